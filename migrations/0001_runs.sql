@@ -60,7 +60,9 @@ CREATE TABLE measurements (
     metric TEXT NOT NULL,
     channel TEXT NOT NULL,
     trace INTEGER NOT NULL,
-    note TEXT
+    note TEXT,
+    uncertainty TEXT, -- JSON
+    better TEXT
 ) STRICT;
 
 CREATE INDEX measurements_of_run ON measurements (run_id);

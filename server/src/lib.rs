@@ -14,6 +14,7 @@ pub mod links;
 
 // The record.
 pub mod export;
+pub mod figure;
 pub mod store;
 
 // Doing a run.

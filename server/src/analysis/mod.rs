@@ -5,9 +5,11 @@ mod settling;
 mod statistics;
 #[cfg(test)]
 mod tests;
+mod uncertainty;
 mod window;
 
 pub use settling::{SettleState, Settling};
+pub use uncertainty::Uncertainty;
 
 use crate::plan::{Measure, Metric};
 use response::Response;

@@ -23,8 +23,8 @@ pub use document::SourceError;
 pub use include::Loader;
 pub use params::Param;
 pub use program::{
-    Action, Band, Capture, Command, Coordinate, Drive, Level, Measure, Metric, Point, Program,
-    Scale, Setpoint, Settle, Side, Step, Transition,
+    Action, Band, Better, Capture, Command, Coordinate, Drive, Level, Measure, Metric, Point,
+    Program, Scale, Setpoint, Settle, Side, Step, Transition,
 };
 pub use units::{Quantity, Unit};
 

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 
 use super::{Param, Quantity, Unit};
 
@@ -114,6 +115,15 @@ pub struct Measure {
     pub unit: Unit,
     pub min: Option<f64>,
     pub max: Option<f64>,
+}
+
+/// The way in which a measurement improves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema, sqlx::Type)]
+#[serde(rename_all = "lowercase")]
+#[sqlx(rename_all = "lowercase")]
+pub enum Better {
+    Lower,
+    Higher,
 }
 
 /// Values inside a metric are in the channel's unit.

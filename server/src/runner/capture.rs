@@ -76,6 +76,8 @@ impl Execution {
             at: at.clone(),
             value: evaluation.value,
             unit: measure.unit.symbol().into(),
+            uncertainty: None,
+            better: matches!(measure.unit.symbol(), "ms").then_some(crate::plan::Better::Lower),
             verdict: Verdict::of_limits(evaluation.passed),
             min: measure.min,
             max: measure.max,

@@ -1,5 +1,6 @@
 //! The record of every run, in one SQLite file. No other module holds SQL.
 
+mod change;
 mod claim;
 mod images;
 mod record;
@@ -11,6 +12,7 @@ mod writer;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+pub use change::{Change, Judgement};
 pub use images::ImageInfo;
 pub use record::*;
 pub use samples::WindowQuery;

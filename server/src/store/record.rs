@@ -6,8 +6,9 @@ use serde_json::{Map, Value};
 use sqlx::FromRow;
 use utoipa::ToSchema;
 
+use crate::analysis::Uncertainty;
 use crate::devices::{DeviceIdentity, Firmware};
-use crate::plan::{Param, Point, Step};
+use crate::plan::{Better, Param, Point, Step};
 use crate::trace::Channel;
 
 /// How a run ended. Whether its limits held is its `verdict`.
@@ -97,6 +98,12 @@ pub struct Measurement {
     #[schema(required)]
     pub value: Option<f64>,
     pub unit: String,
+    #[schema(required)]
+    #[sqlx(json(nullable))]
+    pub uncertainty: Option<Uncertainty>,
+    /// Null where neither way is an improvement.
+    #[schema(required)]
+    pub better: Option<Better>,
     pub verdict: Verdict,
     #[schema(required)]
     pub min: Option<f64>,

@@ -261,8 +261,9 @@ impl RunWriter {
     ) -> sqlx::Result<()> {
         let row = query(
             "INSERT INTO measurements
-             (run_id, name, point, point_units, value, unit, verdict, min, max, metric, channel, trace, note)
-             VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+             (run_id, name, point, point_units, value, unit, verdict, min, max, metric, channel, trace, note,
+                 uncertainty, better)
+             VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         );
         let named = row
             .bind(self.id)
@@ -272,7 +273,7 @@ impl RunWriter {
         let judged =
             named.bind(new.value).bind(new.unit).bind(new.verdict).bind(new.min).bind(new.max);
         let sourced = judged.bind(new.metric).bind(new.channel).bind(new.trace).bind(new.note);
-        sourced.execute(db).await.map(drop)
+        sourced.bind(new.uncertainty.map(Json)).bind(new.better).execute(db).await.map(drop)
     }
 }
 
