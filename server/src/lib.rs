@@ -13,6 +13,7 @@ pub mod devices;
 pub mod links;
 
 // The record.
+pub mod compare;
 pub mod export;
 pub mod figure;
 pub mod store;

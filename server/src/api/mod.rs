@@ -1,6 +1,7 @@
 //! The HTTP API under `/api/v1`, and the web application beside it.
 
 mod benches;
+mod compare;
 mod error;
 mod firmware;
 mod guard;
@@ -47,6 +48,9 @@ fn routes() -> OpenApiRouter<Arc<Lab>> {
         .routes(routes!(live::live))
         .routes(routes!(firmware::list_images, firmware::add_image))
         .routes(routes!(firmware::get_image, firmware::note_image, firmware::remove_image))
+        .routes(routes!(compare::get_comparison))
+        .routes(routes!(compare::list_candidates))
+        .routes(routes!(compare::get_overlay))
         .routes(routes!(plans::list_plans))
         .routes(routes!(plans::get_plan))
         .routes(routes!(plans::check_plan))

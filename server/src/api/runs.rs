@@ -83,6 +83,21 @@ pub struct View {
     channels: Option<String>,
 }
 
+/// Of every channel.
+pub fn window_query(
+    from_s: Option<f64>,
+    to_s: Option<f64>,
+    points: Option<u32>,
+) -> Result<WindowQuery, ApiError> {
+    if !from_s.into_iter().chain(to_s).all(f64::is_finite)
+        || from_s.zip(to_s).is_some_and(|(from, to)| from > to)
+    {
+        return Err(ApiError::bad_request("`from_s` and `to_s` must be numbers, in that order"));
+    }
+    let points = bounded("points", points, 1000, MAX_POINTS)?;
+    Ok(WindowQuery { from_s, to_s, points, channels: Vec::new() })
+}
+
 /// A stretch of a trace, reduced to the lowest and highest value in each point.
 #[utoipa::path(get, path = "/runs/{id}/traces/{number}", params(("id" = i64, Path), ("number" = i64, Path), View), responses(
     (status = 200, description = "The window", body = Window),
@@ -95,14 +110,9 @@ pub async fn get_window(
     Query(view): Query<View>,
 ) -> Result<Json<Window>, ApiError> {
     let View { from_s, to_s, points, channels } = view;
-    if !from_s.into_iter().chain(to_s).all(f64::is_finite)
-        || from_s.zip(to_s).is_some_and(|(from, to)| from > to)
-    {
-        return Err(ApiError::bad_request("`from_s` and `to_s` must be numbers, in that order"));
-    }
     let names = channels.iter().flat_map(|names| names.split(',')).filter(|name| !name.is_empty());
-    let points = bounded("points", points, 1000, MAX_POINTS)?;
-    let query = WindowQuery { from_s, to_s, points, channels: names.map(Into::into).collect() };
+    let channels = names.map(Into::into).collect();
+    let query = WindowQuery { channels, ..window_query(from_s, to_s, points)? };
     Ok(Json(lab.store.window(id, number, &query).await?))
 }
 

@@ -32,6 +32,8 @@ pub enum Command {
     Run(Run),
     /// Check plans, also against the bench's limits. Nothing moves.
     Check(Check),
+    /// Compare runs, or the latest runs of firmware versions.
+    Compare(super::compare::Compare),
     /// List the stored runs, newest first.
     Runs(Runs),
     /// Write a stored run to a file.

@@ -1,6 +1,7 @@
 //! The command line. Results go to standard output; progress and logs to standard error.
 
 mod arguments;
+mod compare;
 mod doctor;
 mod firmware;
 mod records;
@@ -57,6 +58,7 @@ async fn execute(command: Command) -> anyhow::Result<Status> {
             write!(std::io::stdout(), "{}", prony_proto::can_mapping::Dbc(node))?;
             Ok(Status::Passed)
         }
+        Command::Compare(arguments) => compare::compare(arguments).await,
         Command::Doctor(choice) => doctor::doctor(choice).await,
         Command::Runs(arguments) => records::list(arguments).await,
         Command::Export(arguments) => records::export(arguments).await,

@@ -2,7 +2,9 @@
 
 mod change;
 mod claim;
+mod column;
 mod images;
+mod latest;
 mod record;
 mod reserve;
 mod runs;
@@ -14,6 +16,7 @@ use std::time::Duration;
 
 pub use change::{Change, Judgement};
 pub use images::ImageInfo;
+pub use latest::LatestRun;
 pub use record::*;
 pub use samples::WindowQuery;
 use sqlx::SqlitePool;

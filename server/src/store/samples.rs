@@ -38,7 +38,7 @@ impl TraceInfo {
 }
 
 impl Store {
-    async fn for_each_chunk(
+    pub(super) async fn for_each_chunk(
         &self,
         (run_id, trace, channel): (i64, i64, usize),
         range: &Range<i64>,

@@ -1,0 +1,60 @@
+//! Reasons not to put a change down to the firmware.
+
+use super::{ComparedRun, Difference, FileDifference, Topic};
+use crate::store::Outcome;
+
+pub fn about(
+    runs: &[ComparedRun],
+    differences: &[Difference],
+    files: &[FileDifference],
+) -> Vec<String> {
+    let reference = &runs[0].summary;
+    let kind = |is_virtual| if is_virtual { "virtual" } else { "real" };
+    let mut warnings = Vec::new();
+    for (at, ComparedRun { summary: run, same_sensors, .. }) in runs.iter().enumerate() {
+        let (id, reference_id) = (run.id, reference.id);
+        if runs[..at].iter().any(|earlier| earlier.summary.id == id) {
+            warnings.push(format!("Run {id} is named more than once."));
+            continue;
+        }
+        match (run.outcome, &run.cause) {
+            (Outcome::Completed, _) => {}
+            (Outcome::Running, _) => warnings.push(format!("Run {id} is still running.")),
+            (_, Some(cause)) => warnings.push(format!("Run {id} did not complete: {cause}.")),
+            (_, None) => warnings.push(format!("Run {id} did not complete.")),
+        }
+        if run.is_virtual != reference.is_virtual {
+            let (own, other) = (kind(run.is_virtual), kind(reference.is_virtual));
+            warnings.push(format!("Run {id} is {own}, and run {reference_id} is {other}."));
+        } else if !same_sensors {
+            warnings.push(format!(
+                "Runs {reference_id} and {id} were not measured with the same equipment, so their \
+                 sensor errors do not cancel."
+            ));
+        }
+
+        let settings = differences.iter().filter(|row| is_another_cause(row, at));
+        let texts = files.iter().filter(|file| file.run == id).map(|file| file.topic);
+        let mut topics: Vec<_> = settings.map(|row| row.topic).chain(texts).collect();
+        topics.sort();
+        topics.dedup();
+        if !topics.is_empty() {
+            let topics: Vec<_> = topics.into_iter().map(Topic::plural).collect();
+            warnings.push(format!(
+                "A change in run {id} need not come from its firmware. It differs from run \
+                 {reference_id} in: {}.",
+                topics.join(", ")
+            ));
+        }
+    }
+    warnings
+}
+
+fn is_another_cause(row: &Difference, run: usize) -> bool {
+    match (row.topic, &row.values[0], &row.values[run]) {
+        (Topic::Firmware, ..) => false,
+        // Which parameters a controller has is part of its firmware.
+        (Topic::ControllerParameter, None, _) | (Topic::ControllerParameter, _, None) => false,
+        (_, was, is) => was != is,
+    }
+}

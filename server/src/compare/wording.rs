@@ -1,0 +1,158 @@
+//! The words and numbers of a comparison, for the terminal and the report alike.
+
+use std::fmt;
+
+use super::{ComparedRun, Finding, LineKind, Topic};
+use crate::store::{Change, Judgement, Measurement, OperatingPoint};
+
+const VALUE_DIGITS: usize = 4;
+const CHANGE_DIGITS: usize = 3;
+const UNCERTAINTY_DIGITS: usize = 2;
+/// Samples are 32-bit floats.
+const MEANINGFUL_DIGITS: usize = 7;
+const EXACT_DIGITS: usize = 17;
+
+/// Whole digits are never rounded away.
+fn significant(value: f64, digits: usize) -> String {
+    let scientific = format!("{value:.*e}", digits - 1);
+    let exponent = scientific.rsplit('e').next().and_then(|it| it.parse().ok()).unwrap_or(0);
+    match exponent {
+        _ if value == 0.0 => "0".into(),
+        -4..12 => format!("{value:.*}", (digits as i32 - 1 - exponent).max(0) as usize),
+        _ => scientific,
+    }
+}
+
+fn shown(value: f64, digits: usize) -> f64 {
+    significant(value, digits).parse().unwrap_or(value)
+}
+
+fn with_unit(number: String, unit: &str) -> String {
+    if unit.is_empty() { number } else { format!("{number} {unit}") }
+}
+
+/// `9.375 ± 0.062 ms`. The value has digits down to its uncertainty, and as many more as keep it
+/// on its own side of each limit.
+pub fn value_text(measurement: &Measurement) -> String {
+    let Measurement { value: Some(value), uncertainty, unit, min, max, .. } = measurement else {
+        return "no value".into();
+    };
+    let total = uncertainty.as_ref().map(|it| it.total).filter(|total| *total > 0.0);
+    let decades = total.map_or(0.0, |total| value.abs().log10().floor() - total.log10().floor());
+    let fewest = (decades as usize).saturating_add(1).clamp(VALUE_DIGITS, MEANINGFUL_DIGITS);
+    let sides = |value: f64| [min, max].map(|limit| limit.map(|limit| value.partial_cmp(&limit)));
+    let digits =
+        (fewest..EXACT_DIGITS).find(|&digits| sides(shown(*value, digits)) == sides(*value));
+    let mut text = significant(*value, digits.unwrap_or(EXACT_DIGITS));
+    if let Some(total) = total {
+        text += &format!(" ± {}", significant(total, UNCERTAINTY_DIGITS));
+    }
+    with_unit(text, unit)
+}
+
+/// `+1.25 ± 0.18 ms`, with enough digits that a change beyond the noise reads so, and no other.
+pub fn change_text(change: &Change, unit: &str) -> String {
+    let Change { difference, noise, judgement } = *change;
+    let agrees = |more: &usize| {
+        let within = shown(difference, CHANGE_DIGITS + more).abs()
+            <= shown(noise, UNCERTAINTY_DIGITS + more);
+        within == (judgement == Judgement::WithinNoise)
+    };
+    let more = (0..EXACT_DIGITS).find(agrees).unwrap_or(0);
+    let sign = if difference > 0.0 { "+" } else { "" };
+    let difference = significant(difference, CHANGE_DIGITS + more);
+    let noise = significant(noise, UNCERTAINTY_DIGITS + more);
+    with_unit(format!("{sign}{difference} ± {noise}"), unit)
+}
+
+/// `step at speed 2400 rpm`.
+pub fn capture_text(name: &str, at: &OperatingPoint) -> String {
+    if at.point.is_empty() { name.into() } else { format!("{name} at {at}") }
+}
+
+impl ComparedRun {
+    /// `2 worse, 22 within noise`.
+    pub fn tally_text(&self) -> String {
+        let counts: Vec<_> =
+            self.tally.iter().map(|it| format!("{} {}", it.count, it.finding)).collect();
+        if counts.is_empty() { "no measurements".into() } else { counts.join(", ") }
+    }
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Worse => "worse",
+            Self::Vanished => "vanished",
+            Self::Better => "better",
+            Self::Appeared => "appeared",
+            Self::Changed => "changed",
+            Self::Redefined => "redefined",
+            Self::Missing => "only in the reference",
+            Self::New => "only in this run",
+            Self::NoValue => "without a value",
+            Self::WithinNoise => "within noise",
+        })
+    }
+}
+
+impl Topic {
+    pub(super) fn plural(self) -> &'static str {
+        match self {
+            Self::Firmware => "firmware",
+            Self::Plan => "plan",
+            Self::Parameter => "parameters",
+            Self::Bench => "bench",
+            Self::Attachment => "attached files",
+            Self::Device => "devices",
+            Self::Prony => "Prony version",
+            Self::ControllerParameter => "controller parameters",
+        }
+    }
+}
+
+impl fmt::Display for Topic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Firmware => "Firmware",
+            Self::Plan => "Plan",
+            Self::Parameter => "Parameter",
+            Self::Bench => "Bench",
+            Self::Attachment => "Attached",
+            Self::Device => "Device",
+            Self::Prony => "Prony",
+            Self::ControllerParameter => "Controller",
+        })
+    }
+}
+
+impl LineKind {
+    pub fn sign(self) -> char {
+        match self {
+            Self::Same => ' ',
+            Self::Removed => '-',
+            Self::Added => '+',
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_keep_their_significant_digits() {
+        let texts = [9.99996, 12345.6, -0.012345, 1.5e-7, 0.0].map(|value| significant(value, 4));
+        assert_eq!(texts, ["10.00", "12346", "-0.01235", "1.500e-7", "0"]);
+    }
+
+    #[test]
+    fn rounding_never_moves_a_change_across_its_noise() {
+        let text = |difference, noise, judgement| {
+            change_text(&Change { difference, noise, judgement }, "ms")
+        };
+        assert_eq!(text(1.25, 0.177, Judgement::Worse), "+1.25 ± 0.18 ms");
+        assert_eq!(text(-0.178, 0.177, Judgement::Better), "-0.1780 ± 0.177 ms");
+        assert_eq!(text(0.123, 0.124, Judgement::WithinNoise), "+0.1230 ± 0.124 ms");
+    }
+}

@@ -1,0 +1,26 @@
+//! The runs that stand for each firmware.
+
+use sqlx::{FromRow, query_as};
+
+use super::{RunSummary, Store, StoreError};
+
+#[derive(Debug, FromRow)]
+pub struct LatestRun {
+    #[sqlx(flatten)]
+    pub summary: RunSummary,
+    pub plan_file: String,
+}
+
+impl Store {
+    /// The latest completed run of each plan with each firmware on each bench, newest first.
+    pub async fn latest_runs(&self) -> Result<Vec<LatestRun>, StoreError> {
+        let latest = query_as(
+            "SELECT runs.*, provenance.provenance ->> 'plan_file' AS plan_file
+             FROM runs JOIN provenance ON run_id = id
+             WHERE id IN (SELECT max(id) FROM runs WHERE outcome = 'completed'
+                 GROUP BY plan, bench, is_virtual, firmware)
+             ORDER BY id DESC",
+        );
+        Ok(latest.fetch_all(&self.pool).await?)
+    }
+}
