@@ -3,6 +3,7 @@
 mod benches;
 mod compare;
 mod error;
+mod exports;
 mod firmware;
 mod guard;
 mod live;
@@ -35,7 +36,7 @@ type Shared = axum::extract::State<Arc<Lab>>;
         title = "Prony",
         description = "Runs plans on a motor test bench, and reads their records."
     ),
-    components(schemas(models::LiveMessage, crate::export::Format))
+    components(schemas(models::LiveMessage, crate::export::Format, crate::export::TableKind))
 )]
 struct Document;
 
@@ -57,7 +58,7 @@ fn routes() -> OpenApiRouter<Arc<Lab>> {
         .routes(routes!(runs::list_runs, runs::start_run))
         .routes(routes!(runs::get_run))
         .routes(routes!(runs::get_window))
-        .routes(routes!(runs::export_run));
+        .routes(routes!(exports::export_run));
     OpenApiRouter::with_openapi(Document::openapi()).nest("/api/v1", v1)
 }
 

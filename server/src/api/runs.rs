@@ -1,7 +1,6 @@
 //! Routes for starting runs and reading their records.
 
 use axum::Json;
-use axum::body::Body;
 use axum::extract::{Path, Query};
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
@@ -10,9 +9,8 @@ use utoipa::IntoParams;
 
 use super::error::ApiError;
 use super::models::{Problem, RunRequest};
-use super::{Shared, attachment, benches, caller, plans};
-use crate::export::{self, Format};
-use crate::store::{Run, RunSummary, STREAM_TRACE, Window, WindowQuery};
+use super::{Shared, benches, caller, plans};
+use crate::store::{Run, RunSummary, Window, WindowQuery};
 
 const MAX_PAGE: u32 = 1000;
 const MAX_POINTS: u32 = 10_000;
@@ -114,28 +112,4 @@ pub async fn get_window(
     let channels = names.map(Into::into).collect();
     let query = WindowQuery { channels, ..window_query(from_s, to_s, points)? };
     Ok(Json(lab.store.window(id, number, &query).await?))
-}
-
-#[derive(Deserialize, IntoParams)]
-#[serde(deny_unknown_fields)]
-pub struct Download {
-    format: Format,
-    /// For CSV: a capture's number. The whole run's live stream, if left out.
-    trace: Option<i64>,
-}
-
-/// A run as a file.
-#[utoipa::path(get, path = "/runs/{id}/export", params(("id" = i64, Path), Download), responses(
-    (status = 200, description = "The file", content((String = "text/csv"), (Run = "application/json"))),
-    (status = 400, description = "A bad parameter", body = Problem),
-    (status = 404, description = "No such run or trace", body = Problem),
-))]
-pub async fn export_run(
-    lab: Shared,
-    Path(id): Path<i64>,
-    Query(download): Query<Download>,
-) -> Result<Response, ApiError> {
-    let trace = download.trace.unwrap_or(STREAM_TRACE);
-    let file = export::export(&lab.store, id, download.format, trace).await?;
-    Ok(attachment(&file.file_name, file.media_type, Body::from_stream(file.pieces)))
 }

@@ -7,8 +7,6 @@ use anyhow::Context;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use prony_proto::can_mapping::Node;
 
-use crate::export::Format;
-
 /// A hardware-in-the-loop test bench for electric motor drives.
 #[derive(Parser)]
 #[command(
@@ -178,13 +176,10 @@ pub struct Runs {
 pub struct Export {
     /// The run's id.
     pub run: i64,
-    #[arg(long, value_enum, ignore_case = true)]
-    pub format: Format,
     #[arg(long, value_name = "FILE")]
     pub output: PathBuf,
-    /// For CSV: the nth capture, in place of the whole run's live stream.
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(i64).range(1..))]
-    pub capture: Option<i64>,
+    #[command(flatten)]
+    pub request: crate::export::Request,
     #[command(flatten)]
     pub data: Data,
 }

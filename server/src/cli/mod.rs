@@ -4,6 +4,7 @@ mod arguments;
 mod compare;
 mod doctor;
 mod firmware;
+mod output;
 mod records;
 mod report;
 mod run;

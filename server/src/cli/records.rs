@@ -1,15 +1,8 @@
 //! `prony runs` and `prony export`.
 
-use std::io::Write;
-use std::path::Path;
-
-use anyhow::{anyhow, ensure};
-use futures_util::TryStreamExt;
-
 use super::arguments::{Export, Runs};
-use super::{Status, print, report, tell};
-use crate::export::Format;
-use crate::store::{STREAM_TRACE, Store};
+use super::{Status, output, print, report, tell};
+use crate::store::Store;
 
 const PAGE: u32 = 500;
 
@@ -37,55 +30,11 @@ pub async fn list(arguments: Runs) -> anyhow::Result<Status> {
 }
 
 pub async fn export(arguments: Export) -> anyhow::Result<Status> {
-    let Export { run, format, output, capture, data } = arguments;
-    ensure!(capture.is_none() || format == Format::Csv, "--capture goes with --format csv");
-    let store = Store::open(&data.folder()?).await?;
-    let export =
-        crate::export::export(&store, run, format, capture.unwrap_or(STREAM_TRACE)).await?;
-    let unwritable = |error| anyhow!("cannot write {}: {error}", output.display());
-
-    let mut file = Destination::open(&output).map_err(unwritable)?;
-    let mut pieces = export.pieces;
-    while let Some(piece) = pieces.try_next().await? {
-        file.writer().write_all(&piece).map_err(unwritable)?;
-    }
-    file.keep(&output).map_err(unwritable)?;
+    let store = Store::open(&arguments.data.folder()?).await?;
+    let mut export = crate::export::export(&store, arguments.run, &arguments.request).await?;
+    let left_out = export.left_out.take();
+    output::save(export, &arguments.output).await?;
+    left_out.into_iter().for_each(tell);
     store.close().await;
     Ok(Status::Passed)
-}
-
-enum Destination {
-    /// Takes the output's name only when it is whole.
-    Draft(tempfile::NamedTempFile),
-    /// A pipe, a device or a link such as /dev/stdout, which must not be replaced.
-    Special(std::fs::File),
-}
-
-impl Destination {
-    fn open(path: &Path) -> std::io::Result<Self> {
-        if path.symlink_metadata().is_ok_and(|existing| !existing.is_file()) {
-            return std::fs::File::create(path).map(Self::Special);
-        }
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-        // Made like any other file, so that it has the usual permissions.
-        let create = |draft: &Path| std::fs::File::create_new(draft);
-        let draft = tempfile::Builder::new()
-            .prefix(".prony-")
-            .make_in(folder.unwrap_or(".".as_ref()), create);
-        draft.map(Self::Draft)
-    }
-
-    fn writer(&mut self) -> &mut std::fs::File {
-        match self {
-            Self::Draft(draft) => draft.as_file_mut(),
-            Self::Special(file) => file,
-        }
-    }
-
-    fn keep(self, path: &Path) -> std::io::Result<()> {
-        match self {
-            Self::Draft(draft) => draft.persist(path).map(drop).map_err(|failed| failed.error),
-            Self::Special(_) => Ok(()),
-        }
-    }
 }

@@ -43,6 +43,8 @@ pub struct RunSummary {
     /// True when no real shaft turned.
     #[serde(rename = "virtual")]
     pub is_virtual: bool,
+    /// True for a trace from a CSV file. Prony did not measure it, and it has no verdict.
+    pub imported: bool,
     #[sqlx(json)]
     pub firmware: Firmware,
     pub outcome: Outcome,

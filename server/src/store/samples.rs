@@ -7,7 +7,8 @@ use sqlx::query_as;
 
 use super::record::*;
 use super::{CHUNK_SAMPLES, Store, StoreError};
-use crate::trace::{Block, Envelope, Extremes, channels, codec, periods_in, sample_time_s};
+use crate::plan::units::tidy;
+use crate::trace::{Block, Envelope, Extremes, codec, periods_in, sample_time_s};
 
 pub struct WindowQuery {
     pub from_s: Option<f64>,
@@ -34,6 +35,35 @@ const CHUNKS: &str = "
 impl TraceInfo {
     pub fn range(&self) -> Range<i64> {
         self.first_sample..self.first_sample + self.samples
+    }
+
+    /// The samples from the first at or after `from_s` to the last at or before `to_s`.
+    pub fn between(&self, from_s: Option<f64>, to_s: Option<f64>) -> Range<i64> {
+        let whole = self.range();
+        let start = from_s.map_or(whole.start, |from_s| periods_in(from_s, self.period_s));
+        let after = |to_s: f64| 1i64.saturating_sub(periods_in(-to_s, self.period_s));
+        let start = start.clamp(whole.start, whole.end);
+        start..to_s.map_or(whole.end, after).clamp(start, whole.end)
+    }
+
+    /// The positions of the channels in a list that was split at its commas, or of all channels if
+    /// it is empty. An imported channel's name may have commas of its own.
+    pub fn columns_named(&self, list: &[String]) -> Result<Vec<usize>, StoreError> {
+        fn parts(text: &str) -> impl Iterator<Item = &str> {
+            text.split(',').map(str::trim).filter(|part| !part.is_empty())
+        }
+        let list: Vec<_> = list.iter().flat_map(|item| parts(item)).collect();
+        let names = self.channels.iter().map(|channel| parts(&channel.name).collect::<Vec<_>>());
+        let names: Vec<_> = names.enumerate().filter(|(_, name)| !name.is_empty()).collect();
+        let (mut rest, mut columns) = (&list[..], Vec::new());
+        while let [first, ..] = rest {
+            let fitting = names.iter().filter(|(_, name)| rest.starts_with(name));
+            let missing = || StoreError::NotFound(format!("channel `{first}` in this trace"));
+            let (at, name) = fitting.max_by_key(|(_, name)| name.len()).ok_or_else(missing)?;
+            columns.extend(Some(*at).filter(|at| !columns.contains(at)));
+            rest = &rest[name.len()..];
+        }
+        Ok(if columns.is_empty() { (0..self.channels.len()).collect() } else { columns })
     }
 }
 
@@ -64,11 +94,22 @@ impl Store {
         trace: &TraceInfo,
         range: Range<i64>,
     ) -> Result<Block, StoreError> {
+        self.columns(run_id, trace, &Vec::from_iter(0..trace.channels.len()), range).await
+    }
+
+    /// As [`Self::samples`], for the channels at these positions.
+    pub async fn columns(
+        &self,
+        run_id: i64,
+        trace: &TraceInfo,
+        channels: &[usize],
+        range: Range<i64>,
+    ) -> Result<Block, StoreError> {
         let length = (range.end - range.start) as usize;
-        let mut block = Block::blank(range.start, trace.period_s, trace.channels.len(), length);
-        for channel in 0..trace.channels.len() {
+        let mut block = Block::blank(range.start, trace.period_s, channels.len(), length);
+        for (column, &channel) in channels.iter().enumerate() {
             self.for_each_chunk((run_id, trace.number, channel), &range, 1, |first, _, values| {
-                block.fill(channel, first, &values.unwrap_or_default());
+                block.fill(column, first, &values.unwrap_or_default());
             })
             .await?;
         }
@@ -90,17 +131,8 @@ impl Store {
         let samples_per_point = (range.end - range.start - 1) / i64::from(query.points.max(1)) + 1;
         let samples_per_point = samples_per_point.max(1);
 
-        let mut wanted = Vec::new();
-        for name in &query.channels {
-            let missing = || StoreError::NotFound(format!("channel `{name}` in this trace"));
-            let at = channels::position(&trace.channels, name).ok_or_else(missing)?;
-            wanted.extend(Some(at).filter(|at| !wanted.contains(at)));
-        }
-        if wanted.is_empty() {
-            wanted.extend(0..trace.channels.len());
-        }
         let mut channels = Vec::new();
-        for at in wanted {
+        for at in trace.columns_named(&query.channels)? {
             let mut envelope = Envelope::new(range.clone(), samples_per_point);
             let add = |first, extremes, values: Option<Vec<f32>>| match values {
                 Some(values) => envelope.add_samples(first, &values),
@@ -114,7 +146,7 @@ impl Store {
         }
         Ok(Window {
             start_s: sample_time_s(range.start, trace.period_s),
-            step_s: sample_time_s(samples_per_point, trace.period_s),
+            step_s: tidy(samples_per_point as f64 * trace.period_s),
             samples_per_point,
             channels,
             gaps: self.gaps(run_id, &trace, &range).await?,

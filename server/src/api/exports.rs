@@ -1,0 +1,46 @@
+//! Routes that give stored runs as files.
+
+use axum::body::Body;
+use axum::extract::{Path, Query};
+use axum::http::StatusCode;
+use axum::response::Response;
+use utoipa::ToSchema;
+
+use super::error::ApiError;
+use super::models::Problem;
+use super::{Shared, attachment};
+use crate::export::{self, Export, ExportError, Request};
+
+#[derive(ToSchema)]
+#[schema(value_type = String, format = Binary)]
+pub struct AnyFile(#[expect(dead_code, reason = "only describes a body")] Vec<u8>);
+
+impl From<ExportError> for ApiError {
+    fn from(error: ExportError) -> Self {
+        match error {
+            ExportError::Refused(_) => Self::new(StatusCode::UNPROCESSABLE_ENTITY, error),
+            ExportError::Store(error) => error.into(),
+            ExportError::Failed(_) => Self::new(StatusCode::INTERNAL_SERVER_ERROR, error),
+        }
+    }
+}
+
+/// An error among the pieces cuts the connection before the body's end, which a client notices.
+pub fn download(file: Export) -> Response {
+    attachment(&file.file_name, file.media_type, Body::from_stream(file.pieces))
+}
+
+/// A run, or a part of it, as a file. Times are in seconds.
+#[utoipa::path(get, path = "/runs/{id}/export", params(("id" = i64, Path), Request), responses(
+    (status = 200, description = "The file", body = AnyFile, content_type = "*/*"),
+    (status = 400, description = "A bad parameter", body = Problem),
+    (status = 404, description = "No such run, trace or channel", body = Problem),
+    (status = 422, description = "Choices that do not go together, or too much for the format", body = Problem),
+))]
+pub async fn export_run(
+    lab: Shared,
+    Path(id): Path<i64>,
+    Query(request): Query<Request>,
+) -> Result<Response, ApiError> {
+    Ok(download(export::export(&lab.store, id, &request).await?))
+}
