@@ -15,11 +15,12 @@ use prony_proto::{Deframer, Frame, FromDrive, ToDrive};
 
 pub type Target = fn(&[u8]);
 
-pub const TARGETS: [(&str, Target); 7] = [
+pub const TARGETS: [(&str, Target); 8] = [
     ("plan", plan),
     ("bench", bench),
     ("dbc", database),
     ("image", image),
+    ("csv", csv),
     ("firmware-link", firmware_link),
     ("can", can),
     ("instruments", instruments),
@@ -72,6 +73,15 @@ fn database(bytes: &[u8]) {
 fn image(bytes: &[u8]) {
     if let Ok(image) = Image::inspect(bytes.into()) {
         assert!(!image.firmware.name.is_empty() && !image.board.contains(char::is_control));
+    }
+}
+
+/// A trace that is read has even steps, and a column for each channel.
+fn csv(bytes: &[u8]) {
+    if let Ok(trace) = prony::import::csv::read(bytes, &Default::default()) {
+        assert!(trace.samples.period_s.is_finite() && trace.samples.period_s > 0.0);
+        assert!(!trace.samples.is_empty());
+        assert_eq!(trace.samples.columns.len(), trace.reading.columns.len());
     }
 }
 

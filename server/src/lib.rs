@@ -16,6 +16,7 @@ pub mod links;
 pub mod compare;
 pub mod export;
 pub mod figure;
+pub mod import;
 pub mod store;
 
 // Doing a run.

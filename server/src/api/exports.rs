@@ -4,7 +4,8 @@ use axum::body::Body;
 use axum::extract::{Path, Query};
 use axum::http::StatusCode;
 use axum::response::Response;
-use utoipa::ToSchema;
+use serde::Deserialize;
+use utoipa::{IntoParams, ToSchema};
 
 use super::error::ApiError;
 use super::models::Problem;
@@ -43,4 +44,25 @@ pub async fn export_run(
     Query(request): Query<Request>,
 ) -> Result<Response, ApiError> {
     Ok(download(export::export(&lab.store, id, &request).await?))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+pub struct Chosen {
+    /// Ids with commas between them.
+    runs: String,
+}
+
+/// Whole runs as an archive, which another installation imports.
+#[utoipa::path(get, path = "/archive", params(Chosen), responses(
+    (status = 200, description = "The archive", body = AnyFile, content_type = "application/zstd"),
+    (status = 400, description = "A bad parameter", body = Problem),
+    (status = 404, description = "No such run", body = Problem),
+    (status = 422, description = "A run has not ended, or there are too many", body = Problem),
+))]
+pub async fn archive_runs(lab: Shared, Query(chosen): Query<Chosen>) -> Result<Response, ApiError> {
+    let ids: Result<Vec<i64>, _> = chosen.runs.split(',').map(|id| id.trim().parse()).collect();
+    let ids =
+        ids.map_err(|_| ApiError::bad_request("`runs` must be ids with commas between them"))?;
+    Ok(download(export::archive::archive(&lab.store, &ids).await?))
 }

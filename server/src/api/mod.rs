@@ -6,6 +6,7 @@ mod error;
 mod exports;
 mod firmware;
 mod guard;
+mod imports;
 mod live;
 mod manual;
 mod models;
@@ -58,6 +59,8 @@ fn routes() -> OpenApiRouter<Arc<Lab>> {
         .routes(routes!(runs::list_runs, runs::start_run))
         .routes(routes!(runs::get_run))
         .routes(routes!(runs::get_window))
+        .routes(routes!(exports::archive_runs))
+        .routes(routes!(imports::import_file))
         .routes(routes!(exports::export_run));
     OpenApiRouter::with_openapi(Document::openapi()).nest("/api/v1", v1)
 }

@@ -36,6 +36,10 @@ pub enum Command {
     Runs(Runs),
     /// Write a stored run to a file.
     Export(Export),
+    /// Write whole runs to an archive, for another installation to import.
+    Archive(super::exchange::Archive),
+    /// Store a CSV trace as a run, or the runs of an archive.
+    Import(super::exchange::Import),
     /// List the serial ports, and check each device of a bench. Nothing moves.
     Doctor(BenchChoice),
     /// Keep the library of firmware images.

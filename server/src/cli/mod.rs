@@ -3,6 +3,7 @@
 mod arguments;
 mod compare;
 mod doctor;
+mod exchange;
 mod firmware;
 mod output;
 mod records;
@@ -62,6 +63,8 @@ async fn execute(command: Command) -> anyhow::Result<Status> {
         Command::Compare(arguments) => compare::compare(arguments).await,
         Command::Doctor(choice) => doctor::doctor(choice).await,
         Command::Runs(arguments) => records::list(arguments).await,
+        Command::Archive(arguments) => exchange::archive(arguments).await,
+        Command::Import(arguments) => exchange::import(arguments).await,
         Command::Export(arguments) => records::export(arguments).await,
     }
 }

@@ -47,7 +47,7 @@ impl Destination {
     fn open(path: &Path) -> io::Result<Self> {
         let is_stream = ["/dev/stdout", "/dev/fd", "/proc"].iter().any(|of| path.starts_with(of));
         if is_stream || path.metadata().is_ok_and(|existing| !existing.is_file()) {
-            return File::create(path).map(Self::Special);
+            return File::options().append(true).open(path).map(Self::Special);
         }
         // A link stays, and the file that it names is replaced.
         let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;

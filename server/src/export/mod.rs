@@ -3,6 +3,7 @@
 //! A [`Request`] is resolved to a `Selection`, and a format's `write` turns that into bytes on a
 //! thread of its own.
 
+pub mod archive;
 mod csv;
 mod json;
 mod mat;

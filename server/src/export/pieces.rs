@@ -3,12 +3,14 @@
 use std::io::{self, Write};
 
 use futures_util::stream::{self, BoxStream, StreamExt, TryStreamExt};
-use tokio::sync::mpsc;
+use tokio::sync::{Semaphore, mpsc};
 
-use super::Result;
+use super::{ExportError, Result};
 
 const PIECE_BYTES: usize = 256 << 10;
 const QUEUED_PIECES: usize = 8;
+/// Each has a thread and its blocks of samples for as long as its reader takes.
+const MAX_AT_ONCE: usize = 16;
 
 struct Sink {
     piece: Vec<u8>,
@@ -38,8 +40,15 @@ impl Write for Sink {
 pub async fn written_by(
     write: impl FnOnce(&mut (dyn Write + Send)) -> Result + Send + 'static,
 ) -> Result<BoxStream<'static, Result<Vec<u8>>>> {
+    static PLACES: Semaphore = Semaphore::const_new(MAX_AT_ONCE);
+    let place = PLACES.try_acquire().map_err(|_| {
+        ExportError::Refused(format!(
+            "{MAX_AT_ONCE} exports are under way; try again after one of them"
+        ))
+    })?;
     let (queue, mut queued) = mpsc::channel(QUEUED_PIECES);
     let writer = tokio::task::spawn_blocking(move || {
+        let _place = place;
         let mut sink = Sink { piece: Vec::new(), queue };
         // The last piece is held back, so that a file that failed never has its ending.
         write(&mut sink).map(|()| sink.piece)

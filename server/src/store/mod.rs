@@ -1,5 +1,6 @@
 //! The record of every run, in one SQLite file. No other module holds SQL.
 
+mod arrival;
 mod change;
 mod claim;
 mod column;
@@ -7,21 +8,26 @@ mod images;
 mod latest;
 mod record;
 mod reserve;
+mod rows;
 mod runs;
 mod samples;
+mod staging;
 mod writer;
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+pub use arrival::Arrival;
 pub use change::{Change, Judgement};
 pub use images::ImageInfo;
 pub use latest::LatestRun;
 pub use record::*;
+pub use rows::{Cell, RUN_TABLES, schema_version};
 pub use samples::WindowQuery;
 use sqlx::SqlitePool;
 use sqlx::migrate::MigrateError;
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
+pub use staging::Staging;
 use thiserror::Error;
 pub use writer::{Entry, NewRun, RunWriter};
 
@@ -71,7 +77,7 @@ impl Store {
             .busy_timeout(Duration::from_secs(10));
         let pool = SqlitePoolOptions::new().max_connections(4).test_before_acquire(false);
         let pool = pool.connect_with(options).await.map_err(|error| failed(error.to_string()))?;
-        sqlx::migrate!("../migrations").run(&pool).await.map_err(|error| match error {
+        rows::MIGRATIONS.run(&pool).await.map_err(|error| match error {
             MigrateError::VersionMissing(_) => {
                 failed("a newer Prony wrote it; use that one".into())
             }

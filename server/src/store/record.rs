@@ -173,7 +173,7 @@ pub struct Event {
 }
 
 /// What it takes to explain or repeat a run.
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
 pub struct Provenance {
     pub prony_version: String,
     pub plan_file: String,

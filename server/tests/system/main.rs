@@ -10,6 +10,7 @@ mod cia402_faults;
 mod cli;
 mod dbc;
 mod emulated;
+mod exchange;
 mod firmware;
 mod firmware_can;
 mod interlocks;

@@ -15,6 +15,10 @@ fn good_input(target: &str) -> Vec<u8> {
         "bench" => read("test-benches/virtual-dbc.yaml").into(),
         "dbc" => read("test-benches/virtual-inverter.dbc").into(),
         "image" => elf::with_identity(&elf::identity("a", "1", "c", "b")),
+        "csv" => {
+            "Scope;7\nZeit;\"a; b\";Torque\n(µs);(V);mNm\n-1,0;1,5;2\n0;;3\n1,1;2e3;4\n3;0;5\n"
+                .into()
+        }
         "can" => b"t58284B41600037020000\rz\r\x07T18FEF1001ABEA5F\r".into(),
         _ => b"S 1725T22.60R\r\n409.00E-03,NAN,9.9E+37\n".into(),
     }

@@ -1,0 +1,57 @@
+//! The route that takes CSV traces and archives.
+
+use std::fs::File;
+use std::io::{self, Seek, Write};
+
+use axum::Json;
+use axum::body::Body;
+use axum::extract::Query;
+use axum::http::{HeaderMap, StatusCode};
+use futures_util::TryStreamExt;
+
+use super::error::ApiError;
+use super::exports::AnyFile;
+use super::models::Problem;
+use super::{Shared, caller};
+use crate::import::{self, ImportError, Imported, Options};
+
+impl From<ImportError> for ApiError {
+    fn from(error: ImportError) -> Self {
+        match error {
+            ImportError::Refused(_) => Self::new(StatusCode::UNPROCESSABLE_ENTITY, error),
+            ImportError::Store(error) => error.into(),
+            ImportError::Unreadable(_) => Self::new(StatusCode::INTERNAL_SERVER_ERROR, error),
+        }
+    }
+}
+
+/// On disk first, so that a slow upload neither fills the memory nor holds up other imports.
+async fn receive(body: Body, mut file: File) -> Result<File, ImportError> {
+    let (mut pieces, mut start, mut bytes) = (body.into_data_stream(), Vec::new(), 0);
+    let cut_short = |_| ImportError::Refused("the upload was cut short".into());
+    while let Some(piece) = pieces.try_next().await.map_err(cut_short)? {
+        start.extend(piece.iter().take(16 - start.len()));
+        bytes += piece.len() as u64;
+        import::check_size(&start, bytes)?;
+        let written = tokio::task::spawn_blocking(move || file.write_all(&piece).map(|()| file));
+        file = written.await.map_err(io::Error::from)??;
+    }
+    file.rewind()?;
+    Ok(file)
+}
+
+/// Imports a CSV trace of up to 256 MiB, or an archive of up to 16 GiB. No run is stored twice.
+#[utoipa::path(post, path = "/imports", params(Options), request_body(content = AnyFile, content_type = "application/octet-stream"), responses(
+    (status = 200, description = "The runs, and how the file was read", body = Imported),
+    (status = 422, description = "The file or an option is at fault; nothing was stored", body = Problem),
+))]
+pub async fn import_file(
+    lab: Shared,
+    Query(pairs): Query<Vec<(String, String)>>,
+    headers: HeaderMap,
+    body: Body,
+) -> Result<Json<Imported>, ApiError> {
+    let options = Options::from_pairs(pairs)?;
+    let file = receive(body, lab.store.spool().map_err(ImportError::from)?).await?;
+    Ok(Json(import::import(&lab.store, file, options, caller(&headers)).await?))
+}

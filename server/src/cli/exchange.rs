@@ -1,0 +1,86 @@
+//! `prony import` and `prony archive`.
+
+use std::fs::File;
+use std::path::PathBuf;
+
+use anyhow::anyhow;
+use clap::Args;
+
+use super::arguments::Data;
+use super::{Status, caller, output, print, tell};
+use crate::import::csv::{ColumnReading, CsvReading};
+use crate::import::{Imported, Options};
+use crate::store::{Arrival, Store};
+
+#[derive(Args)]
+pub struct Import {
+    /// A CSV file, or an archive.
+    #[arg(value_name = "FILE")]
+    path: PathBuf,
+    #[command(flatten)]
+    options: Options,
+    /// Print the result as one JSON object.
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    data: Data,
+}
+
+#[derive(Args)]
+pub struct Archive {
+    /// The runs' ids.
+    #[arg(value_name = "RUN", required = true)]
+    runs: Vec<i64>,
+    #[arg(long, value_name = "FILE")]
+    output: PathBuf,
+    #[command(flatten)]
+    data: Data,
+}
+
+pub async fn archive(arguments: Archive) -> anyhow::Result<Status> {
+    let store = Store::open(&arguments.data.folder()?).await?;
+    let archive = crate::export::archive::archive(&store, &arguments.runs).await?;
+    output::save(archive, &arguments.output).await?;
+    store.close().await;
+    Ok(Status::Passed)
+}
+
+fn describe(reading: &CsvReading) {
+    let CsvReading { samples, period_s, from_s, to_s, .. } = reading;
+    print(format_args!("{samples} samples, {period_s} s apart, from {from_s} s to {to_s} s"));
+    for ColumnReading { title, channel, min, max, .. } in &reading.columns {
+        let source =
+            if *title == channel.name { String::new() } else { format!(", from `{title}`") };
+        let range = format!("{min} to {max} {}", channel.unit);
+        print(format_args!("  {}: {}{source}", channel.name, range.trim_end()));
+    }
+}
+
+pub async fn import(arguments: Import) -> anyhow::Result<Status> {
+    let Import { path, mut options, json, data } = arguments;
+    let file =
+        File::open(&path).map_err(|error| anyhow!("cannot read {}: {error}", path.display()))?;
+    options.file = path.file_name().map(|name| name.to_string_lossy().into());
+    let store = Store::open(&data.folder()?).await?;
+    let imported = crate::import::import(&store, file, options, caller()).await;
+    store.close().await;
+    let imported = imported.map_err(|error| anyhow!("{}: {error}", path.display()))?;
+    let Imported { runs, trace } = &imported;
+    trace
+        .iter()
+        .flat_map(|reading| &reading.notes)
+        .for_each(|note| tell(format_args!("note: {note}")));
+    if json {
+        print(serde_json::to_string(&imported)?);
+        return Ok(Status::Passed);
+    }
+    trace.iter().for_each(describe);
+    for Arrival { run, added } in runs {
+        let (state, plan) = (if *added { "Imported" } else { "Already here" }, &run.plan);
+        print(format_args!("{state} as run {}: {}", run.id, plan.replace(char::is_control, " ")));
+    }
+    if runs.is_empty() {
+        print("The file can be imported. Nothing was stored.");
+    }
+    Ok(Status::Passed)
+}
