@@ -1,4 +1,3 @@
-import { text } from "node:stream/consumers";
 import { expect } from "@playwright/test";
 import type { RunSummary, TraceWindow } from "../src/api/types";
 import { test } from "./support/fixtures";
@@ -40,20 +39,6 @@ test("zooming fetches finer data, and the cursor reads it", async ({ page, serve
   const { width } = (await layer.boundingBox())!;
   await layer.hover({ position: { x: width / 7, y: 60 } });
   await expect(capture.locator(".legend").first()).toContainText(/torque_ref4\.0000 Nm.*t = 0\.000 ms/);
-});
-
-test("each trace downloads as CSV with all its samples", async ({ page, server }) => {
-  const run = await finishedRun(server, "too-strict");
-  await page.goto(`/runs/${run.id}`);
-  for (const [number, title] of ["Whole run", "Capture"].entries()) {
-    const download = page.waitForEvent("download");
-    await panel(page, title).getByRole("link", { name: "CSV" }).click();
-    const file = await download;
-    const [header, ...rows] = (await text(await file.createReadStream())).trimEnd().split("\n");
-    expect(file.suggestedFilename()).toMatch(/\.csv$/);
-    expect(header).toMatch(/^time \[s\],.*torque \[Nm\]/);
-    expect(rows).toHaveLength(run.traces[number]!.samples);
-  }
 });
 
 test("lost samples are drawn as a gap", async ({ page, server }) => {

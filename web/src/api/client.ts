@@ -71,6 +71,4 @@ export const api = {
   run: (id: number, signal: AbortSignal) => request<Run>(apiUrl(`/runs/${id}`), { signal }),
   window: (run: number, trace: number, query: WindowQuery, signal: AbortSignal) =>
     request<TraceWindow>(apiUrl(`/runs/${run}/traces/${trace}`, query), { signal }),
-  exportUrl: (run: number, format: "csv" | "json", trace?: number) =>
-    apiUrl(`/runs/${run}/export`, { format, trace }),
 };

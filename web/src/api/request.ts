@@ -55,7 +55,7 @@ export async function request<T>(url: string, options: Options = {}): Promise<T>
   }
 }
 
-async function refusal(response: Response): Promise<ApiError> {
+export async function refusal(response: Response): Promise<ApiError> {
   // A proxy in between may answer with something that is no Problem.
   const problem = (await response.json().catch(() => null)) as Partial<Problem> | null;
   const message = problem?.message ?? `The server answered with status ${response.status}.`;

@@ -1,5 +1,19 @@
 /** A bench, always with the mark that says whether metal turns. */
-export function BenchName({ name, virtual }: { name: string; virtual: boolean }) {
+export function BenchName({
+  name,
+  virtual,
+  imported,
+}: {
+  name: string;
+  virtual: boolean;
+  imported?: boolean;
+}) {
+  if (imported)
+    return (
+      <span class="kind" title="Read from a CSV file, and not measured by Prony">
+        Imported
+      </span>
+    );
   const markSaysItAll = virtual && name === "virtual";
   return (
     <span>

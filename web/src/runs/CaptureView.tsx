@@ -21,6 +21,7 @@ export function CaptureView({ run, capture, onChoose }: Props) {
     channel,
     `${channel}_ref`,
   ]);
+  const context = run.imported ? capture.channels.slice(0, 6).map(({ name }) => name) : CONTEXT_CHANNELS;
   const isTrip = capture === tripOf(run);
   // A cause names the channel that tripped, if one did.
   const blamed = run.cause?.match(/\w+/g) ?? [];
@@ -46,7 +47,7 @@ export function CaptureView({ run, capture, onChoose }: Props) {
       trace={capture}
       calm={isTrip}
       markers={isTrip ? TRIP : TRIGGER}
-      wantedChannels={isTrip ? [...blamed, ...USUAL_CHANNELS] : [...measured, ...CONTEXT_CHANNELS]}
+      wantedChannels={isTrip ? [...blamed, ...USUAL_CHANNELS] : [...measured, ...context]}
       tools={
         <div class="segments">
           {stepTo(captures[index - 1], "Previous capture", "‹")}

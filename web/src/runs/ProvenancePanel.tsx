@@ -1,5 +1,4 @@
 import { useState } from "preact/hooks";
-import { api } from "../api/client";
 import type { Run, Setting } from "../api/types";
 import { identityFacts } from "../bench/identity";
 import { ROLE_LABELS } from "../format/labels";
@@ -37,33 +36,23 @@ function File({ title, text }: { title: string; text: string }) {
 }
 
 export function ProvenancePanel({ run }: { run: Run }) {
-  const { id, provenance } = run;
-  const planned = !isManual(run);
+  const { provenance } = run;
+  const planned = !isManual(run) && !run.imported;
   return (
-    <Panel
-      title="Provenance"
-      class="provenance"
-      detail={`recorded by Prony ${provenance.prony_version}`}
-      tools={
-        <a
-          class="button"
-          href={api.exportUrl(id, "json")}
-          download
-          title="Everything about the run but its samples"
-        >
-          JSON
-        </a>
-      }
-    >
+    <Panel title="Provenance" class="provenance" detail={`recorded by Prony ${provenance.prony_version}`}>
       <div class="panel-body">
         {planned && <Group title="Plan parameters" facts={settingFacts(provenance.params)} />}
         {provenance.devices.map((device, index) => (
           <Group key={index} title={ROLE_LABELS[device.role]} facts={identityFacts(device)} />
         ))}
-        <Group title="Controller at the start" facts={settingFacts(provenance.controller_parameters)} />
+        {run.imported ? (
+          <Group title="Import options" facts={settingFacts(provenance.params)} />
+        ) : (
+          <Group title="Controller at the start" facts={settingFacts(provenance.controller_parameters)} />
+        )}
       </div>
       {planned && <File title={`Plan: ${provenance.plan_file}`} text={provenance.plan_text} />}
-      <File title="Bench file" text={provenance.bench_text} />
+      {!run.imported && <File title="Bench file" text={provenance.bench_text} />}
       {provenance.attachments.map(({ name, text }, index) => (
         <File key={index} title={`Attached: ${name}`} text={text} />
       ))}

@@ -1,5 +1,6 @@
 import type { Run } from "../api/types";
 import { BenchName } from "../bench/BenchName";
+import { RunExport } from "../exchange/RunExport";
 import { Hash } from "../firmware/Hash";
 import { firmwareLabel, settingsLabel } from "../format/labels";
 import { dateTime, duration } from "../format/time";
@@ -13,7 +14,7 @@ export function RunHead({ run }: { run: Run }) {
       <div class="run-title">
         <h1>
           <span class="muted">Run {run.id}</span> {run.plan}{" "}
-          <BenchName name={run.bench} virtual={run.virtual} />
+          <BenchName name={run.bench} virtual={run.virtual} imported={run.imported} />
         </h1>
         <Facts
           class="inline-facts"
@@ -27,7 +28,8 @@ export function RunHead({ run }: { run: Run }) {
           ]}
         />
       </div>
-      {!isManual(run) && (
+      <RunExport run={run} />
+      {!isManual(run) && !run.imported && (
         <div class="judgement" role="group" aria-label="Verdict">
           <span class="muted">Verdict: {tally(run)}</span>
           <VerdictBadge of={run} />

@@ -29,7 +29,7 @@ function Row({ run }: { run: RunSummary }) {
         <OutcomeBadge outcome={run.outcome} /> <span class="muted">{run.cause}</span>
       </td>
       <td>
-        <BenchName name={run.bench} virtual={run.virtual} />
+        <BenchName name={run.bench} virtual={run.virtual} imported={run.imported} />
       </td>
       <td>{firmwareLabel(run.firmware)}</td>
       <td>
@@ -87,6 +87,9 @@ export function RunListPage() {
       <div class="page-head">
         <h1>Runs</h1>
         <div class="tools">
+          <Link to="/import" class="button">
+            Import
+          </Link>
           {before !== undefined && (
             <Link to="/runs" class="button">
               Newest

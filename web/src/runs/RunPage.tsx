@@ -25,7 +25,7 @@ function Findings({ run }: { run: Run }) {
   const capture = captures.find(({ number }) => number === wanted) ?? captures[0];
   if (!capture) return null;
   const view = <CaptureView run={run} capture={capture} onChoose={chooseCapture} />;
-  if (trip && captures.length === 1) return <div class="run-row">{view}</div>;
+  if (run.imported || (trip && captures.length === 1)) return <div class="run-row">{view}</div>;
   return (
     <div class="run-row">
       <Panel title="Measurements" class="fitted">
@@ -64,10 +64,12 @@ function RunRecord({ run }: { run: Run }) {
       <RunHead run={run} />
       <Cause run={run} />
       {!running && <Findings run={run} />}
-      <div class="run-row">
-        {!isManual(run) && <Steps steps={run.steps} run={run} />}
-        {running ? <LiveScope /> : <WholeRun run={run} />}
-      </div>
+      {!run.imported && (
+        <div class="run-row">
+          {!isManual(run) && <Steps steps={run.steps} run={run} />}
+          {running ? <LiveScope /> : <WholeRun run={run} />}
+        </div>
+      )}
       {/* Below the scope while it runs, so that the first capture does not push the scope away. */}
       {running && <Findings run={run} />}
       <Events events={run.events} />

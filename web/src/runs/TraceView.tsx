@@ -3,6 +3,7 @@ import { useState } from "preact/hooks";
 import { api } from "../api/client";
 import type { TraceInfo, TraceWindow } from "../api/types";
 import { useResource } from "../api/use-resource";
+import { useTraceExport } from "../exchange/use-trace-export";
 import { counted } from "../format/number";
 import { rate } from "../format/time";
 import type { Marker } from "../plot/annotations";
@@ -41,6 +42,7 @@ export function TraceView({ title, detail, tools, runId, trace, markers, wantedC
   const extent = extentOf(trace);
   const zoom = wantedView && confine(wantedView, extent, period_s);
   const view = zoom ?? extent;
+  const exporter = useTraceExport(runId, number, shown, zoom);
 
   const query = {
     // A sample beyond each edge, so that the line reaches the edges.
@@ -66,14 +68,7 @@ export function TraceView({ title, detail, tools, runId, trace, markers, wantedC
           {tools}
           {picker.button}
           <ZoomButtons view={view} zoomed={zoom !== null} onZoom={setWantedView} />
-          <a
-            class="button"
-            href={api.exportUrl(runId, "csv", number)}
-            download
-            title="Every sample of every channel"
-          >
-            CSV
-          </a>
+          {exporter.button}
         </>
       }
       footer={
@@ -90,6 +85,7 @@ export function TraceView({ title, detail, tools, runId, trace, markers, wantedC
       }
     >
       {picker.row}
+      {exporter.row}
       {loaded.error && <Notice>{loaded.error.message}</Notice>}
       <Plot
         {...{ channels, shown, data, view, markers }}

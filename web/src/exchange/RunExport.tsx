@@ -1,0 +1,36 @@
+import type { Run } from "../api/types";
+import { Downloads, EVERY_FORMAT, type Format, inFormats, useExportButton, useTick } from "./Downloads";
+import { archiveUrl, type ExportQuery, exportUrl } from "./requests";
+
+/** A button, and the menu that it opens on a line of its own. */
+export function RunExport({ run }: { run: Run }) {
+  const [open, button] = useExportButton();
+  const [comma, commaTick] = useTick("Decimal commas in CSV");
+  const files = (formats: Format[], table?: ExportQuery["table"]) =>
+    inFormats(formats, (format) =>
+      exportUrl(run.id, { format, table, decimal_comma: comma && format === "csv" }),
+    );
+  return (
+    <>
+      {button}
+      {open && (
+        <div class="export-menu">
+          <Downloads title="Everything" hint="every trace and measurement" files={files(["mf4", "mat"])} />
+          <Downloads title="Record" hint="all but the samples" files={files(["xlsx", "json"])} />
+          {run.measurements.length > 0 && (
+            <>
+              <Downloads
+                title="Measurements"
+                hint="a row a measurement"
+                files={files(EVERY_FORMAT, "measurements")}
+              />
+              <Downloads title="Points" hint="a row a point" files={files(EVERY_FORMAT, "points")} />
+            </>
+          )}
+          <Downloads title="To move" hint="for another Prony" files={[["Archive", archiveUrl(run.id)]]} />
+          {commaTick}
+        </div>
+      )}
+    </>
+  );
+}
