@@ -54,7 +54,7 @@ fn with_value(setpoint: Setpoint, value: f64) -> Setpoint {
 
 impl Axis {
     pub fn new(device: &Device, reports: Reporter) -> (Self, Wires) {
-        let off = Demand { serial: 0, setpoint: Setpoint::Off, may_enable: false };
+        let off = Demand { serial: 0, setpoint: Setpoint::Off, may_enable: false, stops: 0 };
         let (demand, consumed) = (watch::Sender::new(off), watch::Sender::new(None));
         let (requests, inbox) = mpsc::unbounded_channel();
         let status = DeviceStatus {
@@ -141,6 +141,14 @@ impl Axis {
         self.applied_serial = serial;
     }
 
+    /// Makes the next demand the first of a stop.
+    pub fn begin_stop(&mut self) {
+        self.demand.send_if_modified(|demand| {
+            demand.stops += 1;
+            false
+        });
+    }
+
     /// Replaces whatever was demanded before, a ramp too.
     pub fn demand(&mut self, setpoint: Setpoint, may_enable: bool) {
         self.ramp = None;
@@ -150,7 +158,7 @@ impl Axis {
     fn send(&mut self, setpoint: Setpoint, may_enable: bool) {
         self.setpoint = setpoint;
         self.demand.send_modify(|demand| {
-            *demand = Demand { serial: demand.serial + 1, setpoint, may_enable };
+            *demand = Demand { serial: demand.serial + 1, setpoint, may_enable, ..*demand };
         });
     }
 

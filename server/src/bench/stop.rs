@@ -91,6 +91,8 @@ impl Shaft<'_> {
 
 impl Stop {
     pub fn begin(mut shaft: Shaft, settings: StopSettings) -> Self {
+        shaft.dut.begin_stop();
+        shaft.load.iter_mut().for_each(|load| load.begin_stop());
         let no_torque = Setpoint::TorqueNm(0.0);
         shaft.dut.demand(if shaft.dut.abilities.torque { no_torque } else { Setpoint::Off }, false);
         // The load holds the speed meanwhile: a load torque alone would turn the shaft backwards.

@@ -146,6 +146,17 @@ impl BenchFile {
         watches.filter_map(|watch| Watch { for_s: 0.0, ..watch }.check(block)).collect()
     }
 
+    /// The limits that nothing on this bench measures, by their keys.
+    pub fn unwatched_limits(&self) -> Vec<&'static str> {
+        let has = |name| self.channel_map.position(name).is_some();
+        let limits = [
+            ("torque", has(names::TORQUE) || has(names::SHAFT_TORQUE)),
+            ("current", has(names::ID) && has(names::IQ)),
+            ("dc_link", has(names::U_DC)),
+        ];
+        limits.into_iter().filter(|(_, is_watched)| !is_watched).map(|(key, _)| key).collect()
+    }
+
     /// Why this command may not be given while the DUT and the load follow these setpoints.
     pub fn forbids(&self, command: &Command, [dut, load]: [Setpoint; 2]) -> Option<String> {
         let (role, other) =
@@ -156,8 +167,8 @@ impl BenchFile {
         if matches!((command.setpoint, other), (Setpoint::SpeedRpm(_), Setpoint::SpeedRpm(_))) {
             return Some("both machines would hold speed, and fight each other".into());
         }
-        if !drive.abilities.unwrap_or_default().can_follow(command.setpoint) {
-            return Some(format!("the {} has no such mode", drive.name));
+        if let Some(lack) = drive.abilities.unwrap_or_default().lacks(command.setpoint) {
+            return Some(format!("the {} {lack}", drive.name));
         }
         self.limits.forbids(command)
     }

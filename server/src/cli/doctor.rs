@@ -37,6 +37,12 @@ pub async fn doctor(choice: BenchChoice) -> anyhow::Result<Status> {
     for (device, state) in file.devices().zip(&status.devices) {
         findings.extend(examine_device(state, device.abilities));
     }
+    findings.extend(file.unwatched_limits().into_iter().map(|limit| {
+        (
+            Grade::Note,
+            format!("no device measures what `limits.{limit}` limits, so passing it trips nothing"),
+        )
+    }));
     let lost = blocks.windows(2).map(|pair| pair[1].first_sample - pair[0].end_sample()).sum();
     findings.extend(
         blocks.last().into_iter().flat_map(|block| examine_samples(file, &status, block, lost)),

@@ -34,6 +34,13 @@ impl std::fmt::Display for Object {
     }
 }
 
+/// All that a node and its master use by default: a node's PDOs are live until they are remapped.
+pub fn identifiers(node: u8) -> impl Iterator<Item = u16> {
+    let pdos = (0x180..=0x500).step_by(0x80);
+    let own = [EMERGENCY, SDO_RESPONSE, SDO_REQUEST, HEARTBEAT].into_iter().chain(pdos);
+    own.map(move |base| base + u16::from(node)).chain([0, SYNC, HEARTBEAT + u16::from(MASTER_NODE)])
+}
+
 pub fn network_command(command: u8, node: u8) -> CanFrame {
     CanFrame::standard(0, &[command, node])
 }

@@ -28,6 +28,8 @@ pub struct Demand {
     pub setpoint: Setpoint,
     /// Without this, a drive that is off stays off.
     pub may_enable: bool,
+    /// Counts the bench's stops. What was to be sent before a stop must not hold it up.
+    pub stops: u64,
 }
 
 pub type Answer<T> = oneshot::Sender<Result<T, DeviceError>>;

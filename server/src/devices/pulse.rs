@@ -53,6 +53,9 @@ pub trait DriveConnection {
     /// Handles one thing that the link or the pulse brings.
     async fn pump(&mut self) -> Result<(), DeviceError>;
 
+    /// Drops what is still waiting for the link, as a stop follows.
+    fn withdraw_unsent(&mut self) {}
+
     /// Returns once the drive has confirmed the demand.
     async fn apply(&mut self, demand: Demand) -> Result<(), DeviceError>;
 
@@ -66,7 +69,7 @@ pub async fn follow(
 ) -> Result<Infallible, DeviceError> {
     let Wires { demand: demands, requests, reports, .. } = wires;
     // What was demanded of an earlier connection must not start this one.
-    demands.mark_unchanged();
+    let mut stops = demands.borrow_and_update().stops;
     let mut pending: Option<Demand> = None;
     loop {
         let work = async {
@@ -90,7 +93,10 @@ pub async fn follow(
             Ok(()) = demands.changed() => {}
             failed = work => return failed,
         }
-        pending = Some(*demands.borrow_and_update());
+        let demand = *pending.insert(*demands.borrow_and_update());
+        if std::mem::replace(&mut stops, demand.stops) != demand.stops {
+            drive.withdraw_unsent();
+        }
     }
 }
 

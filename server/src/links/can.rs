@@ -2,8 +2,9 @@
 //!
 //! The adapter is opened when the first driver joins, and closed when the last has left or it fails.
 
+use std::collections::VecDeque;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Weak};
+use std::sync::{Arc, MutexGuard, PoisonError, Weak};
 use std::time::Duration;
 
 use prony_proto::can::CanFrame;
@@ -12,7 +13,7 @@ use tokio::sync::{Mutex, broadcast, mpsc};
 use tokio::task::JoinHandle;
 
 use super::can_carrier::{Carrier, Incoming, Transceiver};
-use super::can_outbox::{MAX_WAIT, Outgoing};
+use super::can_outbox::{MAX_WAIT, Outgoing, Ticket};
 use super::slcan::Slcan;
 use super::{LinkError, Port};
 
@@ -93,6 +94,8 @@ pub struct CanLink {
     bus: Arc<OpenBus>,
     place: usize,
     incoming: broadcast::Receiver<Incoming>,
+    /// What it has sent in order, from the first frame that may still be waiting.
+    recent: std::sync::Mutex<VecDeque<(Ticket, CanFrame)>>,
 }
 
 impl CanAdapter {
@@ -161,7 +164,8 @@ impl Opening {
 
 impl OpenBus {
     fn link(self: Arc<Self>, incoming: broadcast::Receiver<Incoming>) -> CanLink {
-        CanLink { place: self.joined.fetch_add(1, Ordering::Relaxed), bus: self, incoming }
+        let place = self.joined.fetch_add(1, Ordering::Relaxed);
+        CanLink { place, bus: self, incoming, recent: Default::default() }
     }
 }
 
@@ -180,17 +184,37 @@ impl CanLink {
     /// Never waits. Frames go out in order, taking turns with other drivers'. Why a bus has failed,
     /// or that frames had to be dropped, is told by [`Self::receive`].
     pub fn send(&self, frame: &CanFrame) {
-        self.queue(frame, false);
+        let ticket = Ticket::default();
+        self.waiting().push_back((ticket.clone(), frame.clone()));
+        self.queue(frame, false, ticket);
+    }
+
+    /// Takes back the frames of [`Self::send`] that the adapter does not have yet.
+    pub fn withdraw(&self) -> Vec<CanFrame> {
+        let mut waiting = self.waiting();
+        waiting.iter().for_each(|(ticket, _)| ticket.withdraw());
+        waiting.drain(..).map(|(_, frame)| frame).collect()
+    }
+
+    fn waiting(&self) -> MutexGuard<'_, VecDeque<(Ticket, CanFrame)>> {
+        let mut recent = self.recent.lock().unwrap_or_else(PoisonError::into_inner);
+        while recent.pop_front_if(|(ticket, _)| !ticket.is_waiting()).is_some() {}
+        recent
     }
 
     /// For a frame of which only the newest counts, such as a setpoint or a stop. It takes the place
     /// of a waiting one with its identifier, and goes ahead of those of [`Self::send`].
     pub fn send_newest(&self, frame: &CanFrame) {
-        self.queue(frame, true);
+        self.queue(frame, true, Ticket::default());
     }
 
-    fn queue(&self, frame: &CanFrame, newest: bool) {
-        _ = self.bus.outgoing.send(Outgoing { place: self.place, frame: frame.clone(), newest });
+    fn queue(&self, frame: &CanFrame, newest: bool, ticket: Ticket) {
+        _ = self.bus.outgoing.send(Outgoing {
+            place: self.place,
+            frame: frame.clone(),
+            newest,
+            ticket,
+        });
     }
 
     /// Waits for a frame. Safe to cancel.

@@ -130,6 +130,7 @@ impl<T: Transceiver> Carrier<T> {
         if let Some(frames) = self.adapter.unconfirmed() {
             self.busy_until = self.busy_until.min(now + self.last_frame_time * frames);
         }
+        self.outbox.drop_withdrawn();
         while !self.outbox.is_empty() {
             if self.busy_until > now + LEAD {
                 return Ok(Some(self.busy_until - LEAD));

@@ -3,6 +3,8 @@
 //! Times count from any start.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use prony_proto::can::CanFrame;
@@ -16,6 +18,25 @@ pub struct Outgoing {
     pub frame: CanFrame,
     /// Only the newest frame with this identifier counts.
     pub newest: bool,
+    pub ticket: Ticket,
+}
+
+/// One copy stays with the driver, and one with its frame for as long as that waits.
+#[derive(Clone, Default)]
+pub struct Ticket(Arc<AtomicBool>);
+
+impl Ticket {
+    pub fn is_waiting(&self) -> bool {
+        Arc::strong_count(&self.0) > 1
+    }
+
+    pub fn withdraw(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    fn is_withdrawn(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
 }
 
 struct Waiting {
@@ -23,6 +44,7 @@ struct Waiting {
     frame: CanFrame,
     since: Duration,
     number: u64,
+    ticket: Ticket,
 }
 
 #[derive(Clone, Copy)]
@@ -53,9 +75,9 @@ impl Outbox {
         self.newest.is_empty() && self.in_order.is_empty()
     }
 
-    pub fn push(&mut self, Outgoing { place, frame, newest }: Outgoing, now: Duration) {
+    pub fn push(&mut self, Outgoing { place, frame, newest, ticket }: Outgoing, now: Duration) {
         self.pushed += 1;
-        let waiting = Waiting { place, frame, since: now, number: self.pushed };
+        let waiting = Waiting { place, frame, since: now, number: self.pushed, ticket };
         if newest {
             let key = |one: &Waiting| (one.place, one.frame.id, one.frame.extended);
             match self.newest.iter_mut().find(|older| key(older) == key(&waiting)) {
@@ -68,6 +90,14 @@ impl Outbox {
                 None => self.in_order.push_back([waiting].into()),
             }
         }
+    }
+
+    pub fn drop_withdrawn(&mut self) {
+        self.in_order.retain_mut(|queue| {
+            // A driver withdraws all that it has, so what is left of its queue is newer.
+            while queue.pop_front_if(|waiting| waiting.ticket.is_withdrawn()).is_some() {}
+            !queue.is_empty()
+        });
     }
 
     /// The outbox must not be empty.
@@ -110,7 +140,8 @@ mod tests {
     /// Each frame as its driver, its identifier, its one byte, and whether only the newest counts.
     fn push(outbox: &mut Outbox, at: Duration, frames: &[(usize, u16, u8, bool)]) {
         for &(place, id, byte, newest) in frames {
-            outbox.push(Outgoing { place, frame: CanFrame::standard(id, &[byte]), newest }, at);
+            let (frame, ticket) = (CanFrame::standard(id, &[byte]), Ticket::default());
+            outbox.push(Outgoing { place, frame, newest, ticket }, at);
         }
     }
 

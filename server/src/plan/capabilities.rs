@@ -35,12 +35,22 @@ pub struct Abilities {
     pub motoring: bool,
     /// How soon it stops by itself when the host goes silent, if it does.
     pub watchdog_s: Option<f64>,
+    /// 1 or -1, for a drive that takes setpoints of that sign only.
+    pub only_torque_sign: Option<f64>,
+    pub only_speed_sign: Option<f64>,
 }
 
 impl Abilities {
     /// A drive with both modes and a watchdog.
     pub const fn full(watchdog_s: f64) -> Self {
-        Self { torque: true, speed: true, motoring: true, watchdog_s: Some(watchdog_s) }
+        Self {
+            torque: true,
+            speed: true,
+            motoring: true,
+            watchdog_s: Some(watchdog_s),
+            only_torque_sign: None,
+            only_speed_sign: None,
+        }
     }
 
     /// Whether this is a brake that, with these setpoints, would have to turn the shaft.
@@ -57,11 +67,17 @@ impl Abilities {
         drives && !self.motoring
     }
 
-    pub fn can_follow(&self, setpoint: Setpoint) -> bool {
-        match setpoint {
-            Setpoint::Off => true,
-            Setpoint::TorqueNm(_) => self.torque,
-            Setpoint::SpeedRpm(_) => self.speed,
+    /// Why it cannot follow a setpoint, as the end of a sentence about it.
+    pub fn lacks(&self, setpoint: Setpoint) -> Option<String> {
+        let (mode, has_mode, value, only_sign) = match setpoint {
+            Setpoint::Off => return None,
+            Setpoint::TorqueNm(value) => ("torque", self.torque, value, self.only_torque_sign),
+            Setpoint::SpeedRpm(value) => ("speed", self.speed, value, self.only_speed_sign),
+        };
+        if !has_mode {
+            return Some(format!("has no {mode} mode"));
         }
+        let sign = if value < 0.0 { "negative" } else { "positive" };
+        only_sign.filter(|only| only * value < 0.0).map(|_| format!("takes no {sign} {mode}"))
     }
 }

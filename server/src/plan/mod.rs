@@ -26,6 +26,7 @@ pub use program::{
     Action, Band, Better, Capture, Command, Coordinate, Drive, Level, Measure, Metric, Point,
     Program, Scale, Setpoint, Settle, Side, Step, Transition,
 };
+pub(crate) use syntax::title;
 pub use units::{Quantity, Unit};
 
 use document::Node;

@@ -125,6 +125,19 @@ async fn a_stop_and_another_drivers_frame_overtake_a_backlog() {
 }
 
 #[tokio::test]
+async fn each_frame_is_either_sent_or_withdrawn_and_the_next_does_not_wait() {
+    let (mut adapter, _bus, link) = Adapter::open(115_200).await;
+    (0..60).for_each(|count| link.send(&frame(0x300, count)));
+    tokio::task::yield_now().await;
+    let withdrawn = link.withdraw();
+    link.send(&frame(0x300, 0xFF));
+    let sent = adapter.lines_until("t3001FF").await.len() as u8;
+    assert!((1..=6).contains(&sent), "{sent}");
+    assert_eq!(withdrawn, (sent..60).map(|count| frame(0x300, count)).collect::<Vec<_>>());
+    assert_eq!(link.withdraw(), []);
+}
+
+#[tokio::test]
 async fn a_driver_that_floods_the_bus_or_reconnects_disturbs_no_other() {
     let (mut adapter, bus, mut steady) = Adapter::open(115_200).await;
     let mut flooding = bus.join().await.unwrap();

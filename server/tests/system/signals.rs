@@ -2,8 +2,11 @@
 
 #![cfg(unix)]
 
+use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
+use prony::bench::{BenchFile, simulate};
+use prony_sim::{Pace, Rig, Role, Simulation};
 use rustix::process::Signal;
 use serde_json::Value;
 
@@ -86,11 +89,9 @@ fn after_a_kill_the_drives_stop_by_themselves_and_the_run_is_interrupted() {
 /// The devices run in this process here, so that the plant can be watched.
 #[test]
 fn a_signal_in_any_phase_leaves_the_plant_safe() {
-    use prony_sim::{Pace, Rig, RigConfig, Role, Simulation};
-    let devices = Simulation::start(&RigConfig::default(), Pace::Realtime).unwrap();
-    let witness = crate::support::rig::Witness::of(&devices);
     let place = workplace();
-    place.write("bench.yaml", crate::links::reaching(&devices.addresses[0], &devices.addresses[1]));
+    let devices = devices_of(&crate::support::virtual_bench(&[]), &place);
+    let witness = crate::support::rig::Witness::of(&devices);
     let steps = "{load: {speed: 200 rpm}}, {dut: {torque: 6 Nm}}, {settle: {channel: speed, at: 200 rpm}}, \
                  {capture: {name: c, after: 100 ms, do: [{dut: {torque: 8 Nm}}]}}, {wait: 100 ms}";
     place.write("phases.yaml", format!("{{name: t, steps: [{steps}]}}"));
@@ -117,13 +118,22 @@ fn a_signal_in_any_phase_leaves_the_plant_safe() {
 /// In real time, the devices' ticks are their wall clock, less what they were not scheduled for.
 #[test]
 fn after_a_kill_the_dut_lets_go_first_and_at_most_a_second_of_data_is_missing() {
-    use std::sync::mpsc;
+    for bench in [crate::support::virtual_bench(&[]), crate::dbc::back_to_back(&[])] {
+        kill_the_server_of(&bench);
+    }
+}
 
-    use prony_sim::{Pace, RigConfig, Role, Simulation};
-    let devices = Simulation::start(&RigConfig::default(), Pace::Realtime).unwrap();
-    let witness = crate::support::rig::Witness::of(&devices);
+/// Starts a bench's devices here, and saves a bench file that reaches them.
+fn devices_of(bench: &str, place: &Workplace) -> Arc<Simulation> {
+    let started = simulate(BenchFile::parse("b.yaml", bench).unwrap(), Pace::Realtime).unwrap();
+    place.write("bench.yaml", &started.file.text);
+    started.simulation.unwrap()
+}
+
+fn kill_the_server_of(bench: &str) {
     let place = workplace();
-    place.write("bench.yaml", crate::links::reaching(&devices.addresses[0], &devices.addresses[1]));
+    let devices = devices_of(bench, &place);
+    let witness = crate::support::rig::Witness::of(&devices);
     let (mut server, host) = place.serve("--bench bench.yaml");
     let api = crate::api::Client::new(&host);
     api.post("/runs", r#"{"plan": "load"}"#);
@@ -139,9 +149,9 @@ fn after_a_kill_the_dut_lets_go_first_and_at_most_a_second_of_data_is_missing() 
     let mut ticks = 0;
     devices.observe(move |rig| {
         ticks += 1;
-        // The load's quick stop shows as a falling speed.
+        // A quick stop shows as a falling speed. A load without one lets go.
         let braking = crate::support::rig::speed_rpm(rig) < 990.0;
-        if !rig.is_energised(Role::Dut) && braking {
+        if !rig.is_energised(Role::Dut) && (braking || !rig.is_energised(Role::Load)) {
             _ = stopped.send(ticks / 8);
         }
     });
@@ -154,4 +164,27 @@ fn after_a_kill_the_dut_lets_go_first_and_at_most_a_second_of_data_is_missing() 
     let run = newest(&place);
     assert_eq!(run["outcome"], "interrupted");
     assert!(ran_s - run["duration_s"].as_f64().unwrap() <= 1.0, "{ran_s} s ran: {run}");
+}
+
+/// A loop that spun would wake or run without pause. A busy computer only lowers both counts.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_server_whose_cables_are_pulled_waits_without_spinning() {
+    let place = workplace();
+    let devices = devices_of(&crate::support::virtual_bench(&[]), &place);
+    let (mut server, host) = place.serve("--bench bench.yaml");
+    let api = crate::api::Client::new(&host);
+    api.until("/benches", |benches| benches[0]["state"] == "idle");
+    (0..2).for_each(|port| devices.unplug(port));
+    api.until("/benches", |benches| {
+        (0..2).all(|at| benches[0]["devices"][at]["connected"] == false)
+    });
+    let mut cpu_ticks = || -> u64 {
+        let stat = std::fs::read_to_string(format!("/proc/{}/stat", server.child().id())).unwrap();
+        stat.split(' ').skip(13).take(2).map(|ticks| ticks.parse::<u64>().unwrap()).sum()
+    };
+    let before = cpu_ticks();
+    std::thread::sleep(Duration::from_secs(2));
+    let used = cpu_ticks() - before;
+    assert!(used < 40, "{used} of 200 ticks");
 }

@@ -17,6 +17,33 @@ pub struct Bus {
     bus: CanBus,
     /// Its place among the simulated ports.
     simulated: Option<usize>,
+    claims: Vec<Claim>,
+}
+
+/// A device's use of a CAN identifier.
+pub struct Claim {
+    pub id: u32,
+    pub extended: bool,
+    pub purpose: String,
+    /// Two devices may both listen to one message.
+    pub only_listens: bool,
+}
+
+impl Claim {
+    pub fn standard(ids: impl IntoIterator<Item = u16>, purpose: String) -> Vec<Self> {
+        let claim = |id: u16| Self {
+            id: id.into(),
+            extended: false,
+            purpose: purpose.clone(),
+            only_listens: false,
+        };
+        ids.into_iter().map(claim).collect()
+    }
+
+    fn clashes_with(&self, other: &Self) -> bool {
+        (self.id, self.extended) == (other.id, other.extended)
+            && !(self.only_listens && other.only_listens)
+    }
 }
 
 impl Context<'_> {
@@ -34,7 +61,7 @@ impl Context<'_> {
                 }
             };
             let simulated = (self.simulated.len() > place).then_some(place);
-            self.buses.push(Bus { name, bus: CanBus::new(adapter), simulated });
+            self.buses.push(Bus { name, bus: CanBus::new(adapter), simulated, claims: Vec::new() });
         }
         Ok(())
     }
@@ -59,15 +86,28 @@ impl Context<'_> {
         Ok(CanAdapter::SocketCan { interface: name.into(), bitrate })
     }
 
-    /// Reads `bus`. If that bus is simulated, `twin` will be on it.
-    pub fn bus(&mut self, fields: &Fields, twin: CanTwin) -> Result<CanBus> {
+    /// Reads `bus`, and gives the device its identifiers there. If that bus is simulated, `twin`
+    /// will be on it.
+    pub fn bus(&mut self, fields: &Fields, twin: CanTwin, claims: Vec<Claim>) -> Result<CanBus> {
         let node = fields.require("bus")?;
         let name = node.text()?;
-        let bus =
-            self.buses.iter().find(|bus| bus.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
+        let at = self.buses.iter().position(|bus| bus.name.eq_ignore_ascii_case(name)).ok_or_else(
+            || {
                 let hint = suggest(name, self.buses.iter().map(|bus| bus.name.as_str()));
                 node.error(format!("`buses` has no `{name}`; {hint}"))
-            })?;
+            },
+        )?;
+        let bus = &mut self.buses[at];
+        for claim in &claims {
+            if let Some(other) = bus.claims.iter().find(|other| other.clashes_with(claim)) {
+                return Err(node.error(format!(
+                    "on this bus, 0x{:03X} is for {} here and for {} of the other machine; give one \
+                     of them other identifiers, or a bus of its own",
+                    claim.id, claim.purpose, other.purpose
+                )));
+            }
+        }
+        bus.claims.extend(claims);
         if let Some(Twin::Slcan { nodes, .. }) =
             bus.simulated.map(|at| &mut self.simulated[at].config.twin)
         {

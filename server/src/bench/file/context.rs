@@ -33,24 +33,12 @@ pub struct Context<'a> {
     pub simulated: Vec<SimulatedPort>,
     /// The other files that were read, by name, for the record.
     pub attachments: Vec<(String, String)>,
-    /// The bus, identifier and 29-bit flag of each message that commands a DBC inverter.
-    pub commanded: Vec<(String, u32, bool)>,
 }
 
 impl<'a> Context<'a> {
     pub fn new(path: &'a str, text: &'a str, limits: Limits, has_simulation: bool) -> Self {
-        let (addresses, buses, simulated, attachments, commanded) = Default::default();
-        Self {
-            limits,
-            path,
-            text,
-            has_simulation,
-            addresses,
-            buses,
-            simulated,
-            attachments,
-            commanded,
-        }
+        let (addresses, buses, simulated, attachments) = Default::default();
+        Self { limits, path, text, has_simulation, addresses, buses, simulated, attachments }
     }
 
     /// Reads `port` and `baud`. If the port is simulated, `twin` will be behind it.

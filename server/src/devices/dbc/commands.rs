@@ -68,6 +68,12 @@ pub struct Commands {
 }
 
 impl Template {
+    pub fn goes_one_way(&self) -> bool {
+        self.values
+            .iter()
+            .any(|(_, value)| matches!(value, Value::Setpoint { form: Form::Positive, .. }))
+    }
+
     pub fn fill(&self, messages: &[Outgoing], setpoint: f64) -> Result<Payload, String> {
         let Outgoing { message, counter, .. } = &messages[self.outgoing];
         let value = |&(signal, value): &(usize, Value)| match value {
@@ -118,6 +124,20 @@ impl<'a> Sender<'a> {
     pub fn restart_with(&mut self, command: &[Payload], bus: &CanLink) {
         self.frames.clear();
         self.change_to(command, bus);
+    }
+
+    /// Takes back the frames that still wait, and their counts, so that the inverter sees no jump.
+    /// The next command is then sent whole.
+    pub fn withdraw(&mut self, bus: &CanLink) {
+        for frame in bus.withdraw() {
+            let is_its = |Outgoing { message, .. }: &Outgoing| {
+                (message.id, message.extended) == (frame.id, frame.extended)
+            };
+            if let Some(outgoing) = self.messages.iter().position(is_its) {
+                self.sent[outgoing] -= 1;
+            }
+            self.frames.clear();
+        }
     }
 
     /// Waits until a frame is due, if ever.

@@ -81,7 +81,8 @@ impl<'a> Connection<'a> {
         self.follow_state();
         self.reports.send(Report::Readings(self.listener.readings()));
         let (role, model) = (self.driver.role, self.driver.model.clone());
-        let identity = DeviceIdentity { role, model, serial_number: String::new(), firmware: None };
+        let firmware = self.driver.firmware.clone();
+        let identity = DeviceIdentity { role, model, serial_number: String::new(), firmware };
         self.reports.send(Report::Connected(Connected { identity, simulated: false, clock: None }));
         Ok(())
     }
@@ -244,6 +245,10 @@ fn refused(cause: String) -> DeviceError {
 impl DriveConnection for Connection<'_> {
     async fn pump(&mut self) -> Result<(), DeviceError> {
         self.exchange().await
+    }
+
+    fn withdraw_unsent(&mut self) {
+        self.sender.withdraw(&self.bus);
     }
 
     async fn apply(&mut self, demand: Demand) -> Result<(), DeviceError> {

@@ -17,7 +17,7 @@ mod tests;
 
 use std::sync::atomic::AtomicBool;
 
-use commands::{Commands, Payload};
+use commands::{Commands, Payload, Template};
 use connection::Connection;
 pub use database::Database;
 pub use encoding::decode;
@@ -25,7 +25,7 @@ use feedback::Feedback;
 pub use message::Message;
 pub use signal::{Branch, Coding, Signal};
 
-use super::{Driver, Dut, Load, Role, Serving, Wires, pulse};
+use super::{Driver, Dut, Firmware, Load, Role, Serving, Wires, pulse};
 use crate::links::CanBus;
 use crate::plan::{Abilities, Setpoint};
 use crate::trace::Channel;
@@ -34,6 +34,7 @@ pub(crate) struct DbcInverter {
     pub bus: CanBus,
     pub role: Role,
     pub model: String,
+    pub firmware: Option<Firmware>,
     pub signs: Signs,
     pub commands: Commands,
     pub feedback: Feedback,
@@ -75,7 +76,17 @@ impl DbcInverter {
 
     fn modes_and_watchdog(&self) -> Abilities {
         let (torque, speed) = (self.commands.torque.is_some(), self.commands.speed.is_some());
-        Abilities { torque, speed, motoring: true, watchdog_s: self.watchdog_s }
+        let one_way = |templates: &Option<Vec<Template>>, sign| {
+            templates.iter().flatten().any(Template::goes_one_way).then_some(sign)
+        };
+        Abilities {
+            torque,
+            speed,
+            motoring: true,
+            watchdog_s: self.watchdog_s,
+            only_torque_sign: one_way(&self.commands.torque, self.signs.torque),
+            only_speed_sign: one_way(&self.commands.speed, self.signs.speed),
+        }
     }
 }
 

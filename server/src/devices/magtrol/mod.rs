@@ -66,7 +66,7 @@ impl Driver for Brake {
 
 impl Load for Brake {
     fn abilities(&self) -> Abilities {
-        Abilities { torque: true, speed: true, motoring: false, watchdog_s: None }
+        Abilities { torque: true, speed: true, ..Abilities::default() }
     }
 }
 

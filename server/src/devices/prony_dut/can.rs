@@ -27,7 +27,7 @@ pub struct CanRoute {
 }
 
 pub struct CanEnd {
-    link: CanLink,
+    pub link: CanLink,
     node: Node,
     writer: SegmentWriter,
     reader: SegmentReader,

@@ -25,7 +25,7 @@ const PROGRESS_TICKS: u32 = 64;
 
 pub struct Connection<'a> {
     driver: &'a PronyDut,
-    link: Link,
+    pub link: Link,
     reports: Reporter,
     consumed: watch::Receiver<Option<i64>>,
     /// The run's progress, as the last heartbeat gave it.

@@ -83,6 +83,13 @@ impl Link {
         Ok(())
     }
 
+    /// A message that is cut short spoils no other, as each starts with a delimiter.
+    pub fn withdraw_unsent(&mut self) {
+        if let Carrier::Can(end) = &self.carrier {
+            end.link.withdraw();
+        }
+    }
+
     /// Waits for a message, or for what is left of one. Safe to cancel.
     pub async fn receive(&mut self) -> Result<Result<FromDrive, FrameError>, DeviceError> {
         loop {

@@ -119,6 +119,10 @@ impl DriveConnection for Connection<'_> {
         self.exchange().await
     }
 
+    fn withdraw_unsent(&mut self) {
+        self.link.withdraw_unsent();
+    }
+
     async fn apply(&mut self, demand: Demand) -> Result<(), DeviceError> {
         if demand.may_enable && demand.setpoint != Setpoint::Off {
             self.call(Command::Enable).await??;

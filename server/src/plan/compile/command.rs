@@ -20,11 +20,8 @@ impl Compiler<'_> {
                 Setpoint::SpeedRpm(self.limited(speed, Unit::RPM, self.bench.max_speed_rpm)?)
             }
         };
-        if !abilities.can_follow(setpoint) {
-            let mode = if matches!(setpoint, Setpoint::SpeedRpm(_)) { "speed" } else { "torque" };
-            return Err(written
-                .node
-                .error(format!("on this bench, this drive has no {mode} mode")));
+        if let Some(lack) = abilities.lacks(setpoint) {
+            return Err(written.node.error(format!("on this bench, this drive {lack}")));
         }
         if drive == Drive::Load {
             self.load_node = Some(written.node.clone());

@@ -88,3 +88,69 @@ fn a_dbc_file_beside_the_bench_file_is_read_as_windows_saves_it_and_named_in_err
     }
     assert_contains!(parse(&[("BO_ 274 10", "BO_ 274 200")]).err().unwrap(), "every 200 ms");
 }
+
+#[test]
+fn an_identifier_of_a_canopen_node_or_of_our_firmware_is_not_also_an_inverters() {
+    let place = Workplace::new();
+    let (pair, dbc) = (back_to_back(&[]), read("test-benches/virtual-inverter.dbc"));
+    let at = |section: &str| pair.find(&format!("\n{section}:")).unwrap();
+    let bus = pair[at("dut")..].split("bus: ").nth(1).unwrap().split_whitespace().next().unwrap();
+    let canopen = format!(
+        "\nload: {{driver: cia402, bus: {bus}, node: 2, velocity_unit: 1 rpm, rated_torque: 9 Nm}}"
+    );
+    let ours = format!("\ndut: {{driver: prony, bus: {bus}, node: 1}}");
+    let with_canopen = [&pair[..at("load")], &canopen, &pair[at("simulation")..]].concat();
+    let with_ours = [
+        &pair[..at("dut")].replace("winding_temp", "u_dc").replace("°C", "V"),
+        &ours,
+        &pair[at("load")..],
+    ]
+    .concat();
+    for (bench, message, id, purpose) in [
+        (&with_canopen, "Command", 0x202, "CANopen node 2"),
+        (&with_canopen, "Motion", 0x80, "CANopen node 2"),
+        (&with_ours, "LoadCommand", 0x41, "node 1"),
+    ] {
+        let parse = |dbc: &str| {
+            place.write("own.dbc", dbc);
+            let bench = bench.replace("virtual-inverter.dbc", "own.dbc");
+            BenchFile::parse(place.path("b.yaml").to_str().unwrap(), &bench).err()
+        };
+        assert_eq!(parse(&dbc), None);
+        let line = dbc
+            .lines()
+            .find(|line| line.starts_with("BO_") && line.contains(&format!(" {message}:")));
+        let old = line.unwrap().split(' ').nth(1).unwrap();
+        let error = parse(&dbc.replace(&format!(" {old} "), &format!(" {id} "))).expect(message);
+        assert_contains!(error, format!("0x{id:03X} is for"));
+        assert_contains!(error, purpose);
+    }
+}
+
+#[test]
+fn a_one_way_inverter_refuses_a_negative_setpoint_beforehand_and_runs_name_its_firmware() {
+    let place = Workplace::new();
+    place.write(
+        "b.yaml",
+        back_to_back(&[
+            ("TorqueRequest: setpoint", "TorqueRequest: {setpoint: positive}"),
+            ("watchdog: 180 ms", "watchdog: 180 ms\n  firmware: {name: traction, version: 2.10}"),
+        ]),
+    );
+    place.write("p.yaml", "{name: t, params: {t: -1 Nm}, steps: [{dut: {torque: $t}}]}");
+    assert_contains!(
+        place.run("check p.yaml --bench b.yaml").expect(2).stderr,
+        "takes no negative torque"
+    );
+    let run = place.run("run p.yaml --bench b.yaml --set t=0Nm --json").expect(0).json().remove(0);
+    assert_eq!([&run["firmware"]["name"], &run["firmware"]["version"]], ["traction", "2.10"]);
+}
+
+#[test]
+fn the_doctor_names_a_limit_that_nothing_measures() {
+    let place = Workplace::new();
+    place.write("b.yaml", back_to_back(&[("u_dc: Status", "supply: Status")]));
+    let report = place.run("doctor --bench b.yaml").expect(0).stdout;
+    assert_contains!(report, "`limits.dc_link`");
+    assert!(!report.contains("`limits.torque`"), "{report}");
+}

@@ -12,7 +12,7 @@ use std::path::PathBuf;
 use crate::support::{edited, read, repository};
 
 /// The shipped example, with its two inverters simulated.
-fn back_to_back(edits: &[(&str, &str)]) -> String {
+pub fn back_to_back(edits: &[(&str, &str)]) -> String {
     let text = read("test-benches/dbc-inverters.yaml") + "simulation: {seed: 1}\n";
     edited(&edited(&text, &[("/dev/ttyACM0", "simulated")]), edits)
 }

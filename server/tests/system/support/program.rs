@@ -68,7 +68,7 @@ fn read_until(source: impl std::io::Read, marker: &str) -> String {
 }
 
 impl Running {
-    fn child(&mut self) -> &mut Child {
+    pub fn child(&mut self) -> &mut Child {
         self.0.as_mut().unwrap()
     }
 

@@ -3,8 +3,9 @@
 use prony_sim::CanTwin;
 
 use super::{Context, Fields, Node, Result, Unit, scaled_channel};
+use crate::bench::file::buses::Claim;
 use crate::bench::file::{whole, within};
-use crate::devices::canopen::{Object, object};
+use crate::devices::canopen::{Object, identifiers, object};
 use crate::devices::{AnalogueInput, Cia402, DriveSetting, Load, RatedTorque};
 
 pub const KEYS: &[&str] = &[
@@ -29,7 +30,8 @@ const MAX_SETTINGS: usize = 64;
 
 pub fn read(fields: &Fields, context: &mut Context) -> Result<Box<dyn Load>> {
     let node = whole(fields.require("node")?, 1, Cia402::MAX_NODE.into())?;
-    let bus = context.bus(fields, CanTwin::Cia402 { node })?;
+    let claims = Claim::standard(identifiers(node), format!("CANopen node {node}"));
+    let bus = context.bus(fields, CanTwin::Cia402 { node }, claims)?;
     let flag = |key| fields.get(key).map_or(Ok(false), Node::boolean);
     let max_torque = fields.get("max_torque").map(|node| within(node, Unit::NM, 1e-3, 1e6));
     Ok(Box::new(Cia402 {

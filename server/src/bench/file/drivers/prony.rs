@@ -5,6 +5,7 @@ use prony_proto::can_mapping::Node as CanNode;
 use prony_sim::{CanTwin, SerialTwin};
 
 use super::{Context, Fields, Result};
+use crate::bench::file::buses::Claim;
 use crate::bench::file::whole;
 use crate::devices::{CanRoute, Dut, PronyDut, Route};
 
@@ -37,8 +38,10 @@ fn on_can(fields: &Fields, context: &mut Context) -> Result<CanRoute> {
     let node = CanNode::new(number).expect("it is in range");
     let others = fields.get("other_frames_per_s");
     let others = others.map_or(Ok(OTHER_FRAMES_PER_S), |others| whole(others, 0, 5000))?;
+    let claims =
+        Claim::standard(node.drive_ids().chain([node.command_id()]), format!("node {node}"));
     let (bus, named_at) =
-        (context.bus(fields, CanTwin::PronyDut { node })?, fields.require("bus")?);
+        (context.bus(fields, CanTwin::PronyDut { node }, claims)?, fields.require("bus")?);
     CanRoute::new(bus, node, others).map_err(|cause| named_at.error(cause))
 }
 

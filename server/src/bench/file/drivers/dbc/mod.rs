@@ -9,16 +9,17 @@ use std::ops::RangeInclusive;
 use prony_sim::CanTwin;
 
 use super::{Context, Fields, Node, Result, Unit};
+use crate::bench::file::buses::Claim;
 use crate::bench::file::within;
-use crate::devices::dbc::commands::{Commands, Outgoing};
+use crate::devices::dbc::commands::Commands;
 use crate::devices::dbc::feedback::Feedback;
 use crate::devices::dbc::{Database, DbcInverter, Message, Signs};
-use crate::devices::{Dut, Load, Role};
+use crate::devices::{Dut, Firmware, Load, Role};
 
 #[rustfmt::skip]
 pub const KEYS: &[&str] = &[
     "bus", "file", "reversed", "watchdog", "accept_no_watchdog", "listen_first", "confirm_within",
-    "receive", "channels", "enabled", "faults", "send", "commands",
+    "receive", "channels", "enabled", "faults", "send", "commands", "firmware",
 ];
 /// Between noticing a silent load and its letting go, for the DUT to drop its torque.
 const LOAD_MARGIN_MS: u64 = 40;
@@ -47,10 +48,10 @@ fn read(fields: &Fields, context: &mut Context, role: Role, twin: CanTwin) -> Re
     let setting =
         commands::Setting { database: &database, feedback: &feedback, limits, role, watchdog_s };
     let commands = commands::read(fields, &setting)?;
-    claim(&commands, fields, context)?;
     Ok(DbcInverter {
+        bus: context.bus(fields, twin, claims(&commands, &feedback))?,
         commands,
-        bus: context.bus(fields, twin)?,
+        firmware: fields.get("firmware").map(firmware).transpose()?,
         role,
         model: format!("inverter of {}", file.text()?),
         signs,
@@ -65,18 +66,23 @@ fn read(fields: &Fields, context: &mut Context, role: Role, twin: CanTwin) -> Re
     })
 }
 
-/// Two sections that send the same message would fight over one inverter.
-fn claim(commands: &Commands, fields: &Fields, context: &mut Context) -> Result<()> {
-    let bus = fields.require("bus")?.text()?.to_lowercase();
-    for Outgoing { message, .. } in &commands.messages {
-        let claim = (bus.clone(), message.id, message.extended);
-        if context.commanded.contains(&claim) {
-            let cause = format!("`{}` commands the other machine on this bus too", message.name);
-            return Err(fields.require("commands")?.error(cause));
-        }
-        context.commanded.push(claim);
-    }
-    Ok(())
+fn claims(commands: &Commands, feedback: &Feedback) -> Vec<Claim> {
+    let sent = commands.messages.iter().map(|outgoing| (&outgoing.message, false));
+    let heard = feedback.messages.iter().map(|incoming| (&incoming.message, true));
+    let claim = |(message, only_listens): (&Message, bool)| Claim {
+        id: message.id,
+        extended: message.extended,
+        purpose: format!("`{}`", message.name),
+        only_listens,
+    };
+    sent.chain(heard).map(claim).collect()
+}
+
+/// An inverter does not say what it runs, so the record has the bench file's word.
+fn firmware(node: &Node) -> Result<Firmware> {
+    let fields = node.fields(&["name", "version"])?;
+    let text = |key| crate::plan::title(fields.require(key)?);
+    Ok(Firmware { name: text("name")?, version: text("version")?, commit: None, sha256: None })
 }
 
 fn watchdog_s(fields: &Fields, feedback: &Feedback, role: Role) -> Result<Option<f64>> {
