@@ -62,7 +62,8 @@ CREATE TABLE measurements (
     trace INTEGER NOT NULL,
     note TEXT,
     uncertainty TEXT, -- JSON
-    better TEXT
+    better TEXT, -- JSON
+    source TEXT
 ) STRICT;
 
 CREATE INDEX measurements_of_run ON measurements (run_id);

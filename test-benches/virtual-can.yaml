@@ -30,6 +30,8 @@ load:
   inputs:
     shaft_torque: {object: 0x2200, scale: 1 mNm}    # the transducer, on an analogue input
 
+accuracy: {p_elec: 0.03 %, id: 40 mA, iq: 0.06 %}
+
 simulation:
   dc_link: 571.577 V            # 330 V × √3
   machine:                      # from the paper

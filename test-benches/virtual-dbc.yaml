@@ -80,6 +80,20 @@ instruments:
       i_rms: {position: 2, unit: A}
       p_elec: {position: 3, unit: W}
 
+machine:                          # for the split of the losses
+  resistance: 0.92 Ω
+  inductance_d: 4.8 mH
+  inductance_q: 7.2 mH
+  flux: 0.334 Vs
+  pole_pairs: 3
+  iron_loss: 1.27 A/Vs
+
+accuracy:                         # as data sheets give it
+  shaft_torque: {of_range: 0.1 %, range: 20 Nm}
+  speed: 1 rpm
+  p_elec: {of_reading: 0.1 %, of_range: 0.05 %, range: 3 kW}
+  current: {of_reading: 1 %, plus: 50 mA}
+
 simulation:                       # the paper's machine, on the shaft of the `virtual` bench
   sensors:
     current_noise: 10 mA

@@ -31,6 +31,11 @@ load:
   inputs:
     shaft_torque: {object: 0x2200, scale: 1 mNm}    # the transducer, on an analogue input
 
+accuracy:                       # the simulated transducer and encoder have noise only
+  p_elec: 0.03 %                # the DUT samples its currents once a period, and so misses
+  id: 40 mA                     # their ripple
+  iq: 0.06 %
+
 simulation:
   dc_link: 571.577 V            # 330 V × √3
   machine:                      # from the paper

@@ -17,6 +17,7 @@ pub mod compare;
 pub mod export;
 pub mod figure;
 pub mod import;
+pub mod maps;
 pub mod store;
 
 // Doing a run.

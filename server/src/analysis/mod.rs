@@ -1,14 +1,26 @@
-//! Numbers from recorded signals, and their verdicts. The definitions are in `docs/plans.md`.
+//! Numbers from recorded signals, and their uncertainties. The definitions are in `docs/plans.md` and
+//! `docs/efficiency.md`.
 
+mod identification;
+mod least_squares;
+mod losses;
+mod machine;
+mod recording;
 mod response;
+mod scatter;
 mod settling;
 mod statistics;
+mod steady;
 #[cfg(test)]
 mod tests;
 mod uncertainty;
 mod window;
 
+pub use losses::{LossModel, at_point, derive};
+pub use machine::Machine;
+pub use recording::{Recording, SensorError};
 pub use settling::{SettleState, Settling};
+pub use steady::SteadyPoint;
 pub use uncertainty::Uncertainty;
 
 use crate::plan::{Measure, Metric};
@@ -26,41 +38,33 @@ pub struct Signal<'a> {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Evaluation {
+pub struct Estimate {
     /// In the measurement's unit, and finite.
-    pub value: Option<f64>,
-    /// `None` if the measurement has no limits.
-    pub passed: Option<bool>,
-    /// Why there is no value.
-    pub note: Option<String>,
+    pub value: f64,
+    pub uncertainty: Uncertainty,
 }
 
 /// A value, or why there is none.
-type Result<T> = std::result::Result<T, String>;
+pub type Result<T> = std::result::Result<T, String>;
 
-pub fn evaluate(measure: &Measure, signal: Signal) -> Evaluation {
-    let result = compute(measure, signal).and_then(|value| {
-        if value.is_finite() { Ok(value) } else { Err("the result is not finite".into()) }
-    });
-    let within_limits = |&value: &f64| {
-        measure.min.is_none_or(|min| value >= min) && measure.max.is_none_or(|max| value <= max)
-    };
-    let has_limits = measure.min.is_some() || measure.max.is_some();
-    Evaluation {
-        passed: has_limits.then(|| result.as_ref().is_ok_and(within_limits)),
-        value: result.as_ref().ok().copied(),
-        note: result.err(),
-    }
+pub fn evaluate(measure: &Measure, recording: &Recording) -> Result<Estimate> {
+    let values = recording.column(&measure.channel).ok_or("the capture lacks this channel")?;
+    let signal = recording.signal(values);
+    let value = compute(measure, signal)?;
+    Ok(Estimate { value, uncertainty: scatter::of_metric(measure, recording, signal, value) })
+}
+
+fn window_of<'a>(measure: &Measure, signal: Signal<'a>) -> Result<Window<'a>> {
+    let window = Window::select(signal, measure.from_s, measure.to_s)?;
+    let is_tail = matches!(measure.metric, Metric::SteadyError(..)) && measure.from_s.is_none();
+    Ok(if is_tail { window.last_fifth() } else { window })
 }
 
 fn compute(measure: &Measure, signal: Signal) -> Result<f64> {
-    let mut window = Window::select(signal, measure.from_s, measure.to_s)?;
-    if matches!(measure.metric, Metric::SteadyError(..)) && measure.from_s.is_none() {
-        window = window.last_fifth();
-    }
+    let window = window_of(measure, signal)?;
     let values = window.complete()?;
     let response = Response { signal, window };
-    match measure.metric {
+    let value = match measure.metric {
         Metric::Mean => Ok(statistics::mean(values)),
         Metric::Min => Ok(statistics::min(values)),
         Metric::Max => Ok(statistics::max(values)),
@@ -71,5 +75,6 @@ fn compute(measure: &Measure, signal: Signal) -> Result<f64> {
         Metric::SettlingTime(transition, band) => response.settling_time_ms(transition, band),
         Metric::Overshoot(transition, scale) => response.overshoot(transition, scale),
         Metric::SteadyError(transition, scale) => response.steady_error(transition, scale),
-    }
+    }?;
+    if value.is_finite() { Ok(value) } else { Err("the result is not finite".into()) }
 }

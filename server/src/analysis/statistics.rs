@@ -1,6 +1,9 @@
 //! Statistics of samples that are all finite, to the precision that the samples have.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
+
+/// Scatter is judged from this many parts of a window: long ones, yet enough of them.
+pub const BATCHES: usize = 10;
 
 /// The shortest decimal that names the same `f32`. A sample of 8.4 is 8.3999996 when widened,
 /// and would fail `min: 8.4 Nm`.
@@ -14,7 +17,29 @@ pub fn band(centre: f64, half_width: f64) -> RangeInclusive<f32> {
 }
 
 pub fn mean(values: &[f32]) -> f64 {
-    rounded(average(values, |value| value))
+    rounded(exact_mean(values))
+}
+
+pub fn exact_mean(values: &[f32]) -> f64 {
+    average(values, |value| value)
+}
+
+/// Consecutive parts of nearly equal length.
+pub fn batches(length: usize, count: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..count).map(move |at| at * length / count..(at + 1) * length / count)
+}
+
+/// Of the population that the values are drawn from.
+pub fn variance(values: &[f64]) -> f64 {
+    let count = values.len() as f64;
+    let mean = values.iter().sum::<f64>() / count;
+    values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0)
+}
+
+/// How many standard errors make half of a 95 % interval. Within 1 % of Student's t.
+pub fn student_95(freedom: f64) -> f64 {
+    let series = [1.4, 1.59, 2.556, 2.823, 2.372, 1.96];
+    series.into_iter().fold(0.0, |sum, term| sum / freedom + term)
 }
 
 pub fn rms(values: &[f32]) -> f64 {
@@ -22,7 +47,7 @@ pub fn rms(values: &[f32]) -> f64 {
 }
 
 pub fn standard_deviation(values: &[f32]) -> f64 {
-    let mean = average(values, |value| value);
+    let mean = exact_mean(values);
     average(values, |value| (value - mean).powi(2)).sqrt()
 }
 

@@ -1,7 +1,7 @@
 use std::f64::consts::PI;
 
 use super::*;
-use crate::plan::{Band, Level, Scale, Settle, Transition, Unit};
+use crate::plan::{Band, Expectation, Level, Scale, Settle, Transition, Unit};
 
 const PERIOD_S: f64 = 125e-6;
 const PERIOD_MS: f64 = 0.125;
@@ -36,7 +36,37 @@ fn time_to(percent: f64, target: f64) -> Metric {
 fn measure(metric: Metric) -> Measure {
     let (name, channel) = ("m".into(), "c".into());
     let (from_s, to_s) = (None, Some(0.1));
-    Measure { name, channel, metric, from_s, to_s, unit: Unit::NONE, min: None, max: None }
+    Measure {
+        name,
+        channel,
+        metric,
+        from_s,
+        to_s,
+        unit: Unit::NONE,
+        expected: Expectation::default(),
+    }
+}
+
+fn limits(min: f64, max: f64) -> Expectation {
+    Expectation { min: Some(min), max: Some(max), ..Expectation::default() }
+}
+
+#[derive(Debug)]
+struct Evaluation {
+    value: Option<f64>,
+    passed: Option<bool>,
+    note: Option<String>,
+}
+
+fn evaluate(measure: &Measure, signal: Signal) -> Evaluation {
+    let Signal { first_index: first_sample, period_s, values } = signal;
+    let samples = crate::trace::Block { first_sample, period_s, columns: vec![values.into()] };
+    let channels = [crate::trace::Channel { name: "c".into(), unit: String::new() }];
+    let recording = Recording { channels: &channels, derived: &[], errors: &[], samples: &samples };
+    let result = super::evaluate(measure, &recording);
+    assert!(result.iter().all(|estimate| estimate.uncertainty.total.is_finite()), "{result:?}");
+    let value = result.as_ref().ok().map(|estimate| estimate.value);
+    Evaluation { value, passed: measure.expected.is_met(value), note: result.err() }
 }
 
 fn signal(values: &[f32]) -> Signal<'_> {
@@ -52,7 +82,7 @@ fn value(metric: Metric, values: &[f32]) -> f64 {
 
 #[track_caller]
 fn assert_fails_without_value(measure: Measure, signal: Signal, cause: &str) {
-    let evaluation = evaluate(&Measure { max: Some(f64::MAX), ..measure }, signal);
+    let evaluation = evaluate(&Measure { expected: limits(f64::MIN, f64::MAX), ..measure }, signal);
     assert_eq!((evaluation.value, evaluation.passed), (None, Some(false)));
     assert!(evaluation.note.as_ref().unwrap().contains(cause), "{evaluation:?}");
 }
@@ -117,7 +147,7 @@ fn steady_error_has_no_sign_and_looks_at_the_end() {
 fn a_value_on_its_limit_passes() {
     let values = response((0.0, 8.4), |t_ms| if t_ms < 9.375 { 0.0 } else { 1.0 });
     let passed = |measure: Measure, min, max| {
-        evaluate(&Measure { min: Some(min), max: Some(max), ..measure }, signal(&values)).passed
+        evaluate(&Measure { expected: limits(min, max), ..measure }, signal(&values)).passed
     };
     assert_eq!(passed(measure(time_to(100.0, 8.4)), 9.375, 9.375), Some(true));
     assert_eq!(passed(measure(time_to(90.0, 8.4)), 0.0, 9.374), Some(false));
@@ -237,4 +267,42 @@ fn settling_times_out_for_good() {
     assert_eq!(slow.push(1e-3, &[f32::NAN; 999]), SettleState::Waiting);
     assert_eq!(slow.push(1e-3, &[100.0; 500]), SettleState::TimedOut);
     assert_eq!(settling().push(f64::NAN, &[100.0]), SettleState::TimedOut);
+}
+
+#[test]
+fn students_t_matches_its_table() {
+    for (freedom, t) in [(1.0, 12.706), (2.0, 4.303), (4.0, 2.776), (9.0, 2.262), (120.0, 1.980)] {
+        assert!((statistics::student_95(freedom) / t - 1.0).abs() < 0.01, "{freedom}");
+    }
+}
+
+#[test]
+fn a_metrics_scatter_follows_the_noise_and_not_the_step() {
+    let channels = [crate::trace::Channel { name: "c".into(), unit: String::new() }];
+    let total = |metric, noise: f32| {
+        let mut values = response((0.0, 8.4), first_order(2.0));
+        // Evenly spread, with a standard deviation of `noise`.
+        let random = std::iter::successors(Some(1u32), |x| {
+            Some(x.wrapping_mul(1_664_525).wrapping_add(1_013_904_223))
+        });
+        values
+            .iter_mut()
+            .zip(random)
+            .for_each(|(value, x)| *value += noise * 3.464 * (x as f32 / u32::MAX as f32 - 0.5));
+        let samples = crate::trace::Block {
+            first_sample: -SAMPLES_BEFORE,
+            period_s: PERIOD_S,
+            columns: vec![values],
+        };
+        let recording =
+            Recording { channels: &channels, derived: &[], errors: &[], samples: &samples };
+        super::evaluate(&measure(metric), &recording).unwrap().uncertainty.total
+    };
+    for metric in [Metric::Mean, Metric::Max, time_to(90.0, 8.4)] {
+        assert!(total(metric, 0.0) < 1e-4, "{metric:?}");
+    }
+    assert!((0.15..0.25).contains(&total(Metric::Max, 0.1)));
+    assert!((0.003..0.06).contains(&total(Metric::Mean, 0.1)));
+    // The level is crossed at 0.42 a millisecond.
+    assert!((0.25..0.9).contains(&total(time_to(90.0, 8.4), 0.1)));
 }

@@ -1,5 +1,4 @@
-//! Values that carry what is unsure about them through arithmetic. The method is in
-//! `docs/efficiency.md`.
+//! How sure a value is. The method is in `docs/efficiency.md`.
 
 use std::collections::BTreeMap;
 
@@ -16,13 +15,16 @@ pub struct Uncertainty {
     /// What each stated sensor error would add to the value, with its sign. On one bench it adds
     /// nearly the same every time.
     pub sensors: BTreeMap<String, f64>,
+    /// No doubt about the value, but no cause for a change either: half the sample period of a
+    /// time, or what a steady point gained by being a little off its aim.
+    pub resolution: f64,
 }
 
 impl Uncertainty {
     pub fn new(scatter: f64, mut sensors: BTreeMap<String, f64>) -> Self {
         sensors.retain(|_, part| *part != 0.0);
         let total = sensors.values().fold(scatter, |total, part| total.hypot(*part));
-        Self { total, scatter, sensors }
+        Self { total, scatter, sensors, resolution: 0.0 }
     }
 
     /// Of this value less another. The errors of sensors that measured both cancel as far as they

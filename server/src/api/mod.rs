@@ -9,6 +9,7 @@ mod guard;
 mod imports;
 mod live;
 mod manual;
+mod maps;
 mod models;
 mod plans;
 mod runs;
@@ -58,6 +59,7 @@ fn routes() -> OpenApiRouter<Arc<Lab>> {
         .routes(routes!(plans::check_plan))
         .routes(routes!(runs::list_runs, runs::start_run))
         .routes(routes!(runs::get_run))
+        .routes(routes!(maps::get_maps))
         .routes(routes!(runs::get_window))
         .routes(routes!(exports::archive_runs))
         .routes(routes!(imports::import_file))
@@ -70,13 +72,16 @@ pub fn openapi() -> utoipa::openapi::OpenApi {
 }
 
 pub fn router(lab: Arc<Lab>) -> Router {
-    // No other page may frame ours, and so steer a click onto a start button.
-    const POLICY: &str = "default-src 'self'; img-src 'self' data: blob:; frame-ancestors 'none'";
+    // No other page may frame ours, and so steer a click onto a start button. plotly.js writes
+    // its own style sheet.
+    const POLICY: &str = "default-src 'self'; img-src 'self' data: blob:; \
+                          style-src 'self' 'unsafe-inline'; frame-ancestors 'none'";
     let always = |name: HeaderName, value| {
         SetResponseHeaderLayer::overriding(name, HeaderValue::from_static(value))
     };
     Router::from(routes())
         .route("/api/v1/openapi.json", get(async || Json(openapi())))
+        .route("/plotly.js", get(maps::script))
         .route("/api/{*unknown}", any(async || ApiError::not_found("there is no such route")))
         .fallback(get(web::serve))
         .layer(middleware::map_response(error::as_problem))

@@ -1,12 +1,7 @@
 //! The bench's channels: the DUT's samples, the other devices' readings, and powers from both.
 
-use std::f64::consts::TAU;
-
 use crate::trace::channels::{self as names, STANDARD, position};
-use crate::trace::{Block, Channel};
-
-/// Below this, an efficiency is the ratio of two noises.
-const LEAST_POWER_W: f32 = 1.0;
+use crate::trace::{Block, Channel, derived};
 
 #[derive(Clone, Copy)]
 enum Source {
@@ -17,32 +12,6 @@ enum Source {
         formula: fn(&[f32; 4]) -> f32,
         inputs: [usize; 4],
     },
-}
-
-type Formula = (&'static str, &'static [&'static str], fn(&[f32; 4]) -> f32);
-
-const FORMULAS: [Formula; 4] = [
-    (names::P_ELEC, &[names::UD, names::ID, names::UQ, names::IQ], |[ud, id, uq, iq]| {
-        1.5 * (ud * id + uq * iq)
-    }),
-    (names::P_MECH, &[names::SHAFT_TORQUE, names::SPEED], |[torque_nm, speed_rpm, ..]| {
-        torque_nm * speed_rpm * (TAU / 60.0) as f32
-    }),
-    (names::P_LOSS, &[names::P_ELEC, names::P_MECH], |[elec_w, mech_w, ..]| elec_w - mech_w),
-    (names::EFFICIENCY, &[names::P_ELEC, names::P_MECH], |&[elec_w, mech_w, ..]| {
-        efficiency_percent(elec_w, mech_w)
-    }),
-];
-
-/// Output over input, either way. There is none at standstill, or when both sides feed the losses.
-fn efficiency_percent(elec_w: f32, mech_w: f32) -> f32 {
-    if elec_w > LEAST_POWER_W && mech_w > LEAST_POWER_W {
-        100.0 * mech_w / elec_w
-    } else if elec_w < -LEAST_POWER_W && mech_w < -LEAST_POWER_W {
-        100.0 * elec_w / mech_w
-    } else {
-        f32::NAN
-    }
 }
 
 pub struct ChannelMap {
@@ -69,16 +38,24 @@ impl ChannelMap {
     }
 
     fn derive(&self, name: &str) -> Option<Source> {
-        let &(_, needs, formula) = FORMULAS.iter().find(|(derived, ..)| *derived == name)?;
+        let formula = derived::formula(name)?;
         let mut inputs = [0; 4];
-        for (input, need) in inputs.iter_mut().zip(needs) {
+        for (input, need) in inputs.iter_mut().zip(formula.inputs) {
             *input = self.position(need)?;
         }
-        Some(Source::Derived { formula, inputs })
+        Some(Source::Derived { formula: formula.value, inputs })
     }
 
     pub fn position(&self, name: &str) -> Option<usize> {
         position(&self.channels, name)
+    }
+
+    /// The channels that are worked out from others.
+    pub fn derived(&self) -> Vec<&str> {
+        let all = self.channels.iter().zip(&self.sources);
+        all.filter(|(_, source)| matches!(source, Source::Derived { .. }))
+            .map(|(channel, _)| &*channel.name)
+            .collect()
     }
 
     /// The held torques but those that a drive works out from its currents.
@@ -156,13 +133,6 @@ mod tests {
         assert!((value("p_mech") - 942.478).abs() < 1e-3);
         assert!((value("p_loss") - 287.522).abs() < 1e-3);
         assert!((value("efficiency") - 76.624).abs() < 1e-3);
-    }
-
-    #[test]
-    fn efficiency_is_output_over_input_or_nothing() {
-        assert_eq!(efficiency_percent(-900.0, -1000.0), 90.0);
-        assert!(efficiency_percent(50.0, -20.0).is_nan());
-        assert!(efficiency_percent(50.0, 0.0).is_nan());
     }
 
     #[test]

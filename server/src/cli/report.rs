@@ -2,7 +2,10 @@
 
 use chrono::Local;
 
+use crate::plan::Derivation;
+use crate::plan::steady::STEADY;
 use crate::store::{ImageInfo, Measurement, RunResult, RunSummary, Verdict};
+use crate::trace::channels::{EFFICIENCY, P_ELEC};
 
 /// A state or a verdict, as the API spells it.
 pub fn word(value: &impl serde::Serialize) -> String {
@@ -37,10 +40,9 @@ fn virtual_mark(run: &RunSummary) -> &'static str {
 
 pub fn result(result: &RunResult) -> String {
     let run = &result.summary;
-    let rows: Vec<_> = result.measurements.iter().map(row).collect();
-    let widths: [usize; 6] =
-        std::array::from_fn(|at| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0));
-    let [w0, w1, w2, w3, w4, _] = widths;
+    let is_steady = |measurement: &&Measurement| measurement.metric == STEADY;
+    let (steady, others): (Vec<_>, Vec<_>) = result.measurements.iter().partition(is_steady);
+    let judged = steady.iter().filter(|measurement| measurement.verdict == Verdict::Fail);
     let mut lines = vec![format!(
         "{} with {} {} on {}{}",
         run.plan,
@@ -49,10 +51,17 @@ pub fn result(result: &RunResult) -> String {
         run.bench,
         virtual_mark(run)
     )];
-    for [point, name, value, unit, limits, verdict] in &rows {
-        let line =
-            format!("  {point:w0$}  {name:w1$}  {value:>w2$} {unit:w3$}  {limits:w4$}  {verdict}");
-        lines.push(line.trim_end().into());
+    lines.extend(steady_points(&steady));
+    lines
+        .extend(table(judged.chain(&others).map(|measurement| row(measurement)).collect(), |at| {
+            at == 2
+        }));
+    if let Some(machine) = crate::maps::identified_machine(&result.measurements) {
+        lines.push(
+            "For a plan's `controller` step, or a bench file's `machine` and `dut.controller`:"
+                .into(),
+        );
+        lines.push(format!("  {machine}"));
     }
     let cause = run.cause.as_ref().map(|cause| format!(" ({cause})")).unwrap_or_default();
     lines.push(format!(
@@ -64,7 +73,51 @@ pub fn result(result: &RunResult) -> String {
     lines.join("\n")
 }
 
-fn row(measurement: &Measurement) -> [String; 6] {
+/// Indented lines with their columns aligned.
+fn table(rows: Vec<Vec<String>>, is_number: fn(usize) -> bool) -> Vec<String> {
+    // A row's last cell may run on.
+    let width = |at: usize| {
+        let cells = rows.iter().filter(|row| at + 1 < row.len() || is_number(at) && row.len() > 2);
+        cells.filter_map(|row| Some(row.get(at)?.chars().count())).max().unwrap_or(0)
+    };
+    let widths: Vec<_> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
+    let cell = |(at, (text, &width)): (usize, (&String, &usize))| match is_number(at) {
+        true => format!("  {text:>width$}"),
+        false => format!("  {text:width$}"),
+    };
+    let line =
+        |row: &Vec<String>| row.iter().zip(&widths).enumerate().map(cell).collect::<String>();
+    rows.iter().map(|row| line(row).trim_end().into()).collect()
+}
+
+/// A line a point, and a column for each power.
+fn steady_points(measurements: &[&Measurement]) -> Vec<String> {
+    let is_shown = |one: &&&Measurement| one.name.starts_with("p_") || one.name == EFFICIENCY;
+    let points: Vec<_> = measurements.chunk_by(|a, b| a.trace == b.trace).collect();
+    let Some(first) = points.first() else { return Vec::new() };
+    let titles = first.iter().filter(is_shown).map(|one| format!("{} [{}]", one.name, one.unit));
+    let mut rows = vec![[String::new()].into_iter().chain(titles).collect()];
+    for point in &points {
+        let cell = |one: &&Measurement| match one.value {
+            Some(value) => {
+                format!("{value:.2} ± {:.2}", one.uncertainty.as_ref().map_or(0.0, |u| u.total))
+            }
+            None => "-".into(),
+        };
+        let mut row = vec![point[0].at.to_string()];
+        match &point[0].note {
+            Some(why) => row.push(why.clone()),
+            None => row.extend(point.iter().filter(is_shown).map(cell)),
+        }
+        rows.push(row);
+    }
+    let source = first.iter().find(|one| one.name == P_ELEC).and_then(|one| one.source.as_deref());
+    let footnote =
+        source.map(|source| format!("  p_elec is from the {source}; ± is a 95 % interval."));
+    table(rows, |at| at > 0).into_iter().chain(footnote).collect()
+}
+
+fn row(measurement: &Measurement) -> Vec<String> {
     let Measurement { name, at, value, unit, verdict, min, max, note, .. } = measurement;
     let limits = match (min, max) {
         (Some(min), Some(max)) => format!("{min} to {max} {unit}"),
@@ -77,9 +130,17 @@ fn row(measurement: &Measurement) -> [String; 6] {
         Verdict::Fail => "FAIL",
         Verdict::None => "",
     };
-    let value = value.map_or("-".into(), |value| rounded(value, [*min, *max]));
+    // The loss model's coefficients are small plain numbers.
+    let text = |value: f64| match measurement.metric == Derivation::LOSS_MODEL {
+        true => format!("{value:.6}"),
+        false => rounded(value, [*min, *max]),
+    };
+    let value = value.map_or("-".into(), text);
     let judged = format!("{verdict}  {}", note.as_deref().unwrap_or_default());
-    [at.to_string(), name.clone(), value, unit.clone(), limits, judged]
+    let total = measurement.uncertainty.as_ref().map(|it| it.total).map(text);
+    let is_seen = |total: &String| total.contains(|digit| matches!(digit, '1'..='9'));
+    let doubt = total.filter(is_seen).map(|total| format!("± {total} ")).unwrap_or_default();
+    vec![at.to_string(), name.clone(), value, format!("{doubt}{unit}"), limits, judged]
 }
 
 /// Three decimals, or as many more as keep the value on its own side of each limit.

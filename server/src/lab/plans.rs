@@ -14,6 +14,10 @@ const BUILT_IN_PLANS: &[(&str, &str)] = &[
     ("brake-curve", include_str!("../../../test-plans/brake-curve.yaml")),
     ("timing", include_str!("../../../test-plans/timing.yaml")),
     ("horizon", include_str!("../../../test-plans/horizon.yaml")),
+    ("efficiency-map", include_str!("../../../test-plans/efficiency-map.yaml")),
+    ("loss-saving", include_str!("../../../test-plans/loss-saving.yaml")),
+    ("loss-model", include_str!("../../../test-plans/loss-model.yaml")),
+    ("identify", include_str!("../../../test-plans/identify.yaml")),
 ];
 
 pub struct PlanSource {

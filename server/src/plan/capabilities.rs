@@ -8,11 +8,15 @@ pub struct Capabilities {
     pub max_speed_rpm: f64,
     pub max_torque_nm: f64,
     pub max_ramp_rpm_per_s: f64,
+    /// For a change of speed that names no ramp.
+    pub ramp_rpm_per_s: f64,
     pub dut: Abilities,
     pub load: Option<Abilities>,
     /// The channels that can be tared.
     pub transducers: Vec<String>,
     pub controller_parameters: Vec<ParameterSpec>,
+    /// The names of what the bench file or the controller says about the machine.
+    pub machine_data: Vec<String>,
 }
 
 /// A controller parameter that a `controller` step may set. `min` and `max` are in `unit`.
@@ -24,6 +28,14 @@ pub struct ParameterSpec {
     pub max: f64,
     /// Only whole numbers are allowed.
     pub whole: bool,
+}
+
+impl From<prony_proto::Parameter> for ParameterSpec {
+    fn from(parameter: prony_proto::Parameter) -> Self {
+        let prony_proto::ParameterInfo { name, unit, min, max, whole } = parameter.info();
+        let unit = Unit::parse(unit).expect("the protocol's units are known to plans");
+        Self { name: name.into(), unit, min, max, whole }
+    }
 }
 
 /// What a drive can do.

@@ -6,11 +6,13 @@
 mod capabilities;
 mod compile;
 pub mod document;
+mod expectation;
 mod include;
 pub mod limits;
 mod params;
 mod program;
 mod scope;
+pub mod steady;
 mod sweep;
 mod syntax;
 #[cfg(test)]
@@ -20,12 +22,14 @@ mod wording;
 
 pub use capabilities::{Abilities, Capabilities, ParameterSpec};
 pub use document::SourceError;
+pub use expectation::{Better, Expectation};
 pub use include::Loader;
 pub use params::Param;
 pub use program::{
-    Action, Band, Better, Capture, Command, Coordinate, Drive, Level, Measure, Metric, Point,
-    Program, Scale, Setpoint, Settle, Side, Step, Transition,
+    Action, Band, Capture, Command, Coordinate, Drive, Level, Measure, Metric, Point, Program,
+    Scale, Setpoint, Settle, Side, Step, Transition,
 };
+pub use steady::{Derivation, Derive, Reported, Steady};
 pub(crate) use syntax::title;
 pub use units::{Quantity, Unit};
 

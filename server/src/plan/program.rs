@@ -3,9 +3,8 @@
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
 
-use super::{Param, Quantity, Unit};
+use super::{Derive, Expectation, Param, Quantity, Steady, Unit};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Program {
@@ -52,6 +51,8 @@ pub enum Action {
     },
     Settle(Settle),
     Capture(Capture),
+    Steady(Box<Steady>),
+    Derive(Derive),
     /// Takes a transducer's mean at rest as its zero, for the rest of the run.
     Tare {
         channel: String,
@@ -111,19 +112,9 @@ pub struct Measure {
     /// Without it the window ends with the signal. Compiling always sets it, so that a capture
     /// that was cut short cannot pass for a whole one.
     pub to_s: Option<f64>,
-    /// The unit of the result, `min` and `max`.
+    /// Of the result.
     pub unit: Unit,
-    pub min: Option<f64>,
-    pub max: Option<f64>,
-}
-
-/// The way in which a measurement improves.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema, sqlx::Type)]
-#[serde(rename_all = "lowercase")]
-#[sqlx(rename_all = "lowercase")]
-pub enum Better {
-    Lower,
-    Higher,
+    pub expected: Expectation,
 }
 
 /// Values inside a metric are in the channel's unit.
@@ -142,6 +133,10 @@ pub enum Metric {
 }
 
 impl Metric {
+    pub fn is_time(&self) -> bool {
+        matches!(self, Self::TimeTo(_) | Self::RiseTime(_) | Self::SettlingTime(..))
+    }
+
     pub fn name(&self) -> &'static str {
         match self {
             Self::Mean => "mean",

@@ -1,11 +1,13 @@
 //! Taking a capture, and measuring it.
 
+use std::ops::Range;
+
 use futures_util::future::try_join_all;
 
 use super::execution::{Execution, Halt};
-use crate::analysis::{Signal, evaluate};
+use crate::analysis::{Recording, evaluate};
 use crate::plan::{Capture, Command, Drive, Measure, Point, Setpoint};
-use crate::store::{Entry, Level, Measurement, OperatingPoint, Verdict};
+use crate::store::{Entry, Level, Measurement, OperatingPoint};
 use crate::trace::{Block, periods_in};
 
 impl Execution {
@@ -14,7 +16,7 @@ impl Execution {
         self.captures += 1;
         let at = OperatingPoint::from(point);
         let measure = |measure| self.measure(measure, &samples, &at);
-        let measurements = capture.measurements.iter().map(measure).collect::<Result<_, _>>()?;
+        let measurements = capture.measurements.iter().map(measure).collect();
 
         let (name, rate_hz) = (capture.name.clone(), (1.0 / samples.period_s).round());
         let place = if point.is_empty() { String::new() } else { format!(" at {at}") };
@@ -51,9 +53,7 @@ impl Execution {
         let end = periods_in(capture.after_s, period_s) + 1 + margin;
         self.until(trigger + end).await?;
 
-        let channels = self.session.status().channels.len();
-        let mut samples = Block::blank(-before, period_s, channels, (before + end) as usize);
-        self.kept.take().iter().flatten().for_each(|block| samples.fill_from(block, trigger));
+        let mut samples = self.take_kept(trigger, -before..end);
         if armed.on_device {
             samples = self.during(self.session.upload(samples)).await?;
         }
@@ -61,30 +61,32 @@ impl Execution {
         Ok((trigger, samples))
     }
 
-    fn measure(
-        &self,
-        measure: &Measure,
-        samples: &Block,
-        at: &OperatingPoint,
-    ) -> Result<Measurement, Halt> {
-        let values = &samples.columns[self.column(&measure.channel)?];
-        let signal =
-            Signal { first_index: samples.first_sample, period_s: samples.period_s, values };
-        let evaluation = evaluate(measure, signal);
-        Ok(Measurement {
-            name: measure.name.clone(),
-            at: at.clone(),
-            value: evaluation.value,
-            unit: measure.unit.symbol().into(),
-            uncertainty: None,
-            better: matches!(measure.unit.symbol(), "ms").then_some(crate::plan::Better::Lower),
-            verdict: Verdict::of_limits(evaluation.passed),
-            min: measure.min,
-            max: measure.max,
+    /// Ends the keeping of live samples, and gives a range of them, counted from `origin`.
+    pub fn take_kept(&mut self, origin: i64, range: Range<i64>) -> Block {
+        let (channels, length) = (self.session.status().channels.len(), range.end - range.start);
+        let mut samples =
+            Block::blank(range.start, self.session.period_s(), channels, length as usize);
+        self.kept.take().iter().flatten().for_each(|block| samples.fill_from(block, origin));
+        samples
+    }
+
+    pub fn with_recording<T>(&self, samples: &Block, read: impl FnOnce(&Recording) -> T) -> T {
+        let (file, channels) = (self.session.file(), &self.session.status().channels);
+        read(&Recording {
+            channels,
+            derived: &file.derived_channels(),
+            errors: &file.sensor_errors,
+            samples,
+        })
+    }
+
+    fn measure(&self, measure: &Measure, samples: &Block, at: &OperatingPoint) -> Measurement {
+        let estimate = self.with_recording(samples, |recording| evaluate(measure, recording));
+        Measurement {
             metric: measure.metric.name().into(),
             channel: measure.channel.clone(),
             trace: self.captures,
-            note: evaluation.note,
-        })
+            ..Measurement::new(&measure.name, at, measure.unit, &measure.expected, estimate)
+        }
     }
 }

@@ -5,10 +5,11 @@ use std::pin::pin;
 use chrono::Utc;
 
 use super::recorder::Recorder;
+use super::steady::SteadyState;
 use super::trip::TripRecorder;
 use crate::bench::{Ending, Feed, Session, Stopped};
 use crate::store::{Entry, Event, Level, Outcome, RunWriter, StoreError};
-use crate::trace::{Block, sample_time_s};
+use crate::trace::{Block, periods_in, sample_time_s};
 
 /// Why a plan ends before its last step.
 pub enum Halt {
@@ -36,6 +37,7 @@ pub struct Execution {
     pub kept: Option<Vec<Block>>,
     pub captures: i64,
     pub dut_is_on: bool,
+    pub steady: SteadyState,
     trip: TripRecorder,
     lost_samples: i64,
     stopping: bool,
@@ -52,6 +54,7 @@ impl Execution {
             kept: None,
             captures: 0,
             dut_is_on: false,
+            steady: SteadyState::default(),
             trip: TripRecorder::default(),
             lost_samples: 0,
             stopping: false,
@@ -130,6 +133,10 @@ impl Execution {
             self.next_block().await?;
         }
         Ok(())
+    }
+
+    pub async fn wait(&mut self, duration_s: f64) -> Result<(), Halt> {
+        self.until(self.now + periods_in(duration_s, self.session.period_s())).await
     }
 
     /// Goes on recording until the bench has answered.

@@ -6,6 +6,7 @@ mod manual;
 mod progress;
 mod recorder;
 mod set_up;
+mod steady;
 mod steps;
 mod trip;
 

@@ -100,6 +100,7 @@ impl Execution {
             .during(configured)
             .await
             .map_err(|why| why.at("the bench file's `dut.controller`"))?;
+        self.steady.controller.clone_from(&in_force);
         let specs = self.session.file().capabilities().controller_parameters;
         let setting = |(name, value): (String, f64)| {
             let unit = specs.iter().find(|spec| spec.name == name)?.unit;

@@ -14,6 +14,9 @@ impl Execution {
     pub async fn step(&mut self, position: usize, step: &Step) -> Result<(), Halt> {
         let time_s = self.time_s(self.now);
         self.recorder.add(Entry::StepStarted { position, time_s }).await;
+        if matches!(step.action, Action::Command(_) | Action::Capture(_)) {
+            self.steady.held = None;
+        }
         match &step.action {
             Action::Command(command) => self.command(*command).await,
             Action::Controller(changes) => {
@@ -21,12 +24,12 @@ impl Execution {
                 self.log(Level::Info, format!("Controller: {}", step.label)).await;
                 Ok(())
             }
-            Action::Wait { duration_s } => {
-                self.until(self.now + periods_in(*duration_s, self.session.period_s())).await
-            }
+            Action::Wait { duration_s } => self.wait(*duration_s).await,
             Action::Settle(settle) => self.settle(settle).await,
             Action::Tare { channel, over_s } => self.tare(channel, *over_s).await,
             Action::Capture(capture) => self.capture(capture, &step.point).await,
+            Action::Steady(steady) => self.steady(steady, &step.point).await,
+            Action::Derive(derive) => self.derive(derive, &step.point).await,
         }
     }
 

@@ -34,7 +34,9 @@ impl Measurement {
         let [own, other] = [self, earlier].map(|of| of.uncertainty.clone().unwrap_or_default());
         // Samples are 32-bit floats, so their last digits say nothing.
         let rounding = 4.0 * f64::from(f32::EPSILON) * now.abs().max(before.abs());
-        let noise = own.of_difference(&other, same_sensors).max(rounding);
+        let noise = own
+            .of_difference(&other, same_sensors)
+            .max(own.resolution + other.resolution + rounding);
         let difference = tidy(now - before);
         let judgement = match (self.better, difference < 0.0) {
             _ if difference.abs() <= noise => Judgement::WithinNoise,

@@ -6,9 +6,9 @@ use serde_json::{Map, Value};
 use sqlx::FromRow;
 use utoipa::ToSchema;
 
-use crate::analysis::Uncertainty;
+use crate::analysis::{Estimate, Uncertainty};
 use crate::devices::{DeviceIdentity, Firmware};
-use crate::plan::{Better, Param, Point, Step};
+use crate::plan::{Better, Expectation, Param, Point, Step, Unit};
 use crate::trace::Channel;
 
 /// How a run ended. Whether its limits held is its `verdict`.
@@ -105,6 +105,7 @@ pub struct Measurement {
     pub uncertainty: Option<Uncertainty>,
     /// Null where neither way is an improvement.
     #[schema(required)]
+    #[sqlx(json(nullable))]
     pub better: Option<Better>,
     pub verdict: Verdict,
     #[schema(required)]
@@ -113,7 +114,10 @@ pub struct Measurement {
     pub max: Option<f64>,
     pub metric: String,
     pub channel: String,
-    /// The `number` of the capture that it was measured on.
+    /// The device or the data that a steady point's value comes from.
+    #[schema(required)]
+    pub source: Option<String>,
+    /// The `number` of the capture that it was measured on; 0 if it is derived from several.
     pub trace: i64,
     /// Why there is no value.
     #[schema(required)]
@@ -226,6 +230,37 @@ pub struct WindowChannel {
 pub struct Gap {
     pub from_s: f64,
     pub to_s: f64,
+}
+
+impl Measurement {
+    /// Judges a value, or its absence. Where it comes from is left to fill in.
+    pub fn new(
+        name: &str,
+        at: &OperatingPoint,
+        unit: Unit,
+        expected: &Expectation,
+        estimate: Result<Estimate, String>,
+    ) -> Self {
+        let note = estimate.as_ref().err().cloned();
+        let (value, uncertainty) =
+            estimate.ok().map(|found| (found.value, found.uncertainty)).unzip();
+        Self {
+            name: name.into(),
+            at: at.clone(),
+            value,
+            unit: unit.symbol().into(),
+            uncertainty,
+            better: expected.better,
+            verdict: Verdict::of_limits(expected.is_met(value)),
+            min: expected.min,
+            max: expected.max,
+            metric: String::new(),
+            channel: String::new(),
+            source: None,
+            trace: super::STREAM_TRACE,
+            note,
+        }
+    }
 }
 
 impl Verdict {

@@ -41,6 +41,8 @@ pub enum Entry {
         time_s: f64,
     },
     Event(Event),
+    /// Derived from several captures.
+    Measurements(Vec<Measurement>),
     /// Stored together, so that no measurement is without its capture.
     Capture {
         number: i64,
@@ -151,10 +153,9 @@ impl RunWriter {
                 Entry::Capture { number, name, at, origin_s, samples, measurements } => {
                     self.add_trace(&mut db, number, &name, &at, origin_s, &samples).await?;
                     self.add_samples(&mut db, number, &samples, samples.gaps()).await?;
-                    for measurement in measurements {
-                        self.add_measurement(&mut db, measurement).await?;
-                    }
+                    self.add_measurements(&mut db, measurements).await?;
                 }
+                Entry::Measurements(derived) => self.add_measurements(&mut db, derived).await?,
             }
         }
         Ok(db.commit().await?)
@@ -254,6 +255,17 @@ impl RunWriter {
         Ok(())
     }
 
+    async fn add_measurements(
+        &self,
+        db: &mut SqliteConnection,
+        all: Vec<Measurement>,
+    ) -> sqlx::Result<()> {
+        for measurement in all {
+            self.add_measurement(db, measurement).await?;
+        }
+        Ok(())
+    }
+
     async fn add_measurement(
         &self,
         db: &mut SqliteConnection,
@@ -262,8 +274,8 @@ impl RunWriter {
         let row = query(
             "INSERT INTO measurements
              (run_id, name, point, point_units, value, unit, verdict, min, max, metric, channel, trace, note,
-                 uncertainty, better)
-             VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                 uncertainty, better, source)
+             VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         );
         let named = row
             .bind(self.id)
@@ -273,7 +285,13 @@ impl RunWriter {
         let judged =
             named.bind(new.value).bind(new.unit).bind(new.verdict).bind(new.min).bind(new.max);
         let sourced = judged.bind(new.metric).bind(new.channel).bind(new.trace).bind(new.note);
-        sourced.bind(new.uncertainty.map(Json)).bind(new.better).execute(db).await.map(drop)
+        sourced
+            .bind(new.uncertainty.map(Json))
+            .bind(new.better.map(Json))
+            .bind(new.source)
+            .execute(db)
+            .await
+            .map(drop)
     }
 }
 

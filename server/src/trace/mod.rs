@@ -4,6 +4,7 @@
 
 pub mod channels;
 pub mod codec;
+pub mod derived;
 mod envelope;
 
 use std::ops::Range;

@@ -9,6 +9,7 @@ mod cia402;
 mod cia402_faults;
 mod cli;
 mod dbc;
+mod efficiency;
 mod emulated;
 mod exchange;
 mod firmware;

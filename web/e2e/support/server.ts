@@ -55,9 +55,9 @@ export class Server {
     return this.call(`/runs/${id}`);
   }
 
-  startRun(plan: string): Promise<RunSummary> {
+  startRun(plan: string, params?: Record<string, string>): Promise<RunSummary> {
     const headers = { "content-type": "application/json" };
-    return this.call("/runs", { method: "POST", headers, body: JSON.stringify({ plan }) });
+    return this.call("/runs", { method: "POST", headers, body: JSON.stringify({ plan, params }) });
   }
 
   images(): Promise<ImageInfo[]> {

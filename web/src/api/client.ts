@@ -4,6 +4,7 @@ import type {
   CheckedPlan,
   ImageInfo,
   ManualOrder,
+  Maps,
   PlanView,
   Run,
   RunRequest,
@@ -69,6 +70,8 @@ export const api = {
   runs: (query: { limit: number; before?: number }, signal: AbortSignal) =>
     request<RunSummary[]>(apiUrl("/runs", query), { signal }),
   run: (id: number, signal: AbortSignal) => request<Run>(apiUrl(`/runs/${id}`), { signal }),
+  maps: (run: number, query: { against?: number }, signal: AbortSignal) =>
+    request<Maps>(apiUrl(`/runs/${run}/maps`, query), { signal }),
   window: (run: number, trace: number, query: WindowQuery, signal: AbortSignal) =>
     request<TraceWindow>(apiUrl(`/runs/${run}/traces/${trace}`, query), { signal }),
 };

@@ -1,5 +1,5 @@
 import type { Measurement } from "../api/types";
-import { NO_VALUE, significant, significantAgainst, typed } from "./number";
+import { fixedAgainst, NO_VALUE, significant, significantAgainst, typed } from "./number";
 
 type Limited = Pick<Measurement, "value" | "min" | "max">;
 
@@ -22,4 +22,15 @@ export function measurementTexts({ value, min, max }: Limited) {
     /** To the nearer limit; negative outside. */
     margin: Number.isFinite(margin) ? significant(margin, 3) : "",
   };
+}
+
+const MOST_DECIMALS = 6;
+
+/** "181.83 ± 0.66": both to the second digit of the uncertainty, or the value to more beside a limit. */
+export function valueText(measurement: Limited & Pick<Measurement, "uncertainty">): string {
+  const { value, min, max, uncertainty } = measurement;
+  if (value === null || !uncertainty?.total) return measurementTexts(measurement).value;
+  const decimals = Math.min(Math.max(0, 1 - Math.floor(Math.log10(uncertainty.total))), MOST_DECIMALS);
+  const limits = [min, max].filter((limit) => limit !== null);
+  return `${fixedAgainst(value, decimals, limits)} ± ${uncertainty.total.toFixed(decimals)}`;
 }

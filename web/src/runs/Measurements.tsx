@@ -1,5 +1,6 @@
 import type { Measurement, Run } from "../api/types";
 import { measurementTexts } from "../format/measurement";
+import { significant } from "../format/number";
 import { usePaging } from "../ui/use-paging";
 import { useScrollTo } from "../ui/use-scroll-to";
 import { VerdictBadge } from "./judgement";
@@ -24,15 +25,19 @@ function Quantity({
 }
 
 function Row({ measurement }: { measurement: Measurement }) {
-  const { name, metric, channel, unit, note, verdict } = measurement;
+  const { name, metric, channel, unit, note, verdict, uncertainty } = measurement;
   const { value, min, max, margin } = measurementTexts(measurement);
   return (
     <tr class={verdict}>
       <th scope="row">
         {name}{" "}
-        <span class="muted metric">
-          {metric}({channel})
-        </span>
+        <span class="muted metric">{channel ? `${metric}(${channel})` : metric}</span>
+        {uncertainty && uncertainty.total > 0 && (
+          <span class="muted" title="Half of the 95 % interval">
+            {" "}
+            ±&nbsp;{significant(uncertainty.total, 2)}
+          </span>
+        )}
         {note && <div class="note">{note}</div>}
       </th>
       <Quantity number={value} unit={unit} class="value" />

@@ -1,5 +1,6 @@
 import type { Run } from "../api/types";
 import { LiveScope } from "../bench/LiveScope";
+import { Efficiency, isSteady } from "../efficiency/Efficiency";
 import { queryNumber, setQueryNumber } from "../ui/navigation";
 import { LoadState } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
@@ -17,6 +18,11 @@ import { TraceView } from "./TraceView";
 import { useRun } from "./use-run";
 
 const chooseCapture = (number: number) => setQueryNumber("capture", number);
+
+function showCapture(number: number) {
+  chooseCapture(number);
+  document.querySelector(".measurements")?.closest(".panel")?.scrollIntoView({ block: "nearest" });
+}
 
 function Findings({ run }: { run: Run }) {
   const captures = capturesOf(run);
@@ -59,10 +65,12 @@ function WholeRun({ run }: { run: Run }) {
 
 function RunRecord({ run }: { run: Run }) {
   const running = run.outcome === "running";
+  const efficiency = run.measurements.some(isSteady) && <Efficiency run={run} onChoose={showCapture} />;
   return (
     <>
       <RunHead run={run} />
       <Cause run={run} />
+      {!running && efficiency}
       {!running && <Findings run={run} />}
       {!run.imported && (
         <div class="run-row">
@@ -71,6 +79,7 @@ function RunRecord({ run }: { run: Run }) {
         </div>
       )}
       {/* Below the scope while it runs, so that the first capture does not push the scope away. */}
+      {running && efficiency}
       {running && <Findings run={run} />}
       <Events events={run.events} />
       <ProvenancePanel run={run} />

@@ -2,9 +2,8 @@
 
 use super::{Result, whole, within};
 use crate::bench::flash_command::{FlashCommand, IMAGE_PLACEHOLDER};
-use crate::devices::Dut;
-use crate::plan::Unit;
 use crate::plan::document::Node;
+use crate::plan::{ParameterSpec, Unit};
 
 pub const KEYS: &[&str] = &["controller", "flash"];
 
@@ -38,8 +37,7 @@ pub fn flash(node: &Node) -> Result<FlashCommand> {
     Ok(FlashCommand { board, commands, timeout: std::time::Duration::from_secs_f64(timeout_s) })
 }
 
-pub fn controller(node: &Node, dut: &dyn Dut) -> Result<Vec<(String, f64)>> {
-    let specs = dut.controller_parameters();
+pub fn settings(node: &Node, specs: &[ParameterSpec]) -> Result<Vec<(String, f64)>> {
     let fields = node.fields(&specs.iter().map(|spec| spec.name.as_str()).collect::<Vec<_>>())?;
     let given = specs.iter().filter_map(|spec| Some((spec, fields.get(&spec.name)?)));
     let setting = given.map(|(spec, node)| {

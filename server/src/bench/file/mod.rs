@@ -5,6 +5,7 @@ mod buses;
 mod context;
 mod drivers;
 mod dut;
+mod machine;
 mod safety;
 mod simulation;
 mod watchdogs;
@@ -16,6 +17,7 @@ pub use safety::StopSettings;
 use super::flash_command::FlashCommand;
 use super::watch::Interlock;
 use super::{ChannelMap, Limits};
+use crate::analysis::SensorError;
 use crate::devices::{Driver, Dut, Instrument, Load, Role};
 use crate::plan::document::{self, Node};
 use crate::plan::{Abilities, Capabilities, Quantity, SourceError, Unit};
@@ -47,6 +49,9 @@ pub struct BenchFile {
     pub limits: Limits,
     /// Set on the DUT at the start of every run.
     pub controller: Vec<(String, f64)>,
+    /// What the losses are split with. The controller's parameters stand in for the rest.
+    pub machine: Vec<(String, f64)>,
+    pub sensor_errors: Vec<SensorError>,
     /// For a load speed step that names no ramp.
     pub ramp_rpm_per_s: f64,
     pub(super) speed_mismatch_rpm: Option<f64>,
@@ -89,6 +94,8 @@ impl BenchFile {
             "dut",
             "load",
             "instruments",
+            "machine",
+            "accuracy",
             "simulation",
         ])?;
         let name = identifier(fields.require("name")?)?;
@@ -120,7 +127,9 @@ impl BenchFile {
         let channel_map = ChannelMap::new(sampled, held);
 
         let interlocks = fields.get("interlocks").map_or(Ok(&[][..]), Node::list)?.iter();
-        let controller = dut_fields.get("controller").map(|node| dut::controller(node, &*dut));
+        let controller = dut_fields
+            .get("controller")
+            .map(|node| dut::settings(node, &dut.controller_parameters()));
         let (ports, simulated_at) =
             context.simulated.into_iter().map(|port| (port.config, port.bytes)).unzip();
         Ok(Self {
@@ -130,6 +139,10 @@ impl BenchFile {
             name,
             limits,
             controller: controller.transpose()?.unwrap_or_default(),
+            machine: fields.get("machine").map_or(Ok(Vec::new()), machine::data)?,
+            sensor_errors: fields
+                .get("accuracy")
+                .map_or(Ok(Vec::new()), |node| machine::accuracy(node, &channel_map.channels))?,
             ramp_rpm_per_s: safety::ramp(fields.get("ramp"), &limits)?,
             speed_mismatch_rpm,
             interlocks: interlocks
@@ -151,7 +164,17 @@ impl BenchFile {
     pub fn capabilities(&self) -> Capabilities {
         let channels = self.channel_map.channels.iter();
         let unit = |symbol| Unit::parse(symbol).unwrap_or(Unit::NONE);
+        let controller_parameters = self.dut.controller_parameters();
+        let of_controller = controller_parameters.iter().map(|spec| &spec.name);
         Capabilities {
+            machine_data: self
+                .machine
+                .iter()
+                .map(|(name, _)| name)
+                .chain(of_controller)
+                .cloned()
+                .collect(),
+            ramp_rpm_per_s: self.ramp_rpm_per_s,
             channels: channels.map(|channel| (channel.name.clone(), unit(&channel.unit))).collect(),
             max_speed_rpm: self.limits.speed_rpm,
             max_torque_nm: self.limits.torque_nm,
@@ -159,8 +182,19 @@ impl BenchFile {
             dut: self.dut.abilities(),
             load: self.load.as_ref().map(|load| load.abilities()),
             transducers: self.channel_map.transducers(),
-            controller_parameters: self.dut.controller_parameters(),
+            controller_parameters,
         }
+    }
+
+    pub fn derived_channels(&self) -> Vec<&str> {
+        self.channel_map.derived()
+    }
+
+    /// The name of the device that measures a channel.
+    pub fn source_of(&self, channel: &str) -> Option<&str> {
+        let gives_it =
+            |device: &Device| channels::position(&device.driver.channels(), channel).is_some();
+        self.devices().find(gives_it).map(|device| device.name)
     }
 
     /// The DUT, the load, then the instruments.

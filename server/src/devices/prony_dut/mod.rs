@@ -16,7 +16,6 @@ use samples::Timeline;
 
 use super::pulse::{self, DriveConnection, reply};
 use super::{Demand, DeviceError, Driver, Dut, Request, Serving, Wires};
-use crate::plan::units::Unit;
 use crate::plan::{Abilities, ParameterSpec, Setpoint};
 use crate::trace::Channel;
 
@@ -64,13 +63,7 @@ impl Dut for PronyDut {
     }
 
     fn controller_parameters(&self) -> Vec<ParameterSpec> {
-        let spec = |parameter: Parameter| {
-            let info = parameter.info();
-            let unit = Unit::parse(info.unit).expect("the protocol's units are known to plans");
-            let (min, max, whole) = (info.min, info.max, info.whole);
-            ParameterSpec { name: info.name.into(), unit, min, max, whole }
-        };
-        Parameter::ALL.map(spec).into()
+        Parameter::ALL.map(ParameterSpec::from).into()
     }
 }
 

@@ -21,7 +21,7 @@ impl Compiler<'_> {
         for (name, value) in &written.point {
             self.extend_point(name, self.scope.quantity(value)?, &value.node)?;
         }
-        claim(&mut self.captures, "capture", &written.name, &self.point, node)?;
+        self.claim_capture(&written.name, node)?;
 
         let before_s = written.before.as_ref().map_or(Ok(0.0), |v| self.duration_s(v))?;
         let after_s = self.positive(&written.after, Unit::SECOND)?;
@@ -39,18 +39,26 @@ impl Compiler<'_> {
         let commands = commands.collect::<Result<_>>()?;
         let mut measurements = Vec::new();
         for measure in &written.measurements {
-            claim(&mut self.measurements, "measurement", &measure.name, &self.point, &measure.key)?;
+            self.claim_measurement(&measure.name, &measure.key)?;
             measurements.push(self.measure(measure, before_s, after_s)?);
-        }
-        if self.measurements.len() > MAX_MEASUREMENTS {
-            return Err(node.error(format!(
-                "the plan has more than {MAX_MEASUREMENTS} measurements, the limit; split it"
-            )));
         }
 
         let name = written.name.clone();
         let label = format!("Capture {name}");
         Ok((label, Action::Capture(Capture { name, before_s, after_s, commands, measurements })))
+    }
+
+    pub(super) fn claim_capture(&mut self, name: &str, node: &Node) -> Result<()> {
+        claim(&mut self.captures, "capture", name, &self.point, node)
+    }
+
+    pub(super) fn claim_measurement(&mut self, name: &str, node: &Node) -> Result<()> {
+        if self.measurements.len() == MAX_MEASUREMENTS {
+            return Err(node.error(format!(
+                "the plan has more than {MAX_MEASUREMENTS} measurements, the limit; split it"
+            )));
+        }
+        claim(&mut self.measurements, "measurement", name, &self.point, node)
     }
 }
 

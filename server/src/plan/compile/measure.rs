@@ -2,7 +2,10 @@
 
 use super::Compiler;
 use crate::plan::syntax::{self, MetricKind, Value};
-use crate::plan::{Band, Level, Measure, Metric, Quantity, Result, Scale, Transition, Unit};
+use crate::plan::{
+    Band, Better, Expectation, Level, Measure, Metric, Quantity, Result, Scale, Transition, Unit,
+};
+use crate::trace::channels::{EFFICIENCY, ITERATIONS, P_LOSS, STEP_TIME};
 
 const DEFAULT_BAND: Band = Band::PercentOfStep(2.0);
 
@@ -16,7 +19,7 @@ impl Compiler<'_> {
         let (channel, channel_unit) = self.channel(&written.channel)?;
         let metric = self.metric(written, *channel_unit)?;
         let unit = match metric {
-            Metric::TimeTo(_) | Metric::RiseTime(_) | Metric::SettlingTime(..) => Unit::MILLISECOND,
+            _ if metric.is_time() => Unit::MILLISECOND,
             Metric::Overshoot(_, Scale::Percent) | Metric::SteadyError(_, Scale::Percent) => {
                 Unit::PERCENT
             }
@@ -32,6 +35,19 @@ impl Compiler<'_> {
             return Err(self.refuse(end, cause));
         }
 
+        let expected =
+            self.expectation(&written.expected, unit, usually_better(metric, channel))?;
+        let (name, channel) = (written.name.clone(), channel.clone());
+        Ok(Measure { name, channel, metric, from_s, to_s: Some(to_s), unit, expected })
+    }
+
+    /// Without a `usual` direction, a lone limit says which way is worse.
+    pub(super) fn expectation(
+        &self,
+        written: &syntax::Expectation,
+        unit: Unit,
+        usual: Option<Better>,
+    ) -> Result<Expectation> {
         let min = self.scope.optional(&written.min, unit)?;
         let max = self.scope.optional(&written.max, unit)?;
         if let (Some(value), Some(min), Some(max)) = (&written.min, min, max)
@@ -41,9 +57,8 @@ impl Compiler<'_> {
             let cause = format!("as `min` is greater than `max`, {max}, so nothing could pass");
             return Err(self.refuse(value, &cause));
         }
-
-        let (name, channel) = (written.name.clone(), channel.clone());
-        Ok(Measure { name, channel, metric, from_s, to_s: Some(to_s), unit, min, max })
+        let by_limit = min.map(|_| Better::Higher).xor(max.map(|_| Better::Lower));
+        Ok(Expectation { min, max, better: written.better.unwrap_or(usual.or(by_limit)) })
     }
 
     fn instant_s(&self, value: &Option<Value>, before_s: f64, after_s: f64) -> Result<Option<f64>> {
@@ -116,9 +131,19 @@ impl Compiler<'_> {
 
     /// The unit of the limits decides.
     fn scale(&self, written: &syntax::Measure, unit: Unit) -> Result<Scale> {
-        let limit = written.max.as_ref().or(written.min.as_ref());
+        let limit = written.expected.max.as_ref().or(written.expected.min.as_ref());
         let limit = limit.map(|limit| self.scope.quantity(limit)).transpose()?;
         let is_absolute = unit == Unit::PERCENT || limit.is_some_and(|l| l.unit.converts_to(unit));
         Ok(if is_absolute { Scale::Absolute } else { Scale::Percent })
+    }
+}
+
+fn usually_better(metric: Metric, channel: &str) -> Option<Better> {
+    let is_level = matches!(metric, Metric::Mean | Metric::Min | Metric::Max | Metric::Rms);
+    match channel {
+        _ if !is_level => Some(Better::Lower),
+        P_LOSS | STEP_TIME | ITERATIONS => Some(Better::Lower),
+        EFFICIENCY => Some(Better::Higher),
+        _ => None,
     }
 }

@@ -7,6 +7,7 @@ mod controller;
 mod loops;
 mod measure;
 mod settle;
+mod steady;
 
 use std::collections::HashMap;
 
@@ -28,6 +29,7 @@ pub fn steps(written: &[syntax::Step], scope: Scope, bench: &Capabilities) -> Re
         least_duration_s: 0.0,
         captures: HashMap::new(),
         measurements: HashMap::new(),
+        steady_points: Vec::new(),
         steps: Vec::new(),
     };
     compiler.block(written)?;
@@ -49,6 +51,8 @@ struct Compiler<'a> {
     /// The line on which each name and point was first used.
     captures: HashMap<capture::Identity, usize>,
     measurements: HashMap<capture::Identity, usize>,
+    /// The speed and torque of each, since the last derivation.
+    steady_points: Vec<[f64; 2]>,
     steps: Vec<Step>,
 }
 
@@ -59,7 +63,7 @@ impl<'a> Compiler<'a> {
 
     fn step(&mut self, step: &syntax::Step) -> Result<()> {
         let loop_coordinates = self.point.len();
-        let (label, action) = match &step.kind {
+        let compiled = match &step.kind {
             StepKind::For(axes, body) => return self.unroll(&step.node, axes, body),
             StepKind::Command(written) => {
                 let command = self.command(written)?;
@@ -76,22 +80,33 @@ impl<'a> Compiler<'a> {
             StepKind::WaitFor(wait) => self.wait_for(wait)?,
             StepKind::Settle(settle) => self.settle(settle)?,
             StepKind::Capture(capture) => self.capture(&step.node, capture)?,
+            StepKind::Steady(steady) => self.steady(&step.node, steady)?,
+            StepKind::Derive(derive) => self.derive(&step.node, derive)?,
+            StepKind::LossModel(model) => return self.loss_model(&step.node, model),
         };
+        self.add(&step.node, compiled, loop_coordinates)
+    }
+
+    /// Takes the step's own coordinates off the point afterwards.
+    fn add(
+        &mut self,
+        node: &Node,
+        (label, action): (String, Action),
+        loop_coordinates: usize,
+    ) -> Result<()> {
         if !matches!(action, Action::Command(_) | Action::Controller(_)) {
             self.check_brake()?;
         }
-        self.steps.push(Step { line: step.node.line(), point: self.point.clone(), label, action });
+        self.steps.push(Step { line: node.line(), point: self.point.clone(), label, action });
         self.point.truncate(loop_coordinates);
 
         if self.steps.len() > MAX_STEPS {
             let message = format!("the plan has more than {MAX_STEPS} steps, the limit; split it");
-            return Err(step.node.error(message));
+            return Err(node.error(message));
         }
         if self.least_duration_s > MAX_PLAN_S {
             let limit = hours(MAX_PLAN_S);
-            return Err(step
-                .node
-                .error(format!("the plan lasts over {limit}, the limit; split it")));
+            return Err(node.error(format!("the plan lasts over {limit}, the limit; split it")));
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! A `capture` step and its measurements, as written.
 
-use super::{Command, Value, command, title, variables};
+use super::{Command, Expectation, Value, command, expectation, title, variables};
 use crate::plan::document::Node;
 use crate::plan::limits::MAX_COORDINATES;
 use crate::plan::{Drive, Result};
@@ -28,8 +28,7 @@ pub struct Measure {
     pub within: Option<Value>,
     pub from: Option<Value>,
     pub to: Option<Value>,
-    pub min: Option<Value>,
-    pub max: Option<Value>,
+    pub expected: Expectation,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -46,7 +45,7 @@ pub enum MetricKind {
     SteadyError,
 }
 
-const COMMON_KEYS: [&str; 6] = ["metric", "channel", "from", "to", "min", "max"];
+const COMMON_KEYS: [&str; 4] = ["metric", "channel", "from", "to"];
 const METRIC_KEYS: [&str; 4] = ["target", "initial", "level", "within"];
 
 /// Each metric with those of [`METRIC_KEYS`] that it takes.
@@ -102,7 +101,7 @@ fn commands(node: &Node) -> Result<Vec<Command>> {
 }
 
 fn measure((key, node): (&Node, &Node)) -> Result<Measure> {
-    let fields = node.fields(&[&COMMON_KEYS[..], &METRIC_KEYS].concat())?;
+    let fields = node.fields(&[&COMMON_KEYS[..], &expectation::KEYS, &METRIC_KEYS].concat())?;
     let index = fields.require("metric")?.one_of("metric", METRICS.iter().map(|row| row.0))?;
     let (metric_name, metric, taken) = METRICS[index];
     let is_foreign = |key: &str| METRIC_KEYS.contains(&key) && !taken.contains(&key);
@@ -121,7 +120,6 @@ fn measure((key, node): (&Node, &Node)) -> Result<Measure> {
         within: value("within")?,
         from: value("from")?,
         to: value("to")?,
-        min: value("min")?,
-        max: value("max")?,
+        expected: expectation::read(&fields)?,
     })
 }

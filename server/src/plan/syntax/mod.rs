@@ -2,12 +2,16 @@
 
 mod bench_steps;
 mod capture;
+mod expectation;
+mod steady;
 mod value;
 
 use std::collections::HashSet;
 
 pub use bench_steps::{Include, Tare, WaitFor};
 pub use capture::{Capture, Measure, MetricKind};
+pub use expectation::Expectation;
+pub use steady::{Derive, Steady};
 pub use value::{Term, Value};
 
 use super::document::Node;
@@ -34,6 +38,9 @@ pub enum StepKind {
     Include(Include),
     Settle(Box<Settle>),
     Capture(Box<Capture>),
+    Steady(Box<Steady>),
+    Derive(Derive),
+    LossModel(Box<Steady>),
 }
 
 /// One key of a `for`.
@@ -89,13 +96,16 @@ pub fn steps(node: &Node) -> Result<Vec<Step>> {
 }
 
 fn step(node: &Node) -> Result<Step> {
-    const KINDS: [&str; 10] = [
+    const KINDS: [&str; 13] = [
         "dut",
         "load",
         "controller",
         "wait",
         "settle",
         "capture",
+        "steady",
+        "derive",
+        "loss_model",
         "tare",
         "include",
         "for",
@@ -118,6 +128,11 @@ fn step(node: &Node) -> Result<Step> {
         [("wait", body)] => StepKind::Wait(Value::read(body)?),
         [("settle", body)] => StepKind::Settle(Box::new(settle(body)?)),
         [("capture", body)] => StepKind::Capture(Box::new(capture::read(body)?)),
+        [("steady", body)] => StepKind::Steady(steady::steady(body, ["speed", "torque"])?),
+        [("derive", body)] => StepKind::Derive(steady::derive(body)?),
+        [("loss_model", body)] => {
+            StepKind::LossModel(steady::steady(body, ["rated_speed", "rated_torque"])?)
+        }
         [("for", body)] => StepKind::For(axes(body)?, steps(fields.require("steps")?)?),
         [(first, _), (second, body), ..] => {
             return Err(body.error(format!(

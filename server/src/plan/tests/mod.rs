@@ -41,6 +41,8 @@ fn bench() -> Capabilities {
         max_speed_rpm: 3000.0,
         max_torque_nm: 10.0,
         max_ramp_rpm_per_s: 5000.0,
+        ramp_rpm_per_s: 2000.0,
+        machine_data: Vec::new(),
         dut: Abilities::full(0.2),
         load: Some(Abilities::full(0.2)),
         transducers: vec!["shaft_torque".into()],

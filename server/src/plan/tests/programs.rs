@@ -54,8 +54,11 @@ fn torque_steps_unroll_with_an_override() {
         from_s: None,
         to_s: Some(0.03),
         unit: Unit::MILLISECOND,
-        min: None,
-        max: Some(12.0),
+        expected: Expectation {
+            max: Some(12.0),
+            better: Some(Better::Lower),
+            ..Expectation::default()
+        },
     };
     assert_eq!(capture.measurements[0], response);
 }
@@ -136,7 +139,7 @@ fn limits_choose_the_unit_of_a_deviation() {
     assert_eq!(relative.unit, Unit::PERCENT);
     let absolute = measure("metric: steady_error, channel: speed, target: 0 rpm, max: 1 rev/s");
     assert_eq!(absolute.metric, Metric::SteadyError(transition, Scale::Absolute));
-    assert_eq!((absolute.unit, absolute.max), (Unit::RPM, Some(60.0)));
+    assert_eq!((absolute.unit, absolute.expected.max), (Unit::RPM, Some(60.0)));
 }
 
 #[test]

@@ -31,6 +31,7 @@ impl Unit {
     pub const HERTZ: Self = Self("Hz");
     pub const OHM: Self = Self("Ω");
     pub const HENRY: Self = Self("H");
+    pub const MILLIHENRY: Self = Self("mH");
     pub const VOLT_SECOND: Self = Self("Vs");
     pub const AMPERE_PER_VOLT_SECOND: Self = Self("A/Vs");
     pub const KG_M2: Self = Self("kg·m²");

@@ -100,12 +100,9 @@ fn an_identifier_of_a_canopen_node_or_of_our_firmware_is_not_also_an_inverters()
     );
     let ours = format!("\ndut: {{driver: prony, bus: {bus}, node: 1}}");
     let with_canopen = [&pair[..at("load")], &canopen, &pair[at("simulation")..]].concat();
-    let with_ours = [
-        &pair[..at("dut")].replace("winding_temp", "u_dc").replace("°C", "V"),
-        &ours,
-        &pair[at("load")..],
-    ]
-    .concat();
+    let with_ours =
+        [&pair[..at("dut")], &ours, &pair[at("load")..at("interlocks")], &pair[at("simulation")..]]
+            .concat();
     for (bench, message, id, purpose) in [
         (&with_canopen, "Command", 0x202, "CANopen node 2"),
         (&with_canopen, "Motion", 0x80, "CANopen node 2"),

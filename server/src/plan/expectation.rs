@@ -1,0 +1,30 @@
+//! What a plan expects of a measurement.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+/// Limits are in the measurement's unit, and include their ends.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Expectation {
+    pub min: Option<f64>,
+    pub max: Option<f64>,
+    pub better: Option<Better>,
+}
+
+/// The way in which a measurement improves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Better {
+    Lower,
+    Higher,
+}
+
+impl Expectation {
+    /// None without limits. A value that does not exist meets none.
+    pub fn is_met(&self, value: Option<f64>) -> Option<bool> {
+        let is_within = |value| {
+            self.min.is_none_or(|min| value >= min) && self.max.is_none_or(|max| value <= max)
+        };
+        self.min.or(self.max).map(|_| value.is_some_and(is_within))
+    }
+}

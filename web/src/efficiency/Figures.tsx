@@ -1,0 +1,82 @@
+import { useEffect, useRef, useState } from "preact/hooks";
+import type { Figure } from "../api/types";
+import { Notice } from "../ui/Notice";
+import { Panel } from "../ui/Panel";
+import "./efficiency.css";
+
+interface Plotly {
+  react(box: HTMLElement, data: unknown, layout: object, config: object): Promise<unknown>;
+  purge(box: HTMLElement): void;
+}
+
+let loading: Promise<Plotly> | undefined;
+
+/** It is megabytes long, so only a page with a figure fetches it. */
+function loadPlotly(): Promise<Plotly> {
+  loading ??= new Promise((resolve, reject) => {
+    const script = Object.assign(document.createElement("script"), { src: "/plotly.js" });
+    script.addEventListener("load", () => resolve((window as unknown as { Plotly: Plotly }).Plotly));
+    script.addEventListener("error", () => {
+      loading = undefined;
+      reject(new Error("The server did not send the drawing script. Reload the page."));
+    });
+    document.head.append(script);
+  });
+  return loading;
+}
+
+function draw(plotly: Plotly, box: HTMLElement, { title, plot }: Figure) {
+  const { data, layout } = plot as unknown as { data: unknown; layout: object };
+  const { color, fontFamily } = getComputedStyle(box);
+  const themed = {
+    ...layout,
+    font: { color, family: fontFamily, size: 12 },
+    paper_bgcolor: "transparent",
+    plot_bgcolor: "transparent",
+  };
+  return plotly.react(box, structuredClone(data), structuredClone(themed), {
+    responsive: true,
+    displaylogo: false,
+    modeBarButtonsToRemove: ["select2d", "lasso2d"],
+    toImageButtonOptions: { filename: title.replaceAll(/[^\w ]/g, ""), scale: 2 },
+  });
+}
+
+export function FigureView({ figure }: { figure: Figure }) {
+  const box = useRef<HTMLDivElement>(null);
+  const [failure, setFailure] = useState<string>();
+  useEffect(() => {
+    const element = box.current!;
+    const scheme = matchMedia("(prefers-color-scheme: dark)");
+    const abort = new AbortController();
+    loadPlotly()
+      .then((plotly) => {
+        if (abort.signal.aborted) return undefined;
+        const redraw = () => draw(plotly, element, figure);
+        scheme.addEventListener("change", redraw, { signal: abort.signal });
+        abort.signal.addEventListener("abort", () => plotly.purge(element));
+        return redraw();
+      })
+      .catch((error: Error) => setFailure(error.message));
+    return () => abort.abort();
+  }, [figure]);
+  return (
+    <>
+      {failure && <Notice>{failure}</Notice>}
+      <div ref={box} class="figure" />
+    </>
+  );
+}
+
+export function Figures({ figures }: { figures: Figure[] }) {
+  if (figures.length === 0) return null;
+  return (
+    <div class="figures">
+      {figures.map((figure) => (
+        <Panel key={figure.title} title={figure.title}>
+          <FigureView figure={figure} />
+        </Panel>
+      ))}
+    </div>
+  );
+}
