@@ -3,14 +3,17 @@
 use axum::Json;
 use axum::extract::Query;
 use axum::http::StatusCode;
+use axum::response::Response;
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 
 use super::Shared;
 use super::error::ApiError;
+use super::exports::download;
 use super::models::Problem;
 use super::runs::window_query;
 use crate::compare::{self, CompareError, Comparison, Curve, Overlay};
+use crate::export::report;
 use crate::store::{RunSummary, Store};
 
 impl From<CompareError> for ApiError {
@@ -65,6 +68,20 @@ pub async fn get_comparison(
     Query(choice): Query<RunChoice>,
 ) -> Result<Json<Comparison>, ApiError> {
     Ok(Json(compare::compare(&lab.store, &choice.ids(&lab.store).await?).await?.0))
+}
+
+/// A comparison as one HTML file that opens offline.
+#[utoipa::path(get, path = "/comparison/report", params(RunChoice), responses(
+    (status = 200, description = "The report", body = String, content_type = "text/html"),
+    (status = 400, description = "A bad parameter, or no one bench ran each firmware", body = Problem),
+    (status = 404, description = "No such run", body = Problem),
+))]
+pub async fn report_comparison(
+    lab: Shared,
+    Query(choice): Query<RunChoice>,
+) -> Result<Response, ApiError> {
+    let (comparison, runs) = compare::compare(&lab.store, &choice.ids(&lab.store).await?).await?;
+    Ok(download(report::of_comparison(&lab.store, comparison, runs).await?))
 }
 
 /// The latest completed run of each plan with each firmware on each bench, newest first.

@@ -52,6 +52,7 @@ fn routes() -> OpenApiRouter<Arc<Lab>> {
         .routes(routes!(firmware::list_images, firmware::add_image))
         .routes(routes!(firmware::get_image, firmware::note_image, firmware::remove_image))
         .routes(routes!(compare::get_comparison))
+        .routes(routes!(compare::report_comparison))
         .routes(routes!(compare::list_candidates))
         .routes(routes!(compare::get_overlay))
         .routes(routes!(plans::list_plans))

@@ -1,10 +1,13 @@
 //! `prony compare`.
 
+use std::path::PathBuf;
+
 use clap::Args;
 
 use super::arguments::Data;
-use super::{Status, print, report};
-use crate::compare::{self, Comparison, Finding, Reading, capture_text, change_text, value_text};
+use super::{Status, output, print, report};
+use crate::compare::{self, Comparison, Finding, Reading, change_text, value_text};
+use crate::export;
 use crate::store::{Store, Verdict};
 
 #[derive(Args)]
@@ -25,20 +28,27 @@ pub struct Compare {
     /// Print one JSON object.
     #[arg(long)]
     json: bool,
+    /// Also write a report: one HTML file that opens offline.
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
     #[command(flatten)]
     data: Data,
 }
 
 pub async fn compare(arguments: Compare) -> anyhow::Result<Status> {
-    let Compare { runs, plan, firmware, bench, json, data } = arguments;
+    let Compare { runs, plan, firmware, bench, json, html, data } = arguments;
     let store = Store::open(&data.folder()?).await?;
     let ids = match plan {
         Some(plan) => compare::latest_runs(&store, &plan, &firmware, bench.as_deref()).await?,
         None => runs,
     };
-    let (comparison, _runs) = compare::compare(&store, &ids).await?;
+    let (comparison, runs) = compare::compare(&store, &ids).await?;
+    let printed = if json { serde_json::to_string(&comparison)? } else { text(&comparison) };
+    if let Some(path) = html {
+        output::save(export::report::of_comparison(&store, comparison, runs).await?, &path).await?;
+    }
     store.close().await;
-    print(if json { serde_json::to_string(&comparison)? } else { text(&comparison) });
+    print(printed);
     Ok(Status::Passed)
 }
 
@@ -80,49 +90,31 @@ fn files(comparison: &Comparison) -> impl Iterator<Item = Vec<String>> {
     })
 }
 
-fn measurements(comparison: &Comparison, run: usize) -> Vec<String> {
-    let [reference_id, id] = [0, run].map(|at| comparison.runs[at].summary.id);
-    let (mut rows, mut heading) = (Vec::new(), None);
-    for row in &comparison.measurements {
-        let Reading { measurement, change, finding: Some(finding) } = &row.readings[run] else {
-            continue;
-        };
-        if heading.replace(row.capture) != Some(row.capture) {
-            let capture = row.capture.map(|number| &comparison.captures[number - 1]);
-            rows.push(vec![
-                capture.map_or(row.at.to_string(), |it| capture_text(&it.name, &it.at)),
-            ]);
-        }
-        let change = change.as_ref().zip(measurement.as_ref());
-        let note = measurement.as_ref().and_then(|own| own.note.as_ref());
-        rows.push(vec![
-            format!("  {}", row.name),
-            value(&row.readings[0]),
-            value(&row.readings[run]),
-            change.map(|(change, own)| change_text(change, &own.unit)).unwrap_or_default(),
-            match (finding, note) {
-                (Finding::Worse, _) => "WORSE".into(),
-                (Finding::Vanished, Some(note)) => format!("VANISHED: {note}"),
-                _ => finding.to_string(),
-            },
-        ]);
+fn measurements(comparison: &Comparison, place: usize) -> Vec<String> {
+    let [reference_id, id] = [0, place].map(|at| comparison.runs[at].summary.id);
+    let mut rows = Vec::new();
+    for (heading, group) in comparison.by_capture(place) {
+        rows.push(vec![heading]);
+        rows.extend(group.iter().map(|it| row(&it.name, &it.readings[0], &it.readings[place])));
     }
-    let head = ["Measurement", &format!("run {reference_id}"), &format!("run {id}"), "change"];
+    let head =
+        ["Measurement", &format!("run {reference_id}"), &format!("run {id}"), "change ± noise"];
     let mut lines = table(head.map(Into::into).into(), rows);
-    for capture in &comparison.captures {
-        let owner = match (capture.traces[0], capture.traces[run]) {
-            (Some(_), None) => reference_id,
-            (None, Some(_)) => id,
-            _ => continue,
-        };
-        lines.push(format!(
-            "Only run {owner} captured {}",
-            capture_text(&capture.name, &capture.at)
-        ));
-    }
-    let tally = comparison.runs[run].tally_text();
+    lines.extend(comparison.lone_captures(place));
+    let tally = comparison.runs[place].tally_text();
     lines.push(format!("Run {id} against run {reference_id}: {tally}"));
     lines
+}
+
+fn row(name: &str, reference: &Reading, own: &Reading) -> Vec<String> {
+    let measurement = own.measurement.as_ref();
+    let change = own.change.zip(measurement).map(|(change, own)| change_text(&change, &own.unit));
+    let finding = match (own.finding, measurement.and_then(|own| own.note.as_ref())) {
+        (Some(Finding::Worse), _) => "WORSE".into(),
+        (Some(Finding::Vanished), Some(note)) => format!("VANISHED: {note}"),
+        (finding, _) => finding.map(|finding| finding.to_string()).unwrap_or_default(),
+    };
+    vec![format!("  {name}"), value(reference), value(own), change.unwrap_or_default(), finding]
 }
 
 fn value(reading: &Reading) -> String {

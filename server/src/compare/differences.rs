@@ -67,18 +67,20 @@ fn facts(run: &Run) -> Vec<Fact> {
     let tuning = provenance.controller_parameters.iter().map(|it| (Topic::ControllerParameter, it));
     let settings =
         params.chain(tuning).map(|(topic, it)| ((topic, it.name.clone()), it.value.clone()));
-    fixed.chain(settings).chain(devices(&provenance.devices)).collect()
+    let devices = device_texts(&provenance.devices).map(|(name, who)| ((Topic::Device, name), who));
+    fixed.chain(settings).chain(devices).collect()
 }
 
-fn devices(devices: &[DeviceIdentity]) -> impl Iterator<Item = Fact> {
+/// What each device is on the bench, and who it says it is.
+pub fn device_texts(devices: &[DeviceIdentity]) -> impl Iterator<Item = (String, String)> {
     let mut instruments = 0;
     devices.iter().map(move |device| {
         let name = match device.role {
             Role::Dut => "DUT".into(),
-            Role::Load => "load".into(),
+            Role::Load => "Load".into(),
             Role::Instrument => {
                 instruments += 1;
-                format!("instrument {instruments}")
+                format!("Instrument {instruments}")
             }
         };
         let mut identity = device.model.clone();
@@ -89,7 +91,7 @@ fn devices(devices: &[DeviceIdentity]) -> impl Iterator<Item = Fact> {
         if let Some(firmware) = device.firmware.as_ref().filter(|_| device.role != Role::Dut) {
             identity += &format!(", {firmware}");
         }
-        ((Topic::Device, name), identity)
+        (name, identity)
     })
 }
 
@@ -104,7 +106,13 @@ pub fn settings(runs: &[Run]) -> Vec<Difference> {
             rows[place].values[at] = Some(value);
         }
     }
-    rows.retain(|row| row.values.iter().any(|value| *value != row.values[0]));
+    // What an imported run does not say is unknown, and no difference.
+    let is_known =
+        |(value, run): &(&Option<String>, &Run)| value.is_some() || !run.result.summary.imported;
+    rows.retain(|row| {
+        let known: Vec<_> = row.values.iter().zip(runs).filter(is_known).collect();
+        known.iter().any(|(value, _)| *value != known[0].0)
+    });
     rows.sort_by_key(|row| row.topic);
     rows
 }
@@ -114,9 +122,21 @@ fn attached<'a>(provenance: &'a Provenance, name: &str) -> &'a str {
     file.map_or("", |file| &file.text)
 }
 
+/// Virtual devices get whichever ports are free, so their numbers are no difference.
+fn bench_text(run: &Run) -> String {
+    let mut text = run.provenance.bench_text.clone();
+    for start in ["/dev/pts/", "127.0.0.1:"].into_iter().filter(|_| run.result.summary.is_virtual) {
+        let mut parts: Vec<_> = text.split(start).collect();
+        parts[1..].iter_mut().for_each(|part| *part = part.trim_start_matches(char::is_numeric));
+        text = parts.join(&format!("{start}*"));
+    }
+    text
+}
+
 pub fn files(runs: &[Run]) -> Vec<FileDifference> {
     let mut differences = Vec::new();
-    for run in &runs[1..] {
+    let has_files = |run: &Run| !run.result.summary.imported;
+    for run in runs[1..].iter().filter(|run| has_files(run) && has_files(&runs[0])) {
         let (was, is) = (&runs[0].provenance, &run.provenance);
         let mut names: Vec<_> =
             was.attachments.iter().chain(&is.attachments).map(|file| file.name.as_str()).collect();
@@ -125,9 +145,10 @@ pub fn files(runs: &[Run]) -> Vec<FileDifference> {
         let attachments = names
             .into_iter()
             .map(|name| (Topic::Attachment, name, attached(was, name), attached(is, name)));
+        let benches = [&runs[0], run].map(bench_text);
         let texts = [
             (Topic::Plan, is.plan_file.as_str(), was.plan_text.as_str(), is.plan_text.as_str()),
-            (Topic::Bench, "", &was.bench_text, &is.bench_text),
+            (Topic::Bench, "", &benches[0], &benches[1]),
         ];
         for (topic, name, was, is) in texts.into_iter().chain(attachments) {
             let (lines, omitted_lines) = lines::diff(was, is);

@@ -25,7 +25,8 @@ pub struct ComparedMeasurement {
     pub name: String,
     #[serde(flatten)]
     pub at: OperatingPoint,
-    /// The `number` among the comparison's captures, and the channel, of its overlay.
+    /// The `number` among the comparison's captures, and the channel, of its overlay. Null for a
+    /// value that is derived from several captures.
     #[schema(required)]
     pub capture: Option<usize>,
     pub channel: String,

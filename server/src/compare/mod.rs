@@ -11,14 +11,14 @@ mod warnings;
 mod wording;
 
 pub use choice::latest_runs;
-pub use differences::{Difference, FileDifference, Topic};
+pub use differences::{Difference, FileDifference, Topic, device_texts};
 pub use lines::{DiffLine, LineKind};
 pub use matching::{ComparedCapture, ComparedMeasurement, Finding, Reading};
 pub use overlay::{Curve, Overlay, Subtraction, overlay};
 use serde::Serialize;
 use thiserror::Error;
 use utoipa::ToSchema;
-pub use wording::{capture_text, change_text, value_text};
+pub use wording::{capture_text, change_text, heading, value_text};
 
 use crate::devices::Role;
 use crate::store::{Run, RunSummary, Store, StoreError};
@@ -114,6 +114,9 @@ fn check_count(count: usize, of_what: &str) -> Result<(), CompareError> {
 
 /// Whether one bench measured both: its name, and every device but the DUT, are the same.
 pub fn same_sensors(one: &Run, other: &Run) -> bool {
+    if one.result.summary.imported || other.result.summary.imported {
+        return false;
+    }
     let [one, other] = [one, other].map(|run| {
         let devices = run.provenance.devices.iter().filter(|device| device.role != Role::Dut);
         (&run.result.summary.bench, run.result.summary.is_virtual, devices.collect::<Vec<_>>())

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::plan::units::tidy;
 use crate::store::{
     CHUNK_SAMPLES, Gap, Store, StoreError, TraceInfo, Window, WindowChannel, WindowQuery,
 };
@@ -42,7 +43,7 @@ impl Operand {
         let ratio = period_s / self.trace.period_s;
         let [from, to] = [samples.start, samples.end - 1].map(|sample| sample as f64 * ratio);
         let own = from.floor() as i64..to.ceil() as i64 + 1;
-        let block = store.column(self.run, &self.trace, self.column, own).await?;
+        let block = store.columns(self.run, &self.trace, &[self.column], own).await?;
         let values = samples.clone().map(|sample| interpolate(&block, sample as f64 * ratio));
         Ok(values.map(|value| value * self.scale).collect())
     }
@@ -104,7 +105,7 @@ pub async fn subtract(
     let gaps = gaps.into_iter().map(|gap| Gap { from_s: time_s(gap.start), to_s: time_s(gap.end) });
     Ok(Some(Window {
         start_s: time_s(start),
-        step_s: time_s(samples_per_point),
+        step_s: tidy(samples_per_point as f64 * period_s),
         samples_per_point,
         channels: vec![WindowChannel { channel, min, max }],
         gaps: gaps.collect(),

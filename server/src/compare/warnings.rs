@@ -23,10 +23,16 @@ pub fn about(
             (_, Some(cause)) => warnings.push(format!("Run {id} did not complete: {cause}.")),
             (_, None) => warnings.push(format!("Run {id} did not complete.")),
         }
+        if run.imported {
+            warnings.push(format!(
+                "Run {id} was imported from a file, so its plan, settings and sensors are unknown."
+            ));
+        }
+        let both_known = !run.imported && !reference.imported;
         if run.is_virtual != reference.is_virtual {
             let (own, other) = (kind(run.is_virtual), kind(reference.is_virtual));
             warnings.push(format!("Run {id} is {own}, and run {reference_id} is {other}."));
-        } else if !same_sensors {
+        } else if both_known && !same_sensors {
             warnings.push(format!(
                 "Runs {reference_id} and {id} were not measured with the same equipment, so their \
                  sensor errors do not cancel."
@@ -38,7 +44,7 @@ pub fn about(
         let mut topics: Vec<_> = settings.map(|row| row.topic).chain(texts).collect();
         topics.sort();
         topics.dedup();
-        if !topics.is_empty() {
+        if both_known && !topics.is_empty() {
             let topics: Vec<_> = topics.into_iter().map(Topic::plural).collect();
             warnings.push(format!(
                 "A change in run {id} need not come from its firmware. It differs from run \

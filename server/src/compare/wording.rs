@@ -2,11 +2,12 @@
 
 use std::fmt;
 
-use super::{ComparedRun, Finding, LineKind, Topic};
+use super::{
+    ComparedCapture, ComparedMeasurement, ComparedRun, Comparison, Finding, LineKind, Topic,
+};
 use crate::store::{Change, Judgement, Measurement, OperatingPoint};
 
-const VALUE_DIGITS: usize = 4;
-const CHANGE_DIGITS: usize = 3;
+const USUAL_DIGITS: usize = 4;
 const UNCERTAINTY_DIGITS: usize = 2;
 /// Samples are 32-bit floats.
 const MEANINGFUL_DIGITS: usize = 7;
@@ -27,6 +28,12 @@ fn shown(value: f64, digits: usize) -> f64 {
     significant(value, digits).parse().unwrap_or(value)
 }
 
+/// The digits of a value that reach as far as those of its uncertainty.
+fn digits_down_to(value: f64, uncertainty: f64) -> usize {
+    let decades = value.abs().log10().floor() - uncertainty.log10().floor();
+    ((decades + UNCERTAINTY_DIGITS as f64) as usize).clamp(1, MEANINGFUL_DIGITS)
+}
+
 fn with_unit(number: String, unit: &str) -> String {
     if unit.is_empty() { number } else { format!("{number} {unit}") }
 }
@@ -38,8 +45,7 @@ pub fn value_text(measurement: &Measurement) -> String {
         return "no value".into();
     };
     let total = uncertainty.as_ref().map(|it| it.total).filter(|total| *total > 0.0);
-    let decades = total.map_or(0.0, |total| value.abs().log10().floor() - total.log10().floor());
-    let fewest = (decades as usize).saturating_add(1).clamp(VALUE_DIGITS, MEANINGFUL_DIGITS);
+    let fewest = total.map_or(USUAL_DIGITS, |total| digits_down_to(*value, total));
     let sides = |value: f64| [min, max].map(|limit| limit.map(|limit| value.partial_cmp(&limit)));
     let digits =
         (fewest..EXACT_DIGITS).find(|&digits| sides(shown(*value, digits)) == sides(*value));
@@ -53,14 +59,15 @@ pub fn value_text(measurement: &Measurement) -> String {
 /// `+1.25 ± 0.18 ms`, with enough digits that a change beyond the noise reads so, and no other.
 pub fn change_text(change: &Change, unit: &str) -> String {
     let Change { difference, noise, judgement } = *change;
+    let fewest = digits_down_to(difference, noise).min(USUAL_DIGITS);
     let agrees = |more: &usize| {
-        let within = shown(difference, CHANGE_DIGITS + more).abs()
-            <= shown(noise, UNCERTAINTY_DIGITS + more);
+        let within =
+            shown(difference, fewest + more).abs() <= shown(noise, UNCERTAINTY_DIGITS + more);
         within == (judgement == Judgement::WithinNoise)
     };
     let more = (0..EXACT_DIGITS).find(agrees).unwrap_or(0);
     let sign = if difference > 0.0 { "+" } else { "" };
-    let difference = significant(difference, CHANGE_DIGITS + more);
+    let difference = significant(difference, fewest + more);
     let noise = significant(noise, UNCERTAINTY_DIGITS + more);
     with_unit(format!("{sign}{difference} ± {noise}"), unit)
 }
@@ -68,6 +75,35 @@ pub fn change_text(change: &Change, unit: &str) -> String {
 /// `step at speed 2400 rpm`.
 pub fn capture_text(name: &str, at: &OperatingPoint) -> String {
     if at.point.is_empty() { name.into() } else { format!("{name} at {at}") }
+}
+
+/// What stands above the measurements of a capture, or above those that have none.
+pub fn heading(capture_name: Option<&str>, at: &OperatingPoint) -> String {
+    capture_text(capture_name.unwrap_or("derived"), at)
+}
+
+impl Comparison {
+    /// What the reference or the run at `place` measured, under the headings of their captures.
+    pub fn by_capture(&self, place: usize) -> Vec<(String, Vec<&ComparedMeasurement>)> {
+        let rows = self.measurements.iter().filter(|row| row.readings[place].finding.is_some());
+        let rows: Vec<_> = rows.collect();
+        let groups = rows.chunk_by(|one, next| {
+            one.capture == next.capture && (one.capture.is_some() || one.at == next.at)
+        });
+        let name = |row: &ComparedMeasurement| Some(self.captures[row.capture? - 1].name.as_str());
+        groups.map(|group| (heading(name(group[0]), &group[0].at), group.into())).collect()
+    }
+
+    /// A sentence for each capture that only one of the reference and the run at `place` has.
+    pub fn lone_captures(&self, place: usize) -> Vec<String> {
+        let lone =
+            self.captures.iter().filter(|it| it.traces[0].is_some() != it.traces[place].is_some());
+        let sentence = |capture: &ComparedCapture| {
+            let owner = self.runs[if capture.traces[0].is_some() { 0 } else { place }].summary.id;
+            format!("Only run {owner} captured {}.", capture_text(&capture.name, &capture.at))
+        };
+        lone.map(sentence).collect()
+    }
 }
 
 impl ComparedRun {
@@ -152,7 +188,8 @@ mod tests {
             change_text(&Change { difference, noise, judgement }, "ms")
         };
         assert_eq!(text(1.25, 0.177, Judgement::Worse), "+1.25 ± 0.18 ms");
-        assert_eq!(text(-0.178, 0.177, Judgement::Better), "-0.1780 ± 0.177 ms");
-        assert_eq!(text(0.123, 0.124, Judgement::WithinNoise), "+0.1230 ± 0.124 ms");
+        assert_eq!(text(-0.178, 0.177, Judgement::Better), "-0.178 ± 0.177 ms");
+        assert_eq!(text(0.0031, 0.124, Judgement::WithinNoise), "+0.003 ± 0.12 ms");
+        assert_eq!(text(0.0, 0.0, Judgement::WithinNoise), "0 ± 0 ms");
     }
 }

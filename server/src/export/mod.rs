@@ -11,6 +11,7 @@ mod mdf;
 mod parquet;
 mod pieces;
 mod provenance;
+pub mod report;
 mod selection;
 mod table;
 mod xlsx;
@@ -40,6 +41,8 @@ pub enum Format {
     Xlsx,
     /// The whole record but its samples, unless a table is chosen.
     Json,
+    /// A report of the whole run: one file that opens offline.
+    Html,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, ToSchema, clap::ValueEnum)]
@@ -125,6 +128,7 @@ pub async fn export(store: &Store, run_id: i64, request: &Request) -> Result<Exp
         Format::Mat => ("mat", "application/x-matlab-data", mat::write),
         Format::Xlsx => ("xlsx", xlsx::MEDIA_TYPE, xlsx::write),
         Format::Json => ("json", "application/json", json::write),
+        Format::Html => return report::requested(store, run_id, request).await,
     };
     let selection = Selection::new(store, store.run(run_id).await?, request)?;
     Ok(Export {

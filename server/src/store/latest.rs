@@ -17,7 +17,7 @@ impl Store {
         let latest = query_as(
             "SELECT runs.*, provenance.provenance ->> 'plan_file' AS plan_file
              FROM runs JOIN provenance ON run_id = id
-             WHERE id IN (SELECT max(id) FROM runs WHERE outcome = 'completed'
+             WHERE id IN (SELECT max(id) FROM runs WHERE outcome = 'completed' AND NOT imported
                  GROUP BY plan, bench, is_virtual, firmware)
              ORDER BY id DESC",
         );

@@ -3,7 +3,6 @@
 mod arrival;
 mod change;
 mod claim;
-mod column;
 mod images;
 mod latest;
 mod record;

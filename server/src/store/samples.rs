@@ -68,7 +68,7 @@ impl TraceInfo {
 }
 
 impl Store {
-    pub(super) async fn for_each_chunk(
+    async fn for_each_chunk(
         &self,
         (run_id, trace, channel): (i64, i64, usize),
         range: &Range<i64>,

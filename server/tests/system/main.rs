@@ -8,6 +8,7 @@ mod can_socket;
 mod cia402;
 mod cia402_faults;
 mod cli;
+mod compare;
 mod dbc;
 mod efficiency;
 mod emulated;

@@ -52,6 +52,7 @@ fn capture(number: i64, speed_rpm: f64, torque_nm: f64) -> Entry {
         metric: "mean".into(),
         channel: "speed".into(),
         trace: number,
+        source: None,
         note: (!reached).then(|| "-not reached; \"<b>\"".into()),
     };
     let measurements = vec![
