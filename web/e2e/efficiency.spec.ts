@@ -11,7 +11,11 @@ async function run(server: Server, plan: string, params: Record<string, string>)
   return endOf(server, (await server.startRun(plan, params)).id);
 }
 
-const SMALL_MAP = { speeds: "600 rpm, 1500 rpm, 2450 rpm", torques: "-4 Nm, -2 Nm, 2 Nm, 4 Nm", over: "0.2 s" };
+const SMALL_MAP = {
+  speeds: "600 rpm, 1500 rpm, 2450 rpm",
+  torques: "-4 Nm, -2 Nm, 2 Nm, 4 Nm",
+  over: "0.2 s",
+};
 
 test("a map shows its contours, its points and what was not reached", async ({ page, server }) => {
   const { id, measurements } = await run(server, "efficiency-map", SMALL_MAP);
@@ -40,6 +44,8 @@ test("a map shows its contours, its points and what was not reached", async ({ p
 test("an identified machine is offered as YAML", async ({ page, server }) => {
   const { id } = await run(server, "identify", { over: "0.5 s" });
   await page.goto(`/runs/${id}`);
-  await expect(panel(page, "Results").getByRole("row", { name: /^flux/ })).toContainText(/0\.33\d+ ± 0\.\d+ Vs/);
+  await expect(panel(page, "Results").getByRole("row", { name: /^flux/ })).toContainText(
+    /0\.33\d+ ± 0\.\d+ Vs/,
+  );
   await expect(panel(page, "Results")).toContainText(/\{resistance: 0\.9\d* Ω, .*A\/Vs\}/);
 });

@@ -2,9 +2,12 @@ import { apiUrl, request } from "./request";
 import type {
   BenchView,
   CheckedPlan,
+  Comparison,
   ImageInfo,
   ManualOrder,
   Maps,
+  Overlay,
+  OverlayRequest,
   PlanView,
   Run,
   RunRequest,
@@ -65,6 +68,13 @@ export const api = {
     request<PlanView>(apiUrl(`/plans/${encodeURIComponent(id)}`), { signal }),
   check: (json: RunRequest, signal: AbortSignal) =>
     request<CheckedPlan>(apiUrl("/checks"), { method: "POST", json, signal }),
+
+  comparison: (runs: string, signal: AbortSignal) =>
+    request<Comparison>(apiUrl("/comparison", { runs }), { signal }),
+  candidates: (signal: AbortSignal) => request<RunSummary[]>(apiUrl("/comparison/candidates"), { signal }),
+  overlay: (json: OverlayRequest, signal: AbortSignal) =>
+    request<Overlay>(apiUrl("/comparison/overlay"), { method: "POST", json, signal }),
+  comparisonReportUrl: (runs: string) => apiUrl("/comparison/report", { runs }),
 
   start: (json: RunRequest) => request<RunSummary>(apiUrl("/runs"), { method: "POST", json }),
   runs: (query: { limit: number; before?: number }, signal: AbortSignal) =>

@@ -15,7 +15,7 @@ interface Props {
   timeUnit?: TimeUnit;
 }
 
-function readingAt(data: TraceWindow, name: string, point: number): string {
+export function readingAt(data: TraceWindow, name: string, point: number): string {
   const channel = data.channels.find((candidate) => candidate.name === name);
   const extremes = [channel?.min[point], channel?.max[point]].filter((value) => typeof value === "number");
   if (!channel || extremes.length === 0) return NO_VALUE;

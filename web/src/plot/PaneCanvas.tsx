@@ -46,5 +46,5 @@ export function PaneCanvas({ pane, place, lines, scene }: Props) {
   }, [shape, lines, scene.view.fromS, scene.view.toS]);
 
   const names = pane.curves.map(({ name }) => name).join(", ");
-  return <div ref={box} class="pane-canvas" role="img" aria-label={`Plot of ${names}`} />;
+  return <div ref={box} class="pane-canvas" role="img" aria-label={`Plot of ${pane.title ?? names}`} />;
 }

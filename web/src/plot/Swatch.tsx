@@ -1,5 +1,10 @@
 import type { Curve } from "./panes";
 
 export function Swatch({ curve }: { curve: Curve }) {
-  return <span class={curve.dashed ? "swatch dashed" : "swatch"} style={{ color: `var(${curve.colour})` }} />;
+  return (
+    <span
+      class={curve.dashed || curve.dotted ? "swatch dashed" : "swatch"}
+      style={{ color: `var(${curve.colour})` }}
+    />
+  );
 }

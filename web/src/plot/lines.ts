@@ -4,7 +4,8 @@ type Values = (number | null)[];
 
 export interface Lines {
   timesS: number[];
-  values: Map<string, Values>;
+  /** Null breaks a line. Undefined is a time that only other lines have, and is passed over. */
+  values: Map<string, (number | null | undefined)[]>;
 }
 
 /**
@@ -53,10 +54,14 @@ export function pointAt({ start_s, step_s, samples_per_point }: TraceWindow, tim
 
 /** The samples with no neighbour, which a line alone would not show. */
 export function loneSamples(values: ArrayLike<number | null | undefined>): number[] {
-  const has = (index: number) => typeof values[index] === "number";
   const lone: number[] = [];
-  for (let index = 0; index < values.length; index++) {
-    if (has(index) && !has(index - 1) && !has(index + 1)) lone.push(index);
+  let [last, length] = [0, 0];
+  for (let index = 0; index <= values.length; index++) {
+    if (typeof values[index] === "number") [last, length] = [index, length + 1];
+    else if (values[index] === null || index === values.length) {
+      if (length === 1) lone.push(last);
+      length = 0;
+    }
   }
   return lone;
 }

@@ -32,7 +32,7 @@ export interface Place {
   last: boolean;
 }
 
-function series({ colour, dashed }: Curve, scene: () => Scene): uPlot.Series {
+function series({ colour, dashed, dotted }: Curve, scene: () => Scene): uPlot.Series {
   const stroke = cssVariable(colour);
   const sparse = (plot: uPlot) => scene().raw && plot.data[0].length * 8 < plot.width;
   return {
@@ -41,7 +41,7 @@ function series({ colour, dashed }: Curve, scene: () => Scene): uPlot.Series {
     width: dashed || scene().rolling ? 1 : 1.5,
     // A reference holds its value for a whole period.
     paths: (...args) => (dashed && scene().raw ? STEPPED : LINEAR)(...args),
-    dash: dashed ? [5 * devicePixelRatio, 4 * devicePixelRatio] : undefined,
+    dash: (dashed ? [5, 4] : dotted ? [2, 2] : undefined)?.map((px) => px * devicePixelRatio),
     pxAlign: false,
     points: {
       show: (plot) => !dashed && sparse(plot),

@@ -1,17 +1,22 @@
 import type { Channel } from "../api/types";
 
-const COLOURS = 5;
+export const COLOURS = 5;
 
 export interface Curve {
   name: string;
   /** The name of a CSS variable. */
   colour: string;
+  /** A reference: thin, dashed, and held from one sample to the next. */
   dashed: boolean;
+  /** Dotted, to tell it from another curve of its colour. */
+  dotted?: boolean;
 }
 
 /** The channels of one unit, which share a vertical axis. */
 export interface PaneLayout {
   unit: string;
+  /** What it shows, where the names of the curves do not say. */
+  title?: string;
   curves: Curve[];
 }
 

@@ -26,6 +26,7 @@ test("a gap narrower than a point breaks the line and keeps the extremes", () =>
 
 test("samples between gaps are found, zero among them", () => {
   expect(loneSamples([0, null, 1, 2, null, 3])).toEqual([0, 5]);
+  expect(loneSamples([1, undefined, 2, null, undefined, 3, undefined])).toEqual([5]);
 });
 
 test("the cursor reads the point that holds the nearest sample", () => {

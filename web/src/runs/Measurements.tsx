@@ -30,8 +30,7 @@ function Row({ measurement }: { measurement: Measurement }) {
   return (
     <tr class={verdict}>
       <th scope="row">
-        {name}{" "}
-        <span class="muted metric">{channel ? `${metric}(${channel})` : metric}</span>
+        {name} <span class="muted metric">{channel ? `${metric}(${channel})` : metric}</span>
         {uncertainty && uncertainty.total > 0 && (
           <span class="muted" title="Half of the 95 % interval">
             {" "}

@@ -1,5 +1,6 @@
 import type { Run } from "../api/types";
 import { BenchName } from "../bench/BenchName";
+import { exportUrl } from "../exchange/requests";
 import { RunExport } from "../exchange/RunExport";
 import { Hash } from "../firmware/Hash";
 import { firmwareLabel, settingsLabel } from "../format/labels";
@@ -29,6 +30,14 @@ export function RunHead({ run }: { run: Run }) {
         />
       </div>
       <RunExport run={run} />
+      <a
+        class="button"
+        href={exportUrl(run.id, { format: "html" })}
+        download
+        title="One HTML file that opens offline"
+      >
+        Report
+      </a>
       {!isManual(run) && !run.imported && (
         <div class="judgement" role="group" aria-label="Verdict">
           <span class="muted">Verdict: {tally(run)}</span>

@@ -1,7 +1,9 @@
+import { useState } from "preact/hooks";
 import { api } from "../api/client";
 import type { RunSummary } from "../api/types";
 import { useResource } from "../api/use-resource";
 import { BenchName } from "../bench/BenchName";
+import { CompareTicked } from "../compare/CompareTicked";
 import { firmwareLabel, shortHash } from "../format/labels";
 import { NO_VALUE } from "../format/number";
 import { dateTime, duration } from "../format/time";
@@ -16,11 +18,28 @@ import "./runs.css";
 const PAGE_SIZE = 50;
 const COLUMNS = ["Plan", "Verdict", "Outcome", "Bench", "Firmware", "Commit", "Image", "Started", "By"];
 
-function Row({ run }: { run: RunSummary }) {
+/** The runs that are ticked for comparing. */
+interface Ticks {
+  ticked: number[];
+  onTick(ticked: number[]): void;
+}
+
+function Row({ run, ticked, onTick }: Ticks & { run: RunSummary }) {
+  const isTicked = ticked.includes(run.id);
   const { commit, sha256 } = run.firmware;
   return (
     <tr>
-      <td class="number muted">{run.id}</td>
+      <td class="muted">
+        <label class="tick">
+          <input
+            type="checkbox"
+            aria-label={`Compare run ${run.id}`}
+            checked={isTicked}
+            onChange={() => onTick(isTicked ? ticked.filter((id) => id !== run.id) : [...ticked, run.id])}
+          />
+          {run.id}
+        </label>
+      </td>
       <td class="run-name">
         <Link to={runPath(run.id)}>{run.plan}</Link>
       </td>
@@ -45,7 +64,7 @@ function Row({ run }: { run: RunSummary }) {
   );
 }
 
-function RunTable({ runs }: { runs: RunSummary[] }) {
+function RunTable({ runs, ...ticks }: Ticks & { runs: RunSummary[] }) {
   return (
     <div class="panel">
       <div class="scroll">
@@ -61,7 +80,7 @@ function RunTable({ runs }: { runs: RunSummary[] }) {
           </thead>
           <tbody>
             {runs.map((run) => (
-              <Row key={run.id} run={run} />
+              <Row key={run.id} run={run} {...ticks} />
             ))}
           </tbody>
         </table>
@@ -72,6 +91,7 @@ function RunTable({ runs }: { runs: RunSummary[] }) {
 
 export function RunListPage() {
   useTitle("Runs");
+  const [ticked, setTicked] = useState<number[]>([]);
   const before = queryNumber("before");
   const page = useResource(
     [before, feed.runId.value, feed.connection.value],
@@ -86,6 +106,7 @@ export function RunListPage() {
     <div class="column">
       <div class="page-head">
         <h1>Runs</h1>
+        <CompareTicked ids={ticked} onClear={() => setTicked([])} />
         <div class="tools">
           <Link to="/import" class="button">
             Import
@@ -103,7 +124,7 @@ export function RunListPage() {
         </div>
       </div>
       <LoadState of={page} />
-      {runs && runs.length > 0 && <RunTable runs={runs} />}
+      {runs && runs.length > 0 && <RunTable runs={runs} ticked={ticked} onTick={setTicked} />}
       {runs?.length === 0 && (
         <div class="panel">
           <p class="empty">

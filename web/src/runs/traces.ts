@@ -1,4 +1,4 @@
-import type { Run, TraceInfo } from "../api/types";
+import type { OperatingPoint, Run, TraceInfo } from "../api/types";
 import { pointLabel } from "../format/labels";
 import type { TimeRange } from "../plot/range";
 
@@ -19,7 +19,7 @@ export function tripOf({ outcome, traces, measurements }: Run): TraceInfo | unde
   return outcome === "faulted" && last?.name === "trip" && !measured ? last : undefined;
 }
 
-export function captureLabel(capture: TraceInfo): string {
+export function captureLabel(capture: OperatingPoint & { name: string }): string {
   const point = pointLabel(capture);
   return point ? `${capture.name} at ${point}` : capture.name;
 }

@@ -9,6 +9,7 @@ const SECTIONS = [
   { path: "/", label: "Bench" },
   { path: "/plans", label: "Plans" },
   { path: "/runs", label: "Runs" },
+  { path: "/compare", label: "Compare" },
   { path: "/firmware", label: "Firmware" },
 ];
 

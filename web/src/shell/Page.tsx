@@ -1,4 +1,5 @@
 import { BenchPage } from "../bench/BenchPage";
+import { ComparePage } from "../compare/ComparePage";
 import { ImportPage } from "../exchange/ImportPage";
 import { FirmwarePage } from "../firmware/FirmwarePage";
 import { PlanListPage } from "../plans/PlanListPage";
@@ -34,6 +35,7 @@ export function Page({ path }: { path: string }) {
   if (section === undefined) return <BenchPage />;
   if (section === "plans") return id === undefined ? <PlanListPage /> : <PlanPage id={id} />;
   if (section === "import" && id === undefined) return <ImportPage />;
+  if (section === "compare" && id === undefined) return <ComparePage />;
   if (section === "firmware" && id === undefined) return <FirmwarePage />;
   if (section === "runs" && id === undefined) return <RunListPage />;
   if (section === "runs" && runId !== undefined) return <RunPage id={runId} />;

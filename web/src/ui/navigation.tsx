@@ -6,6 +6,8 @@ addEventListener("popstate", () => (address.value = new URL(location.href)));
 
 export const planPath = (id: string) => `/plans/${encodeURIComponent(id)}`;
 export const runPath = (id: number) => `/runs/${id}`;
+/** The first run is the reference. */
+export const comparePath = (ids: number[]) => `/compare?runs=${ids.join()}`;
 
 export function navigate(to: string): void {
   history.pushState(null, "", to);
@@ -21,11 +23,21 @@ export function queryNumber(name: string): number | undefined {
 }
 
 /** Keeps a choice in the address, so that it survives a reload and can be sent to someone. */
-export function setQueryNumber(name: string, value: number): void {
+export function setQuery(choices: Record<string, (string | number)[]>): void {
   const url = new URL(location.href);
-  url.searchParams.set(name, String(value));
-  history.replaceState(null, "", url);
+  for (const [name, values] of Object.entries(choices)) {
+    url.searchParams.delete(name);
+    for (const value of values) url.searchParams.append(name, String(value));
+  }
+  history.replaceState(null, "", withPlainCommas(url));
   address.value = url;
+}
+
+/** Lists read better so, and mean the same. */
+const withPlainCommas = (url: URL) => url.pathname + url.search.replaceAll("%2C", ",");
+
+export function setQueryNumber(name: string, value: number): void {
+  setQuery({ [name]: [value] });
 }
 
 interface LinkProps {

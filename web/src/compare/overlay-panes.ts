@@ -1,0 +1,75 @@
+import uPlot from "uplot";
+import type { Gap, Overlay, TraceWindow } from "../api/types";
+import { type Lines, toLines } from "../plot/lines";
+import { COLOURS, type Curve, type PaneLayout } from "../plot/panes";
+import type { Source } from "./selection";
+
+/** uPlot's mode in which a gap also covers the other lines' times beside it. */
+const WIDEN_GAPS = 2;
+
+/** A window of one channel, and the line that it is drawn with. */
+export interface Drawn {
+  curve: Curve;
+  window: TraceWindow;
+}
+
+export interface OverlayPane {
+  layout: PaneLayout;
+  drawn: Drawn[];
+  lines: Lines;
+  gaps: Gap[];
+  isDifference: boolean;
+}
+
+/** A run has one line in every pane, that of its difference too. */
+export function curveOf(place: number, name: string): Curve {
+  return { name, colour: `--curve-${(place % COLOURS) + 1}`, dashed: false, dotted: place >= COLOURS };
+}
+
+/** Puts lines of different rates and lengths on one list of times. None gains or loses a point. */
+export function joined(drawn: Drawn[]): Lines {
+  const tables = drawn.map(({ window }): uPlot.AlignedData => {
+    const { timesS, values } = toLines(window);
+    return [timesS, ...values.values()];
+  });
+  const [timesS, ...columns] = uPlot.join(
+    tables,
+    tables.map(() => [WIDEN_GAPS, WIDEN_GAPS]),
+  );
+  const values = new Map(drawn.map(({ curve }, index) => [curve.name, Array.from(columns[index] ?? [])]));
+  return { timesS: Array.from(timesS), values };
+}
+
+function pane(title: string, drawn: Drawn[], isDifference = false): OverlayPane {
+  const layout = { title, unit: unitOf(drawn[0]!), curves: drawn.map(({ curve }) => curve) };
+  return {
+    layout,
+    drawn,
+    lines: joined(drawn),
+    gaps: drawn.flatMap(({ window }) => window.gaps),
+    isDifference,
+  };
+}
+
+const unitOf = ({ window }: Drawn) => window.channels[0]?.unit ?? "";
+const titleOf = (drawn: Drawn[]) =>
+  [...new Set(drawn.map(({ window }) => window.channels[0]?.name))].join(", ");
+
+/** A pane for each unit among the curves, and one for their differences. */
+export function panesOf(group: Source[], { curves, differences }: Overlay): OverlayPane[] {
+  // A run that is compared with itself needs two names.
+  const nameOf = ({ run, place }: Source) =>
+    group.filter((other) => other.run === run).length > 1 ? `run ${run} (${place + 1})` : `run ${run}`;
+  const own = group.map((source, index) => ({
+    curve: curveOf(source.place, nameOf(source)),
+    window: curves[index]!,
+  }));
+  const subtracted = group.slice(1).flatMap((source, index) => {
+    const window = differences[index]?.window;
+    return window
+      ? [{ curve: curveOf(source.place, `${nameOf(source)} − ${nameOf(group[0]!)}`), window }]
+      : [];
+  });
+  const panes = [...Map.groupBy(own, unitOf).values()].map((drawn) => pane(titleOf(drawn), drawn));
+  return subtracted.length > 0 ? [...panes, pane(`Δ ${group[0]!.channel.name}`, subtracted, true)] : panes;
+}
