@@ -8,10 +8,10 @@ use super::{
 use crate::store::{Change, Judgement, Measurement, OperatingPoint};
 
 const USUAL_DIGITS: usize = 4;
-const UNCERTAINTY_DIGITS: usize = 2;
-/// Samples are 32-bit floats.
-const MEANINGFUL_DIGITS: usize = 7;
-const EXACT_DIGITS: usize = 17;
+const MARGIN_DIGITS: usize = 2;
+/// A margin below this would be all zeros as a decimal.
+const LEAST_DECIMAL_MARGIN: f64 = 1e-5;
+const MOST_EXTRA_DIGITS: usize = 17;
 
 /// Whole digits are never rounded away.
 fn significant(value: f64, digits: usize) -> String {
@@ -24,14 +24,25 @@ fn significant(value: f64, digits: usize) -> String {
     }
 }
 
-fn shown(value: f64, digits: usize) -> f64 {
-    significant(value, digits).parse().unwrap_or(value)
+/// A number and its margin, both to the margin's second digit, and then to `extra` digits more.
+fn rounded(value: f64, margin: f64, extra: usize) -> [String; 2] {
+    if margin < LEAST_DECIMAL_MARGIN {
+        return [(value, USUAL_DIGITS), (margin, MARGIN_DIGITS)]
+            .map(|(of, digits)| significant(of, digits + extra));
+    }
+    let decimals = (MARGIN_DIGITS as f64 - 1.0 - margin.log10().floor()) as usize + extra;
+    [value, margin].map(|of| {
+        let text = format!("{of:.decimals$}");
+        if text.parse() == Ok(0.0) { text.replace('-', "") } else { text }
+    })
 }
 
-/// The digits of a value that reach as far as those of its uncertainty.
-fn digits_down_to(value: f64, uncertainty: f64) -> usize {
-    let decades = value.abs().log10().floor() - uncertainty.log10().floor();
-    ((decades + UNCERTAINTY_DIGITS as f64) as usize).clamp(1, MEANINGFUL_DIGITS)
+/// The shortest such pair whose numbers are `truthful`.
+fn shortest(value: f64, margin: f64, truthful: impl Fn([f64; 2]) -> bool) -> [String; 2] {
+    let mut pairs = (0..MOST_EXTRA_DIGITS).map(|extra| rounded(value, margin, extra));
+    let found =
+        pairs.find(|pair| truthful(pair.each_ref().map(|text| text.parse().unwrap_or(f64::NAN))));
+    found.unwrap_or_else(|| [value, margin].map(|of| of.to_string()))
 }
 
 fn with_unit(number: String, unit: &str) -> String {
@@ -44,31 +55,20 @@ pub fn value_text(measurement: &Measurement) -> String {
     let Measurement { value: Some(value), uncertainty, unit, min, max, .. } = measurement else {
         return "no value".into();
     };
-    let total = uncertainty.as_ref().map(|it| it.total).filter(|total| *total > 0.0);
-    let fewest = total.map_or(USUAL_DIGITS, |total| digits_down_to(*value, total));
+    let total = uncertainty.as_ref().map_or(0.0, |it| it.total);
     let sides = |value: f64| [min, max].map(|limit| limit.map(|limit| value.partial_cmp(&limit)));
-    let digits =
-        (fewest..EXACT_DIGITS).find(|&digits| sides(shown(*value, digits)) == sides(*value));
-    let mut text = significant(*value, digits.unwrap_or(EXACT_DIGITS));
-    if let Some(total) = total {
-        text += &format!(" ± {}", significant(total, UNCERTAINTY_DIGITS));
-    }
-    with_unit(text, unit)
+    let [text, _] = shortest(*value, total, |[shown, _]| sides(shown) == sides(*value));
+    let [_, margin] = rounded(*value, total, 0);
+    with_unit(if total > 0.0 { format!("{text} ± {margin}") } else { text }, unit)
 }
 
 /// `+1.25 ± 0.18 ms`, with enough digits that a change beyond the noise reads so, and no other.
 pub fn change_text(change: &Change, unit: &str) -> String {
     let Change { difference, noise, judgement } = *change;
-    let fewest = digits_down_to(difference, noise).min(USUAL_DIGITS);
-    let agrees = |more: &usize| {
-        let within =
-            shown(difference, fewest + more).abs() <= shown(noise, UNCERTAINTY_DIGITS + more);
-        within == (judgement == Judgement::WithinNoise)
-    };
-    let more = (0..EXACT_DIGITS).find(agrees).unwrap_or(0);
     let sign = if difference > 0.0 { "+" } else { "" };
-    let difference = significant(difference, fewest + more);
-    let noise = significant(noise, UNCERTAINTY_DIGITS + more);
+    let [difference, noise] = shortest(difference, noise, |[difference, noise]| {
+        (difference.abs() <= noise) == (judgement == Judgement::WithinNoise)
+    });
     with_unit(format!("{sign}{difference} ± {noise}"), unit)
 }
 
@@ -189,7 +189,7 @@ mod tests {
         };
         assert_eq!(text(1.25, 0.177, Judgement::Worse), "+1.25 ± 0.18 ms");
         assert_eq!(text(-0.178, 0.177, Judgement::Better), "-0.178 ± 0.177 ms");
-        assert_eq!(text(0.0031, 0.124, Judgement::WithinNoise), "+0.003 ± 0.12 ms");
+        assert_eq!(text(-0.0031, 0.124, Judgement::WithinNoise), "0.00 ± 0.12 ms");
         assert_eq!(text(0.0, 0.0, Judgement::WithinNoise), "0 ± 0 ms");
     }
 }

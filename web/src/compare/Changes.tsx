@@ -20,9 +20,10 @@ const hasChanged = ({ readings }: ComparedMeasurement) =>
 function Value({ reading: { measurement } }: { reading: Reading }) {
   if (!measurement) return <td class="number muted">{NO_VALUE}</td>;
   return (
-    <td class="number" title={measurement.note ?? undefined}>
+    <td class="number">
       {measurement.verdict === "fail" && <b class="failed">✕ Fail </b>}
       {measurement.value === null ? "no value" : withUnit(valueText(measurement), measurement.unit)}
+      {measurement.note && <div class="note muted">{measurement.note}</div>}
     </td>
   );
 }
@@ -32,11 +33,7 @@ function Row({ row, comparison }: { row: ComparedMeasurement; comparison: Compar
   return (
     <tr class={leads ? "leads" : undefined} onClick={() => leads && setQuery(queryOf(row, comparison))}>
       <th scope="row">
-        {leads ? (
-          <button title={`Overlay ${row.channel}`}>{row.name}</button>
-        ) : (
-          `${row.name} ${pointLabel(row)}`
-        )}
+        {leads ? <button title="Show its overlay">{row.name}</button> : `${row.name} ${pointLabel(row)}`}
       </th>
       {row.readings.map((reading, place) => (
         <Fragment key={place}>

@@ -23,7 +23,13 @@ export interface OverlayPane {
 
 /** A run has one line in every pane, that of its difference too. */
 export function curveOf(place: number, name: string): Curve {
-  return { name, colour: `--curve-${(place % COLOURS) + 1}`, dashed: false, dotted: place >= COLOURS };
+  return {
+    name,
+    colour: `--curve-${(place % COLOURS) + 1}`,
+    dashed: false,
+    dotted: place >= COLOURS,
+    translucent: place > 0,
+  };
 }
 
 /** Puts lines of different rates and lengths on one list of times. None gains or loses a point. */

@@ -102,7 +102,7 @@ export function queryOf({ capture, channel, readings }: ComparedMeasurement, { c
   const agrees = readings.every(
     ({ measurement }, place) => !measurement || measurement.trace === matched?.traces[place],
   );
-  if (matched && agrees) return { capture: [matched.number], channel: [channel], curve: [] };
+  if (matched && agrees) return { capture: [matched.number], channel: channel ? [channel] : [], curve: [] };
   const curve = readings.map(({ measurement }) =>
     measurement ? curveText(measurement.trace, measurement.channel) : "",
   );

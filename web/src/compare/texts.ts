@@ -1,10 +1,12 @@
 import type { Finding, Reading, Topic } from "../api/types";
-import { significant, withUnit } from "../format/number";
+import { fixed, significant, withUnit } from "../format/number";
 import type { Tone } from "../ui/Badge";
 
 const USUAL_DIGITS = 4;
-const UNCERTAINTY_DIGITS = 2;
-const EXACT_DIGITS = 17;
+const NOISE_DIGITS = 2;
+/** Noise below this would be all zeros as a decimal. */
+const LEAST_DECIMAL_NOISE = 1e-5;
+const MOST_EXTRA_DIGITS = 17;
 
 export const FINDINGS: Record<Finding, { label: string; tone: Tone; meaning?: string }> = {
   worse: { label: "worse", tone: "bad" },
@@ -30,30 +32,23 @@ export const TOPICS: Record<Topic, string> = {
   controller_parameter: "Controller",
 };
 
-function fewestDigits(from: number, suffice: (digits: number) => boolean): number {
-  let digits = from;
-  while (digits < EXACT_DIGITS && !suffice(digits)) digits++;
-  return digits;
+/** Both to the second digit of the noise, and then to `extra` digits more. */
+function rounded(difference: number, noise: number, extra: number): [string, string] {
+  if (noise < LEAST_DECIMAL_NOISE) {
+    return [significant(difference, USUAL_DIGITS + extra), significant(noise, NOISE_DIGITS + extra)];
+  }
+  const decimals = Math.max(0, NOISE_DIGITS - 1 - Math.floor(Math.log10(noise))) + extra;
+  return [fixed(difference, decimals), fixed(noise, decimals)];
 }
-
-const shown = (value: number, digits: number) => Number(significant(value, digits));
-const decade = (value: number) => Math.floor(Math.log10(Math.abs(value)));
 
 /** With enough digits that a change beyond the noise reads so, and no other. */
 export function changeText(
   { difference, noise, judgement }: NonNullable<Reading["change"]>,
   unit: string,
 ): string {
-  const downToNoise = decade(difference) - decade(noise) + UNCERTAINTY_DIGITS;
-  const fewest = Math.min(Math.max(downToNoise, 1) || 1, USUAL_DIGITS);
-  const noiseDigits = (digits: number) => digits - fewest + UNCERTAINTY_DIGITS;
-  const digits = fewestDigits(fewest, (tried) => {
-    const within = Math.abs(shown(difference, tried)) <= shown(noise, noiseDigits(tried));
-    return within === (judgement === "within_noise");
-  });
-  const sign = difference > 0 ? "+" : "";
-  return withUnit(
-    `${sign}${significant(difference, digits)} ± ${significant(noise, noiseDigits(digits))}`,
-    unit,
-  );
+  const misleads = ([change, margin]: string[]) =>
+    Math.abs(Number(change)) <= Number(margin) !== (judgement === "within_noise");
+  let extra = 0;
+  while (extra < MOST_EXTRA_DIGITS && misleads(rounded(difference, noise, extra))) extra++;
+  return withUnit((difference > 0 ? "+" : "") + rounded(difference, noise, extra).join(" ± "), unit);
 }

@@ -32,11 +32,12 @@ export interface Place {
   last: boolean;
 }
 
-function series({ colour, dashed, dotted }: Curve, scene: () => Scene): uPlot.Series {
+function series({ colour, dashed, dotted, translucent }: Curve, scene: () => Scene): uPlot.Series {
   const stroke = cssVariable(colour);
   const sparse = (plot: uPlot) => scene().raw && plot.data[0].length * 8 < plot.width;
   return {
     stroke,
+    alpha: translucent ? 0.75 : 1,
     // A noisy line wider than a pixel is too slow to paint 30 times a second.
     width: dashed || scene().rolling ? 1 : 1.5,
     // A reference holds its value for a whole period.

@@ -10,6 +10,8 @@ export interface Curve {
   dashed: boolean;
   /** Dotted, to tell it from another curve of its colour. */
   dotted?: boolean;
+  /** Lets a curve under it show through. */
+  translucent?: boolean;
 }
 
 /** The channels of one unit, which share a vertical axis. */

@@ -47,7 +47,7 @@ pub fn checks(run: &Run) -> String {
     }
 }
 
-/// A run's measurements under the names of their captures.
+/// A run's measurements under the names of their captures, with the derived ones first.
 pub fn by_capture(run: &Run) -> Vec<(String, &[Measurement])> {
     let groups =
         run.result.measurements.chunk_by(|one, next| one.trace == next.trace && one.at == next.at);
@@ -56,7 +56,9 @@ pub fn by_capture(run: &Run) -> Vec<(String, &[Measurement])> {
             run.traces.iter().find(|it| it.number == first.trace && it.number != STREAM_TRACE);
         heading(trace.map(|trace| trace.name.as_str()), &first.at)
     };
-    groups.map(|group| (name(&group[0]), group)).collect()
+    let mut groups: Vec<_> = groups.collect();
+    groups.sort_by_key(|group| group[0].trace);
+    groups.into_iter().map(|group| (name(&group[0]), group)).collect()
 }
 
 /// In order. Of a long log, the warnings and errors are kept first.
