@@ -1,6 +1,8 @@
 import { api } from "../api/client";
 import type { Comparison, Run } from "../api/types";
 import { useResource } from "../api/use-resource";
+import { DifferenceMaps } from "../efficiency/DifferenceMaps";
+import { isSteady } from "../efficiency/Efficiency";
 import { address } from "../ui/navigation";
 import { LoadState, Notice } from "../ui/Notice";
 import { useTitle } from "../ui/use-title";
@@ -30,6 +32,12 @@ function Findings({ comparison, runs }: { comparison: Comparison; runs: Run[] })
           {warning}
         </Notice>
       ))}
+      {runs
+        .slice(1)
+        .filter(({ outcome, measurements }) => outcome !== "running" && measurements.some(isSteady))
+        .map(({ id }, index) => (
+          <DifferenceMaps key={index} run={id} against={runs[0]!.id} />
+        ))}
       <div class={runs.length === 2 ? "compare-row pair" : "compare-row"}>
         <Changes comparison={comparison} selection={selection} />
         <OverlayView comparison={comparison} runs={runs} selection={selection} />

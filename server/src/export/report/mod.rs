@@ -12,6 +12,7 @@ use askama::Template;
 use super::{Export, ExportError, Request};
 use crate::compare::{self, CompareError, Comparison};
 use crate::figure::{self, Figure};
+use crate::maps;
 use crate::store::{Run, Store, StoreError};
 
 /// Figures under one heading. A section without any is left out.
@@ -60,9 +61,12 @@ pub(super) async fn requested(
 
 pub async fn of_run(store: &Store, id: i64) -> Result<Export, StoreError> {
     let run = store.run(id).await?;
-    // Further figures of a run, such as maps, are one more `Section` here.
+    let machine = maps::identified_machine(&run.result.measurements);
+    let notes = machine.map(|yaml| format!("The machine that was identified: {yaml}"));
+    let maps =
+        Section { heading: "Maps", notes: Vec::from_iter(notes), figures: maps::of_run(&run) };
     let sections =
-        vec![traces::captures(store, &run).await?, traces::whole_run(store, &run).await?];
+        vec![maps, traces::captures(store, &run).await?, traces::whole_run(store, &run).await?];
     render(format!("run-{id}.html"), RunReport { run, sections }).await
 }
 
@@ -71,8 +75,9 @@ pub async fn of_comparison(
     comparison: Comparison,
     runs: Vec<Run>,
 ) -> Result<Export, CompareError> {
-    // Further figures of a comparison are one more `Section` here.
-    let sections = vec![overlays::section(store, &comparison, &runs).await?];
+    let figures = runs[1..].iter().flat_map(|later| maps::of_difference(&runs[0], later)).collect();
+    let maps = Section { heading: "Maps of the difference", notes: Vec::new(), figures };
+    let sections = vec![maps, overlays::section(store, &comparison, &runs).await?];
     let file_name = format!("comparison-{}.html", comparison.ids("-"));
     Ok(render(file_name, ComparisonReport { comparison, runs, sections }).await?)
 }
