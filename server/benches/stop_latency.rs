@@ -73,7 +73,7 @@ fn main() {
             Store::open(folder.path()).await.unwrap(),
             PlanLibrary { folder: folder.path().into() },
         );
-        let lab = Arc::new(Lab { store, plans, stations: vec![station] });
+        let lab = Arc::new(Lab::new(store, plans, vec![station]));
         let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
         let host = listener.local_addr().unwrap();
         tokio::spawn(axum::serve(listener, prony::api::router(lab.clone())).into_future());

@@ -18,6 +18,7 @@ pub mod export;
 pub mod figure;
 pub mod import;
 pub mod maps;
+pub mod regression;
 pub mod store;
 
 // Doing a run.

@@ -7,14 +7,9 @@ use axum::http::StatusCode;
 use super::Shared;
 use super::error::ApiError;
 use super::models::{BenchView, Problem};
-use crate::lab::{Lab, Station};
+use crate::lab::Station;
 
-pub fn find<'a>(lab: &'a Lab, name: Option<&str>) -> Result<&'a Station, ApiError> {
-    lab.station(name).ok_or_else(|| match name {
-        Some(name) => ApiError::not_found(format!("there is no bench `{name}`")),
-        None => ApiError::bad_request("this server has several benches: name one"),
-    })
-}
+const STOP_CAUSE: &str = "the stop button or API";
 
 /// The benches of this server.
 #[utoipa::path(get, path = "/benches", responses((status = 200, description = "The benches", body = Vec<BenchView>)))]
@@ -29,17 +24,27 @@ pub async fn list_benches(lab: Shared) -> Json<Vec<BenchView>> {
 /// Starts the ordered stop on every bench. Always allowed, and safe to repeat.
 #[utoipa::path(post, path = "/stop", responses((status = 202, description = "Whatever ran is stopping")))]
 pub async fn stop(lab: Shared) -> StatusCode {
-    lab.stations.iter().for_each(|station| station.bench.stop("the stop button or API"));
+    lab.stations.iter().for_each(|station| station.stop(STOP_CAUSE));
     StatusCode::ACCEPTED
 }
 
-/// Clears a latched fault. The drives stay off.
+/// Starts the ordered stop on one bench, and holds its queue if jobs are waiting.
+#[utoipa::path(post, path = "/benches/{name}/stop", params(("name" = String, Path)), responses(
+    (status = 202, description = "Whatever ran is stopping"),
+    (status = 404, description = "No such bench", body = Problem),
+))]
+pub async fn stop_bench(lab: Shared, Path(name): Path<String>) -> Result<StatusCode, ApiError> {
+    lab.find(Some(&name))?.stop(STOP_CAUSE);
+    Ok(StatusCode::ACCEPTED)
+}
+
+/// Clears a latched fault. The drives stay off, and jobs that wait stay held.
 #[utoipa::path(post, path = "/benches/{name}/acknowledge", params(("name" = String, Path)), responses(
     (status = 204, description = "The bench has no fault"),
     (status = 404, description = "No such bench", body = Problem),
     (status = 409, description = "The cause is still there, or the bench is running", body = Problem),
 ))]
 pub async fn acknowledge(lab: Shared, Path(name): Path<String>) -> Result<StatusCode, ApiError> {
-    find(&lab, Some(&name))?.bench.acknowledge().await?;
+    lab.acknowledge(lab.find(Some(&name))?).await?;
     Ok(StatusCode::NO_CONTENT)
 }

@@ -6,7 +6,7 @@ use axum::response::{IntoResponse, Response};
 
 use super::models::Problem;
 use crate::bench::BenchError;
-use crate::lab::{FirmwareError, InputError};
+use crate::lab::{FirmwareError, InputError, LabError, WorkError};
 use crate::plan::SourceError;
 use crate::runner::StartError;
 use crate::store::StoreError;
@@ -48,7 +48,7 @@ impl From<InputError> for ApiError {
         match error {
             InputError::Source(error) => error.into(),
             InputError::Unknown(_) => Self::not_found(error),
-            InputError::Unreadable { .. } | InputError::Image { .. } => {
+            InputError::Invalid(_) | InputError::Unreadable { .. } | InputError::Image { .. } => {
                 Self::new(StatusCode::UNPROCESSABLE_ENTITY, error)
             }
         }
@@ -79,6 +79,22 @@ impl From<StoreError> for ApiError {
         match error {
             StoreError::NotFound(_) => Self::not_found(error),
             _ => Self::new(StatusCode::INTERNAL_SERVER_ERROR, error),
+        }
+    }
+}
+
+impl From<LabError> for ApiError {
+    fn from(error: LabError) -> Self {
+        match error {
+            LabError::Unknown(_) => Self::not_found(error),
+            LabError::Refused(_) => Self::new(StatusCode::CONFLICT, error),
+            LabError::Invalid(_) | LabError::Work(WorkError::Invalid(_)) => {
+                Self::new(StatusCode::UNPROCESSABLE_ENTITY, error)
+            }
+            LabError::Work(WorkError::Input(error)) => error.into(),
+            LabError::Work(WorkError::Firmware(error)) => error.into(),
+            LabError::Work(WorkError::Bench(error)) => error.into(),
+            LabError::Work(WorkError::Store(error)) | LabError::Store(error) => error.into(),
         }
     }
 }

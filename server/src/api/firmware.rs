@@ -3,14 +3,14 @@
 use axum::Json;
 use axum::body::Body;
 use axum::extract::{Path, Query};
-use axum::http::{HeaderMap, StatusCode};
+use axum::http::StatusCode;
 use axum::response::Response;
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 
 use super::error::ApiError;
 use super::models::Problem;
-use super::{Shared, attachment, caller};
+use super::{Caller, Shared, attachment};
 use crate::devices::{Image, ImageError, MAX_IMAGE_BYTES};
 use crate::lab::{FirmwareError, checked_note};
 use crate::store::ImageInfo;
@@ -42,7 +42,7 @@ pub async fn list_images(lab: Shared) -> Result<Json<Vec<ImageInfo>>, ApiError> 
 pub async fn add_image(
     lab: Shared,
     Query(ImageNote { note }): Query<ImageNote>,
-    headers: HeaderMap,
+    caller: Caller,
     body: Body,
 ) -> Result<(StatusCode, Json<ImageInfo>), ApiError> {
     let bytes =
@@ -50,7 +50,7 @@ pub async fn add_image(
     let image =
         bytes.and_then(|bytes| Image::inspect(bytes.into())).map_err(FirmwareError::from)?;
     let note = note.as_deref().map(checked_note).transpose()?;
-    Ok((StatusCode::CREATED, Json(lab.store.add_image(&image, note, &caller(&headers)).await?)))
+    Ok((StatusCode::CREATED, Json(lab.store.add_image(&image, note, &caller.name).await?)))
 }
 
 /// An image's file.

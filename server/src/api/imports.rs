@@ -6,13 +6,13 @@ use std::io::{self, Seek, Write};
 use axum::Json;
 use axum::body::Body;
 use axum::extract::Query;
-use axum::http::{HeaderMap, StatusCode};
+use axum::http::StatusCode;
 use futures_util::TryStreamExt;
 
 use super::error::ApiError;
 use super::exports::AnyFile;
 use super::models::Problem;
-use super::{Shared, caller};
+use super::{Caller, Shared};
 use crate::import::{self, ImportError, Imported, Options};
 
 impl From<ImportError> for ApiError {
@@ -48,10 +48,10 @@ async fn receive(body: Body, mut file: File) -> Result<File, ImportError> {
 pub async fn import_file(
     lab: Shared,
     Query(pairs): Query<Vec<(String, String)>>,
-    headers: HeaderMap,
+    caller: Caller,
     body: Body,
 ) -> Result<Json<Imported>, ApiError> {
     let options = Options::from_pairs(pairs)?;
     let file = receive(body, lab.store.spool().map_err(ImportError::from)?).await?;
-    Ok(Json(import::import(&lab.store, file, options, caller(&headers)).await?))
+    Ok(Json(import::import(&lab.store, file, options, caller.name).await?))
 }

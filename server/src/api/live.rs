@@ -10,9 +10,9 @@ use tokio::sync::broadcast::error::TryRecvError;
 use tokio::sync::{broadcast, watch};
 use tokio::time::{MissedTickBehavior, interval, timeout};
 
+use super::Shared;
 use super::error::ApiError;
 use super::models::{BenchView, LiveMessage, Problem};
-use super::{Shared, benches};
 use crate::bench::{Bench, BenchStatus};
 use crate::runner::RunProgress;
 use crate::trace::Block;
@@ -47,7 +47,7 @@ pub async fn live(
     Path(name): Path<String>,
     upgrade: WebSocketUpgrade,
 ) -> Result<Response, ApiError> {
-    let station = benches::find(&lab, Some(&name))?;
+    let station = lab.find(Some(&name))?;
     let sources = Sources {
         opened: Instant::now(),
         bench: station.bench.clone(),

@@ -2,13 +2,13 @@
 
 use axum::Json;
 use axum::extract::Path;
-use axum::http::{HeaderMap, StatusCode};
+use axum::http::StatusCode;
 use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::error::ApiError;
 use super::models::Problem;
-use super::{Shared, benches, caller};
+use super::{Caller, Shared};
 use crate::lab::{ManualError, choose_firmware};
 use crate::plan::{Drive, Setpoint};
 use crate::store::RunSummary;
@@ -64,15 +64,16 @@ impl From<ManualSetpoint> for Setpoint {
 pub async fn arm(
     lab: Shared,
     Path(name): Path<String>,
-    headers: HeaderMap,
+    caller: Caller,
     Json(request): Json<ArmRequest>,
 ) -> Result<(StatusCode, Json<RunSummary>), ApiError> {
-    let station = benches::find(&lab, Some(&name))?;
+    let station = lab.find(Some(&name))?;
     let firmware = match request.firmware {
         Some(reference) => Some(choose_firmware(&lab.store, &reference).await?),
         None => None,
     };
-    let id = station.arm(&lab.store, firmware, caller(&headers)).await?;
+    lab.check_free_for(station, &caller.name).await?;
+    let id = station.arm(&lab.store, firmware, caller.name).await?;
     Ok((StatusCode::CREATED, Json(lab.store.result(id).await?.summary)))
 }
 
@@ -89,7 +90,7 @@ pub async fn steer(
     Path(name): Path<String>,
     Json(order): Json<ManualOrder>,
 ) -> Result<StatusCode, ApiError> {
-    let station = benches::find(&lab, Some(&name))?;
+    let station = lab.find(Some(&name))?;
     let steered = match (order.dut, order.load) {
         (Some(_), Some(_)) => Err(ManualError::Forbidden("set one drive at a time".into())),
         (Some(dut), None) => station.steer(order.run, Some((Drive::Dut, dut.into()))).await,
@@ -108,6 +109,6 @@ pub async fn steer(
     (status = 404, description = "No such bench", body = Problem),
 ))]
 pub async fn disarm(lab: Shared, Path(name): Path<String>) -> Result<StatusCode, ApiError> {
-    benches::find(&lab, Some(&name))?.disarm().await;
+    lab.find(Some(&name))?.disarm().await;
     Ok(StatusCode::NO_CONTENT)
 }

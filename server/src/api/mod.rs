@@ -1,27 +1,33 @@
 //! The HTTP API under `/api/v1`, and the web application beside it.
 
+mod baselines;
 mod benches;
+mod caller;
 mod compare;
 mod error;
 mod exports;
 mod firmware;
 mod guard;
 mod imports;
+mod jobs;
 mod live;
 mod manual;
 mod maps;
 mod models;
 mod plans;
+mod queues;
 mod runs;
+mod schedules;
 mod web;
 
 use std::sync::Arc;
 
 use axum::body::Body;
-use axum::http::{HeaderMap, HeaderName, HeaderValue, header};
+use axum::http::{HeaderName, HeaderValue, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{any, get};
 use axum::{Json, Router, middleware};
+use caller::Caller;
 use error::ApiError;
 use tower_http::set_header::SetResponseHeaderLayer;
 use utoipa::OpenApi;
@@ -47,6 +53,21 @@ fn routes() -> OpenApiRouter<Arc<Lab>> {
         .routes(routes!(benches::list_benches))
         .routes(routes!(benches::acknowledge))
         .routes(routes!(benches::stop))
+        .routes(routes!(benches::stop_bench))
+        .routes(routes!(queues::list_queues))
+        .routes(routes!(queues::hold_queue, queues::resume_queue))
+        .routes(routes!(queues::reserve, queues::release))
+        .routes(routes!(jobs::list_jobs, jobs::queue_job))
+        .routes(routes!(jobs::check_job))
+        .routes(routes!(jobs::get_job, jobs::cancel_job))
+        .routes(routes!(jobs::summarise_job))
+        .routes(routes!(schedules::list_schedules, schedules::add_schedule))
+        .routes(routes!(schedules::change_schedule, schedules::remove_schedule))
+        .routes(routes!(schedules::next_times))
+        .routes(routes!(baselines::list_baselines))
+        .routes(routes!(baselines::pin, baselines::unpin))
+        .routes(routes!(baselines::list_trends))
+        .routes(routes!(baselines::get_trend))
         .routes(routes!(manual::arm, manual::steer, manual::disarm))
         .routes(routes!(live::live))
         .routes(routes!(firmware::list_images, firmware::add_image))
@@ -90,11 +111,6 @@ pub fn router(lab: Arc<Lab>) -> Router {
         .layer(always(header::CONTENT_SECURITY_POLICY, POLICY))
         .layer(always(header::X_CONTENT_TYPE_OPTIONS, "nosniff"))
         .with_state(lab)
-}
-
-/// Who made a request, for the record. Only a browser sends `Origin`.
-fn caller(headers: &HeaderMap) -> String {
-    if headers.contains_key(header::ORIGIN) { "browser" } else { "API" }.into()
 }
 
 /// `file_name` is of our own making, never a user's text.

@@ -80,6 +80,8 @@ pub struct PlanView {
     pub name: String,
     pub description: String,
     pub built_in: bool,
+    /// A suite lists plans, and is run as a job.
+    pub suite: bool,
     /// The parameters with their default values.
     pub params: Vec<Setting>,
     pub text: String,

@@ -6,10 +6,11 @@ use axum::Json;
 use axum::extract::Path;
 use axum::http::StatusCode;
 
+use super::Shared;
 use super::error::ApiError;
 use super::models::{CheckedPlan, PlanView, Problem, RunRequest};
-use super::{Shared, benches};
 use crate::lab::{InputError, Lab, choose_firmware};
+use crate::plan::Suite;
 use crate::runner::Job;
 
 /// Reading and unrolling a large plan takes a while, and must not hold up a stop request.
@@ -23,7 +24,7 @@ async fn off_the_runtime<T: Send + 'static>(
 }
 
 pub async fn job(lab: &Arc<Lab>, request: RunRequest, started_by: String) -> Result<Job, ApiError> {
-    let bench = &benches::find(lab, request.bench.as_deref())?.bench;
+    let bench = &lab.find(request.bench.as_deref())?.bench;
     let mut firmware = None;
     if let Some(reference) = &request.firmware {
         firmware = Some(choose_firmware(&lab.store, reference).await?);
@@ -31,7 +32,14 @@ pub async fn job(lab: &Arc<Lab>, request: RunRequest, started_by: String) -> Res
     }
     let (capabilities, params) = (bench.capabilities(), Vec::from_iter(request.params));
     off_the_runtime(lab, move |lab| {
-        let job = lab.plans.read(&request.plan)?.into_job(&params, &capabilities, started_by)?;
+        let source = lab.plans.read(&request.plan)?;
+        if Suite::parse(&source.file, &source.text)?.is_some() {
+            return Err(InputError::Invalid(
+                "this is a suite; queue it with POST /api/v1/jobs".into(),
+            )
+            .into());
+        }
+        let job = source.into_job(&params, &capabilities, started_by)?;
         Ok(Job { firmware, ..job })
     })
     .await
@@ -44,19 +52,22 @@ fn view(lab: &Lab, id: &str, built_in: bool) -> PlanView {
         name: id.into(),
         description: String::new(),
         built_in,
+        suite: false,
         params: Vec::new(),
         text: String::new(),
         problem: None,
     };
-    let plan = lab.plans.read(id).and_then(|source| {
+    let read = lab.plans.read(id).and_then(|source| {
         view.text.clone_from(&source.text);
-        source.parse().map_err(InputError::from)
-    });
-    match plan {
-        Ok(plan) => {
-            let params = plan.params.iter().map(Into::into).collect();
-            PlanView { name: plan.name, description: plan.description, params, ..view }
+        if let Some(Suite { name, description, .. }) = Suite::parse(&source.file, &source.text)? {
+            view.suite = true;
+            return Ok((name, description, Vec::new()));
         }
+        let plan = source.parse().map_err(InputError::from)?;
+        Ok((plan.name, plan.description, plan.params.iter().map(Into::into).collect()))
+    });
+    match read {
+        Ok((name, description, params)) => PlanView { name, description, params, ..view },
         Err(error) => PlanView { problem: Some(ApiError::from(error).problem), ..view },
     }
 }

@@ -2,20 +2,20 @@
 
 use axum::Json;
 use axum::extract::{Path, Query};
-use axum::http::{HeaderMap, StatusCode, header};
+use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 use utoipa::IntoParams;
 
 use super::error::ApiError;
 use super::models::{Problem, RunRequest};
-use super::{Shared, benches, caller, plans};
+use super::{Caller, Shared, plans};
 use crate::store::{Run, RunSummary, Window, WindowQuery};
 
 const MAX_PAGE: u32 = 1000;
 const MAX_POINTS: u32 = 10_000;
 
-fn bounded(name: &str, value: Option<u32>, default: u32, max: u32) -> Result<u32, ApiError> {
+pub fn bounded(name: &str, value: Option<u32>, default: u32, max: u32) -> Result<u32, ApiError> {
     let value = Some(value.unwrap_or(default)).filter(|value| (1..=max).contains(value));
     value.ok_or_else(|| ApiError::bad_request(format!("`{name}` must be from 1 to {max}")))
 }
@@ -45,17 +45,19 @@ pub async fn list_runs(
 #[utoipa::path(post, path = "/runs", request_body = RunRequest, responses(
     (status = 201, description = "The run has started", body = RunSummary),
     (status = 404, description = "No such plan or bench", body = Problem),
-    (status = 409, description = "The bench is busy, faulted or not connected", body = Problem),
+    (status = 409, description = "The bench is busy, reserved, faulted or not connected", body = Problem),
     (status = 422, description = "The plan or a parameter is at fault", body = Problem),
 ))]
 pub async fn start_run(
     lab: Shared,
-    headers: HeaderMap,
+    caller: Caller,
     Json(request): Json<RunRequest>,
 ) -> Result<Response, ApiError> {
-    let station = benches::find(&lab, request.bench.as_deref())?;
-    let job = plans::job(&lab, request, caller(&headers)).await?;
-    let id = station.start(&lab.store, job).await?.id;
+    let station = lab.find(request.bench.as_deref())?;
+    let stops = station.stops();
+    let job = plans::job(&lab, request, caller.name.clone()).await?;
+    lab.check_free_for(station, &caller.name).await?;
+    let id = station.start_unless_stopped(&lab.store, job, stops).await?.id;
     let location = [(header::LOCATION, format!("/api/v1/runs/{id}"))];
     Ok((StatusCode::CREATED, location, Json(lab.store.result(id).await?.summary)).into_response())
 }

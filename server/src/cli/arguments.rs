@@ -7,13 +7,15 @@ use anyhow::Context;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use prony_proto::can_mapping::Node;
 
+use crate::lab::http;
+
 /// A hardware-in-the-loop test bench for electric motor drives.
 #[derive(Parser)]
 #[command(
     name = "prony",
     version,
     args_conflicts_with_subcommands = true,
-    after_help = "Exit status: 0 passed, 1 a limit failed, 2 bad input, 3 bench fault or abort."
+    after_help = "Exit status: 0 passed, 1 a limit failed or a regression was found, 2 bad input, 3 bench fault or abort."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -26,8 +28,20 @@ pub struct Arguments {
 pub enum Command {
     /// Serve the web application and the API (the default).
     Serve(Serve),
-    /// Run plans, one after the other.
+    /// Run plans and suites, one after the other.
     Run(Run),
+    /// Find the first bad image between two of the library, by running plans.
+    Bisect(Bisect),
+    /// Pin the runs that later ones are held against.
+    Baseline {
+        #[command(subcommand)]
+        action: BaselineAction,
+        /// Print one JSON object a baseline.
+        #[arg(long, global = true)]
+        json: bool,
+        #[command(flatten)]
+        data: Data,
+    },
     /// Check plans, also against the bench's limits. Nothing moves.
     Check(Check),
     /// Compare runs, or the latest runs of firmware versions.
@@ -79,6 +93,19 @@ pub enum FirmwareAction {
     },
 }
 
+#[derive(Subcommand)]
+pub enum BaselineAction {
+    /// Make runs the baselines of their plans on their bench.
+    Pin {
+        #[arg(value_name = "RUN", required = true)]
+        runs: Vec<i64>,
+    },
+    /// Let a run be a baseline no more. It stays stored.
+    Unpin { run: i64 },
+    /// List the baselines.
+    List,
+}
+
 #[derive(Args)]
 pub struct Data {
     /// The folder that holds the runs [default: the user's data folder].
@@ -98,9 +125,16 @@ impl Data {
 
 #[derive(Args)]
 pub struct BenchChoice {
-    /// A built-in bench (virtual, virtual-ideal, virtual-can, virtual-dbc) or a bench file.
-    #[arg(long, value_name = "NAME|FILE", default_value = "virtual")]
-    pub bench: String,
+    /// A built-in bench (virtual, virtual-ideal, virtual-can, virtual-dbc) or a bench file
+    /// [default: virtual]. With --server, the name of one of its benches.
+    #[arg(long, value_name = "NAME|FILE")]
+    pub bench: Option<String>,
+}
+
+impl BenchChoice {
+    pub fn name(&self) -> &str {
+        self.bench.as_deref().unwrap_or("virtual")
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -128,8 +162,12 @@ pub struct Serve {
     pub plans: Option<PathBuf>,
     #[command(flatten)]
     pub data: Data,
-    #[command(flatten)]
-    pub choice: BenchChoice,
+    /// A built-in bench or a bench file. Repeat it for several.
+    #[arg(long = "bench", value_name = "NAME|FILE", default_value = "virtual")]
+    pub benches: Vec<String>,
+    /// An address to post each job's summary to when it ends.
+    #[arg(long, value_name = "URL", env = "PRONY_WEBHOOK", hide_env_values = true, value_parser = http::address)]
+    pub webhook: Option<String>,
     /// How fast a virtual bench runs.
     #[arg(long, value_enum, default_value = "realtime")]
     pub pace: Pace,
@@ -137,7 +175,7 @@ pub struct Serve {
 
 #[derive(Args)]
 pub struct Check {
-    /// Plan files, or the names of built-in plans.
+    /// Plan and suite files, or the names of built-in ones.
     #[arg(value_name = "PLAN", required = true)]
     pub plans: Vec<String>,
     /// Set a parameter of the plans, such as torque=4.2Nm.
@@ -151,18 +189,59 @@ pub struct Check {
 pub struct Run {
     #[command(flatten)]
     pub check: Check,
-    /// A controller (mpc-lp, mpc-qp, foc-pi), an ELF file, or an image of the library.
+    /// A controller (mpc-lp, mpc-qp, foc-pi), an ELF file, an image of the library, or `newest`.
     #[arg(long, value_name = "NAME|FILE")]
     pub firmware: Option<String>,
+    /// A run to hold its plan against, in place of the pinned one. Repeat it for several plans.
+    #[arg(long = "baseline", value_name = "RUN")]
+    pub baselines: Vec<i64>,
     /// Print one JSON object a run.
     #[arg(long)]
     pub json: bool,
+    /// Write the results as JUnit XML.
+    #[arg(long, value_name = "FILE")]
+    pub junit: Option<PathBuf>,
+    /// Write a summary in Markdown.
+    #[arg(long, value_name = "FILE")]
+    pub markdown: Option<PathBuf>,
+    #[command(flatten)]
+    pub venue: VenueChoice,
+}
+
+#[derive(Args)]
+pub struct Bisect {
+    #[command(flatten)]
+    pub check: Check,
+    /// An image that is good: the start of its SHA-256, or NAME@VERSION.
+    #[arg(long, value_name = "IMAGE")]
+    pub good: String,
+    /// A later one that is bad.
+    #[arg(long, value_name = "IMAGE")]
+    pub bad: String,
+    /// Look only at the measurement of this name.
+    #[arg(long, value_name = "NAME")]
+    pub measurement: Option<String>,
+    /// Print the answer as a JSON object.
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub venue: VenueChoice,
+}
+
+#[derive(Args)]
+pub struct VenueChoice {
+    /// Have this server run it, and follow it. An API token goes in PRONY_TOKEN.
+    #[arg(long, value_name = "URL", value_parser = http::address)]
+    pub server: Option<String>,
+    /// Somebody is at the server's bench, which need not be allowed to run unattended then.
+    #[arg(long, requires = "server")]
+    pub attended: bool,
     /// Clear a fault that a drive has latched, before the first run.
     #[arg(long)]
     pub acknowledge: bool,
     #[command(flatten)]
     pub data: Data,
-    /// How fast a virtual bench runs.
+    /// How fast a virtual bench runs, unless it is a server's.
     #[arg(long, value_enum, default_value = "max")]
     pub pace: Pace,
 }

@@ -25,7 +25,9 @@ pub async fn doctor(choice: BenchChoice) -> anyhow::Result<Status> {
         print(format_args!("  {port}"));
     }
 
-    let station = Station::open(read_bench(&choice.bench)?, Pace::Realtime)?;
+    let file = read_bench(choice.name())?;
+    let _locks = super::venue::lock(&file, "doctor")?;
+    let station = Station::open(file, Pace::Realtime)?;
     station.bench.connected(CONNECT_PATIENCE).await;
     let mut live = station.bench.live()?;
     tokio::time::sleep(WATCH_TIME).await;

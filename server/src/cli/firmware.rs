@@ -5,7 +5,7 @@ use std::path::Path;
 use super::arguments::{Data, FirmwareAction};
 use super::{Status, caller, print, report, tell};
 use crate::bench::FirmwareChoice;
-use crate::lab::{checked_note, choose_firmware, find_image, read_image};
+use crate::lab::{checked_note, find_image, read_image};
 use crate::store::{ImageInfo, Store};
 
 /// The image in a file, if that is what `--firmware` names.
@@ -16,13 +16,6 @@ pub fn from_file(reference: &str) -> anyhow::Result<Option<FirmwareChoice>> {
     let is_file = looks_like_one || (path.is_file() && !prony_sim::FIRMWARES.contains(&reference));
     let image = is_file.then(|| read_image(path)).transpose()?;
     Ok(image.map(|image| FirmwareChoice::Image(image.into())))
-}
-
-pub async fn choose(store: &Store, reference: &str) -> anyhow::Result<FirmwareChoice> {
-    match from_file(reference)? {
-        Some(choice) => Ok(choice),
-        None => Ok(choose_firmware(store, reference).await?),
-    }
 }
 
 pub async fn manage(action: FirmwareAction, data: &Data, json: bool) -> anyhow::Result<Status> {

@@ -1,16 +1,21 @@
 //! The command line. Results go to standard output; progress and logs to standard error.
 
 mod arguments;
+mod baselines;
+mod bisect;
 mod compare;
 mod doctor;
 mod exchange;
 mod firmware;
 mod output;
+mod progress;
 mod records;
+mod remote;
 mod report;
 mod run;
 mod serve;
 mod signals;
+mod venue;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -18,13 +23,25 @@ use std::process::ExitCode;
 use arguments::{Arguments, Command};
 use clap::Parser;
 
-/// The exit status. Of several runs, the highest counts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+use crate::regression::Standing;
+
+/// The exit status.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Status {
     Passed = 0,
     LimitFailed = 1,
     BadInput = 2,
     BenchFault = 3,
+}
+
+impl From<Standing> for Status {
+    fn from(standing: Standing) -> Self {
+        match standing {
+            Standing::Pass => Self::Passed,
+            Standing::Fail => Self::LimitFailed,
+            Standing::Error => Self::BenchFault,
+        }
+    }
 }
 
 /// Marks an error as the bench's. Any other is bad input.
@@ -54,6 +71,8 @@ async fn execute(command: Command) -> anyhow::Result<Status> {
         Command::Serve(arguments) => serve::serve(arguments).await,
         Command::Sim(arguments) => serve::sim(arguments).await,
         Command::Run(arguments) => run::run(arguments).await,
+        Command::Bisect(arguments) => bisect::bisect(arguments).await,
+        Command::Baseline { action, json, data } => baselines::manage(action, &data, json).await,
         Command::Check(arguments) => run::check(&arguments),
         Command::Firmware { action, json, data } => firmware::manage(action, &data, json).await,
         Command::Dbc { node } => {

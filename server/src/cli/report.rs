@@ -2,6 +2,7 @@
 
 use chrono::Local;
 
+use crate::compare::capture_text;
 use crate::plan::Derivation;
 use crate::plan::steady::STEADY;
 use crate::store::{ImageInfo, Measurement, RunResult, RunSummary, Verdict};
@@ -14,7 +15,7 @@ pub fn word(value: &impl serde::Serialize) -> String {
 
 pub fn summary(run: &RunSummary) -> String {
     format!(
-        "{:>5}  {}  {:<11}  {:<4}  {}  ({} {} on {}{})",
+        "{:>5}  {}  {:<11}  {:<4}  {}  ({} {} on {}{}){}",
         run.id,
         run.started_at.with_timezone(&Local).format("%Y-%m-%d %H:%M:%S"),
         word(&run.outcome),
@@ -24,6 +25,7 @@ pub fn summary(run: &RunSummary) -> String {
         run.firmware.version,
         run.bench,
         virtual_mark(run),
+        if run.regressions > Some(0) { "  REGRESSED" } else { "" },
     )
 }
 
@@ -62,6 +64,18 @@ pub fn result(result: &RunResult) -> String {
                 .into(),
         );
         lines.push(format!("  {machine}"));
+    }
+    if let Some(check) = &result.check {
+        lines.push(format!(
+            "Against run {}: {}",
+            check.baseline,
+            if check.regressions.is_empty() { "no regression" } else { "REGRESSED" }
+        ));
+        lines.extend(check.regressions.iter().map(|found| {
+            let since = found.since.as_ref().filter(|since| since.run != run.id);
+            let since = since.map(|since| format!(" ({since})")).unwrap_or_default();
+            format!("  {}: {}{since}", capture_text(&found.name, &found.at), found.message)
+        }));
     }
     let cause = run.cause.as_ref().map(|cause| format!(" ({cause})")).unwrap_or_default();
     lines.push(format!(

@@ -5,20 +5,32 @@ use std::time::Duration;
 
 use anyhow::{anyhow, ensure};
 use axum::serve::ListenerExt;
+use futures_util::future::join_all;
 use tokio::net::TcpListener;
 
 use super::arguments::{Serve, Sim};
-use super::{Status, firmware, print, signals, tell};
-use crate::bench::{self, BenchStatus, FirmwareChoice, VirtualDut};
-use crate::lab::{Lab, PlanLibrary, Station, read_bench};
+use super::{BenchFault, Status, firmware, print, signals, tell};
+use crate::bench::{self, BenchFile, BenchStatus, FirmwareChoice, VirtualDut};
+use crate::lab::{BenchLocks, Lab, PlanLibrary, Station, read_bench};
 use crate::store::Store;
 
+const MAX_BENCHES: usize = 16;
 /// So that a script which waits for the address finds a healthy bench ready.
 const CONNECT_PATIENCE: Duration = Duration::from_secs(2);
 
 pub async fn serve(arguments: Serve) -> anyhow::Result<Status> {
     let signal = signals::catch()?;
-    let file = read_bench(&arguments.choice.bench)?;
+    ensure!(arguments.benches.len() <= MAX_BENCHES, "one server has at most {MAX_BENCHES} benches");
+    let mut files: Vec<BenchFile> = Vec::new();
+    for file in arguments.benches.iter().map(|name| read_bench(name)) {
+        let file = file?;
+        ensure!(
+            files.iter().all(|other| !other.name.eq_ignore_ascii_case(&file.name)),
+            "two benches are named {}; change the `name` in one file",
+            file.name
+        );
+        files.push(file);
+    }
     let data = arguments.data.folder()?;
     if let Some(folder) = &arguments.plans {
         ensure!(folder.is_dir(), "--plans: {} is not a folder", folder.display());
@@ -30,23 +42,41 @@ pub async fn serve(arguments: Serve) -> anyhow::Result<Status> {
     let store = Store::open(&data).await?;
     _ = std::fs::create_dir_all(&plans.folder);
 
-    let station = Station::open(file, arguments.pace.into())?;
-    station.bench.connected(CONNECT_PATIENCE).await;
-    tokio::spawn(log_changes(station.bench.status()));
+    let address = format!("http://{}", listener.local_addr()?);
+    let (mut locks, mut stations) = (BenchLocks::default(), Vec::new());
+    for file in files {
+        let holder = format!(
+            "the server at {address}, process {}; go through it with `prony run --server {address} --bench {}`",
+            std::process::id(),
+            file.name
+        );
+        let locked =
+            locks.take_queue(&file, &data, &holder).and_then(|()| locks.take_ports(&file, &holder));
+        locked.map_err(|error| BenchFault(error.to_string()))?;
+        stations.push(Station::open(file, arguments.pace.into())?);
+    }
+    join_all(stations.iter().map(|station| station.bench.connected(CONNECT_PATIENCE))).await;
+    for station in &stations {
+        tokio::spawn(log_changes(station.bench.status()));
+    }
     tell(format_args!(
         "Runs are kept in {}, and your plans in {}",
         data.display(),
         plans.folder.display()
     ));
-    print(format_args!("Prony is at http://{}", listener.local_addr()?));
+    print(format_args!("Prony is at {address}"));
 
-    let lab = Arc::new(Lab { store, plans, stations: vec![station] });
+    let lab =
+        Arc::new(Lab { address, webhook: arguments.webhook, ..Lab::new(store, plans, stations) });
     let listener = listener.tap_io(|connection| _ = connection.set_nodelay(true));
     // It serves on during the stop, so that a browser sees the bench come to rest.
     let server = tokio::spawn(axum::serve(listener, crate::api::router(lab.clone())).into_future());
-    let cause = signal.await;
-    tell(format_args!("Ending on {cause}"));
-    futures_util::future::join_all(lab.stations.iter().map(|station| station.close(cause))).await;
+    let end = async {
+        let cause = signal.await;
+        tell(format_args!("Ending on {cause}"));
+        join_all(lab.stations.iter().map(|station| station.close(cause))).await;
+    };
+    tokio::join!(lab.work_on(), end);
     server.abort();
     // A download that has stalled must not keep the program alive.
     _ = tokio::time::timeout(Duration::from_secs(2), lab.store.close()).await;
@@ -73,7 +103,7 @@ async fn log_changes(mut status: tokio::sync::watch::Receiver<BenchStatus>) {
 
 pub async fn sim(arguments: Sim) -> anyhow::Result<Status> {
     let signal = signals::catch()?;
-    let simulated = bench::simulate(read_bench(&arguments.choice.bench)?, arguments.pace.into())?;
+    let simulated = bench::simulate(read_bench(arguments.choice.name())?, arguments.pace.into())?;
     let devices = simulated
         .simulation
         .ok_or_else(|| anyhow!("{} has no `port: simulated`", simulated.file.path))?;

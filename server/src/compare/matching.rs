@@ -72,7 +72,7 @@ pub enum Finding {
 }
 
 /// The same whatever the order of the point's keys, and whether 2400 was stored as 2400.0.
-fn point_key(at: &OperatingPoint) -> Vec<(&str, Option<u64>, Option<&str>)> {
+pub fn point_key(at: &OperatingPoint) -> Vec<(&str, Option<u64>, Option<&str>)> {
     let coordinates = at.point.iter().map(|(name, value)| {
         let unit = at.point_units.get(name).and_then(|unit| unit.as_str());
         (name.as_str(), value.as_f64().map(|value| tidy(value).to_bits()), unit)

@@ -13,7 +13,7 @@ mod wording;
 pub use choice::latest_runs;
 pub use differences::{Difference, FileDifference, Topic, device_texts};
 pub use lines::{DiffLine, LineKind};
-pub use matching::{ComparedCapture, ComparedMeasurement, Finding, Reading};
+pub use matching::{ComparedCapture, ComparedMeasurement, Finding, Reading, point_key};
 pub use overlay::{Curve, Overlay, Subtraction, overlay};
 use serde::Serialize;
 use thiserror::Error;

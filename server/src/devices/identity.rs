@@ -35,6 +35,14 @@ pub struct DeviceIdentity {
     pub firmware: Option<Firmware>,
 }
 
+impl Firmware {
+    /// Tells images of one name and version apart.
+    pub fn with_image(&self) -> String {
+        let image = self.sha256.as_deref().and_then(|hash| hash.get(..12));
+        image.map_or(self.to_string(), |image| format!("{self}, image {image}")).trim_end().into()
+    }
+}
+
 impl std::fmt::Display for Firmware {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "{} {}", self.name, self.version)?;

@@ -19,6 +19,8 @@ pub enum InputError {
     Image { path: String, cause: crate::devices::ImageError },
     #[error("{0}")]
     Unknown(String),
+    #[error("{0}")]
+    Invalid(String),
 }
 
 /// Reads one byte past the limit, which is enough to refuse a file however large it is.

@@ -42,9 +42,36 @@ pub fn checked_note(note: &str) -> Result<&str, FirmwareError> {
     Some(note.trim()).filter(|note| note.chars().count() <= MAX_NOTE_CHARS).ok_or_else(too_long)
 }
 
-/// The library's image with this `name@version`, or whose hash starts with these digits.
+/// The hash that `newest` or `NAME@newest` stands for on a board; none for any other reference.
+pub async fn newest_firmware(
+    store: &Store,
+    reference: &str,
+    board: Option<&str>,
+) -> Result<Option<String>, FirmwareError> {
+    let (name, version) = reference
+        .rsplit_once('@')
+        .map_or((None, reference), |(name, version)| (Some(name), version));
+    if !version.eq_ignore_ascii_case("newest") {
+        return Ok(None);
+    }
+    let fits = |image: &ImageInfo| {
+        Some(&*image.board) == board
+            && name.is_none_or(|name| name.eq_ignore_ascii_case(&image.firmware.name))
+    };
+    let none = || {
+        FirmwareError::Unknown(format!(
+            "`{reference}`: the library has no such image that this bench can flash"
+        ))
+    };
+    store.images().await?.into_iter().find(fits).map(|image| Some(image.sha256)).ok_or_else(none)
+}
+
 pub async fn find_image(store: &Store, reference: &str) -> Result<ImageInfo, FirmwareError> {
-    let images = store.images().await?;
+    image_named(&store.images().await?, reference)
+}
+
+/// The image with this `name@version`, or whose hash starts with these digits.
+pub fn image_named(images: &[ImageInfo], reference: &str) -> Result<ImageInfo, FirmwareError> {
     let label = |image: &ImageInfo| format!("{}@{}", image.firmware.name, image.firmware.version);
     let digits = reference.to_lowercase();
     let is_meant = |image: &&ImageInfo| {

@@ -41,7 +41,15 @@ impl Station {
         let (orders, inbox) = mpsc::channel(QUEUED_ORDERS);
         let program = Program { name: "Manual control".into(), ..Program::default() };
         let (plan_file, plan_text) = Default::default();
-        let job = Job { plan_file, plan_text, program, firmware, manual: Some(inbox), started_by };
+        let job = Job {
+            plan_file,
+            plan_text,
+            program,
+            firmware,
+            baseline: None,
+            manual: Some(inbox),
+            started_by,
+        };
         let run_id = self.start(store, job).await?.id;
         *self.manual.lock().await = Some(Manual { run_id, orders, setpoints: [Setpoint::Off; 2] });
         Ok(run_id)

@@ -18,6 +18,7 @@ const BUILT_IN_PLANS: &[(&str, &str)] = &[
     ("loss-saving", include_str!("../../../test-plans/loss-saving.yaml")),
     ("loss-model", include_str!("../../../test-plans/loss-model.yaml")),
     ("identify", include_str!("../../../test-plans/identify.yaml")),
+    ("nightly", include_str!("../../../test-plans/nightly.yaml")),
 ];
 
 pub struct PlanSource {
@@ -33,7 +34,14 @@ impl PlanSource {
     }
 
     pub fn parse(&self) -> Result<Plan, SourceError> {
-        Plan::parse_with(&self.file, &self.text, &read_included)
+        self.parse_in(Files::Disk)
+    }
+
+    pub fn parse_in(&self, files: Files) -> Result<Plan, SourceError> {
+        let read = |from: &str, name: &str| {
+            files.named_by(from, name).map(|source| (source.file, source.text))
+        };
+        Plan::parse_with(&self.file, &self.text, &read)
     }
 
     /// Checks the plan against a bench. Nothing moves.
@@ -43,38 +51,61 @@ impl PlanSource {
         bench: &Capabilities,
         started_by: String,
     ) -> Result<Job, SourceError> {
-        let program = self.parse()?.compile(params, bench)?;
+        self.into_job_in(Files::Disk, params, bench, started_by)
+    }
+
+    pub fn into_job_in(
+        self,
+        files: Files,
+        params: &[(String, String)],
+        bench: &Capabilities,
+        started_by: String,
+    ) -> Result<Job, SourceError> {
+        let program = self.parse_in(files)?.compile(params, bench)?;
         Ok(Job {
             plan_file: self.file,
             plan_text: self.text,
             program,
             firmware: None,
+            baseline: None,
             manual: None,
             started_by,
         })
     }
 }
 
-/// A built-in plan, or a plan file in or below the including file's folder.
-fn read_included(from: &str, name: &str) -> Result<(String, String), String> {
-    let path = Path::new(name);
-    let source = match path.extension() {
-        None if BUILT_IN_PLANS.iter().any(|(known, _)| known.eq_ignore_ascii_case(name)) => {
-            PlanSource::read(name)
+/// Where the files that a plan or suite names are.
+#[derive(Clone, Copy)]
+pub enum Files<'a> {
+    Disk,
+    /// Texts by their paths. The disk is not looked at.
+    Given(&'a BTreeMap<String, String>),
+}
+
+impl Files<'_> {
+    /// A built-in plan, or a plan file in or below the folder of the file that names it.
+    pub fn named_by(self, from: &str, name: &str) -> Result<PlanSource, String> {
+        if BUILT_IN_PLANS.iter().any(|(known, _)| known.eq_ignore_ascii_case(name)) {
+            return PlanSource::read(name).map_err(|error| error.to_string());
         }
-        Some(_)
-            if is_plan_file(path)
-                && path.components().all(|part| matches!(part, Component::Normal(_))) =>
+        let path = Path::new(name);
+        if !is_plan_file(path)
+            || !path.components().all(|part| matches!(part, Component::Normal(_)))
         {
-            PlanSource::read(&Path::new(from).with_file_name(path).to_string_lossy())
-        }
-        _ => {
             return Err(
                 "name a built-in plan, or a .yaml file in or below this plan's folder".into()
             );
         }
-    };
-    source.map(|source| (source.file, source.text)).map_err(|error| error.to_string())
+        let file = Path::new(from).with_file_name(path).to_string_lossy().into_owned();
+        let text = match self {
+            Self::Disk => read_text(file.as_ref()).map_err(|error| error.to_string())?,
+            Self::Given(texts) => texts
+                .get(&file)
+                .ok_or(format!("{file} is not among the files that were sent"))?
+                .clone(),
+        };
+        Ok(PlanSource { file, text })
+    }
 }
 
 fn is_plan_file(path: &Path) -> bool {

@@ -9,6 +9,7 @@ use tokio::sync::{Mutex, watch};
 use tokio::task::JoinHandle;
 
 use crate::bench::{self, Bench, BenchError, BenchFile, BenchState, SimulateError, Simulated};
+use crate::regression::{self, Demands};
 use crate::runner::{self, Job, RunProgress, StartError};
 use crate::store::{Store, StoreError};
 
@@ -16,6 +17,12 @@ pub struct Station {
     pub bench: Bench,
     /// For tests, which look at the plant and inject faults.
     pub simulation: Option<Arc<Simulation>>,
+    /// All its devices are virtual, and in this process.
+    pub is_simulated: bool,
+    pub may_run_unattended: bool,
+    pub(super) queue: super::queue::Queue,
+    /// How often it has been stopped, and why last.
+    stops: watch::Sender<(u64, String)>,
     progress: watch::Sender<Option<RunProgress>>,
     /// Held from before a run takes the bench until all of it is stored.
     in_use: Arc<Mutex<()>>,
@@ -31,8 +38,13 @@ pub struct Started {
 
 impl Station {
     pub fn open(file: BenchFile, pace: Pace) -> Result<Self, SimulateError> {
+        let is_simulated = file.real_ports.is_empty();
         let Simulated { file, simulation } = bench::simulate(file, pace)?;
         Ok(Self {
+            is_simulated,
+            may_run_unattended: is_simulated || file.unattended,
+            queue: Default::default(),
+            stops: Default::default(),
             bench: Bench::open(file, simulation.clone())?,
             simulation,
             progress: watch::Sender::new(None),
@@ -46,8 +58,42 @@ impl Station {
         self.progress.subscribe()
     }
 
+    pub fn name(&self) -> &str {
+        &self.bench.file().name
+    }
+
+    pub(super) fn is_closed(&self) -> bool {
+        self.closed.load(Ordering::SeqCst)
+    }
+
+    /// Stops the bench, and whatever was about to start on it.
+    pub(super) fn interrupt(&self, cause: &str) {
+        // Counted first: a run that takes the bench too late for the order then sees the count.
+        self.stops.send_modify(|stops| *stops = (stops.0 + 1, cause.into()));
+        self.bench.stop(cause);
+    }
+
+    pub fn stops(&self) -> u64 {
+        self.stops.borrow().0
+    }
+
+    /// The cause, if it has been stopped since [`Self::stops`] gave this count.
+    pub(super) fn stopped_since(&self, count: u64) -> Option<String> {
+        Some(self.stops.borrow().clone()).filter(|(now, _)| *now != count).map(|(_, cause)| cause)
+    }
+
     /// Returns once the run has its record.
     pub async fn start(&self, store: &Store, job: Job) -> Result<Started, StartError> {
+        self.start_unless_stopped(store, job, self.stops()).await
+    }
+
+    /// `stops` is the count from when the run was asked for.
+    pub async fn start_unless_stopped(
+        &self,
+        store: &Store,
+        job: Job,
+        stops: u64,
+    ) -> Result<Started, StartError> {
         // A run that has let go of the bench may still be storing its end.
         let in_use = match self.in_use.clone().try_lock_owned() {
             Err(_) if self.is_taken() => return Err(BenchError::Busy.into()),
@@ -59,15 +105,21 @@ impl Station {
             }
             Ok(in_use) => in_use,
         };
-        if self.closed.load(Ordering::SeqCst) {
+        if self.is_closed() || self.stopped_since(stops).is_some() {
             return Err(StartError::Stopped);
         }
+        let demands = Demands::new(&job.program, job.baseline);
         let prepared = runner::prepare(store, &self.bench, job).await?;
+        self.stopped_since(stops).inspect(|cause| self.bench.stop(cause));
         let (id, progress) = (prepared.id, self.progress.clone());
         progress.send_replace(Some(prepared.first_progress()));
-        let (bench, closed) = (self.bench.clone(), self.closed.clone());
+        let (bench, closed, store) = (self.bench.clone(), self.closed.clone(), store.clone());
         let ended = tokio::spawn(async move {
-            let stored = prepared.run(&progress).await;
+            let stored = async {
+                prepared.run(&progress).await?;
+                regression::check(&store, id, &demands).await
+            };
+            let stored = stored.await;
             if let Err(error) = &stored {
                 tracing::error!("run {id} could not be stored: {error}");
             }
@@ -93,7 +145,7 @@ impl Station {
         self.closed.store(true, Ordering::SeqCst);
         // Repeated, as a run that was just starting may take the bench after the first stop.
         loop {
-            self.bench.stop(cause);
+            self.interrupt(cause);
             if self.in_use.try_lock().is_ok() && !self.is_taken() {
                 return;
             }

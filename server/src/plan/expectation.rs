@@ -9,6 +9,27 @@ pub struct Expectation {
     pub min: Option<f64>,
     pub max: Option<f64>,
     pub better: Option<Better>,
+    pub tolerance: Option<Tolerance>,
+}
+
+/// How far a measurement may move the wrong way from its baseline.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Tolerance {
+    /// In the measurement's unit.
+    Absolute(f64),
+    /// Of the baseline's value.
+    Percent(f64),
+}
+
+/// How near a captured channel must stay to the baseline's.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TraceBand {
+    pub channel: String,
+    /// In the channel's unit.
+    pub within: f64,
+    /// How early or late it may be. Without this, by one sample.
+    pub shift_s: Option<f64>,
 }
 
 /// The way in which a measurement improves.

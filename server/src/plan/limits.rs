@@ -19,3 +19,5 @@ pub const MAX_PLAN_S: f64 = 1000.0 * 3600.0;
 /// `include` steps as written, in all files together.
 pub const MAX_INCLUDES: usize = 100;
 pub const MAX_INCLUDE_DEPTH: usize = 8;
+/// Each sample is held against all of the baseline's within this time.
+pub const MAX_BAND_SHIFT_S: f64 = 0.1;

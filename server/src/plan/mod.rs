@@ -13,6 +13,7 @@ mod params;
 mod program;
 mod scope;
 pub mod steady;
+mod suite;
 mod sweep;
 mod syntax;
 #[cfg(test)]
@@ -22,7 +23,7 @@ mod wording;
 
 pub use capabilities::{Abilities, Capabilities, ParameterSpec};
 pub use document::SourceError;
-pub use expectation::{Better, Expectation};
+pub use expectation::{Better, Expectation, Tolerance, TraceBand};
 pub use include::Loader;
 pub use params::Param;
 pub use program::{
@@ -30,6 +31,7 @@ pub use program::{
     Scale, Setpoint, Settle, Side, Step, Transition,
 };
 pub use steady::{Derivation, Derive, Reported, Steady};
+pub use suite::{MAX_SUITE_RUNS, Suite, SuiteEntry};
 pub(crate) use syntax::title;
 pub use units::{Quantity, Unit};
 
@@ -50,7 +52,7 @@ pub struct Plan {
     params_node: Node,
     steps: Vec<syntax::Step>,
     /// The name and text of each included file.
-    includes: Vec<(String, String)>,
+    pub includes: Vec<(String, String)>,
 }
 
 impl Plan {
@@ -90,9 +92,13 @@ impl Plan {
     /// `overrides` are parameter names and values as typed: `4.2Nm`, `0 rpm, 1000 rpm`.
     pub fn compile(&self, overrides: &[(String, String)], bench: &Capabilities) -> Result<Program> {
         let in_force = params::apply(&self.declarations, overrides, &self.params_node)?;
+        let params: Vec<_> = in_force.iter().map(Declaration::param).collect();
+        let is_changed = |(now, usual): &(&Declaration, &Declaration)| !now.has_values_of(usual);
+        let changed = in_force.iter().zip(&self.declarations).filter(is_changed);
         Ok(Program {
+            overrides: changed.map(|(now, _)| now.param()).collect(),
             name: self.name.clone(),
-            params: in_force.iter().map(Declaration::param).collect(),
+            params,
             includes: self.includes.clone(),
             steps: compile::steps(&self.steps, scope::Scope::new(&in_force), bench)?,
         })

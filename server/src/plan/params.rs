@@ -30,6 +30,13 @@ impl Declaration {
         Param { name: self.name.clone(), value: values.join(", ") }
     }
 
+    pub fn has_values_of(&self, other: &Self) -> bool {
+        let is_same =
+            |(own, other): (&Quantity, &Quantity)| own.to(other.unit) == other.to(other.unit);
+        self.values.len() == other.values.len()
+            && self.values.iter().zip(&other.values).all(is_same)
+    }
+
     fn set(&mut self, text: &str) -> std::result::Result<(), String> {
         if self.is_overridden {
             return Err("it is set twice; keep one".into());

@@ -4,13 +4,15 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Derive, Expectation, Param, Quantity, Steady, Unit};
+use super::{Derive, Expectation, Param, Quantity, Steady, TraceBand, Unit};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Program {
     pub name: String,
     /// As in force, overrides included.
     pub params: Vec<Param>,
+    /// Those that are not at their defaults.
+    pub overrides: Vec<Param>,
     pub steps: Vec<Step>,
     /// The name and text of each included file.
     pub includes: Vec<(String, String)>,
@@ -100,6 +102,7 @@ pub struct Capture {
     /// What happens at t = 0: at most one for each drive, the DUT's first and without a ramp.
     pub commands: Vec<Command>,
     pub measurements: Vec<Measure>,
+    pub bands: Vec<TraceBand>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -27,6 +27,8 @@ pub struct Job {
     pub program: Program,
     /// Without one, a virtual DUT runs the default and a real one what it has.
     pub firmware: Option<FirmwareChoice>,
+    /// The run to hold it against, in place of the pinned one.
+    pub baseline: Option<i64>,
     /// Followed after the last step.
     pub manual: Option<ManualOrders>,
     pub started_by: String,

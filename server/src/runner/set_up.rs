@@ -37,6 +37,7 @@ pub fn new_run(job: &Job, bench: &Bench, to_flash: Option<&FirmwareChoice>) -> N
             plan_file: job.plan_file.clone(),
             plan_text: job.plan_text.clone(),
             params: job.program.params.iter().map(Setting::from).collect(),
+            overrides: job.program.overrides.iter().map(Setting::from).collect(),
             bench_text: bench.file().text.clone(),
             attachments: attachments
                 .cloned()

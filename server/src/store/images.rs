@@ -1,15 +1,15 @@
 //! The firmware library: images by their SHA-256.
 
 use chrono::{DateTime, Utc};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
 use sqlx::{FromRow, query, query_as, query_scalar};
 use utoipa::ToSchema;
 
-use super::{Store, StoreError};
+use super::{Store, StoreError, found};
 use crate::devices::{Firmware, Image};
 
-#[derive(Clone, Debug, Serialize, ToSchema, FromRow)]
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema, FromRow)]
 pub struct ImageInfo {
     pub sha256: String,
     #[sqlx(json)]
@@ -20,10 +20,6 @@ pub struct ImageInfo {
     pub note: String,
     pub added_by: String,
     pub added_at: DateTime<Utc>,
-}
-
-fn missing(sha256: &str) -> StoreError {
-    StoreError::NotFound(format!("image {sha256}"))
 }
 
 impl Store {
@@ -57,20 +53,18 @@ impl Store {
 
     pub async fn image_bytes(&self, sha256: &str) -> Result<Vec<u8>, StoreError> {
         let data = query_scalar("SELECT data FROM images WHERE sha256 = ?").bind(sha256);
-        data.fetch_optional(&self.pool).await?.ok_or_else(|| missing(sha256))
+        data.fetch_optional(&self.pool)
+            .await?
+            .ok_or_else(|| StoreError::NotFound(format!("image {sha256}")))
     }
 
     pub async fn set_image_note(&self, sha256: &str, note: &str) -> Result<(), StoreError> {
         let noted = query("UPDATE images SET note = ? WHERE sha256 = ?").bind(note).bind(sha256);
-        (noted.execute(&self.pool).await?.rows_affected() > 0)
-            .then_some(())
-            .ok_or_else(|| missing(sha256))
+        found(noted.execute(&self.pool).await?, || format!("image {sha256}"))
     }
 
     pub async fn remove_image(&self, sha256: &str) -> Result<(), StoreError> {
         let removed = query("DELETE FROM images WHERE sha256 = ?").bind(sha256);
-        (removed.execute(&self.pool).await?.rows_affected() > 0)
-            .then_some(())
-            .ok_or_else(|| missing(sha256))
+        found(removed.execute(&self.pool).await?, || format!("image {sha256}"))
     }
 }

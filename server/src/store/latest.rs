@@ -15,8 +15,8 @@ impl Store {
     /// The latest completed run of each plan with each firmware on each bench, newest first.
     pub async fn latest_runs(&self) -> Result<Vec<LatestRun>, StoreError> {
         let latest = query_as(
-            "SELECT runs.*, provenance.provenance ->> 'plan_file' AS plan_file
-             FROM runs JOIN provenance ON run_id = id
+            "SELECT summaries.*, provenance.provenance ->> 'plan_file' AS plan_file
+             FROM summaries JOIN provenance ON run_id = id
              WHERE id IN (SELECT max(id) FROM runs WHERE outcome = 'completed' AND NOT imported
                  GROUP BY plan, bench, is_virtual, firmware)
              ORDER BY id DESC",

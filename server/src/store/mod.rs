@@ -1,15 +1,18 @@
 //! The record of every run, in one SQLite file. No other module holds SQL.
 
 mod arrival;
+mod baselines;
 mod change;
 mod claim;
 mod images;
+mod jobs;
 mod latest;
 mod record;
 mod reserve;
 mod rows;
 mod runs;
 mod samples;
+mod schedules;
 mod staging;
 mod writer;
 
@@ -17,15 +20,21 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 pub use arrival::Arrival;
+pub use baselines::{Baseline, Check, Regression, Since};
 pub use change::{Change, Judgement};
 pub use images::ImageInfo;
+pub use jobs::{JobRecord, JobState, NewJob, Reservation, Task};
 pub use latest::LatestRun;
 pub use record::*;
 pub use rows::{Cell, RUN_TABLES, schema_version};
 pub use samples::WindowQuery;
+pub use schedules::{Schedule, ScheduleSpec};
 use sqlx::SqlitePool;
 use sqlx::migrate::MigrateError;
-use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
+use sqlx::sqlite::{
+    SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteQueryResult,
+    SqliteSynchronous,
+};
 pub use staging::Staging;
 use thiserror::Error;
 pub use writer::{Entry, NewRun, RunWriter};
@@ -89,4 +98,9 @@ impl Store {
     pub async fn close(&self) {
         self.pool.close().await;
     }
+}
+
+/// For a statement that must find its row.
+fn found(done: SqliteQueryResult, what: impl FnOnce() -> String) -> Result<(), StoreError> {
+    if done.rows_affected() > 0 { Ok(()) } else { Err(StoreError::NotFound(what())) }
 }

@@ -8,11 +8,11 @@ use utoipa::ToSchema;
 
 use crate::analysis::{Estimate, Uncertainty};
 use crate::devices::{DeviceIdentity, Firmware};
-use crate::plan::{Better, Expectation, Param, Point, Step, Unit};
+use crate::plan::{Better, Expectation, Param, Point, Step, Tolerance, Unit};
 use crate::trace::Channel;
 
 /// How a run ended. Whether its limits held is its `verdict`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema, sqlx::Type)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema, sqlx::Type)]
 #[serde(rename_all = "lowercase")]
 #[sqlx(rename_all = "lowercase")]
 pub enum Outcome {
@@ -24,7 +24,7 @@ pub enum Outcome {
 }
 
 /// Whether the limits held. `none`: there were none, or the run did not get through them all.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema, sqlx::Type)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema, sqlx::Type)]
 #[serde(rename_all = "lowercase")]
 #[sqlx(rename_all = "lowercase")]
 pub enum Verdict {
@@ -34,11 +34,13 @@ pub enum Verdict {
 }
 
 /// A run, as lists show it.
-#[derive(Clone, Debug, Serialize, ToSchema, FromRow)]
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema, FromRow)]
 pub struct RunSummary {
     pub id: i64,
     /// The plan's name.
     pub plan: String,
+    /// The parameters that were not at the plan's defaults, as `name=value; ...`.
+    pub overrides: String,
     pub bench: String,
     /// True when no real shaft turned.
     #[serde(rename = "virtual")]
@@ -49,6 +51,10 @@ pub struct RunSummary {
     pub firmware: Firmware,
     pub outcome: Outcome,
     pub verdict: Verdict,
+    /// How many regressions it had against its baseline; null if it had no baseline.
+    #[schema(required)]
+    pub regressions: Option<i64>,
+    pub is_baseline: bool,
     /// Why the run did not complete.
     #[schema(required)]
     pub cause: Option<String>,
@@ -61,11 +67,14 @@ pub struct RunSummary {
 }
 
 /// A run with its measurements: the line that `prony run --json` prints.
-#[derive(Clone, Debug, Serialize, ToSchema)]
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct RunResult {
     #[serde(flatten)]
     pub summary: RunSummary,
     pub measurements: Vec<Measurement>,
+    /// Null if it had no baseline.
+    #[schema(required)]
+    pub check: Option<super::Check>,
 }
 
 /// Everything about a run but its samples.
@@ -81,7 +90,7 @@ pub struct Run {
 }
 
 /// Where in a sweep something was measured.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, ToSchema, FromRow)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema, FromRow)]
 pub struct OperatingPoint {
     #[sqlx(json)]
     #[schema(value_type = HashMap<String, f64>)]
@@ -91,7 +100,7 @@ pub struct OperatingPoint {
     pub point_units: Map<String, Value>,
 }
 
-#[derive(Clone, Debug, Serialize, ToSchema, FromRow)]
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema, FromRow)]
 pub struct Measurement {
     pub name: String,
     #[serde(flatten)]
@@ -107,6 +116,10 @@ pub struct Measurement {
     #[schema(required)]
     #[sqlx(json(nullable))]
     pub better: Option<Better>,
+    /// Null where the plan sets none.
+    #[schema(required)]
+    #[sqlx(json(nullable))]
+    pub tolerance: Option<Tolerance>,
     pub verdict: Verdict,
     #[schema(required)]
     pub min: Option<f64>,
@@ -184,6 +197,9 @@ pub struct Provenance {
     pub plan_text: String,
     /// The plan's parameters as they were in force.
     pub params: Vec<Setting>,
+    /// Those among them that were not at their defaults.
+    #[serde(default)]
+    pub overrides: Vec<Setting>,
     pub bench_text: String,
     /// The files that the plan includes and the bench file names.
     pub attachments: Vec<Attachment>,
@@ -251,6 +267,7 @@ impl Measurement {
             unit: unit.symbol().into(),
             uncertainty,
             better: expected.better,
+            tolerance: expected.tolerance,
             verdict: Verdict::of_limits(expected.is_met(value)),
             min: expected.min,
             max: expected.max,

@@ -16,8 +16,13 @@ impl Store {
         limit: u32,
     ) -> Result<Vec<RunSummary>, StoreError> {
         self.end_abandoned_runs().await?;
-        let page = query_as("SELECT * FROM runs WHERE id < ? ORDER BY id DESC LIMIT ?");
+        let page = query_as("SELECT * FROM summaries WHERE id < ? ORDER BY id DESC LIMIT ?");
         Ok(page.bind(before.unwrap_or(i64::MAX)).bind(limit).fetch_all(&self.pool).await?)
+    }
+
+    pub async fn summary(&self, id: i64) -> Result<RunSummary, StoreError> {
+        self.end_abandoned_runs().await?;
+        summary(&mut *self.pool.acquire().await?, id).await
     }
 
     pub async fn result(&self, id: i64) -> Result<RunResult, StoreError> {
@@ -96,9 +101,15 @@ impl Store {
     }
 }
 
+async fn summary(db: &mut SqliteConnection, id: i64) -> Result<RunSummary, StoreError> {
+    let summary = query_as("SELECT * FROM summaries WHERE id = ?").bind(id).fetch_optional(db);
+    summary.await?.ok_or_else(|| StoreError::NotFound(format!("run {id}")))
+}
+
 async fn result(db: &mut SqliteConnection, id: i64) -> Result<RunResult, StoreError> {
-    let summary = query_as("SELECT * FROM runs WHERE id = ?").bind(id).fetch_optional(&mut *db);
-    let summary = summary.await?.ok_or_else(|| StoreError::NotFound(format!("run {id}")))?;
+    let summary = summary(db, id).await?;
+    let check =
+        query_as("SELECT * FROM checks WHERE run = ?").bind(id).fetch_optional(&mut *db).await?;
     let measurements = query_as("SELECT * FROM measurements WHERE run_id = ? ORDER BY id");
-    Ok(RunResult { summary, measurements: measurements.bind(id).fetch_all(db).await? })
+    Ok(RunResult { summary, check, measurements: measurements.bind(id).fetch_all(db).await? })
 }

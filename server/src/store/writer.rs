@@ -68,10 +68,13 @@ impl Store {
     pub async fn create_run(&self, run: NewRun) -> Result<RunWriter, StoreError> {
         reserve::keep(&self.folder)?;
         let mut db = self.pool.begin_with(BEGIN_WRITE).await?;
+        let overrides =
+            run.provenance.overrides.iter().map(|set| format!("{}={}", set.name, set.value));
         let inserted = query(
-            "INSERT INTO runs (plan, bench, is_virtual, firmware, outcome, verdict, started_by, started_at)
-             VALUES (?, ?, ?, ?, 'running', 'none', ?, ?)",
+            "INSERT INTO runs (overrides, plan, bench, is_virtual, firmware, outcome, verdict, started_by, started_at)
+             VALUES (?, ?, ?, ?, ?, 'running', 'none', ?, ?)",
         )
+        .bind(overrides.collect::<Vec<_>>().join("; "))
         .bind(run.plan)
         .bind(run.bench)
         .bind(run.is_virtual)
@@ -274,8 +277,8 @@ impl RunWriter {
         let row = query(
             "INSERT INTO measurements
              (run_id, name, point, point_units, value, unit, verdict, min, max, metric, channel, trace, note,
-                 uncertainty, better, source)
-             VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                 uncertainty, better, source, tolerance)
+             VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         );
         let named = row
             .bind(self.id)
@@ -289,6 +292,7 @@ impl RunWriter {
             .bind(new.uncertainty.map(Json))
             .bind(new.better.map(Json))
             .bind(new.source)
+            .bind(new.tolerance.map(Json))
             .execute(db)
             .await
             .map(drop)

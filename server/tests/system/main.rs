@@ -16,6 +16,7 @@ mod exchange;
 mod firmware;
 mod firmware_can;
 mod interlocks;
+mod lab;
 mod link_faults;
 mod links;
 mod magtrol;

@@ -10,6 +10,7 @@ async fn new_run(store: &Store) -> RunWriter {
         plan_file: "plan.yaml".into(),
         plan_text: String::new(),
         params: Vec::new(),
+        overrides: Vec::new(),
         bench_text: String::new(),
         attachments: Vec::new(),
         devices: Vec::new(),

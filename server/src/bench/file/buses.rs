@@ -66,7 +66,7 @@ impl Context<'_> {
         Ok(())
     }
 
-    fn socketcan(&self, node: &Node, fields: &Fields) -> Result<CanAdapter> {
+    fn socketcan(&mut self, node: &Node, fields: &Fields) -> Result<CanAdapter> {
         if let Some(other) = ["port", "baud", "s7"].iter().find_map(|key| fields.get(key)) {
             return Err(other.error("this is for an SLCAN adapter, and the bus has `socketcan`"));
         }
@@ -77,10 +77,10 @@ impl Context<'_> {
                 "name an interface such as can0: up to {MAX_INTERFACE_BYTES} letters, digits, -, _ and ."
             )));
         }
-        let has_it = |other: &Bus| matches!(other.bus.adapter(), CanAdapter::SocketCan { interface, .. } if interface == name);
-        if self.buses.iter().any(has_it) {
+        if self.addresses.iter().any(|other| other == name) {
             return Err(node.error("another bus is on this interface already"));
         }
+        self.addresses.push(name.into());
         let bitrate = fields.get("bitrate").map(|node| within(node, Unit::BIT_PER_S, 1e4, 1e6));
         let bitrate = bitrate.transpose()?.map_or(USUAL_BITRATE, |bitrate| bitrate as u32);
         Ok(CanAdapter::SocketCan { interface: name.into(), bitrate })

@@ -28,7 +28,7 @@ pub struct Context<'a> {
     path: &'a str,
     text: &'a str,
     has_simulation: bool,
-    addresses: Vec<String>,
+    pub addresses: Vec<String>,
     pub(super) buses: Vec<Bus>,
     pub simulated: Vec<SimulatedPort>,
     /// The other files that were read, by name, for the record.

@@ -47,6 +47,10 @@ pub struct BenchFile {
     pub attachments: Vec<(String, String)>,
     pub name: String,
     pub limits: Limits,
+    /// Whether it may run with nobody at it.
+    pub unattended: bool,
+    /// The ports and CAN interfaces that are not simulated.
+    pub real_ports: Vec<String>,
     /// Set on the DUT at the start of every run.
     pub controller: Vec<(String, f64)>,
     /// What the losses are split with. The controller's parameters stand in for the rest.
@@ -86,6 +90,7 @@ impl BenchFile {
         let root = document::parse(path, text)?;
         let fields = root.fields(&[
             "name",
+            "unattended",
             "limits",
             "ramp",
             "stop",
@@ -136,6 +141,8 @@ impl BenchFile {
             path: path.into(),
             text: text.into(),
             attachments: context.attachments,
+            unattended: fields.get("unattended").map_or(Ok(false), Node::boolean)?,
+            real_ports: context.addresses,
             name,
             limits,
             controller: controller.transpose()?.unwrap_or_default(),

@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use super::Compiler;
 use crate::plan::document::Node;
-use crate::plan::limits::{MAX_CAPTURE_S, MAX_MEASUREMENTS};
+use crate::plan::limits::{MAX_BAND_SHIFT_S, MAX_CAPTURE_S, MAX_MEASUREMENTS};
 use crate::plan::units::tidy;
-use crate::plan::{Action, Capture, Coordinate, Point, Result, Unit, syntax};
+use crate::plan::{Action, Capture, Coordinate, Point, Result, TraceBand, Unit, syntax};
 
 /// A name and a point, whatever the order of its coordinates.
 pub type Identity = (String, Vec<(String, u64)>);
@@ -43,9 +43,29 @@ impl Compiler<'_> {
             measurements.push(self.measure(measure, before_s, after_s)?);
         }
 
+        let bands =
+            written.bands.iter().map(|band| self.trace_band(band)).collect::<Result<_>>()?;
         let name = written.name.clone();
         let label = format!("Capture {name}");
-        Ok((label, Action::Capture(Capture { name, before_s, after_s, commands, measurements })))
+        Ok((
+            label,
+            Action::Capture(Capture { name, before_s, after_s, commands, measurements, bands }),
+        ))
+    }
+
+    fn trace_band(&self, written: &syntax::Band) -> Result<TraceBand> {
+        let (channel, unit) = self.channel(&written.channel)?;
+        let shift = |shift: &syntax::Value| match self.duration_s(shift)? {
+            shift_s if shift_s <= MAX_BAND_SHIFT_S => Ok(shift_s),
+            _ => Err(self
+                .refuse(shift, &format!("is more than {} ms, the limit", MAX_BAND_SHIFT_S * 1e3))),
+        };
+        let shift_s = written.shift.as_ref().map(shift).transpose()?;
+        Ok(TraceBand {
+            channel: channel.clone(),
+            within: self.positive(&written.within, *unit)?,
+            shift_s,
+        })
     }
 
     pub(super) fn claim_capture(&mut self, name: &str, node: &Node) -> Result<()> {

@@ -3,7 +3,8 @@
 use super::Compiler;
 use crate::plan::syntax::{self, MetricKind, Value};
 use crate::plan::{
-    Band, Better, Expectation, Level, Measure, Metric, Quantity, Result, Scale, Transition, Unit,
+    Band, Better, Expectation, Level, Measure, Metric, Quantity, Result, Scale, Tolerance,
+    Transition, Unit,
 };
 use crate::trace::channels::{EFFICIENCY, ITERATIONS, P_LOSS, STEP_TIME};
 
@@ -58,7 +59,24 @@ impl Compiler<'_> {
             return Err(self.refuse(value, &cause));
         }
         let by_limit = min.map(|_| Better::Higher).xor(max.map(|_| Better::Lower));
-        Ok(Expectation { min, max, better: written.better.unwrap_or(usual.or(by_limit)) })
+        let tolerance = |value: &Value| {
+            let is_relative = self.is_relative(value, unit)?;
+            match self.scope.number(value, if is_relative { Unit::PERCENT } else { unit })? {
+                ..0.0 => Err(self.refuse(value, "is negative; a tolerance cannot be")),
+                size => Ok(if is_relative {
+                    Tolerance::Percent(size)
+                } else {
+                    Tolerance::Absolute(size)
+                }),
+            }
+        };
+        let tolerance = written.tolerance.as_ref().map(tolerance).transpose()?;
+        Ok(Expectation {
+            min,
+            max,
+            tolerance,
+            better: written.better.unwrap_or(usual.or(by_limit)),
+        })
     }
 
     fn instant_s(&self, value: &Option<Value>, before_s: f64, after_s: f64) -> Result<Option<f64>> {

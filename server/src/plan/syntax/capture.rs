@@ -14,6 +14,14 @@ pub struct Capture {
     /// The DUT's first, as that is the order in which they take effect.
     pub commands: Vec<Command>,
     pub measurements: Vec<Measure>,
+    pub bands: Vec<Band>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Band {
+    pub channel: Node,
+    pub within: Value,
+    pub shift: Option<Value>,
 }
 
 #[derive(Clone, Debug)]
@@ -63,7 +71,8 @@ const METRICS: [(&str, MetricKind, &[&str]); 10] = [
 ];
 
 pub fn read(node: &Node) -> Result<Capture> {
-    let fields = node.fields(&["name", "point", "before", "after", "do", "measure"])?;
+    let fields = node.fields(&["name", "point", "before", "after", "do", "measure", "band"])?;
+    let bands = fields.get("band").map_or(Ok(Vec::new()), Node::entries)?;
     let measurements = fields.get("measure").map_or(Ok(Vec::new()), Node::entries)?;
     Ok(Capture {
         name: title(fields.require("name")?)?,
@@ -72,7 +81,18 @@ pub fn read(node: &Node) -> Result<Capture> {
         after: Value::read(fields.require("after")?)?,
         commands: fields.get("do").map_or(Ok(Vec::new()), commands)?,
         measurements: measurements.into_iter().map(measure).collect::<Result<_>>()?,
+        bands: bands.into_iter().map(band).collect::<Result<_>>()?,
     })
+}
+
+fn band((key, node): (&Node, &Node)) -> Result<Band> {
+    if !node.is_mapping() {
+        return Ok(Band { channel: key.clone(), within: Value::read(node)?, shift: None });
+    }
+    let fields = node.fields(&["within", "shift"])?;
+    let (within, shift) =
+        (Value::read(fields.require("within")?)?, Value::optional(&fields, "shift")?);
+    Ok(Band { channel: key.clone(), within, shift })
 }
 
 fn point(node: &Node) -> Result<Vec<(String, Value)>> {

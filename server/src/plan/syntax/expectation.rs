@@ -10,9 +10,10 @@ pub struct Expectation {
     pub max: Option<Value>,
     /// `Some(None)` is `neither`.
     pub better: Option<Option<Better>>,
+    pub tolerance: Option<Value>,
 }
 
-pub const KEYS: [&str; 3] = ["min", "max", "better"];
+pub const KEYS: [&str; 4] = ["min", "max", "better", "tolerance"];
 
 pub fn read(fields: &Fields) -> Result<Expectation> {
     let better = |node: &Node| {
@@ -22,6 +23,7 @@ pub fn read(fields: &Fields) -> Result<Expectation> {
     Ok(Expectation {
         min: Value::optional(fields, "min")?,
         max: Value::optional(fields, "max")?,
+        tolerance: Value::optional(fields, "tolerance")?,
         better: fields.get("better").map(better).transpose()?,
     })
 }

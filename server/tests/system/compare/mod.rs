@@ -69,6 +69,7 @@ fn run(change: impl FnOnce(&mut NewRun)) -> NewRun {
             plan_file: "plans/my-steps.yaml".into(),
             plan_text: "name: Steps\nwait: 1 s\n".into(),
             params: Vec::new(),
+            overrides: Vec::new(),
             bench_text: "name: rig\n".into(),
             attachments: Vec::new(),
             devices: vec![device(Role::Dut, "drive"), device(Role::Load, "brake")],
@@ -97,6 +98,7 @@ fn measurement(name: &str, value: Option<f64>) -> Measurement {
         metric: "time_to".into(),
         channel: "torque".into(),
         source: None,
+        tolerance: None,
         trace: 0,
         note: None,
     }

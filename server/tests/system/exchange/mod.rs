@@ -53,6 +53,7 @@ fn capture(number: i64, speed_rpm: f64, torque_nm: f64) -> Entry {
         channel: "speed".into(),
         trace: number,
         source: None,
+        tolerance: None,
         note: (!reached).then(|| "-not reached; \"<b>\"".into()),
     };
     let measurements = vec![

@@ -1,0 +1,129 @@
+//! Routes for a bench's queue and its reservation.
+
+use axum::Json;
+use axum::extract::Path;
+use axum::http::StatusCode;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::error::ApiError;
+use super::models::Problem;
+use super::{Caller, Shared};
+use crate::lab::JobView;
+use crate::store::Reservation;
+
+#[derive(Serialize, ToSchema)]
+pub struct QueueView {
+    bench: String,
+    /// Whether it takes schedules, and jobs that have to wait.
+    unattended: bool,
+    /// Why nothing starts until somebody resumes it.
+    #[schema(required)]
+    held: Option<String>,
+    #[schema(required)]
+    reservation: Option<Reservation>,
+    /// Those that run or wait, in their order.
+    jobs: Vec<JobView>,
+}
+
+/// Each bench's queue.
+#[utoipa::path(get, path = "/queues", responses((status = 200, description = "The queues", body = Vec<QueueView>)))]
+pub async fn list_queues(lab: Shared) -> Result<Json<Vec<QueueView>>, ApiError> {
+    let mut queues = Vec::new();
+    for station in &lab.stations {
+        let (bench, mut jobs) = (station.name(), Vec::new());
+        for job in lab.store.open_jobs(bench).await? {
+            jobs.push(lab.view(job).await?);
+        }
+        let (held, reservation) =
+            (lab.store.hold(bench).await?, lab.store.reservation(bench).await?);
+        queues.push(QueueView {
+            bench: bench.into(),
+            unattended: station.may_run_unattended,
+            held,
+            reservation,
+            jobs,
+        });
+    }
+    Ok(Json(queues))
+}
+
+/// Holds a bench's queue. A job that has started runs to its end.
+#[utoipa::path(put, path = "/benches/{name}/hold", params(("name" = String, Path)), responses(
+    (status = 204, description = "The queue is held"),
+    (status = 404, description = "No such bench", body = Problem),
+))]
+pub async fn hold_queue(
+    lab: Shared,
+    caller: Caller,
+    Path(name): Path<String>,
+) -> Result<StatusCode, ApiError> {
+    lab.set_hold(lab.find(Some(&name))?, Some(&format!("{} paused it", caller.name))).await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+/// Resumes a bench's queue. A job that waits starts at once.
+#[utoipa::path(delete, path = "/benches/{name}/hold", params(("name" = String, Path)), responses(
+    (status = 204, description = "The queue goes on"),
+    (status = 404, description = "No such bench", body = Problem),
+    (status = 409, description = "The bench has a latched fault", body = Problem),
+))]
+pub async fn resume_queue(lab: Shared, Path(name): Path<String>) -> Result<StatusCode, ApiError> {
+    lab.set_hold(lab.find(Some(&name))?, None).await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ReservationRequest {
+    /// From now on.
+    #[schema(minimum = 1, maximum = 604_800)]
+    duration_s: u32,
+    #[serde(default)]
+    #[schema(max_length = 200)]
+    note: String,
+}
+
+/// Reserves a bench for the caller, or changes the caller's reservation.
+#[utoipa::path(put, path = "/benches/{name}/reservation", params(("name" = String, Path)), request_body = ReservationRequest, responses(
+    (status = 204, description = "The bench is the caller's"),
+    (status = 404, description = "No such bench", body = Problem),
+    (status = 409, description = "Somebody else has it", body = Problem),
+    (status = 422, description = "Too long a time or note", body = Problem),
+))]
+pub async fn reserve(
+    lab: Shared,
+    caller: Caller,
+    Path(name): Path<String>,
+    Json(request): Json<ReservationRequest>,
+) -> Result<StatusCode, ApiError> {
+    lab.reserve(lab.find(Some(&name))?, &caller.name, &request.note, request.duration_s).await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+/// Ends a reservation: one's own, or as an admin anyone's.
+#[utoipa::path(delete, path = "/benches/{name}/reservation", params(("name" = String, Path)), responses(
+    (status = 204, description = "The bench is not reserved"),
+    (status = 404, description = "No such bench", body = Problem),
+    (status = 409, description = "It is somebody else's", body = Problem),
+))]
+pub async fn release(
+    lab: Shared,
+    caller: Caller,
+    Path(name): Path<String>,
+) -> Result<StatusCode, ApiError> {
+    let bench = lab.find(Some(&name))?.name();
+    if let Some(Reservation { holder, .. }) = lab
+        .store
+        .reservation(bench)
+        .await?
+        .filter(|held| held.holder != caller.name && !caller.is_admin)
+    {
+        return Err(ApiError::new(
+            StatusCode::CONFLICT,
+            format!("only {holder} or an admin can end this reservation"),
+        ));
+    }
+    lab.store.release(bench).await?;
+    Ok(StatusCode::NO_CONTENT)
+}

@@ -1,0 +1,113 @@
+//! `prony bisect`: the first bad image between a good one and a bad one.
+
+use std::collections::BTreeSet;
+
+use anyhow::{bail, ensure};
+
+use super::arguments::Bisect;
+use super::venue::{Order, Venue};
+use super::{BenchFault, Status, print, report, tell};
+use crate::compare::capture_text;
+use crate::lab::image_named;
+use crate::regression::{Standing, problems};
+use crate::store::ImageInfo;
+
+/// What one image's runs showed.
+struct Trial {
+    runs: Vec<i64>,
+    /// Each as the plan's place among the runs, and the measurement with its point.
+    problems: BTreeSet<(usize, String)>,
+}
+
+pub async fn bisect(arguments: Bisect) -> anyhow::Result<Status> {
+    let mut venue = Venue::open(&arguments.venue, &arguments.check).await?;
+    let status = search(&arguments, &mut venue).await;
+    venue.close().await;
+    status
+}
+
+async fn search(arguments: &Bisect, venue: &mut Venue) -> anyhow::Result<Status> {
+    let images = candidates(venue.images().await?, &arguments.good, &arguments.bad)?;
+    let mut try_image = async |at: usize, baselines: &[i64]| {
+        let order =
+            Order { check: &arguments.check, firmware: Some(&images[at].sha256), baselines };
+        let report = venue.run(order, |_| {}).await?;
+        if report.standing() == Standing::Error {
+            let (image, cause) = (report::image(&images[at]), report.cause.unwrap_or_default());
+            bail!(BenchFault(format!("the plan did not complete with {image}: {cause}")));
+        }
+        let found = report.runs.iter().enumerate().flat_map(|(place, run)| {
+            problems(run).into_iter().map(move |problem| (place, problem))
+        });
+        // The good image is only held to its limits, whatever is pinned.
+        let found =
+            found.filter(|(_, problem)| problem.baseline.is_none() || !baselines.is_empty());
+        let wanted = found.filter(|(_, problem)| {
+            arguments
+                .measurement
+                .as_ref()
+                .is_none_or(|name| name.eq_ignore_ascii_case(&problem.name))
+        });
+        let problems = wanted
+            .map(|(place, problem)| (place, capture_text(&problem.name, &problem.at)))
+            .collect();
+        Ok(Trial { runs: report.runs.iter().map(|run| run.summary.id).collect(), problems })
+    };
+    let say = |word: &str, at: usize| tell(format_args!("{word}: {}", report::image(&images[at])));
+
+    let (mut good, mut bad) = (0, images.len() - 1);
+    let baseline = try_image(good, &[]).await?;
+    let mut last_bad = try_image(bad, &baseline.runs).await?;
+    let symptoms = &last_bad.problems - &baseline.problems;
+    ensure!(
+        !symptoms.is_empty(),
+        "{} is no worse than {} in this plan, so there is nothing to look for",
+        arguments.bad,
+        arguments.good
+    );
+    while bad - good > 1 {
+        let middle = good.midpoint(bad);
+        let trial = try_image(middle, &baseline.runs).await?;
+        if trial.problems.is_disjoint(&symptoms) {
+            say("Good", middle);
+            good = middle;
+        } else {
+            say("Bad", middle);
+            (bad, last_bad) = (middle, trial);
+        }
+    }
+    let shown: Vec<_> = last_bad.problems.intersection(&symptoms).collect();
+    let (place, names) =
+        (shown[0].0, shown.iter().map(|(_, name)| name.as_str()).collect::<Vec<_>>());
+    let (baseline, run) = (baseline.runs[place], last_bad.runs[place]);
+    print(match arguments.json {
+        true => serde_json::json!({"first_bad": images[bad], "last_good": images[good], "baseline": baseline, "run": run, "problems": names}).to_string(),
+        false => format!(
+            "First bad: {}\nLast good: {}\nIt broke: {}\nSee it with: prony compare {baseline} {run}",
+            report::image(&images[bad]),
+            report::image(&images[good]),
+            names.join("; ")
+        ),
+    });
+    Ok(Status::Passed)
+}
+
+/// From the good image to the bad one, in the order in which they came into the library. Those
+/// for other boards are left out, and other controllers too if both ends are the same one.
+fn candidates(
+    mut library: Vec<ImageInfo>,
+    good: &str,
+    bad: &str,
+) -> anyhow::Result<Vec<ImageInfo>> {
+    let (good, bad) = (image_named(&library, good)?, image_named(&library, bad)?);
+    ensure!(good.board == bad.board, "the two images are for different boards");
+    let is_one_line = good.firmware.name == bad.firmware.name;
+    library.retain(|image| {
+        image.board == good.board && (!is_one_line || image.firmware.name == good.firmware.name)
+    });
+    library.reverse();
+    let [from, to] = [good, bad]
+        .map(|end| library.iter().position(|image| image.sha256 == end.sha256).unwrap_or(0));
+    ensure!(from < to, "the good image must have come into the library before the bad one");
+    Ok(library.drain(from..=to).collect())
+}

@@ -1,0 +1,236 @@
+//! `--server`: having a server run plans, and following them.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use anyhow::{anyhow, bail};
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+use tokio::sync::watch;
+use ureq::http::{Method, Request, header};
+
+use super::arguments::VenueChoice;
+use super::progress::Progress;
+use super::venue::Order;
+use super::{BenchFault, firmware, tell};
+use crate::bench::FirmwareChoice;
+use crate::lab::{JobRequest, JobView, PlanSource, files_of, http, read_text};
+use crate::regression::Report;
+use crate::store::{ImageInfo, RunResult};
+
+/// A CI job that is killed cannot cancel, so its job on the server lapses after this long.
+const LAPSE_S: u32 = 30;
+const POLL: Duration = Duration::from_millis(250);
+const PATIENCE: Duration = Duration::from_secs(20);
+const UPLOAD_PATIENCE: Duration = Duration::from_secs(300);
+/// Long enough for a server to restart.
+const ABSENCE_PATIENCE: Duration = Duration::from_secs(120);
+const MAX_ANSWER_BYTES: u64 = 1 << 30;
+const JSON: &str = "application/json";
+
+pub struct Remote {
+    url: String,
+    attended: bool,
+    acknowledge: bool,
+    signal: watch::Receiver<Option<&'static str>>,
+}
+
+impl Remote {
+    pub fn new(
+        url: &str,
+        choice: &VenueChoice,
+        signal: watch::Receiver<Option<&'static str>>,
+    ) -> Self {
+        Self {
+            url: url.trim_end_matches('/').into(),
+            attended: choice.attended,
+            acknowledge: choice.acknowledge,
+            signal,
+        }
+    }
+
+    /// What the caller got wrong is bad input. All else is the bench's fault.
+    async fn call<T: DeserializeOwned>(
+        &self,
+        method: Method,
+        path: &str,
+        media_type: &str,
+        body: Vec<u8>,
+    ) -> anyhow::Result<T> {
+        let mut request =
+            Request::builder().method(method).uri(format!("{}/api/v1{path}", self.url));
+        if let Some(token) =
+            std::env::var("PRONY_TOKEN").ok().filter(|token| !token.trim().is_empty())
+        {
+            request = request.header(header::AUTHORIZATION, format!("Bearer {}", token.trim()));
+        }
+        let patience = if media_type == JSON { PATIENCE } else { UPLOAD_PATIENCE };
+        let request =
+            request.header(header::CONTENT_TYPE, media_type).body(body).map_err(|_| {
+                anyhow!("PRONY_TOKEN or the bench's name has characters that cannot be sent")
+            })?;
+        let exchange = move || {
+            let mut answer = http::agent(patience).run(request)?;
+            Ok((
+                answer.status(),
+                answer.body_mut().with_config().limit(MAX_ANSWER_BYTES).read_to_vec()?,
+            ))
+        };
+        let unreachable =
+            |error: ureq::Error| BenchFault(format!("cannot reach {}: {error}", self.url));
+        let (status, body) = tokio::task::spawn_blocking(exchange).await?.map_err(unreachable)?;
+        if status.is_success() {
+            let body = if body.is_empty() { b"null" } else { &body[..] };
+            return serde_json::from_slice(body)
+                .map_err(|error| anyhow!("{} does not answer as Prony does: {error}", self.url));
+        }
+        let problem: Value = serde_json::from_slice(&body).unwrap_or_default();
+        let message = problem["message"]
+            .as_str()
+            .map_or(format!("{} answered {status}", self.url), Into::into);
+        match status.as_u16() {
+            401 => bail!("{message}; set PRONY_TOKEN to an operator's API token"),
+            409 if message.contains("`unattended: true`") => {
+                bail!(BenchFault(format!("{message}; if you are there, pass --attended")))
+            }
+            409 | 500.. => bail!(BenchFault(message)),
+            _ => bail!(message),
+        }
+    }
+
+    pub async fn get<T: DeserializeOwned>(&self, path: &str) -> anyhow::Result<T> {
+        self.call(Method::GET, path, JSON, Vec::new()).await
+    }
+
+    pub async fn run(
+        &mut self,
+        order: Order<'_>,
+        show: impl Fn(&RunResult),
+    ) -> anyhow::Result<Report> {
+        let Order { check, firmware, baselines } = order;
+        let files = own_files(&check.plans)?;
+        let mut firmware = firmware.map(str::to_owned);
+        if let Some(FirmwareChoice::Image(image)) =
+            firmware.as_deref().map(firmware::from_file).transpose()?.flatten()
+        {
+            let added: ImageInfo = self
+                .call(Method::POST, "/images", "application/octet-stream", image.bytes.clone())
+                .await?;
+            firmware = Some(added.sha256);
+        }
+        let bench = check.choice.bench.clone();
+        if std::mem::take(&mut self.acknowledge) {
+            let name = bench
+                .as_deref()
+                .ok_or(anyhow!("with --server, --acknowledge needs the bench's name in --bench"))?;
+            self.call::<()>(
+                Method::POST,
+                &format!("/benches/{name}/acknowledge"),
+                JSON,
+                Vec::new(),
+            )
+            .await?;
+        }
+        if let Some(cause) = *self.signal.borrow() {
+            bail!(BenchFault(format!("ended by {cause}")));
+        }
+        let (plans, params) = (check.plans.clone(), check.params.iter().cloned().collect());
+        let request = JobRequest {
+            bench,
+            plans,
+            files,
+            params,
+            firmware,
+            baselines: baselines.into(),
+            attended: self.attended,
+            lapse_after_s: Some(LAPSE_S),
+        };
+        let job: JobView =
+            self.call(Method::POST, "/jobs", JSON, serde_json::to_vec(&request)?).await?;
+        tell(format_args!(
+            "Job {0} is queued on {1}: {2}/nightly/{0}",
+            job.job.id, job.job.bench, self.url
+        ));
+
+        let not_run = job.tasks.iter().map(|task| task.plan.clone()).collect();
+        let mut report = Report { title: job.job.title, runs: Vec::new(), not_run, cause: None };
+        let (mut follower, mut answered) =
+            (Follower { id: job.job.id, ..Follower::default() }, Instant::now());
+        loop {
+            match self.follow(&mut follower, &mut report, &show).await {
+                Ok(true) => return Ok(report),
+                Ok(false) => answered = Instant::now(),
+                Err(error)
+                    if error.is::<BenchFault>()
+                        && answered.elapsed() < ABSENCE_PATIENCE
+                        && self.signal.borrow().is_none() => {}
+                Err(error) => {
+                    return Ok(Report {
+                        cause: Some(format!("{error}; job {} lapses in {LAPSE_S} s", follower.id)),
+                        ..report
+                    });
+                }
+            }
+            tokio::time::sleep(POLL).await;
+        }
+    }
+
+    /// One look at the job. True once it has ended.
+    async fn follow(
+        &self,
+        follower: &mut Follower,
+        report: &mut Report,
+        show: &impl Fn(&RunResult),
+    ) -> anyhow::Result<bool> {
+        let (path, signal) = (format!("/jobs/{}", follower.id), *self.signal.borrow());
+        if let Some(cause) = signal.filter(|_| !follower.is_cancelled) {
+            tell(format_args!("Stopping on {cause}"));
+            self.call::<()>(Method::DELETE, &path, JSON, Vec::new()).await?;
+            follower.is_cancelled = true;
+        }
+        let JobView { job, waiting_for, progress, tasks, .. } = self.get(&path).await?;
+        if waiting_for != follower.waiting_for {
+            waiting_for.iter().for_each(|why| tell(format_args!("Waiting: {why}")));
+            follower.waiting_for = waiting_for;
+        }
+        // A run has been held against its baseline by the time that the next one starts.
+        let started: Vec<_> = tasks.iter().filter_map(|task| task.run.as_ref()).collect();
+        let finished = started.len().saturating_sub(usize::from(job.ended_at.is_none()));
+        for run in started.get(report.runs.len()..finished).unwrap_or_default() {
+            let run = self.get(&format!("/runs/{}", run.id)).await?;
+            follower.progress = None;
+            show(&run);
+            report.not_run.remove(0);
+            report.runs.push(run);
+        }
+        progress.into_iter().for_each(|progress| {
+            follower.progress.get_or_insert_with(Progress::new).show(progress)
+        });
+        report.cause = job.cause;
+        Ok(job.ended_at.is_some())
+    }
+}
+
+#[derive(Default)]
+struct Follower {
+    id: i64,
+    is_cancelled: bool,
+    waiting_for: Option<String>,
+    progress: Option<Progress>,
+}
+
+/// The plans that are files here, with all that they name. Any other is the server's own.
+fn own_files(plans: &[String]) -> anyhow::Result<BTreeMap<String, String>> {
+    let mut files = BTreeMap::new();
+    for name in plans
+        .iter()
+        .filter(|name| Path::new(name).extension().is_some() || Path::new(name).is_file())
+    {
+        let source = PlanSource { file: name.clone(), text: read_text(name.as_ref())? };
+        for file in files_of(source)?.into_iter().filter(|file| Path::new(file).is_file()) {
+            files.insert(file.clone(), read_text(file.as_ref())?);
+        }
+    }
+    Ok(files)
+}

@@ -1,0 +1,101 @@
+//! A report as JUnit XML: a suite a run, and a test case a measurement and point.
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use quick_junit::{NonSuccessKind, Property, TestCase, TestCaseStatus, TestSuite};
+
+use super::{Report, problems};
+use crate::compare::{capture_text, value_text};
+use crate::store::{Outcome, RunResult};
+
+impl Report {
+    pub fn junit(&self) -> String {
+        let mut report = quick_junit::Report::new(&*self.title);
+        report.add_test_suites(self.runs.iter().map(suite));
+        let is_explained = self.runs.iter().any(|run| run.summary.outcome != Outcome::Completed);
+        if !self.not_run.is_empty() || (self.cause.is_some() && !is_explained) {
+            let cause = self.cause.as_deref().unwrap_or("it has not started yet");
+            let mut rest = TestSuite::new("Not run");
+            let plans = self.not_run.iter().chain(self.not_run.is_empty().then_some(&self.title));
+            rest.add_test_cases(
+                plans
+                    .map(|plan| case(plan, "run", failed(NonSuccessKind::Error, "not run", cause))),
+            );
+            report.add_test_suite(rest);
+        }
+        report.to_string().expect("writing to memory does not fail")
+    }
+}
+
+fn failed(kind: NonSuccessKind, type_name: &str, message: &str) -> TestCaseStatus {
+    let mut status = TestCaseStatus::non_success(kind);
+    status.set_type(type_name).set_message(message).set_description(message);
+    status
+}
+
+fn case(class: &str, name: &str, status: TestCaseStatus) -> TestCase {
+    let mut case = TestCase::new(name, status);
+    case.set_classname(class);
+    case
+}
+
+fn suite(run: &RunResult) -> TestSuite {
+    let summary = &run.summary;
+    // Without the version, so that CI finds the same case again tomorrow.
+    let class = format!("{} [{}] {}", summary.plan, summary.firmware.name, summary.overrides)
+        .trim_end()
+        .to_owned();
+    let mut suite = TestSuite::new(&*class);
+    suite
+        .set_timestamp(summary.started_at)
+        .set_time(Duration::try_from_secs_f64(summary.duration_s).unwrap_or_default());
+    suite.add_properties(
+        [
+            ("run", summary.id.to_string()),
+            ("bench", summary.bench.clone()),
+            ("virtual", summary.is_virtual.to_string()),
+            ("firmware", summary.firmware.with_image()),
+        ]
+        .map(|(name, value)| Property::new(name, value)),
+    );
+    suite.add_properties(
+        run.check.iter().map(|check| Property::new("baseline", check.baseline.to_string())),
+    );
+
+    let (mut order, mut faults) = (Vec::new(), HashMap::<_, (&str, Vec<_>)>::new());
+    for problem in problems(run) {
+        let name = capture_text(&problem.name, &problem.at);
+        let kind = if problem.baseline.is_some() { "regression" } else { "limit" };
+        faults.entry(name.clone()).or_insert((kind, Vec::new())).1.push(problem.message);
+        order.push(name);
+    }
+    let mut status_of = |name: &str| {
+        faults
+            .remove(name)
+            .map(|(kind, messages)| failed(NonSuccessKind::Failure, kind, &messages.join("; ")))
+    };
+    for measurement in &run.measurements {
+        let name = capture_text(&measurement.name, &measurement.at);
+        let mut skipped = TestCaseStatus::skipped();
+        skipped.set_message(measurement.note.as_deref().unwrap_or_default());
+        let unjudged =
+            if measurement.value.is_some() { TestCaseStatus::success() } else { skipped };
+        let mut case = case(&class, &name, status_of(&name).unwrap_or(unjudged));
+        case.set_system_out(value_text(measurement));
+        suite.add_test_case(case);
+    }
+    // Bands, and what the plan no longer measures.
+    suite
+        .add_test_cases(order.iter().filter_map(|name| Some(case(&class, name, status_of(name)?))));
+    let ending = match summary.outcome {
+        Outcome::Completed => TestCaseStatus::success(),
+        _ => failed(
+            NonSuccessKind::Error,
+            "bench",
+            summary.cause.as_deref().unwrap_or("it is still running"),
+        ),
+    };
+    suite.add_test_case(case(&class, "run", ending));
+    suite
+}
