@@ -83,7 +83,7 @@ pub fn point_key(at: &OperatingPoint) -> Vec<(&str, Option<u64>, Option<&str>)> 
 }
 
 /// A row for each key, with each run's item in it. The nth of a key that repeats meets the nth.
-fn align<'a, K: Clone + Eq + Hash, T>(runs: Vec<Vec<(K, &'a T)>>) -> Vec<Vec<Option<&'a T>>> {
+fn align<K: Clone + Eq + Hash, T>(runs: Vec<Vec<(K, &T)>>) -> Vec<Vec<Option<&T>>> {
     let (mut rows, mut places) = (Vec::new(), HashMap::new());
     let count = runs.len();
     for (run, items) in runs.into_iter().enumerate() {
