@@ -30,10 +30,14 @@ with open("stored.json", encoding="utf-8") as stored_file:
 
 def stored_trace(number: int) -> Table:
     trace = RUN["traces"][number]
-    columns = np.fromfile(f"stored-{number}.f32", "<f4").reshape(len(trace["channels"]), -1)
+    columns = np.fromfile(f"stored-{number}.f32", "<f4").reshape(
+        len(trace["channels"]), -1
+    )
     times = (trace["first_sample"] + np.arange(trace["samples"])) * trace["period_s"]
     named = zip(trace["channels"], columns, strict=True)
-    return {"time": ("s", times.round(9))} | {of["name"]: (of["unit"], v) for of, v in named}
+    return {"time": ("s", times.round(9))} | {
+        of["name"]: (of["unit"], v) for of, v in named
+    }
 
 
 def by_title(frame: pd.DataFrame) -> Table:
@@ -49,7 +53,10 @@ def read_csv(name: str, **options: str) -> Table:
     provenance = frame.columns[-1]
     assert f"run: {RUN['id']} | plan: {RUN['plan']}" in provenance
     assert frame.pop(provenance).isna().all()
-    texts = [*frame.columns, *(cell for cell in frame.to_numpy()[:999].flat if type(cell) is str)]
+    texts = [
+        *frame.columns,
+        *(cell for cell in frame.to_numpy()[:999].flat if type(cell) is str),
+    ]
     assert not any(text[0] in "=+-@" for text in texts), "a spreadsheet would run this"
     frame = frame.rename(columns=lambda title: title.removeprefix("'"))
     return by_title(frame.replace("^'", "", regex=True))
@@ -61,7 +68,9 @@ def read_parquet(name: str) -> Table:
     frame = pd.read_parquet(f"{name}.parquet")
     assert frame.attrs["provenance"]["plan"] == RUN["plan"]
     assert [column.null_count for column in table.columns] == list(frame.isna().sum())
-    return {of: (frame.attrs["units"].get(of, ""), frame[of].to_numpy()) for of in frame}
+    return {
+        of: (frame.attrs["units"].get(of, ""), frame[of].to_numpy()) for of in frame
+    }
 
 
 def read_mdf(name: str) -> dict[str, Table]:
@@ -70,12 +79,16 @@ def read_mdf(name: str) -> dict[str, Table]:
         assert file.header._common_properties["plan"] == RUN["plan"]
         assert json.loads(file.extract_attachment(0)[0]) == RUN
         for at, group in enumerate(file.groups):
-            signals = [file.get(group=at, index=index) for index in range(len(group.channels))]
+            signals = [
+                file.get(group=at, index=index) for index in range(len(group.channels))
+            ]
             assert_array_equal(signals[-1].timestamps, signals[0].samples)
             groups[group.channel_group.acq_name] = {
                 of.name: (
                     of.unit,
-                    np.char.decode(of.samples) if of.samples.dtype.kind == "S" else of.samples,
+                    np.char.decode(of.samples)
+                    if of.samples.dtype.kind == "S"
+                    else of.samples,
                 )
                 for of in signals
             }
@@ -120,7 +133,9 @@ def check_samples(found: Table, expected: Table) -> None:
     assert list(found) == list(expected), list(found)
     for name, (unit, values) in expected.items():
         assert found[name][0] == unit, name
-        assert_array_equal(np.array(found[name][1], values.dtype), values, name, strict=True)
+        assert_array_equal(
+            np.array(found[name][1], values.dtype), values, name, strict=True
+        )
 
 
 def check_cells(found: Table, expected: dict[str, tuple[str, list[Any]]]) -> None:
@@ -129,14 +144,22 @@ def check_cells(found: Table, expected: dict[str, tuple[str, list[Any]]]) -> Non
         if any(isinstance(cell, str) for cell in cells):
             assert ["" if pd.isna(of) else of for of in found[name][1]] == cells, name
         else:
-            assert_array_equal(np.array(found[name][1], float), np.array(cells, float), name)
+            assert_array_equal(
+                np.array(found[name][1], float), np.array(cells, float), name
+            )
 
 
 def check_measurements(found: Table) -> None:
     stored = RUN["measurements"]
-    expected = {key: ("", [of[key] for of in stored]) for key in ["name", "value", "unit", "max"]}
+    expected = {
+        key: ("", [of[key] for of in stored])
+        for key in ["name", "value", "unit", "max"]
+    }
     expected["note"] = ("", [of["note"] or "" for of in stored])
-    expected["uncertainty"] = ("", [(of["uncertainty"] or {}).get("total") for of in stored])
+    expected["uncertainty"] = (
+        "",
+        [(of["uncertainty"] or {}).get("total") for of in stored],
+    )
     expected["speed"] = ("rpm", [of["point"]["speed"] for of in stored])
     check_cells(found, expected)
 
@@ -156,11 +179,15 @@ def check_whole_run() -> None:
     check_measurements(of_struct(mat["measurements"]))
     check_measurements(mdf.pop("measurements"))
     del mdf["points"]
-    for trace, struct, group in zip(RUN["traces"][1:], mat["captures"], mdf.values(), strict=True):
+    for trace, struct, group in zip(
+        RUN["traces"][1:], mat["captures"], mdf.values(), strict=True
+    ):
         expected = stored_trace(trace["number"])
         assert (struct["name"], struct["point"]) == (trace["name"], trace["point"])
         check_samples(of_struct(struct), expected)
-        assert_allclose(group["time"][1], trace["origin_s"] + expected["time"][1], atol=1e-9)
+        assert_allclose(
+            group["time"][1], trace["origin_s"] + expected["time"][1], atol=1e-9
+        )
         group["time"] = group.pop("time_from_trigger")
         check_samples(group, expected)
 
@@ -170,7 +197,10 @@ def check_parts() -> None:
     check_samples(read_csv("comma", sep=";", decimal=","), capture)
     inside = (capture["time"][1] >= -0.0005) & (capture["time"][1] <= 0.0011)
     assert inside.sum() == 13
-    cut = {of: (capture[of][0], capture[of][1][inside]) for of in ["time", "step_time", "speed"]}
+    cut = {
+        of: (capture[of][0], capture[of][1][inside])
+        for of in ["time", "step_time", "speed"]
+    }
     check_samples(read_csv("range"), cut)
     check_samples(read_parquet("range"), cut)
     check_samples(next(iter(read_mdf("range").values())), cut)
@@ -228,5 +258,7 @@ for read in READERS:
         assert np.isnan(stored_trace(0)["speed"][1][300:420]).all()
         check_points(read("points"))
     else:
-        responses = [of["value"] for of in RUN["measurements"] if of["name"] == "response"]
+        responses = [
+            of["value"] for of in RUN["measurements"] if of["name"] == "response"
+        ]
         check_cells(read("points"), {"response": ("ms", responses)})

@@ -12,7 +12,9 @@ import pyarrow.parquet
 source, rows, output = sys.argv[1:]
 table = pyarrow.parquet.read_table(source).combine_chunks()
 assert table.num_rows == int(rows)
-write = pyarrow.csv.write_csv if output.endswith(".csv") else pyarrow.parquet.write_table
+write = (
+    pyarrow.csv.write_csv if output.endswith(".csv") else pyarrow.parquet.write_table
+)
 started = time.perf_counter()
 write(table, output)
 print(time.perf_counter() - started)
