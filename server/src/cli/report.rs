@@ -14,17 +14,18 @@ pub fn word(value: &impl serde::Serialize) -> String {
 }
 
 pub fn summary(run: &RunSummary) -> String {
+    let (firmware, bench) = (&run.firmware, &run.bench);
+    let source = match run.imported {
+        true => "imported".into(),
+        false => format!("{} {} on {bench}{}", firmware.name, firmware.version, virtual_mark(run)),
+    };
     format!(
-        "{:>5}  {}  {:<11}  {:<4}  {}  ({} {} on {}{}){}",
+        "{:>5}  {}  {:<11}  {:<4}  {}  ({source}){}",
         run.id,
         run.started_at.with_timezone(&Local).format("%Y-%m-%d %H:%M:%S"),
         word(&run.outcome),
         word(&run.verdict),
         run.plan,
-        run.firmware.name,
-        run.firmware.version,
-        run.bench,
-        virtual_mark(run),
         if run.regressions > Some(0) { "  REGRESSED" } else { "" },
     )
 }

@@ -24,7 +24,7 @@ async fn our_own_csv_comes_back_exactly_and_is_never_a_pass() {
         assert_eq!((&trace.channels, trace.lost_samples), (&stream.channels, GAP.end - GAP.start));
     }
     assert_contains!(place.run("import run.csv").expect(0).stdout, "Already here as run 3");
-    assert_contains!(place.run("runs").expect(0).stdout, "imported");
+    assert_contains!(place.run("runs").expect(0).stdout, "run.csv  (imported)");
 }
 
 #[test]
