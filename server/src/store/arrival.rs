@@ -27,7 +27,7 @@ pub struct Arrival {
 impl Store {
     pub async fn adopt(&self, staging: &Staging) -> Result<Vec<Arrival>, StoreError> {
         staging.store.close().await;
-        let mut db = self.pool.acquire().await?.detach();
+        let mut db = self.own_connection().await?;
         query("PRAGMA foreign_keys = OFF").execute(&mut db).await?;
         let shapes = shapes(&mut db).await?;
         sweep(&mut db, &shapes[1..]).await?;

@@ -4,7 +4,9 @@ use futures_util::stream::{BoxStream, StreamExt};
 use serde::{Deserialize, Serialize};
 use sqlx::migrate::Migrator;
 use sqlx::sqlite::SqliteRow;
-use sqlx::{AssertSqlSafe, Row, SqliteConnection, TypeInfo, ValueRef, query, query_scalar};
+use sqlx::{
+    AssertSqlSafe, ConnectOptions, Row, SqliteConnection, TypeInfo, ValueRef, query, query_scalar,
+};
 
 use super::{Store, StoreError};
 
@@ -108,12 +110,17 @@ pub(super) async fn shapes(db: &mut SqliteConnection) -> sqlx::Result<Vec<Shape>
     Ok(shapes)
 }
 
-/// The store as it was at one moment. Its connection is its own, so a slow reader holds up nobody.
+/// The store as it was at one moment.
 pub struct Snapshot(SqliteConnection);
 
 impl Store {
+    /// For long work, which must neither drain the pool nor be logged as slow.
+    pub(super) async fn own_connection(&self) -> sqlx::Result<SqliteConnection> {
+        (*self.pool.connect_options()).clone().disable_statement_logging().connect().await
+    }
+
     pub async fn snapshot(&self) -> Result<(Snapshot, Vec<Shape>), StoreError> {
-        let mut db = self.pool.acquire().await?.detach();
+        let mut db = self.own_connection().await?;
         query("BEGIN").execute(&mut db).await?;
         let shapes = shapes(&mut db).await?;
         Ok((Snapshot(db), shapes))

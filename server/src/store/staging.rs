@@ -5,7 +5,10 @@ use std::path::PathBuf;
 
 use futures_util::TryStreamExt;
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
-use sqlx::{AssertSqlSafe, SqlSafeStr, SqlStr, Sqlite, Transaction, query, query_as, query_scalar};
+use sqlx::{
+    AssertSqlSafe, ConnectOptions, SqlSafeStr, SqlStr, Sqlite, Transaction, query, query_as,
+    query_scalar,
+};
 
 use super::rows::{Cell, MIGRATIONS, columns_of, listed};
 use super::{CHUNK_SAMPLES, DATABASE_FILE, Store, StoreError, claim};
@@ -45,6 +48,7 @@ impl Store {
         let options = SqliteConnectOptions::new().filename(&path).create_if_missing(true);
         let options =
             options.journal_mode(SqliteJournalMode::Memory).synchronous(SqliteSynchronous::Off);
+        let options = options.disable_statement_logging();
         let pool = SqlitePoolOptions::new().max_connections(1).connect_with(options).await?;
         MIGRATIONS.run_to(schema_version, &pool).await.map_err(sqlx::Error::from)?;
         Ok(Staging { store: Store { pool, folder }, path, _turn: turn })

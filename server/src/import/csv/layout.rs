@@ -59,7 +59,7 @@ impl<'a> Layout<'a> {
         let last = head.iter().rfind(|row| is_figure(row.cell(key)));
         let labelled = key == 1 && last.is_some_and(|row| row.cell(0).is_empty());
         let is_data = |row: &Row| {
-            is_figure(row.cell(key)) && !(labelled && !["", DATA_LABEL].contains(&row.cell(0)))
+            is_figure(row.cell(key)) && (!labelled || ["", DATA_LABEL].contains(&row.cell(0)))
         };
         let starts_table = |at: &usize| {
             let has_more_figures = head[*at].cells.iter().skip(key + 1).any(|of| is_figure(of));
