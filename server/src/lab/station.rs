@@ -9,7 +9,6 @@ use tokio::sync::{Mutex, watch};
 use tokio::task::JoinHandle;
 
 use crate::bench::{self, Bench, BenchError, BenchFile, BenchState, SimulateError, Simulated};
-use crate::regression::{self, Demands};
 use crate::runner::{self, Job, RunProgress, StartError};
 use crate::store::{Store, StoreError};
 
@@ -108,18 +107,13 @@ impl Station {
         if self.is_closed() || self.stopped_since(stops).is_some() {
             return Err(StartError::Stopped);
         }
-        let demands = Demands::new(&job.program, job.baseline);
         let prepared = runner::prepare(store, &self.bench, job).await?;
         self.stopped_since(stops).inspect(|cause| self.bench.stop(cause));
         let (id, progress) = (prepared.id, self.progress.clone());
         progress.send_replace(Some(prepared.first_progress()));
-        let (bench, closed, store) = (self.bench.clone(), self.closed.clone(), store.clone());
+        let (bench, closed) = (self.bench.clone(), self.closed.clone());
         let ended = tokio::spawn(async move {
-            let stored = async {
-                prepared.run(&progress).await?;
-                regression::check(&store, id, &demands).await
-            };
-            let stored = stored.await;
+            let stored = prepared.run(&progress).await;
             if let Err(error) = &stored {
                 tracing::error!("run {id} could not be stored: {error}");
             }

@@ -23,6 +23,8 @@ const HISTORY_RUNS: u32 = 30;
 
 /// What a run is to be held against, besides its plan's limits.
 pub struct Demands {
+    store: Store,
+    run_id: i64,
     /// In place of the pinned one.
     baseline: Option<i64>,
     /// Each with the number of its capture.
@@ -30,7 +32,7 @@ pub struct Demands {
 }
 
 impl Demands {
-    pub fn new(program: &Program, baseline: Option<i64>) -> Self {
+    pub fn new(store: &Store, run_id: i64, program: &Program, baseline: Option<i64>) -> Self {
         let of_captures = program.steps.iter().filter_map(|step| match &step.action {
             Action::Capture(capture) => Some(&capture.bands[..]),
             Action::Steady(_) => Some(&[][..]),
@@ -39,7 +41,33 @@ impl Demands {
         let bands = (1..)
             .zip(of_captures)
             .flat_map(|(number, bands)| bands.iter().map(move |band| (number, band.clone())));
-        Self { baseline, bands: bands.collect() }
+        Self { store: store.clone(), run_id, baseline, bands: bands.collect() }
+    }
+
+    /// Stores how a run stands to its baseline, if it has one.
+    pub async fn check(self) -> Result<(), StoreError> {
+        let Self { store, run_id, baseline, bands } = self;
+        let (summary, pinned) = (store.summary(run_id).await?, store.baselines().await?);
+        let usual = pinned_for(&summary, &pinned).map(|baseline| baseline.id);
+        let Some(baseline) = baseline.or(usual) else {
+            return Ok(());
+        };
+        let mut history = Vec::new();
+        for earlier in store.series(&summary, run_id - 1, HISTORY_RUNS).await? {
+            let measurements = store.measurements(earlier.id, None).await?;
+            history.push((earlier, measurements));
+        }
+        let runs = [store.run(baseline).await?, store.run(run_id).await?];
+        // Off the threads that serve requests, as a large sweep takes a while.
+        let judged = tokio::task::spawn_blocking(move || {
+            let comparison = Comparison::of(&runs);
+            (of_measurements(&comparison, &history), comparison, runs)
+        });
+        let (mut regressions, comparison, runs) = judged.await.map_err(std::io::Error::from)?;
+        for (number, band) in &bands {
+            regressions.extend(band::check(&store, &comparison, &runs, *number, band).await?);
+        }
+        store.add_check(run_id, &Check { baseline, regressions }).await
     }
 }
 
@@ -65,33 +93,6 @@ fn pinned_for<'a>(run: &RunSummary, pinned: &'a [Baseline]) -> Option<&'a RunSum
         .clone()
         .find(|baseline| baseline.firmware.name == run.firmware.name)
         .or(of_series.next())
-}
-
-/// Stores how a run stands to its baseline, if it completed and has one.
-pub async fn check(store: &Store, run_id: i64, demands: &Demands) -> Result<(), StoreError> {
-    let (summary, pinned) = (store.summary(run_id).await?, store.baselines().await?);
-    let usual = pinned_for(&summary, &pinned).map(|baseline| baseline.id);
-    let Some(baseline) =
-        demands.baseline.or(usual).filter(|_| summary.outcome == Outcome::Completed)
-    else {
-        return Ok(());
-    };
-    let mut history = Vec::new();
-    for earlier in store.series(&summary, run_id - 1, HISTORY_RUNS).await? {
-        let measurements = store.measurements(earlier.id, None).await?;
-        history.push((earlier, measurements));
-    }
-    let runs = [store.run(baseline).await?, store.run(run_id).await?];
-    // Off the threads that serve requests, as a large sweep takes a while.
-    let judged = tokio::task::spawn_blocking(move || {
-        let comparison = Comparison::of(&runs);
-        (of_measurements(&comparison, &history), comparison, runs)
-    });
-    let (mut regressions, comparison, runs) = judged.await.map_err(std::io::Error::from)?;
-    for (number, band) in &demands.bands {
-        regressions.extend(band::check(store, &comparison, &runs, *number, band).await?);
-    }
-    store.add_check(run_id, &Check { baseline, regressions }).await
 }
 
 fn of_measurements(

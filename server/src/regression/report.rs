@@ -28,6 +28,7 @@ pub enum Standing {
 
 /// A limit that failed, or a regression.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[schema(as = JobProblem)]
 pub struct Problem {
     pub name: String,
     #[serde(flatten)]

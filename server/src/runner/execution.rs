@@ -8,6 +8,7 @@ use super::recorder::Recorder;
 use super::steady::SteadyState;
 use super::trip::TripRecorder;
 use crate::bench::{Ending, Feed, Session, Stopped};
+use crate::regression::Demands;
 use crate::store::{Entry, Event, Level, Outcome, RunWriter, StoreError};
 use crate::trace::{Block, periods_in, sample_time_s};
 
@@ -160,7 +161,7 @@ impl Execution {
     }
 
     /// Stops the bench if it is not stopping yet, records the stop, and closes the record.
-    pub async fn finish(mut self, halt: Option<Halt>) -> Result<(), StoreError> {
+    pub async fn finish(mut self, halt: Option<Halt>, demands: Demands) -> Result<(), StoreError> {
         self.kept = None;
         self.session.stop(Ending::Finished);
         if let Some(Halt::Plan(cause)) = &halt {
@@ -199,7 +200,14 @@ impl Execution {
             (_, Ending::Finished, Some(Halt::Bench)) => {
                 (Outcome::Faulted, Some("a device dropped a request".into()))
             }
-            (_, Ending::Finished, None) => (Outcome::Completed, None),
+            // Before the outcome is stored, so that nobody sees it complete and unchecked.
+            (_, Ending::Finished, None) => match demands.check().await {
+                Ok(()) => (Outcome::Completed, None),
+                Err(error) => (
+                    Outcome::Faulted,
+                    Some(format!("it cannot be held against its baseline: {error}")),
+                ),
+            },
         };
         writer.finish(outcome, cause.as_deref()).await
     }

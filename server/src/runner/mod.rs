@@ -18,6 +18,7 @@ use tokio::sync::watch;
 
 use crate::bench::{Bench, BenchError, FirmwareChoice, Flashing, Session};
 use crate::plan::Program;
+use crate::regression::Demands;
 use crate::store::{Level, RunWriter, Store, StoreError};
 
 /// A plan that is ready to run, with what the record needs to explain it.
@@ -57,6 +58,7 @@ pub struct Prepared {
     bench: Bench,
     hold: Hold,
     writer: RunWriter,
+    demands: Demands,
 }
 
 pub async fn prepare(store: &Store, bench: &Bench, job: Job) -> Result<Prepared, StartError> {
@@ -69,6 +71,7 @@ pub async fn prepare(store: &Store, bench: &Bench, job: Job) -> Result<Prepared,
     let writer = store.create_run(record).await?;
     Ok(Prepared {
         id: writer.id,
+        demands: Demands::new(store, writer.id, &job.program, job.baseline),
         program: job.program,
         manual: job.manual,
         bench: bench.clone(),
@@ -96,7 +99,7 @@ impl Prepared {
         let report = |step, label: &str| {
             progress.send_replace(Some(RunProgress { step, label: label.into(), ..first.clone() }));
         };
-        let Self { program, manual, bench, hold, mut writer, .. } = self;
+        let Self { program, manual, bench, hold, mut writer, demands, .. } = self;
         let (session, sha256) = match hold {
             Hold::Ready(session) => (session, None),
             Hold::ToFlash(flashing, choice) => {
@@ -129,6 +132,6 @@ impl Prepared {
         {
             execution.log(Level::Error, format!("The emulated image has stopped: {fault}")).await;
         }
-        execution.finish(halt).await
+        execution.finish(halt, demands).await
     }
 }

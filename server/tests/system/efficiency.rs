@@ -40,7 +40,8 @@ async fn ideal_losses_match_the_reference_and_the_saving_is_near_two_percent() {
         .collect();
     for (speed, rows) in ["1000 rpm", "2000 rpm"].into_iter().zip(rows.chunks(6)) {
         let run = run_on(&bench, "loss-saving", &[("speed", speed), ("over", "0.2 s")]).await;
-        let columns: [(&str, fn(&[f64]) -> f64); 4] = [
+        type Column = fn(&[f64]) -> f64;
+        let columns: [(&str, Column); 4] = [
             ("p_copper", |row| row[4]),
             ("p_iron", |row| row[5]),
             ("p_loss", |row| row[4] + row[5]),
@@ -49,6 +50,7 @@ async fn ideal_losses_match_the_reference_and_the_saving_is_near_two_percent() {
         for (name, expected) in columns {
             assert_eq!(values(&run, name).len(), rows.len());
             for (ours, row) in values(&run, name).into_iter().zip(rows) {
+                println!("{name} at {speed}: {:+.2} %", 100.0 * (ours / expected(row) - 1.0));
                 assert!(
                     (ours / expected(row) - 1.0).abs() < 0.01,
                     "{name} {ours}, against {row:?}"

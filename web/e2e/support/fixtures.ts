@@ -8,6 +8,8 @@ interface Fixtures {
   pace: Pace;
   /** One for the virtual bench, as its file would have it. */
   interlock: string | null;
+  /** A built-in one that the server has too. */
+  otherBench: string | null;
   server: Server;
   /** Chromium logs every refused or failed request. A test that causes some adds them here. */
   expectedErrors: RegExp[];
@@ -23,11 +25,17 @@ async function benchFileWith(interlock: string, folder: string): Promise<string>
 export const test = base.extend<Fixtures>({
   pace: ["realtime", { option: true }],
   interlock: [null, { option: true }],
+  otherBench: [null, { option: true }],
 
-  server: async ({ pace, interlock }, use, info) => {
+  server: async ({ pace, interlock, otherBench }, use, info) => {
     const folder = await mkdtemp(join(tmpdir(), "prony-e2e-"));
     const bench = interlock ? await benchFileWith(interlock, folder) : "virtual";
-    const server = new Server(join(folder, "data"), join(folder, "plans"), pace, bench);
+    const server = new Server(
+      join(folder, "data"),
+      join(folder, "plans"),
+      pace,
+      otherBench ? [bench, otherBench] : [bench],
+    );
     await cp(join(import.meta.dirname, "../plans"), server.plansFolder, { recursive: true });
     await server.start();
     await use(server);

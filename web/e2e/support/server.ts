@@ -15,7 +15,7 @@ export class Server {
     private readonly dataFolder: string,
     readonly plansFolder: string,
     private readonly pace: Pace,
-    private readonly benchOption: string,
+    private readonly benches: string[],
   ) {}
 
   /** After a stop it comes back on the same port, where an open page will look for it. */
@@ -24,7 +24,14 @@ export class Server {
     if (!program) throw new Error("Set PRONY_BIN to the path of the prony program.");
     const listen = this.origin ? new URL(this.origin).host : "127.0.0.1:0";
     const folders = ["--data", this.dataFolder, "--plans", this.plansFolder];
-    const options = ["--listen", listen, "--pace", this.pace, "--bench", this.benchOption, ...folders];
+    const options = [
+      "--listen",
+      listen,
+      "--pace",
+      this.pace,
+      ...this.benches.flatMap((bench) => ["--bench", bench]),
+      ...folders,
+    ];
     const child = spawn(program, ["serve", ...options], { stdio: ["ignore", "pipe", "pipe"] });
     child.stderr.on("data", (text) => (this.log += text));
     await once(child, "spawn");

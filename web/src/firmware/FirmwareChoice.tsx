@@ -23,10 +23,12 @@ interface Props {
   value: string | undefined;
   /** Why the server refuses this choice. */
   problem?: string;
+  /** What it means to choose none, where that is possible on any bench. */
+  unchosen?: string;
   onChoose(choice: string | undefined): void;
 }
 
-export function FirmwareChoice({ value, problem, onChoose }: Props) {
+export function FirmwareChoice({ value, problem, unchosen, onChoose }: Props) {
   const library = useImages();
   const bench = feed.lastSeen.value;
   if (!bench) return null;
@@ -44,7 +46,9 @@ export function FirmwareChoice({ value, problem, onChoose }: Props) {
           aria-describedby={problem && PROBLEM_ID}
           onChange={(event) => onChoose(event.currentTarget.value || undefined)}
         >
-          {controllers.length === 0 && <option value="">What the DUT runs</option>}
+          {(unchosen || controllers.length === 0) && (
+            <option value="">{unchosen ?? "What the DUT runs"}</option>
+          )}
           {controllers.length > 0 && (
             <optgroup label="Built in">
               {controllers.map((name) => (

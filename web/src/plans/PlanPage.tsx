@@ -5,6 +5,7 @@ import { useResource } from "../api/use-resource";
 import { LiveScope } from "../bench/LiveScope";
 import { choiceOf, defaultChoice } from "../firmware/choice";
 import { FirmwareChoice } from "../firmware/FirmwareChoice";
+import { QueueButton, SuiteWorkspace } from "../lab/SuitePage";
 import { feed } from "../live/feed";
 import { useRun } from "../runs/use-run";
 import { Steps } from "../runs/Steps";
@@ -41,10 +42,14 @@ function PlanWorkspace({ plan }: { plan: PlanView }) {
   const [picked, setPicked] = useState<{ firmware?: string } | null>(null);
   const firmware = (picked ? picked.firmware : run && choiceOf(run.firmware, bench)) ?? defaultChoice(bench);
   // Every value is sent, defaults too: what starts is what the fields show.
-  const request = { plan: plan.id, params: values, firmware };
-  const check = useResource([request, feed.connection.value], (signal) => api.check(request, signal), {
-    debounceMs: typedValues ? TYPING_PAUSE_MS : 0,
-  });
+  const request = { plan: plan.id, params: values, firmware, bench: bench?.name };
+  const check = useResource(
+    [request, feed.connection.value],
+    async (signal) => bench && api.check(request, signal),
+    {
+      debounceMs: typedValues ? TYPING_PAUSE_MS : 0,
+    },
+  );
 
   function edit(name: string, value: string) {
     setTypedValues({ ...values, [name]: value });
@@ -89,6 +94,12 @@ function PlanWorkspace({ plan }: { plan: PlanView }) {
               />
               <FirmwareChoice value={firmware} problem={firmwareError?.message} onChoose={pick} />
               <StartButton request={request} checked={check.current && !check.error} onStarted={follow} />
+              <QueueButton
+                request={{ plans: [plan.id], params: values, firmware, bench: bench?.name }}
+                checked={check.current && !check.error}
+              >
+                Starts it when the bench is free.
+              </QueueButton>
             </div>
           </section>
           <Steps steps={stepsRun?.steps ?? preview} run={stepsRun} />
@@ -109,5 +120,6 @@ export function PlanPage({ id }: { id: string }) {
     api.plan(id, signal),
   );
   useTitle(plan.data?.name ?? "Plan");
+  if (plan.data?.suite) return <SuiteWorkspace key={plan.data.text} suite={plan.data} />;
   return plan.data ? <PlanWorkspace key={plan.data.text} plan={plan.data} /> : <LoadState of={plan} />;
 }

@@ -1,6 +1,7 @@
 import type { Run } from "../api/types";
 import type { Resource } from "../api/use-resource";
 import { buildLabel, settingsLabel } from "../format/labels";
+import { BaselineBadge } from "../lab/JobCard";
 import { Cause, OutcomeBadge, tally, VerdictBadge } from "../runs/judgement";
 import { Measurements } from "../runs/Measurements";
 import { Link, navigate, runPath } from "../ui/navigation";
@@ -30,6 +31,7 @@ export function Result({ id, run, loading }: Props) {
           <>
             <span class="muted">{tally(run)}</span>
             <VerdictBadge of={run} />
+            {run.check && <BaselineBadge run={run} />}
             <OutcomeBadge outcome={run.outcome} />
             <Link to={runPath(id)} class="button">
               Open run

@@ -1,6 +1,8 @@
 import type { Run } from "../api/types";
 import { LiveScope } from "../bench/LiveScope";
 import { Efficiency, isSteady } from "../efficiency/Efficiency";
+import { BaselinePanel } from "../lab/BaselinePanel";
+import { feed } from "../live/feed";
 import { queryNumber, setQueryNumber } from "../ui/navigation";
 import { LoadState } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
@@ -70,12 +72,13 @@ function RunRecord({ run }: { run: Run }) {
     <>
       <RunHead run={run} />
       <Cause run={run} />
+      {!isManual(run) && <BaselinePanel run={run} />}
       {!running && efficiency}
       {!running && <Findings run={run} />}
       {!run.imported && (
         <div class="run-row">
           {!isManual(run) && <Steps steps={run.steps} run={run} />}
-          {running ? <LiveScope /> : <WholeRun run={run} />}
+          {running && feed.runId.value === run.id ? <LiveScope /> : <WholeRun run={run} />}
         </div>
       )}
       {/* Below the scope while it runs, so that the first capture does not push the scope away. */}

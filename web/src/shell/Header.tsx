@@ -1,3 +1,5 @@
+import { BenchChooser } from "../bench/BenchChooser";
+import { benchNames } from "../bench/chosen";
 import { BenchName } from "../bench/BenchName";
 import { StateBadge } from "../bench/StateBadge";
 import { feed } from "../live/feed";
@@ -10,6 +12,9 @@ const SECTIONS = [
   { path: "/plans", label: "Plans" },
   { path: "/runs", label: "Runs" },
   { path: "/compare", label: "Compare" },
+  { path: "/nightly", label: "Nightly" },
+  { path: "/trends", label: "Trends" },
+  { path: "/queue", label: "Queue" },
   { path: "/firmware", label: "Firmware" },
 ];
 
@@ -17,6 +22,7 @@ function BenchSummary() {
   const known = feed.lastSeen.value;
   const bench = feed.bench.value;
   const run = bench?.run;
+  const several = benchNames.value.length > 1;
   return (
     <div class="bench-summary">
       {run && (
@@ -24,7 +30,8 @@ function BenchSummary() {
           {run.plan} · {progressLabel(run, bench.state)}
         </Link>
       )}
-      {known && <BenchName name={known.name} virtual={known.virtual} />}
+      {known && several && <BenchChooser chosen={known.name} />}
+      {known && <BenchName name={several ? "" : known.name} virtual={known.virtual} />}
       <span role="status" aria-label="Bench state">
         <StateBadge />
       </span>

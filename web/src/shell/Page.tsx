@@ -2,6 +2,9 @@ import { BenchPage } from "../bench/BenchPage";
 import { ComparePage } from "../compare/ComparePage";
 import { ImportPage } from "../exchange/ImportPage";
 import { FirmwarePage } from "../firmware/FirmwarePage";
+import { JobPage, NightlyPage } from "../lab/NightlyPage";
+import { QueuePage } from "../lab/QueuePage";
+import { TrendListPage, TrendPage } from "../lab/TrendPage";
 import { PlanListPage } from "../plans/PlanListPage";
 import { PlanPage } from "../plans/PlanPage";
 import { RunListPage } from "../runs/RunListPage";
@@ -39,5 +42,10 @@ export function Page({ path }: { path: string }) {
   if (section === "firmware" && id === undefined) return <FirmwarePage />;
   if (section === "runs" && id === undefined) return <RunListPage />;
   if (section === "runs" && runId !== undefined) return <RunPage id={runId} />;
+  if (section === "nightly" && id === undefined) return <NightlyPage />;
+  if (section === "nightly" && runId !== undefined) return <JobPage id={runId} />;
+  if (section === "trends" && id === undefined) return <TrendListPage />;
+  if (section === "trends" && runId !== undefined) return <TrendPage id={runId} />;
+  if (section === "queue" && id === undefined) return <QueuePage />;
   return <NotFound />;
 }

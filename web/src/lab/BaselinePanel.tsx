@@ -1,0 +1,55 @@
+import { useState } from "preact/hooks";
+import type { Run } from "../api/types";
+import { useAction } from "../api/use-action";
+import { Link, runPath } from "../ui/navigation";
+import { Notice } from "../ui/Notice";
+import { usePaging } from "../ui/use-paging";
+import { lab } from "./api";
+import { Findings, trendPath } from "./Findings";
+import { BaselineBadge } from "./JobCard";
+
+/** How a run stood to its baseline, and the switch that makes it one. */
+export function BaselinePanel({ run }: { run: Run }) {
+  const [pinned, setPinned] = useState(run.is_baseline);
+  const { pending, refusal, perform } = useAction();
+  const { check } = run;
+  const { visible, pager } = usePaging(
+    check?.regressions.map((found) => ({ ...found, baseline: check.baseline })) ?? [],
+  );
+  if (run.outcome !== "completed" || run.imported || run.traces.length < 2) return null;
+  return (
+    <section class="panel job" aria-label="Baseline">
+      <div class="panel-head">
+        {check && <BaselineBadge run={run} />}
+        {check && (
+          <span>
+            against <Link to={runPath(check.baseline)}>run {check.baseline}</Link> ·{" "}
+            <Link to={`/compare?runs=${check.baseline},${run.id}`}>Overlay</Link>
+          </span>
+        )}
+        {pinned && <b>Later runs of this plan on this bench are held against this run.</b>}
+        {!pinned && !check && <span class="muted">This run had no baseline to be held against.</span>}
+        <div class="tools">
+          {run.measurements.length > 0 && (
+            <Link class="button" to={trendPath(run.id)}>
+              Trend
+            </Link>
+          )}
+          <button
+            disabled={pending}
+            onClick={() => perform(() => lab.pin(run.id, !pinned).then(() => setPinned(!pinned)))}
+          >
+            {pinned ? "Unpin" : "Pin as baseline"}
+          </button>
+        </div>
+      </div>
+      {refusal && <Notice>{refusal.message}</Notice>}
+      {visible.length > 0 && (
+        <div class="panel-body">
+          <Findings run={run.id} findings={visible} />
+        </div>
+      )}
+      {pager}
+    </section>
+  );
+}

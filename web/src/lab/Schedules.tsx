@@ -1,0 +1,116 @@
+import { useState } from "preact/hooks";
+import { useAction } from "../api/use-action";
+import { Badge } from "../ui/Badge";
+import { Link, planPath } from "../ui/navigation";
+import { LoadState, Notice } from "../ui/Notice";
+import { Panel } from "../ui/Panel";
+import { lab, type Schedule, type ScheduleSpec } from "./api";
+import { ScheduleForm, wallTime } from "./ScheduleForm";
+import { usePolled } from "./use-polled";
+
+const EVERY_MS = 20_000;
+
+function usualSpec(bench: string): ScheduleSpec {
+  const { timeZone } = Intl.DateTimeFormat().resolvedOptions();
+  return {
+    name: "Nightly",
+    cron: "0 2 * * *",
+    time_zone: timeZone,
+    bench,
+    plan: "nightly",
+    params: {},
+    enabled: true,
+  };
+}
+
+function Row({
+  schedule: { id, spec, times },
+  onEdit,
+  onChange,
+}: {
+  schedule: Schedule;
+  onEdit(): void;
+  onChange(): void;
+}) {
+  const [asking, setAsking] = useState(false);
+  const { refusal, perform } = useAction();
+  return (
+    <tr>
+      <th scope="row">
+        {spec.name} {refusal && <Notice>{refusal.message}</Notice>}
+      </th>
+      <td>
+        <Link to={planPath(spec.plan)}>{spec.plan}</Link> on {spec.bench}
+        {spec.firmware && ` with ${spec.firmware.slice(0, 30)}`}
+      </td>
+      <td>
+        <code title={times.description}>{spec.cron}</code> {spec.time_zone}
+      </td>
+      <td>{spec.enabled ? times.next[0] && wallTime(times.next[0]) : <Badge>Off</Badge>}</td>
+      <td class="number">
+        {asking ? (
+          <>
+            <button onClick={() => perform(() => lab.removeSchedule(id).then(onChange))}>
+              Remove for good
+            </button>{" "}
+            <button onClick={() => setAsking(false)}>Keep</button>
+          </>
+        ) : (
+          <>
+            <button onClick={onEdit}>Edit</button> <button onClick={() => setAsking(true)}>Remove</button>
+          </>
+        )}
+      </td>
+    </tr>
+  );
+}
+
+export function Schedules({ benches }: { benches: string[] }) {
+  const schedules = usePolled([], lab.schedules, EVERY_MS);
+  const [edited, setEdited] = useState<{ id?: number; spec: ScheduleSpec } | null>(null);
+  function close() {
+    setEdited(null);
+    schedules.refresh();
+  }
+  return (
+    <Panel
+      title="Schedules"
+      tools={<button onClick={() => setEdited({ spec: usualSpec(benches[0] ?? "") })}>New schedule</button>}
+    >
+      <LoadState of={schedules} />
+      {schedules.data?.length === 0 && !edited && <p class="empty">Nothing is scheduled.</p>}
+      {Boolean(schedules.data?.length) && (
+        <table>
+          <thead>
+            <tr>
+              <th>Name</th>
+              <th>Runs</th>
+              <th>When</th>
+              <th>Next</th>
+              <td />
+            </tr>
+          </thead>
+          <tbody>
+            {schedules.data?.map((schedule) => (
+              <Row
+                key={schedule.id}
+                schedule={schedule}
+                onEdit={() => setEdited(schedule)}
+                onChange={schedules.refresh}
+              />
+            ))}
+          </tbody>
+        </table>
+      )}
+      {edited && (
+        <ScheduleForm
+          key={edited.id ?? "new"}
+          id={edited.id}
+          saved={edited.spec}
+          benches={benches}
+          onClose={close}
+        />
+      )}
+    </Panel>
+  );
+}

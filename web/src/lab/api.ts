@@ -1,0 +1,50 @@
+import { apiUrl, request } from "../api/request";
+import type { components } from "../api/schema";
+import type { RunSummary } from "../api/types";
+
+type Schemas = components["schemas"];
+
+export type Finding = Schemas["JobProblem"];
+export type Job = Schemas["JobView"];
+export type JobRequest = Schemas["JobRequest"];
+export type Queue = Schemas["QueueView"];
+export type Schedule = Schemas["ScheduleView"];
+export type ScheduleSpec = Schemas["ScheduleSpec"];
+export type Task = Schemas["TaskView"];
+export type Times = Schemas["Times"];
+export type Trend = Schemas["Trend"];
+
+const benchUrl = (bench: string, part: string) => apiUrl(`/benches/${encodeURIComponent(bench)}/${part}`);
+const setOrClear = (url: string, set: boolean) => request<void>(url, { method: set ? "PUT" : "DELETE" });
+
+export const lab = {
+  jobs: (query: { before?: number; limit: number }, signal: AbortSignal) =>
+    request<Job[]>(apiUrl("/jobs", query), { signal }),
+  job: (id: number, signal: AbortSignal) => request<Job>(apiUrl(`/jobs/${id}`), { signal }),
+  checkJob: (json: JobRequest, signal: AbortSignal) =>
+    request<Schemas["CheckedJob"]>(apiUrl("/job-checks"), { method: "POST", json, signal }),
+  queueJob: (json: JobRequest) => request<Job>(apiUrl("/jobs"), { method: "POST", json }),
+  cancel: (id: number) => request<void>(apiUrl(`/jobs/${id}`), { method: "DELETE" }),
+  summaryUrl: (id: number, format: "junit" | "markdown") => apiUrl(`/jobs/${id}/summary`, { format }),
+
+  queues: (signal: AbortSignal) => request<Queue[]>(apiUrl("/queues"), { signal }),
+  hold: (bench: string, held: boolean) => setOrClear(benchUrl(bench, "hold"), held),
+  reserve: (bench: string, json: Schemas["ReservationRequest"]) =>
+    request<void>(benchUrl(bench, "reservation"), { method: "PUT", json }),
+  release: (bench: string) => request<void>(benchUrl(bench, "reservation"), { method: "DELETE" }),
+
+  schedules: (signal: AbortSignal) => request<Schedule[]>(apiUrl("/schedules"), { signal }),
+  saveSchedule: (id: number | undefined, json: ScheduleSpec) =>
+    request<Schedule>(apiUrl(id === undefined ? "/schedules" : `/schedules/${id}`), {
+      method: id === undefined ? "POST" : "PUT",
+      json,
+    }),
+  removeSchedule: (id: number) => request<void>(apiUrl(`/schedules/${id}`), { method: "DELETE" }),
+  times: (query: { cron: string; time_zone: string }, signal: AbortSignal) =>
+    request<Times>(apiUrl("/times", query), { signal }),
+
+  pin: (run: number, pinned: boolean) => setOrClear(apiUrl(`/baselines/${run}`), pinned),
+  trends: (signal: AbortSignal) => request<RunSummary[]>(apiUrl("/trends"), { signal }),
+  trend: (run: number, query: { measurement?: string; point?: number }, signal: AbortSignal) =>
+    request<Trend>(apiUrl(`/runs/${run}/trend`, query), { signal }),
+};
