@@ -1,12 +1,12 @@
 name: Nightly
 description: >
-  The step responses, the time that a control step takes, and the losses at a few points. Pin a run
-  of each plan as its baseline, and later nights are held against it.
+  The step responses, and the losses at a few points. Pin a run of each plan as its baseline, and
+  later nights are held against it.
 # firmware: newest            # the library's newest image for the bench; or mpc-qp@newest, mpc-qp@1.4
 plans:
   - torque-steps
   - speed-steps
-  - timing
+  # - timing                  # for images: a built-in controller is timed on a busy computer
   - plan: efficiency-map
     params:
       speeds: [1000 rpm, 2000 rpm]

@@ -39,7 +39,7 @@ test("a regression is one click from its overlay, and its trend marks the first 
     await button(page, "Queue").click();
   }
   await queueWith("mpc-qp");
-  await expect(panel(page, "Job 1")).toContainText(/Nothing broke.*No baseline/);
+  await expect(panel(page, "Job 1")).toContainText(/No limit failed.*No baseline/);
   await page.getByRole("link", { name: "Torque steps" }).click();
   await button(page, "Pin as baseline").click();
   await expect(button(page, "Unpin")).toBeVisible();

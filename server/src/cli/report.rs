@@ -3,10 +3,9 @@
 use chrono::Local;
 
 use crate::compare::capture_text;
+use crate::maps::PointTable;
 use crate::plan::Derivation;
-use crate::plan::steady::STEADY;
 use crate::store::{ImageInfo, Measurement, RunResult, RunSummary, Verdict};
-use crate::trace::channels::{EFFICIENCY, P_ELEC};
 
 /// A state or a verdict, as the API spells it.
 pub fn word(value: &impl serde::Serialize) -> String {
@@ -43,9 +42,6 @@ fn virtual_mark(run: &RunSummary) -> &'static str {
 
 pub fn result(result: &RunResult) -> String {
     let run = &result.summary;
-    let is_steady = |measurement: &&Measurement| measurement.metric == STEADY;
-    let (steady, others): (Vec<_>, Vec<_>) = result.measurements.iter().partition(is_steady);
-    let judged = steady.iter().filter(|measurement| measurement.verdict == Verdict::Fail);
     let mut lines = vec![format!(
         "{} with {} {} on {}{}",
         run.plan,
@@ -54,11 +50,16 @@ pub fn result(result: &RunResult) -> String {
         run.bench,
         virtual_mark(run)
     )];
-    lines.extend(steady_points(&steady));
-    lines
-        .extend(table(judged.chain(&others).map(|measurement| row(measurement)).collect(), |at| {
-            at == 2
-        }));
+    if let Some(PointTable { titles, rows, footnote }) = PointTable::of(&result.measurements) {
+        let rows = [(String::new(), titles)].into_iter().chain(rows);
+        lines.extend(table(
+            rows.map(|(point, cells)| [vec![point], cells].concat()).collect(),
+            |at| at > 0,
+        ));
+        lines.push(format!("  {footnote}"));
+    }
+    let others = result.measurements.iter().filter(|one| PointTable::leaves_out(one));
+    lines.extend(table(others.map(row).collect(), |at| at == 2));
     if let Some(machine) = crate::maps::identified_machine(&result.measurements) {
         lines.push(
             "For a plan's `controller` step, or a bench file's `machine` and `dut.controller`:"
@@ -103,33 +104,6 @@ fn table(rows: Vec<Vec<String>>, is_number: fn(usize) -> bool) -> Vec<String> {
     let line =
         |row: &Vec<String>| row.iter().zip(&widths).enumerate().map(cell).collect::<String>();
     rows.iter().map(|row| line(row).trim_end().into()).collect()
-}
-
-/// A line a point, and a column for each power.
-fn steady_points(measurements: &[&Measurement]) -> Vec<String> {
-    let is_shown = |one: &&&Measurement| one.name.starts_with("p_") || one.name == EFFICIENCY;
-    let points: Vec<_> = measurements.chunk_by(|a, b| a.trace == b.trace).collect();
-    let Some(first) = points.first() else { return Vec::new() };
-    let titles = first.iter().filter(is_shown).map(|one| format!("{} [{}]", one.name, one.unit));
-    let mut rows = vec![[String::new()].into_iter().chain(titles).collect()];
-    for point in &points {
-        let cell = |one: &&Measurement| match one.value {
-            Some(value) => {
-                format!("{value:.2} ± {:.2}", one.uncertainty.as_ref().map_or(0.0, |u| u.total))
-            }
-            None => "-".into(),
-        };
-        let mut row = vec![point[0].at.to_string()];
-        match &point[0].note {
-            Some(why) => row.push(why.clone()),
-            None => row.extend(point.iter().filter(is_shown).map(cell)),
-        }
-        rows.push(row);
-    }
-    let source = first.iter().find(|one| one.name == P_ELEC).and_then(|one| one.source.as_deref());
-    let footnote =
-        source.map(|source| format!("  p_elec is from the {source}; ± is a 95 % interval."));
-    table(rows, |at| at > 0).into_iter().chain(footnote).collect()
 }
 
 fn row(measurement: &Measurement) -> Vec<String> {

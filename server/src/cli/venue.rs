@@ -14,7 +14,7 @@ use crate::bench::{BenchError, BenchFile, FirmwareChoice};
 use crate::lab::{BenchLocks, Files, PlanSource, Station, Work, job_of, read_bench};
 use crate::regression::Report;
 use crate::runner::StartError;
-use crate::store::{ImageInfo, Outcome, RunResult, Store};
+use crate::store::{ImageInfo, Outcome, RunResult, RunSummary, Store};
 
 const CONNECT_PATIENCE: Duration = Duration::from_secs(4);
 
@@ -159,6 +159,19 @@ impl Local {
         })?;
         let (stored, ()) = tokio::join!(started.ended, Progress::follow(station.progress()));
         stored??;
-        Ok(store.result(started.id).await?)
+        let run = store.result(started.id).await?;
+        let is_near = |pinned: &RunSummary| {
+            (&pinned.plan, &pinned.bench) == (&run.summary.plan, &run.summary.bench)
+        };
+        let near = store.baselines().await?.into_iter().map(|baseline| baseline.run).find(is_near);
+        if let Some(pinned) =
+            near.filter(|pinned| !pinned.is_in_series_of(&run.summary) && run.check.is_none())
+        {
+            tell(format_args!(
+                "Not held against the baseline, run {}, which had other parameters.",
+                pinned.id
+            ));
+        }
+        Ok(run)
     }
 }

@@ -165,7 +165,7 @@ pub fn plot(grid: &Grid, spots: &[Spot], scale: Scale) -> Plot {
     }
     for (mark, name, symbol, fill) in [
         (Mark::Measured, "measured", MarkerSymbol::Circle, INK),
-        (Mark::Changed, "beyond the noise", MarkerSymbol::Circle, INK),
+        (Mark::Changed, "beyond the noise", MarkerSymbol::Diamond, INK),
         (Mark::WithinNoise, "within the noise", MarkerSymbol::Circle, "#fff"),
         (Mark::Missing, "not reached, or no value", MarkerSymbol::X, "#c9211b"),
     ] {

@@ -1,10 +1,12 @@
 //! Maps over speed and torque, from the steady points of a run or the differences of two.
 
 mod contour;
+mod table;
 
 use std::collections::{BTreeMap, HashMap};
 
 use contour::{Grid, Mark, Scale, Spot};
+pub use table::PointTable;
 
 use crate::analysis::LossModel;
 use crate::figure::Figure;

@@ -1,5 +1,6 @@
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { Figure } from "../api/types";
+import { feed } from "../live/feed";
 import { Notice } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
 import "./efficiency.css";
@@ -45,12 +46,19 @@ function draw(plotly: Plotly, box: HTMLElement, { title, plot }: Figure) {
 export function FigureView({ figure }: { figure: Figure }) {
   const box = useRef<HTMLDivElement>(null);
   const [failure, setFailure] = useState<string>();
+  // Drawing holds the page up, and with it the stop button.
+  const [asked, setAsked] = useState(
+    () => feed.bench.peek()?.virtual !== false || feed.runId.peek() === null,
+  );
   useEffect(() => {
+    if (!asked) return undefined;
     const element = box.current!;
     const scheme = matchMedia("(prefers-color-scheme: dark)");
     const abort = new AbortController();
     loadPlotly()
-      .then((plotly) => {
+      .then(async (plotly) => {
+        // A task of its own for each figure, so that a key press gets in between.
+        await new Promise((resolve) => setTimeout(resolve));
         if (abort.signal.aborted) return undefined;
         const redraw = () => draw(plotly, element, figure);
         scheme.addEventListener("change", redraw, { signal: abort.signal });
@@ -59,11 +67,17 @@ export function FigureView({ figure }: { figure: Figure }) {
       })
       .catch((error: Error) => setFailure(error.message));
     return () => abort.abort();
-  }, [figure]);
+  }, [figure, asked]);
   return (
     <>
       {failure && <Notice>{failure}</Notice>}
-      <div ref={box} class="figure" />
+      {!asked && (
+        <p class="empty">
+          The bench is running, and drawing this can hold up Stop for a second.{" "}
+          <button onClick={() => setAsked(true)}>Draw</button>
+        </p>
+      )}
+      <div ref={box} class="figure" hidden={!asked} />
     </>
   );
 }

@@ -19,7 +19,9 @@ function headline({ state, standing, tasks }: Job): [Tone, string] {
   if (state === "missed") return ["warning", "Missed"];
   if (state === "aborted") return ["warning", "Aborted"];
   if (state === "faulted") return ["bad", "Faulted"];
-  return standing === "pass" ? ["good", "✓ Nothing broke"] : ["bad", `✕ ${counted(problems, "problem")}`];
+  if (standing !== "pass") return ["bad", `✕ ${counted(problems, "problem")}`];
+  const allHeld = tasks.every(({ run }) => run?.regressions === 0);
+  return allHeld ? ["good", "✓ Nothing broke"] : ["neutral", "No limit failed"];}`];
 }
 
 export function JobBadge({ job }: { job: Job }) {

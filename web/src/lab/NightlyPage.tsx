@@ -43,9 +43,12 @@ export function NightlyPage() {
           baselines, then <Link to="/queue">schedule it</Link>.
         </p>
       )}
-      {jobs.filter(isLatest).map((job) => (
-        <JobCard key={job.id} job={job} extent="glance" onChange={page.refresh} />
-      ))}
+      {jobs
+        .filter(isLatest)
+        .toSorted((a, b) => Number(a.schedule === null) - Number(b.schedule === null))
+        .map((job) => (
+          <JobCard key={job.id} job={job} extent="glance" onChange={page.refresh} />
+        ))}
       {earlier.length > 0 && <h2 class="page-head">Earlier</h2>}
       {earlier.map((job) => (
         <JobCard key={job.id} job={job} extent="folded" onChange={page.refresh} />

@@ -61,10 +61,7 @@ pub(super) async fn requested(
 
 pub async fn of_run(store: &Store, id: i64) -> Result<Export, StoreError> {
     let run = store.run(id).await?;
-    let machine = maps::identified_machine(&run.result.measurements);
-    let notes = machine.map(|yaml| format!("The machine that was identified: {yaml}"));
-    let maps =
-        Section { heading: "Maps", notes: Vec::from_iter(notes), figures: maps::of_run(&run) };
+    let maps = Section { heading: "Maps", notes: Vec::new(), figures: maps::of_run(&run) };
     let sections =
         vec![maps, traces::captures(store, &run).await?, traces::whole_run(store, &run).await?];
     render(format!("run-{id}.html"), RunReport { run, sections }).await

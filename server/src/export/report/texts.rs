@@ -3,6 +3,7 @@
 use chrono::{DateTime, Utc};
 
 use crate::compare::{device_texts, heading};
+use crate::maps::PointTable;
 use crate::store::{
     Event, Level, Measurement, Provenance, Run, RunSummary, STREAM_TRACE, Setting, Verdict,
 };
@@ -48,7 +49,7 @@ pub fn checks(run: &Run) -> String {
 }
 
 /// A run's measurements under the names of their captures, with the derived ones first.
-pub fn by_capture(run: &Run) -> Vec<(String, &[Measurement])> {
+pub fn by_capture(run: &Run) -> Vec<(String, Vec<&Measurement>)> {
     let groups =
         run.result.measurements.chunk_by(|one, next| one.trace == next.trace && one.at == next.at);
     let name = |first: &Measurement| {
@@ -56,9 +57,11 @@ pub fn by_capture(run: &Run) -> Vec<(String, &[Measurement])> {
             run.traces.iter().find(|it| it.number == first.trace && it.number != STREAM_TRACE);
         heading(trace.map(|trace| trace.name.as_str()), &first.at)
     };
-    let mut groups: Vec<_> = groups.collect();
+    let shown = groups
+        .map(|group| group.iter().filter(|one| PointTable::leaves_out(one)).collect::<Vec<_>>());
+    let mut groups: Vec<_> = shown.filter(|group| !group.is_empty()).collect();
     groups.sort_by_key(|group| group[0].trace);
-    groups.into_iter().map(|group| (name(&group[0]), group)).collect()
+    groups.into_iter().map(|group| (name(group[0]), group)).collect()
 }
 
 /// In order. Of a long log, the warnings and errors are kept first.

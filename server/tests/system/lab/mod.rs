@@ -20,3 +20,29 @@ fn regressed(run: &Value) -> Vec<String> {
     };
     found.map(text).collect()
 }
+
+#[test]
+fn the_manuals_examples_of_plans_and_bench_sections_are_accepted() {
+    let place = crate::support::program::Workplace::new();
+    place.write("cell/warm-map.yaml", crate::support::read("test-plans/efficiency-map.yaml"));
+    let pages = ["efficiency", "regression", "nightly"]
+        .map(|page| crate::support::read(&format!("docs/{page}.md")));
+    let examples: Vec<_> = pages
+        .iter()
+        .flat_map(|page| page.split("```yaml").skip(1))
+        .map(|rest| rest.split("```").next().unwrap())
+        .collect();
+    assert_eq!(examples.len(), 4);
+    for example in examples {
+        let is_plan = example.starts_with("\nname:");
+        let bench = crate::support::virtual_bench(&[]);
+        let sections = &bench[..bench.find("\naccuracy:").unwrap()];
+        place.write(
+            "example.yaml",
+            if is_plan { example.into() } else { format!("{sections}{example}simulation: {{}}") },
+        );
+        place
+            .run(if is_plan { "check example.yaml" } else { "check identify --bench example.yaml" })
+            .expect(0);
+    }
+}

@@ -40,10 +40,10 @@ fn twenty_unchanged_nights_raise_no_alarm_and_the_first_bad_one_does() {
         place.run("run nightly --bench bench.yaml --json")
     };
     let first = night(0, "").expect(0).json();
-    place.run("baseline pin 1 2 3 4").expect(0);
+    place.run("baseline pin 1 2 3").expect(0);
     for seed in 1..=20 {
         let runs = night(seed, "").expect(0).json();
-        assert!(runs.len() == 4 && runs.iter().all(|run| run["regressions"] == 0), "{runs:?}");
+        assert!(runs.len() == 3 && runs.iter().all(|run| run["regressions"] == 0), "{runs:?}");
     }
 
     let slower = night(21, "horizon: 3.4 ms").expect(1).json();
@@ -51,9 +51,10 @@ fn twenty_unchanged_nights_raise_no_alarm_and_the_first_bad_one_does() {
     assert!(regressed(&slower[0]).contains(&"response 2000".into()), "{:?}", regressed(&slower[0]));
 
     // Too much field weakening. None at all would also fail the torque steps at 2400 rpm.
-    let lossy = [22, 23].map(|seed| night(seed, "iron_loss: 2.7 A/Vs").expect(1).json().remove(3));
-    let more = measured(&lossy[0], "p_loss")[3] / measured(&first[3], "p_loss")[3];
-    assert!((1.012..1.026).contains(&more), "{more}");
+    let lossy = [22, 23].map(|seed| night(seed, "iron_loss: 3.2 A/Vs").expect(1).json().remove(2));
+    let more = measured(&lossy[0], "p_loss")[3] / measured(&first[2], "p_loss")[3];
+    println!("{:.2} % more loss", 100.0 * (more - 1.0));
+    assert!((1.015..1.025).contains(&more), "{more}");
     for run in &lossy {
         let found = run["check"]["regressions"].as_array().unwrap().iter();
         let found =
@@ -69,7 +70,7 @@ fn twenty_unchanged_nights_raise_no_alarm_and_the_first_bad_one_does() {
         .get(&format!("/runs/{}/trend?measurement=p_loss&point=3", lossy[1]["id"]));
     assert_eq!(
         (&trend["reference"]["id"], &trend["points"][3]["first_bad"]),
-        (&json!(4), &lossy[0]["id"])
+        (&json!(3), &lossy[0]["id"])
     );
     let flags = trend["points"][3]["regressed"].as_array().unwrap();
     assert_eq!((flags.len(), flags.iter().filter(|flag| **flag == true).count()), (24, 2));
