@@ -76,7 +76,9 @@ fn main() {
         let lab = Arc::new(Lab::new(store, plans, vec![station]));
         let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
         let host = listener.local_addr().unwrap();
-        tokio::spawn(axum::serve(listener, prony::api::router(lab.clone())).into_future());
+        let access = prony::access::Access::open(&lab.store, false).await.unwrap();
+        let router = prony::api::router(lab.clone(), access, prony::api::Site::Loopback);
+        tokio::spawn(axum::serve(listener, router).into_future());
         (lab, host)
     });
 

@@ -25,6 +25,9 @@ pub mod store;
 pub mod lab;
 pub mod runner;
 
+// Who may.
+pub mod access;
+
 // The front doors.
 pub mod api;
 pub mod cli;

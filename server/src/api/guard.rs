@@ -1,11 +1,11 @@
-//! Keeps other web pages out: a browser lets any site send requests to loopback.
+//! Keeps other web pages out: a browser lets any site send requests to a server that it can reach.
 //!
-//! `Host` must be a loopback name, which defeats DNS rebinding. A browser names the page behind a
+//! `Host` must be a name of ours, which defeats DNS rebinding. A browser names the page behind a
 //! request, a WebSocket's too, in `Origin` or `Sec-Fetch-Site`, and that page must be ours.
 
 use std::net::IpAddr;
 
-use axum::extract::Request;
+use axum::extract::{Request, State};
 use axum::http::uri::Authority;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::middleware::Next;
@@ -13,8 +13,18 @@ use axum::response::{IntoResponse, Response};
 
 use super::error::ApiError;
 
-pub async fn same_origin_only(request: Request, next: Next) -> Response {
-    match refusal(request.headers(), request.uri().path()) {
+/// How users reach the server.
+#[derive(Clone, PartialEq)]
+pub enum Site {
+    Loopback,
+    /// The certificate settles which names are ours.
+    Tls,
+    /// With the proxy's origin.
+    Proxy(String),
+}
+
+pub async fn same_origin_only(State(site): State<Site>, request: Request, next: Next) -> Response {
+    match refusal(&site, request.headers(), request.uri().path()) {
         Some(why) => ApiError::new(StatusCode::FORBIDDEN, why).into_response(),
         None => next.run(request).await,
     }
@@ -28,12 +38,25 @@ fn is_loopback(host: &str) -> bool {
     name.eq_ignore_ascii_case("localhost") || name.parse().is_ok_and(|ip: IpAddr| ip.is_loopback())
 }
 
-fn refusal(headers: &HeaderMap, path: &str) -> Option<&'static str> {
-    let host = headers.get(header::HOST).and_then(|host| host.to_str().ok());
-    let Some(host) = host.filter(|host| is_loopback(host)) else {
-        return Some("this server answers only to localhost and loopback addresses");
+fn refusal(site: &Site, headers: &HeaderMap, path: &str) -> Option<&'static str> {
+    let host = headers.get(header::HOST).and_then(|host| host.to_str().ok()).unwrap_or_default();
+    let secure = format!("https://{}", host.strip_suffix(":443").unwrap_or(host));
+    let ours = match site {
+        Site::Loopback if is_loopback(host) => format!("http://{host}"),
+        Site::Loopback => {
+            return Some("this server answers only to localhost and loopback addresses");
+        }
+        Site::Tls => secure,
+        // Some proxies put the address that they call in the place of the user's.
+        Site::Proxy(origin) if secure.eq_ignore_ascii_case(origin) || is_loopback(host) => {
+            origin.clone()
+        }
+        Site::Proxy(_) => {
+            return Some(
+                "this server answers only to its --proxy address; a proxy must pass on Host",
+            );
+        }
     };
-    let ours = format!("http://{host}");
     let origins = headers.get_all(header::ORIGIN);
     let foreign_origin =
         origins.iter().any(|origin| !origin.as_bytes().eq_ignore_ascii_case(ours.as_bytes()));

@@ -10,9 +10,10 @@ use tokio::sync::broadcast::error::TryRecvError;
 use tokio::sync::{broadcast, watch};
 use tokio::time::{MissedTickBehavior, interval, timeout};
 
-use super::Shared;
 use super::error::ApiError;
 use super::models::{BenchView, LiveMessage, Problem};
+use super::sessions::Gated;
+use super::{Caller, Shared};
 use crate::bench::{Bench, BenchStatus};
 use crate::runner::RunProgress;
 use crate::trace::Block;
@@ -44,6 +45,8 @@ struct Sources {
 ))]
 pub async fn live(
     lab: Shared,
+    gate: Gated,
+    caller: Caller,
     Path(name): Path<String>,
     upgrade: WebSocketUpgrade,
 ) -> Result<Response, ApiError> {
@@ -56,7 +59,13 @@ pub async fn live(
         blocks: station.bench.live()?,
     };
     let upgrade = upgrade.max_message_size(MAX_INCOMING_BYTES).max_frame_size(MAX_INCOMING_BYTES);
-    Ok(upgrade.on_upgrade(async |socket| _ = stream(socket, sources).await))
+    Ok(upgrade.on_upgrade(async move |socket| match &caller.credential {
+        Some(credential) => tokio::select! {
+            _ = stream(socket, sources) => {}
+            () = gate.access.outdated(credential) => {}
+        },
+        None => _ = stream(socket, sources).await,
+    }))
 }
 
 /// Ends when the viewer or the bench is gone.

@@ -88,9 +88,14 @@ pub async fn arm(
 pub async fn steer(
     lab: Shared,
     Path(name): Path<String>,
+    caller: Caller,
     Json(order): Json<ManualOrder>,
 ) -> Result<StatusCode, ApiError> {
     let station = lab.find(Some(&name))?;
+    // The record names whoever armed, so nobody else may move the shaft in that run.
+    if caller.credential.is_some() && !station.is_armed_by(&caller.name).await {
+        return Err(ApiError::new(StatusCode::CONFLICT, ManualError::NotArmed));
+    }
     let steered = match (order.dut, order.load) {
         (Some(_), Some(_)) => Err(ManualError::Forbidden("set one drive at a time".into())),
         (Some(dut), None) => station.steer(order.run, Some((Drive::Dut, dut.into()))).await,

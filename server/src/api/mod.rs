@@ -7,6 +7,7 @@ mod compare;
 mod error;
 mod exports;
 mod firmware;
+mod gate;
 mod guard;
 mod imports;
 mod jobs;
@@ -14,10 +15,15 @@ mod live;
 mod manual;
 mod maps;
 mod models;
+mod narration;
 mod plans;
+mod policy;
 mod queues;
 mod runs;
 mod schedules;
+mod sessions;
+mod tls;
+mod users;
 mod web;
 
 use std::sync::Arc;
@@ -29,11 +35,14 @@ use axum::routing::{any, get};
 use axum::{Json, Router, middleware};
 use caller::Caller;
 use error::ApiError;
+pub use guard::Site;
+pub use tls::Tls;
 use tower_http::set_header::SetResponseHeaderLayer;
 use utoipa::OpenApi;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
+use crate::access::Access;
 use crate::lab::Lab;
 
 type Shared = axum::extract::State<Arc<Lab>>;
@@ -54,6 +63,13 @@ fn routes() -> OpenApiRouter<Arc<Lab>> {
         .routes(routes!(benches::acknowledge))
         .routes(routes!(benches::stop))
         .routes(routes!(benches::stop_bench))
+        .routes(routes!(sessions::get_session, sessions::log_in, sessions::log_out))
+        .routes(routes!(sessions::change_password))
+        .routes(routes!(sessions::list_tokens, sessions::add_token))
+        .routes(routes!(sessions::revoke_token))
+        .routes(routes!(users::list_users, users::add_user))
+        .routes(routes!(users::change_user, users::remove_user))
+        .routes(routes!(users::list_audit))
         .routes(routes!(queues::list_queues))
         .routes(routes!(queues::hold_queue, queues::resume_queue))
         .routes(routes!(queues::reserve, queues::release))
@@ -90,10 +106,12 @@ fn routes() -> OpenApiRouter<Arc<Lab>> {
 }
 
 pub fn openapi() -> utoipa::openapi::OpenApi {
-    routes().into_openapi()
+    let mut document = routes().into_openapi();
+    policy::describe(&mut document);
+    document
 }
 
-pub fn router(lab: Arc<Lab>) -> Router {
+pub fn router(lab: Arc<Lab>, access: Arc<Access>, site: Site) -> Router {
     // No other page may frame ours, and so steer a click onto a start button. plotly.js writes
     // its own style sheet.
     const POLICY: &str = "default-src 'self'; img-src 'self' data: blob:; \
@@ -101,13 +119,15 @@ pub fn router(lab: Arc<Lab>) -> Router {
     let always = |name: HeaderName, value| {
         SetResponseHeaderLayer::overriding(name, HeaderValue::from_static(value))
     };
+    let gate = Arc::new(gate::Gate::new(access, site.clone(), &lab.address));
     Router::from(routes())
         .route("/api/v1/openapi.json", get(async || Json(openapi())))
         .route("/plotly.js", get(maps::script))
         .route("/api/{*unknown}", any(async || ApiError::not_found("there is no such route")))
         .fallback(get(web::serve))
+        .layer(middleware::from_fn_with_state(gate, gate::pass))
         .layer(middleware::map_response(error::as_problem))
-        .layer(middleware::from_fn(guard::same_origin_only))
+        .layer(middleware::from_fn_with_state(site, guard::same_origin_only))
         .layer(always(header::CONTENT_SECURITY_POLICY, POLICY))
         .layer(always(header::X_CONTENT_TYPE_OPTIONS, "nosniff"))
         .with_state(lab)

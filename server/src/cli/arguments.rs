@@ -1,12 +1,12 @@
 //! The commands and their flags.
 
-use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use anyhow::Context;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use prony_proto::can_mapping::Node;
 
+use super::accounts;
 use crate::lab::http;
 
 /// A hardware-in-the-loop test bench for electric motor drives.
@@ -66,6 +66,22 @@ pub enum Command {
         #[command(flatten)]
         data: Data,
     },
+    /// Keep the users who may log in.
+    User {
+        #[command(subcommand)]
+        action: accounts::UserAction,
+        #[command(flatten)]
+        common: accounts::Common,
+    },
+    /// Keep the API tokens.
+    Token {
+        #[command(subcommand)]
+        action: accounts::TokenAction,
+        #[command(flatten)]
+        common: accounts::Common,
+    },
+    /// Print who did what, newest first.
+    Audit(accounts::Audit),
     /// Print the DBC file for the cyclic CAN frames of Prony's firmware.
     Dbc {
         /// The drive's node number, as in the bench file.
@@ -154,9 +170,8 @@ impl From<Pace> for prony_sim::Pace {
 
 #[derive(Args)]
 pub struct Serve {
-    /// A loopback address and port. Port 0 takes a free one.
-    #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1:8080", value_parser = loopback)]
-    pub listen: SocketAddr,
+    #[command(flatten)]
+    pub listening: super::listening::Listening,
     /// The folder with your own plans [default: `plans` in the data folder].
     #[arg(long, value_name = "DIR")]
     pub plans: Option<PathBuf>,
@@ -277,15 +292,6 @@ pub struct Sim {
     /// How fast the virtual bench runs.
     #[arg(long, value_enum, default_value = "realtime")]
     pub pace: Pace,
-}
-
-fn loopback(text: &str) -> Result<SocketAddr, &'static str> {
-    let numeric = text.to_lowercase().replace("localhost:", "127.0.0.1:");
-    match numeric.parse::<SocketAddr>() {
-        Ok(address) if address.ip().is_loopback() => Ok(address),
-        Ok(_) => Err("Prony listens only on loopback, as whoever reaches it can start a motor"),
-        Err(_) => Err("write an address and a port, such as 127.0.0.1:8080"),
-    }
 }
 
 fn can_node(text: &str) -> Result<Node, String> {

@@ -1,7 +1,7 @@
 //! `prony baseline`.
 
 use super::arguments::{BaselineAction, Data};
-use super::{Status, caller, print, report, tell};
+use super::{Status, caller, print, record, report, tell};
 use crate::store::Store;
 
 pub async fn manage(action: BaselineAction, data: &Data, json: bool) -> anyhow::Result<Status> {
@@ -10,9 +10,13 @@ pub async fn manage(action: BaselineAction, data: &Data, json: bool) -> anyhow::
         BaselineAction::Pin { runs } => {
             for run in runs {
                 crate::lab::pin(&store, run, &caller()).await?;
+                record(&store, &format!("pinned run {run} as a baseline")).await?;
             }
         }
-        BaselineAction::Unpin { run } => store.unpin(run).await?,
+        BaselineAction::Unpin { run } => {
+            store.unpin(run).await?;
+            record(&store, &format!("unpinned the baseline run {run}")).await?;
+        }
         BaselineAction::List => {}
     }
     let baselines = store.baselines().await?;

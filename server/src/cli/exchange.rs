@@ -7,7 +7,7 @@ use anyhow::anyhow;
 use clap::Args;
 
 use super::arguments::Data;
-use super::{Status, caller, output, print, tell};
+use super::{Status, caller, output, print, record, tell};
 use crate::import::csv::{ColumnReading, CsvReading};
 use crate::import::{Imported, Options};
 use crate::store::{Arrival, Store};
@@ -63,6 +63,10 @@ pub async fn import(arguments: Import) -> anyhow::Result<Status> {
     options.file = path.file_name().map(|name| name.to_string_lossy().into());
     let store = Store::open(&data.folder()?).await?;
     let imported = crate::import::import(&store, file, options, caller()).await;
+    if let Some(Imported { runs, .. }) = imported.as_ref().ok().filter(|of| !of.runs.is_empty()) {
+        let ids: Vec<_> = runs.iter().map(|arrival| arrival.run.id.to_string()).collect();
+        record(&store, &format!("imported run {}", ids.join(", "))).await?;
+    }
     store.close().await;
     let imported = imported.map_err(|error| anyhow!("{}: {error}", path.display()))?;
     let Imported { runs, trace } = &imported;

@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use super::arguments::{Data, FirmwareAction};
-use super::{Status, caller, print, report, tell};
+use super::{Status, caller, print, record, report, tell};
 use crate::bench::FirmwareChoice;
+use crate::devices::{Firmware, Image};
 use crate::lab::{checked_note, find_image, read_image};
 use crate::store::{ImageInfo, Store};
 
@@ -18,12 +19,19 @@ pub fn from_file(reference: &str) -> anyhow::Result<Option<FirmwareChoice>> {
     Ok(image.map(|image| FirmwareChoice::Image(image.into())))
 }
 
+pub async fn add(store: &Store, image: &Image, note: Option<&str>) -> anyhow::Result<ImageInfo> {
+    let added = store.add_image(image, note, &caller()).await?;
+    let Firmware { name, version, .. } = &added.firmware;
+    record(store, &format!("added image {}, {name} {version}", added.sha256)).await?;
+    Ok(added)
+}
+
 pub async fn manage(action: FirmwareAction, data: &Data, json: bool) -> anyhow::Result<Status> {
     let store = Store::open(&data.folder()?).await?;
     let images: Vec<ImageInfo> = match action {
         FirmwareAction::Add { file, note } => {
             let note = note.as_deref().map(checked_note).transpose()?;
-            vec![store.add_image(&read_image(&file)?, note, &caller()).await?]
+            vec![add(&store, &read_image(&file)?, note).await?]
         }
         FirmwareAction::List => {
             tell(format_args!(
@@ -35,6 +43,7 @@ pub async fn manage(action: FirmwareAction, data: &Data, json: bool) -> anyhow::
         FirmwareAction::Remove { image } => {
             let image = find_image(&store, &image).await?;
             store.remove_image(&image.sha256).await?;
+            record(&store, &format!("removed image {}", image.sha256)).await?;
             tell("Removed:");
             vec![image]
         }

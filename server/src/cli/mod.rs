@@ -1,5 +1,6 @@
 //! The command line. Results go to standard output; progress and logs to standard error.
 
+mod accounts;
 mod arguments;
 mod baselines;
 mod bisect;
@@ -7,6 +8,7 @@ mod compare;
 mod doctor;
 mod exchange;
 mod firmware;
+mod listening;
 mod output;
 mod progress;
 mod records;
@@ -24,6 +26,7 @@ use arguments::{Arguments, Command};
 use clap::Parser;
 
 use crate::regression::Standing;
+use crate::store::{Actor, Store, StoreError};
 
 /// The exit status.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,6 +78,9 @@ async fn execute(command: Command) -> anyhow::Result<Status> {
         Command::Baseline { action, json, data } => baselines::manage(action, &data, json).await,
         Command::Check(arguments) => run::check(&arguments),
         Command::Firmware { action, json, data } => firmware::manage(action, &data, json).await,
+        Command::User { action, common } => accounts::user(action, common).await,
+        Command::Token { action, common } => accounts::token(action, common).await,
+        Command::Audit(arguments) => accounts::audit(arguments).await,
         Command::Dbc { node } => {
             write!(std::io::stdout(), "{}", prony_proto::can_mapping::Dbc(node))?;
             Ok(Status::Passed)
@@ -92,6 +98,11 @@ async fn execute(command: Command) -> anyhow::Result<Status> {
 fn caller() -> String {
     let user = std::env::var("USER").or_else(|_| std::env::var("USERNAME"));
     user.map_or("command line".into(), |user| format!("{user} (command line)"))
+}
+
+/// Puts what was done at the terminal in the audit log.
+async fn record(store: &Store, action: &str) -> Result<(), StoreError> {
+    store.audit(&[Actor::named(caller()).did(action)]).await
 }
 
 // A closed pipe or terminal must not end the program while a shaft turns, so these never fail.

@@ -4,15 +4,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{anyhow, ensure};
-use axum::serve::ListenerExt;
 use futures_util::future::join_all;
-use tokio::net::TcpListener;
 
 use super::arguments::{Serve, Sim};
-use super::{BenchFault, Status, firmware, print, signals, tell};
+use super::{BenchFault, Status, caller, firmware, print, signals, tell};
 use crate::bench::{self, BenchFile, BenchStatus, FirmwareChoice, VirtualDut};
 use crate::lab::{BenchLocks, Lab, PlanLibrary, Station, read_bench};
-use crate::store::Store;
+use crate::store::{Actor, Store};
 
 const MAX_BENCHES: usize = 16;
 /// So that a script which waits for the address finds a healthy bench ready.
@@ -36,13 +34,11 @@ pub async fn serve(arguments: Serve) -> anyhow::Result<Status> {
         ensure!(folder.is_dir(), "--plans: {} is not a folder", folder.display());
     }
     let plans = PlanLibrary { folder: arguments.plans.unwrap_or_else(|| data.join("plans")) };
-    let listener = TcpListener::bind(arguments.listen).await.map_err(|error| {
-        anyhow!("cannot listen on {}: {error}; choose another port with --listen", arguments.listen)
-    })?;
     let store = Store::open(&data).await?;
+    let entrance = arguments.listening.open(&store).await?;
     _ = std::fs::create_dir_all(&plans.folder);
 
-    let address = format!("http://{}", listener.local_addr()?);
+    let (address, access) = (entrance.address.clone(), entrance.access.clone());
     let (mut locks, mut stations) = (BenchLocks::default(), Vec::new());
     for file in files {
         let holder = format!(
@@ -64,20 +60,26 @@ pub async fn serve(arguments: Serve) -> anyhow::Result<Status> {
         data.display(),
         plans.folder.display()
     ));
-    print(format_args!("Prony is at {address}"));
+    let (starter, with) =
+        (Actor::named(caller()), if access.has_accounts { "with" } else { "without" });
+    access
+        .journal
+        .record(starter.did(&format!("started the server at {address}, {with} accounts")));
+    print(format_args!("Prony is at {}", entrance.description));
 
     let lab =
         Arc::new(Lab { address, webhook: arguments.webhook, ..Lab::new(store, plans, stations) });
-    let listener = listener.tap_io(|connection| _ = connection.set_nodelay(true));
     // It serves on during the stop, so that a browser sees the bench come to rest.
-    let server = tokio::spawn(axum::serve(listener, crate::api::router(lab.clone())).into_future());
+    let server = entrance.serve(lab.clone());
     let end = async {
         let cause = signal.await;
         tell(format_args!("Ending on {cause}"));
         join_all(lab.stations.iter().map(|station| station.close(cause))).await;
+        access.journal.record(Actor::named("the server").did(&format!("ended on {cause}")));
     };
     tokio::join!(lab.work_on(), end);
     server.abort();
+    access.journal.flush().await;
     // A download that has stalled must not keep the program alive.
     _ = tokio::time::timeout(Duration::from_secs(2), lab.store.close()).await;
     Ok(Status::Passed)

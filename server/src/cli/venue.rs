@@ -9,7 +9,7 @@ use tokio::sync::watch;
 use super::arguments::{Check, VenueChoice};
 use super::progress::Progress;
 use super::remote::Remote;
-use super::{BenchFault, caller, firmware, signals, tell};
+use super::{BenchFault, caller, firmware, record, signals, tell};
 use crate::bench::{BenchError, BenchFile, FirmwareChoice};
 use crate::lab::{BenchLocks, Files, PlanSource, Station, Work, job_of, read_bench};
 use crate::regression::Report;
@@ -117,7 +117,7 @@ impl Local {
         if let Some(file) = order.firmware.map(firmware::from_file).transpose()?.flatten()
             && let Some(FirmwareChoice::Image(image)) = bench.to_flash(Some(file))?
         {
-            reference = Some(store.add_image(&image, None, &caller()).await?.sha256);
+            reference = Some(firmware::add(store, &image, None).await?.sha256);
         }
         work.resolve(store, bench, reference.as_deref(), order.baselines).await?;
 
@@ -125,6 +125,10 @@ impl Local {
         let mut report = Report { title: work.title, runs: Vec::new(), not_run, cause: None };
         if std::mem::take(&mut self.acknowledge) {
             report.cause = bench.acknowledge().await.err().map(|error| error.to_string());
+            if report.cause.is_none() {
+                record(store, &format!("acknowledged any fault of {}", self.station.name()))
+                    .await?;
+            }
         }
         for task in work.tasks {
             if report.cause.is_some() {

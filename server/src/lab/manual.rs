@@ -25,6 +25,7 @@ pub enum ManualError {
 
 pub(super) struct Manual {
     run_id: i64,
+    armed_by: String,
     orders: mpsc::Sender<Option<Command>>,
     /// The DUT's and the load's.
     setpoints: [Setpoint; 2],
@@ -41,6 +42,7 @@ impl Station {
         let (orders, inbox) = mpsc::channel(QUEUED_ORDERS);
         let program = Program { name: "Manual control".into(), ..Program::default() };
         let (plan_file, plan_text) = Default::default();
+        let armed_by = started_by.clone();
         let job = Job {
             plan_file,
             plan_text,
@@ -51,8 +53,13 @@ impl Station {
             started_by,
         };
         let run_id = self.start(store, job).await?.id;
-        *self.manual.lock().await = Some(Manual { run_id, orders, setpoints: [Setpoint::Off; 2] });
+        *self.manual.lock().await =
+            Some(Manual { run_id, armed_by, orders, setpoints: [Setpoint::Off; 2] });
         Ok(run_id)
+    }
+
+    pub async fn is_armed_by(&self, name: &str) -> bool {
+        self.manual.lock().await.as_ref().is_some_and(|manual| manual.armed_by == name)
     }
 
     /// Keeps manual control from lapsing, and gives a drive a setpoint if there is one.

@@ -19,7 +19,7 @@ use tokio::sync::watch;
 use crate::bench::{Bench, BenchError, FirmwareChoice, Flashing, Session};
 use crate::plan::Program;
 use crate::regression::Demands;
-use crate::store::{Level, RunWriter, Store, StoreError};
+use crate::store::{Actor, Level, RunWriter, Store, StoreError};
 
 /// A plan that is ready to run, with what the record needs to explain it.
 pub struct Job {
@@ -64,11 +64,15 @@ pub struct Prepared {
 pub async fn prepare(store: &Store, bench: &Bench, job: Job) -> Result<Prepared, StartError> {
     let to_flash = bench.to_flash(job.firmware.clone())?;
     let record = set_up::new_run(&job, bench, to_flash.as_ref());
+    let described = set_up::describe(&record, job.manual.is_some(), to_flash.is_some());
     let hold = match to_flash {
         Some(choice) => Hold::ToFlash(bench.begin_flashing().await?, choice),
         None => Hold::Ready(bench.begin().await?),
     };
     let writer = store.create_run(record).await?;
+    // Every run passes here, whoever starts it, and nothing moves without its entry.
+    let action = format!("started run {}, {described}", writer.id);
+    store.audit(&[Actor::named(job.started_by).did(&action)]).await?;
     Ok(Prepared {
         id: writer.id,
         demands: Demands::new(store, writer.id, &job.program, job.baseline),

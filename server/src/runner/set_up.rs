@@ -113,3 +113,13 @@ impl Execution {
         Ok(())
     }
 }
+
+/// For the audit log. The plan comes last, as its name may be of any length.
+pub fn describe(run: &NewRun, is_manual: bool, flashes: bool) -> String {
+    let Firmware { name, version, sha256, .. } = &run.firmware;
+    let image = sha256.as_ref().map(|hash| format!(" (image {hash:.12})")).unwrap_or_default();
+    let verb = if flashes { "flashing" } else { "with" };
+    let what = if is_manual { "manual control".into() } else { format!("“{}”", run.plan) };
+    let set = run.provenance.overrides.iter().map(|set| format!(", {}={}", set.name, set.value));
+    format!("on {}, {verb} {name} {version}{image}: {what}{}", run.bench, set.collect::<String>())
+}

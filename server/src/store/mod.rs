@@ -1,6 +1,8 @@
 //! The record of every run, in one SQLite file. No other module holds SQL.
 
+mod accounts;
 mod arrival;
+mod audit;
 mod baselines;
 mod change;
 mod claim;
@@ -19,7 +21,9 @@ mod writer;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+pub use accounts::{AccountChange, Credential, Token, User, UserRole};
 pub use arrival::Arrival;
+pub use audit::{Actor, AuditEntry, Deed};
 pub use baselines::{Baseline, Check, Regression, Since};
 pub use change::{Change, Judgement};
 pub use images::ImageInfo;

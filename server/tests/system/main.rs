@@ -1,5 +1,6 @@
 //! The whole system, through its real links. One test program, as each takes long to link.
 
+mod access;
 mod api;
 mod bench_files;
 mod can_buses;

@@ -1,4 +1,4 @@
-import { type ChildProcess, spawn } from "node:child_process";
+import { type ChildProcess, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { createInterface } from "node:readline";
 import type { BenchView, ImageInfo, Run, RunSummary } from "../../src/api/types";
@@ -9,6 +9,8 @@ export type Pace = "max" | "realtime";
 export class Server {
   origin = "";
   log = "";
+  /** For the next start. */
+  flags: string[] = [];
   private process?: ChildProcess;
 
   constructor(
@@ -31,6 +33,7 @@ export class Server {
       this.pace,
       ...this.benches.flatMap((bench) => ["--bench", bench]),
       ...folders,
+      ...this.flags,
     ];
     const child = spawn(program, ["serve", ...options], { stdio: ["ignore", "pipe", "pipe"] });
     child.stderr.on("data", (text) => (this.log += text));
@@ -51,6 +54,11 @@ export class Server {
     if (!child || child.exitCode !== null || child.signalCode !== null) return;
     child.kill("SIGTERM");
     await once(child, "exit");
+  }
+
+  /** Runs a command on the server's data folder, as its admin would. */
+  command(line: string, input = ""): void {
+    execFileSync(process.env.PRONY_BIN!, [...line.split(" "), "--data", this.dataFolder], { input });
   }
 
   async bench(): Promise<BenchView> {

@@ -19,6 +19,9 @@ export class ApiError extends Error {
   }
 }
 
+/** Hears `refused` when the server no longer takes the page for who it was. */
+export const refusals = new EventTarget();
+
 type Query = Record<string, string | number | undefined>;
 
 export function apiUrl(path: string, query: Query = {}): string {
@@ -56,6 +59,7 @@ export async function request<T>(url: string, options: Options = {}): Promise<T>
 }
 
 export async function refusal(response: Response): Promise<ApiError> {
+  if (response.status === 401 || response.status === 403) refusals.dispatchEvent(new Event("refused"));
   // A proxy in between may answer with something that is no Problem.
   const problem = (await response.json().catch(() => null)) as Partial<Problem> | null;
   const message = problem?.message ?? `The server answered with status ${response.status}.`;

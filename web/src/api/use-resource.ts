@@ -18,7 +18,7 @@ interface Options<T> {
 }
 
 /**
- * Loads again whenever `key` changes, and retries while the server is away.
+ * Loads again whenever `key` changes, and retries while the server is away or wants a login.
  * At most one request is in flight, which leaves the browser a free connection for a stop.
  */
 export function useResource<T>(
@@ -45,7 +45,8 @@ export function useResource<T>(
         if (abort.signal.aborted) return;
         const error = ApiError.from(thrown);
         setAnswer(({ data }) => ({ answers: wanted, data, error }));
-        if (error.status === null || error.status >= 500) timer = setTimeout(attempt, RETRY_MS);
+        const mayPass = error.status === null || error.status === 401 || error.status >= 500;
+        if (mayPass) timer = setTimeout(attempt, RETRY_MS);
       }
     }
 

@@ -1,3 +1,4 @@
+import { roleObstacle } from "../access/session";
 import type { BenchState, BenchView } from "../api/types";
 import { deviceLabel } from "../format/labels";
 import { stopper } from "../live/stop";
@@ -16,6 +17,7 @@ export const interlockCause = (interlock: string) => interlock.replace(/^interlo
 /** Why nothing can start now, if so. `firmware` is what the run would ask for. */
 export function obstacleOn(bench: BenchView | null, firmware?: string | null): string | null {
   if (!bench) return "No connection to the server.";
+  if (roleObstacle()) return roleObstacle();
   if (stopper.unconfirmed) return "The last stop was not confirmed.";
   if (bench.run) return `Run ${bench.run.run_id} has the bench.`;
 

@@ -1,4 +1,5 @@
 import type { ComponentChildren } from "preact";
+import { session } from "../access/session";
 import { api } from "../api/client";
 import { useAction } from "../api/use-action";
 import { interlockCause } from "../bench/obstacle";
@@ -44,6 +45,21 @@ function ConnectionLost() {
   );
 }
 
+function LoggedOut() {
+  const hasEnded = session.lastUser.value !== null;
+  return (
+    <Banner
+      kind={hasEnded ? "danger" : "caution"}
+      title={hasEnded ? "Your login has ended" : "Not logged in"}
+    >
+      <span>
+        <b>Stop will not work until you log in.</b> A bench may be running. If it has to stop now, use the
+        wired emergency stop.
+      </span>
+    </Banner>
+  );
+}
+
 function LatchedFault({ bench, cause }: { bench: string; cause: string }) {
   const { pending, refusal, perform } = useAction();
   return (
@@ -64,7 +80,7 @@ export function Alerts() {
   return (
     <div>
       {stopper.unconfirmed && <StopNotConfirmed />}
-      {feed.connection.value === "lost" && <ConnectionLost />}
+      {session.loggedOut.value ? <LoggedOut /> : feed.connection.value === "lost" && <ConnectionLost />}
       {bench?.fault && <LatchedFault key={bench.fault} bench={bench.name} cause={bench.fault} />}
       {bench?.interlock && (
         <Banner kind="caution" title="Interlock open">

@@ -1,6 +1,8 @@
 import { useSignalEffect } from "@preact/signals";
 import type { ComponentChildren } from "preact";
 import { useErrorBoundary } from "preact/hooks";
+import { Login } from "../access/Login";
+import { session } from "../access/session";
 import { feed } from "../live/feed";
 import { stopper } from "../live/stop";
 import { address } from "../ui/navigation";
@@ -20,6 +22,7 @@ function Contained({ children }: { children: ComponentChildren }) {
 /** What a tab in the background should still say. */
 function alarm(): string | null {
   if (stopper.unconfirmed) return "STOP NOT CONFIRMED";
+  if (session.loggedOut.value) return "NOT LOGGED IN";
   if (feed.connection.value === "lost") return "CONNECTION LOST";
   return feed.bench.value?.state === "faulted" ? "FAULT" : null;
 }
@@ -29,15 +32,24 @@ export function App() {
     document.title = [alarm(), pageTitle.value, "Prony"].filter(Boolean).join(" · ");
   });
   const path = address.value.pathname;
+  const [loggedOut, user] = [session.loggedOut.value, session.lastUser.value];
+  const hasPage = user !== null || (session.asked.value && !loggedOut);
   return (
     <>
       <Header />
       <Alerts />
-      <main key={path}>
-        <Contained>
-          <Page path={path} />
-        </Contained>
-      </main>
+      {loggedOut && (
+        <main>
+          <Login />
+        </main>
+      )}
+      {hasPage && (
+        <main key={`${user?.name} ${path}`} hidden={loggedOut}>
+          <Contained>
+            <Page path={path} />
+          </Contained>
+        </main>
+      )}
     </>
   );
 }

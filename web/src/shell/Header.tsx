@@ -1,3 +1,4 @@
+import { AccountLink } from "../access/Login";
 import { BenchChooser } from "../bench/BenchChooser";
 import { benchNames } from "../bench/chosen";
 import { BenchName } from "../bench/BenchName";
@@ -55,6 +56,7 @@ export function Header() {
             {label}
           </Link>
         ))}
+        <AccountLink current={section === "/account"} />
       </nav>
       <BenchSummary />
     </header>

@@ -1,3 +1,4 @@
+import { AccountPage, accountPart } from "../access/AccountPage";
 import { BenchPage } from "../bench/BenchPage";
 import { ComparePage } from "../compare/ComparePage";
 import { ImportPage } from "../exchange/ImportPage";
@@ -37,6 +38,8 @@ export function Page({ path }: { path: string }) {
 
   if (section === undefined) return <BenchPage />;
   if (section === "plans") return id === undefined ? <PlanListPage /> : <PlanPage id={id} />;
+  const part = section === "account" && accountPart(id);
+  if (part) return <AccountPage part={part} />;
   if (section === "import" && id === undefined) return <ImportPage />;
   if (section === "compare" && id === undefined) return <ComparePage />;
   if (section === "firmware" && id === undefined) return <FirmwarePage />;

@@ -1,0 +1,88 @@
+//! Writes the audit log behind the requests, none of which waits for it.
+
+use std::net::IpAddr;
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use tokio::sync::{mpsc, oneshot};
+
+use super::limiter::{Limiter, network};
+use crate::store::{Actor, Deed, Store};
+
+const MOST_WAITING: usize = 10_000;
+const MOST_AT_ONCE: usize = 200;
+const RETRY: Duration = Duration::from_secs(1);
+const FLUSH_PATIENCE: Duration = Duration::from_secs(2);
+/// Anybody can cause a refusal, and must not be able to fill the disk.
+const REFUSALS_AN_ADDRESS: usize = 30;
+const REFUSALS_IN_ALL: usize = 300;
+const REFUSAL_WINDOW: Duration = Duration::from_secs(300);
+
+enum Note {
+    Deed(Deed),
+    /// Dropped once all before it is stored.
+    Mark(#[expect(dead_code, reason = "only its end is seen")] oneshot::Sender<()>),
+}
+
+pub struct Journal {
+    notes: mpsc::Sender<Note>,
+    refusals: Mutex<[Limiter; 2]>,
+}
+
+async fn write(store: Store, mut inbox: mpsc::Receiver<Note>) {
+    let mut notes = Vec::new();
+    while inbox.recv_many(&mut notes, MOST_AT_ONCE).await > 0 {
+        let deed =
+            |note: &Note| if let Note::Deed(deed) = note { Some(deed.clone()) } else { None };
+        let (deeds, mut is_told) = (Vec::from_iter(notes.iter().filter_map(deed)), false);
+        while !deeds.is_empty()
+            && let Err(error) = store.audit(&deeds).await
+        {
+            if !std::mem::replace(&mut is_told, true) {
+                deeds.iter().for_each(|deed| tell_unstored(deed, &error));
+            }
+            tokio::time::sleep(RETRY).await;
+        }
+        notes.clear();
+    }
+}
+
+fn tell_unstored(deed: &Deed, why: &dyn std::fmt::Display) {
+    tracing::error!("not in the audit log, as {why}: {} {}", deed.who, deed.action);
+}
+
+impl Journal {
+    pub(super) fn open(store: Store) -> Self {
+        let (notes, inbox) = mpsc::channel(MOST_WAITING);
+        tokio::spawn(write(store, inbox));
+        let limits = [REFUSALS_AN_ADDRESS, REFUSALS_IN_ALL];
+        Self { notes, refusals: Mutex::new(limits.map(|most| Limiter::new(most, REFUSAL_WINDOW))) }
+    }
+
+    pub fn record(&self, deed: Deed) {
+        if let Err(Note::Deed(deed)) =
+            self.notes.try_send(Note::Deed(deed)).map_err(|full| full.into_inner())
+        {
+            tell_unstored(&deed, &"too many entries are waiting");
+        }
+    }
+
+    pub fn refusal(&self, actor: &Actor, address: Option<IpAddr>, action: &str) {
+        let [own, all] = &mut *self.refusals.lock().unwrap_or_else(PoisonError::into_inner);
+        let now = Instant::now();
+        let left = own.take(&network(address), now).and_then(|own| Ok(own.min(all.take("", now)?)));
+        match left {
+            Ok(0) => self.record(actor.did(&format!("{action} (more may go unrecorded)"))),
+            Ok(_) => self.record(actor.did(action)),
+            Err(_) => {}
+        }
+    }
+
+    /// Waits, though not for long, until what has been recorded is stored.
+    pub async fn flush(&self) {
+        let (mark, passed) = oneshot::channel();
+        if self.notes.try_send(Note::Mark(mark)).is_ok() {
+            _ = tokio::time::timeout(FLUSH_PATIENCE, passed).await;
+        }
+    }
+}

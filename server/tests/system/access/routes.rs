@@ -1,0 +1,81 @@
+//! Every route against every role, and against none.
+
+use std::collections::BTreeSet;
+
+use super::{USERS, Visitor, staffed, token};
+
+/// Written from the manual, and not from the server's table: what each role adds to the one before.
+const EVERYBODY: &str = "GET /session, POST /session";
+const VIEWER: &str = "
+    POST /stop, POST /benches/{name}/stop,
+    GET /benches, GET /benches/{name}/live, GET /queues,
+    GET /plans, GET /plans/{id}, POST /checks, POST /job-checks,
+    GET /runs, GET /runs/{id}, GET /runs/{id}/export, GET /runs/{id}/maps, GET /runs/{id}/trend,
+    GET /runs/{id}/traces/{number}, GET /archive, GET /baselines, GET /trends,
+    GET /comparison, GET /comparison/candidates, GET /comparison/report, POST /comparison/overlay,
+    GET /images, GET /images/{sha256},
+    GET /jobs, GET /jobs/{id}, GET /jobs/{id}/summary, GET /schedules, GET /times,
+    DELETE /session, PUT /session/password, GET /tokens, POST /tokens, DELETE /tokens/{id}";
+const OPERATOR: &str = "
+    POST /runs, POST /benches/{name}/acknowledge,
+    POST /benches/{name}/manual, PUT /benches/{name}/manual, DELETE /benches/{name}/manual,
+    PUT /benches/{name}/hold, DELETE /benches/{name}/hold,
+    PUT /benches/{name}/reservation, DELETE /benches/{name}/reservation,
+    POST /jobs, DELETE /jobs/{id},
+    POST /schedules, PUT /schedules/{id}, DELETE /schedules/{id},
+    PUT /baselines/{id}, DELETE /baselines/{id},
+    POST /images, PATCH /images/{sha256}, DELETE /images/{sha256}, POST /imports";
+const ADMIN: &str =
+    "GET /users, POST /users, PATCH /users/{name}, DELETE /users/{name}, GET /audit";
+
+/// Each route with its rank, from 0 for everybody to 3 for an admin.
+fn expected() -> Vec<(&'static str, usize)> {
+    let ranks = [EVERYBODY, VIEWER, OPERATOR, ADMIN].into_iter().enumerate();
+    ranks.flat_map(|(rank, all)| all.split(',').map(move |route| (route.trim(), rank))).collect()
+}
+
+#[test]
+fn every_route_lets_in_its_roles_and_no_other() {
+    let place = staffed();
+    let (_server, host) = place.serve("--accounts");
+    let nobody = Visitor::at(&host);
+    let document = nobody.logged_in("vera").ask("GET /openapi.json").body;
+    let mut described = BTreeSet::new();
+    for (path, item) in document["paths"].as_object().unwrap() {
+        for method in item.as_object().unwrap().keys() {
+            described.insert(format!("{} {}", method.to_uppercase(), &path["/api/v1".len()..]));
+        }
+    }
+    let known: BTreeSet<_> = expected().iter().map(|(route, _)| route.to_string()).collect();
+    let odd: Vec<_> = described.symmetric_difference(&known).collect();
+    assert!(odd.is_empty(), "decide who may use {odd:?}, and say so at the top of this file");
+
+    let unknown = format!("prony_{}", "0".repeat(64));
+    let mut callers =
+        vec![("nobody", 0, nobody.clone()), ("bad token", 0, nobody.bearing(&unknown))];
+    for (index, (name, role)) in USERS.into_iter().enumerate() {
+        callers.push(("session", index + 1, nobody.logged_in(name)));
+        callers.push(("admin's token", index + 1, nobody.bearing(&token(&place, "ada", role))));
+    }
+    let mut routes = expected();
+    routes.extend([("GET /openapi.json", 1), ("GET /new", 1), ("POST /new", 2)]);
+    routes.sort_by_key(|(route, _)| *route == "DELETE /session");
+    for (route, needed) in routes {
+        let route = route.replace("{name}", "virtual").replace("{sha256}", &"0".repeat(64));
+        let route = route.replace("{id}", "999").replace("{number}", "0");
+        for route in BTreeSet::from([route.replace("GET ", "HEAD "), route]) {
+            for (kind, rank, caller) in &callers {
+                // Without a body, no request that is let in can start anything.
+                let status = caller.ask(&route).status;
+                let takes_a_person = route == "DELETE /session" && kind.ends_with("token");
+                let refusal = match *rank {
+                    0 if needed > 0 => Some(401),
+                    rank if rank < needed || takes_a_person => Some(403),
+                    _ => None,
+                };
+                let refused = Some(status).filter(|status| matches!(status, 401 | 403 | 500..));
+                assert_eq!(refused, refusal, "{route} for {kind} of rank {rank}");
+            }
+        }
+    }
+}
