@@ -21,7 +21,7 @@ function headline({ state, standing, tasks }: Job): [Tone, string] {
   if (state === "faulted") return ["bad", "Faulted"];
   if (standing !== "pass") return ["bad", `✕ ${counted(problems, "problem")}`];
   const allHeld = tasks.every(({ run }) => run?.regressions === 0);
-  return allHeld ? ["good", "✓ Nothing broke"] : ["neutral", "No limit failed"];}`];
+  return allHeld ? ["good", "✓ Nothing broke"] : ["neutral", "No limit failed"];
 }
 
 export function JobBadge({ job }: { job: Job }) {

@@ -51,7 +51,7 @@ fn twenty_unchanged_nights_raise_no_alarm_and_the_first_bad_one_does() {
     assert!(regressed(&slower[0]).contains(&"response 2000".into()), "{:?}", regressed(&slower[0]));
 
     // Too much field weakening. None at all would also fail the torque steps at 2400 rpm.
-    let lossy = [22, 23].map(|seed| night(seed, "iron_loss: 3.2 A/Vs").expect(1).json().remove(2));
+    let lossy = [22, 23].map(|seed| night(seed, "iron_loss: 3.35 A/Vs").expect(1).json().remove(2));
     let more = measured(&lossy[0], "p_loss")[3] / measured(&first[2], "p_loss")[3];
     println!("{:.2} % more loss", 100.0 * (more - 1.0));
     assert!((1.015..1.025).contains(&more), "{more}");
