@@ -15,9 +15,16 @@ const GIVE_UP: Duration = Duration::from_secs(3);
 
 #[derive(Default)]
 pub(crate) struct Counters {
+    gives_way: bool,
     rounds: AtomicU64,
     /// Zero while there is no companion.
     beats: AtomicU64,
+}
+
+impl Counters {
+    pub fn new(gives_way: bool) -> Self {
+        Self { gives_way, ..Self::default() }
+    }
 }
 
 /// The host's side.
@@ -54,6 +61,11 @@ impl Progress {
 impl Companion {
     pub(crate) fn new(counters: Arc<Counters>) -> Self {
         Self { counters, rounds: Progress::new() }
+    }
+
+    /// Whether the simulation runs in the background, as its host then must.
+    pub fn gives_way(&self) -> bool {
+        self.counters.gives_way
     }
 
     /// To be called every 10 ms or sooner, from the thread that keeps the watchdogs. Blocks while

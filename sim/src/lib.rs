@@ -31,7 +31,7 @@ pub use line::Line;
 pub use load::LoadModel;
 pub use magtrol::MagtrolModel;
 pub use pacing::Pace;
-pub use priority::prefer_this_thread;
+pub use priority::{give_way_on_this_thread, prefer_this_thread};
 pub use rig::{PortConfig, Rig, RigConfig};
 pub use sensors::SensorErrors;
 pub use simulation::Simulation;

@@ -1,8 +1,8 @@
 //! How bench time follows wall time.
 //!
-//! At either pace the bench runs at least in real time, where the processor allows. At `Max` it also
-//! runs ahead, but never more than [`LEAD_TICKS`] past what the host has consumed. A busy host
-//! therefore slows the bench down to real time at worst, and meets the same delays at both paces.
+//! Except in the background, the bench runs at least in real time, where the processor allows. At
+//! `Max` it also runs ahead, but never more than [`LEAD_TICKS`] past what the host has consumed. A
+//! busy host therefore slows it down to real time at worst, and meets the same delays at both paces.
 
 use std::time::Duration;
 
@@ -18,10 +18,17 @@ const DELIVERY_TICKS: u32 = 4;
 /// could not have heard the host in it, so it must not trip their watchdogs.
 const LONGEST_STALL: Duration = Duration::from_millis(20);
 
+/// A host in the background often lags. The bench then runs on at this fraction of real time, which
+/// still keeps its data fresh.
+const BACKGROUND_CREEP: u32 = 8;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pace {
     Realtime,
     Max,
+    /// As `Max`, but it and its host give way to all other work, and never ask for priority.
+    /// The host may then be silent for long, so the drives' watchdogs stand still.
+    Background,
 }
 
 pub(crate) struct Pacer {
@@ -43,9 +50,11 @@ impl Pacer {
     pub fn grant(&mut self, elapsed: Duration, lead_ticks: Option<i32>, host_backlog: bool) -> u32 {
         let tick = Duration::from_nanos(TICK_NS.into());
         self.wall += elapsed.min(LONGEST_STALL);
+        let is_creeping = self.pace == Pace::Background && lead_ticks.is_some();
+        let elapsed = if is_creeping { elapsed / BACKGROUND_CREEP } else { elapsed };
         self.owed = (self.owed + elapsed).min(LONGEST_STALL);
         let mut ticks = self.owed.div_duration_f64(tick) as u32;
-        if let (Pace::Max, Some(lead_ticks)) = (self.pace, lead_ticks) {
+        if let (Pace::Max | Pace::Background, Some(lead_ticks)) = (self.pace, lead_ticks) {
             let ahead = LEAD_TICKS.saturating_sub(lead_ticks).max(0) as u32;
             ticks = ticks.max(ahead).max(if host_backlog { DELIVERY_TICKS } else { 0 });
         }
@@ -74,6 +83,13 @@ mod tests {
         assert_eq!(pacer.grant(Duration::ZERO, Some(LEAD_TICKS), false), 0);
         assert_eq!(pacer.grant(MILLISECOND, Some(5000), false), 8);
         assert_eq!(pacer.grant(MILLISECOND, None, false), 8);
+    }
+
+    #[test]
+    fn in_the_background_it_only_creeps_while_the_host_lags() {
+        let mut pacer = Pacer::new(Pace::Background);
+        assert_eq!(pacer.grant(Duration::ZERO, Some(0), false), SLICE_TICKS);
+        assert_eq!(pacer.grant(MILLISECOND, Some(5000), false), 1);
     }
 
     #[test]

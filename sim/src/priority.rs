@@ -24,6 +24,21 @@ pub(crate) fn stop_preferring_this_thread() {
     }
 }
 
+/// Lets all ordinary work go first. On Linux, the threads that this one starts do so too.
+pub fn give_way_on_this_thread() {
+    #[cfg(target_os = "linux")]
+    {
+        const NICENESS: i32 = 10;
+        // On Linux this is the calling thread's alone. One that is nicer already stays so.
+        let present = rustix::process::getpriority_process(None).unwrap_or(0);
+        _ = rustix::process::setpriority_process(None, present.max(NICENESS));
+    }
+    #[cfg(not(target_os = "linux"))]
+    {
+        _ = thread_priority::set_current_thread_priority(thread_priority::ThreadPriority::Min);
+    }
+}
+
 #[cfg(unix)]
 fn ask_for(level: u8) -> bool {
     use thread_priority::*;

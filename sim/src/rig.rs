@@ -1,6 +1,6 @@
 //! The whole virtual bench in bench time: plant, sensors, both drives and their lines.
 
-use prony_proto::DriveState;
+use prony_proto::{DriveState, TripLevels};
 
 use crate::can_bus::CanBus;
 use crate::dut::{Dut, Firmware, FlashError, ImageFault, Processor};
@@ -28,9 +28,16 @@ pub struct RigConfig {
     /// The load holds its speed exactly, in place of a speed loop.
     pub rigid_load: bool,
     pub load_model: LoadModel,
+    /// A thousand counts of the CiA 402 load's torque. Its dictionary always states the default,
+    /// so a host has to be told any other.
+    pub load_rated_torque_nm: f64,
+    /// The CiA 402 load only ever resists the shaft's motion.
+    pub load_is_brake: bool,
     pub slcan_model: SlcanModel,
     /// Where the DUT's clock starts.
     pub dut_first_tick: u32,
+    /// What the inverter bears under a built-in firmware, in place of the virtual board's ratings.
+    pub dut_ratings: Option<TripLevels>,
     pub ports: Vec<PortConfig>,
 }
 
@@ -47,8 +54,11 @@ impl Default for RigConfig {
             seed: 0,
             rigid_load: false,
             load_model: LoadModel::default(),
+            load_rated_torque_nm: crate::load::RATED_TORQUE_NM,
+            load_is_brake: false,
             slcan_model: SlcanModel::default(),
             dut_first_tick: 0,
+            dut_ratings: None,
             ports: twins
                 .map(|twin| PortConfig { transport: Transport::Serial, baud: 921_600, twin })
                 .into(),
@@ -121,7 +131,7 @@ impl Rig {
             plant: Plant::new(config.machine, config.shaft),
             dc_link_v: config.dc_link_v,
             sensors: Sensors::new(config.sensors, config.seed),
-            dut: Dut::boot(config.dut_first_tick),
+            dut: Dut::boot(config.dut_first_tick, config.dut_ratings),
             dut_is_on_can: config.has_prony_dut_on_can(),
             ports: config.ports.iter().map(port).collect(),
         }

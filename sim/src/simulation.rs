@@ -48,7 +48,7 @@ impl Simulation {
             opened.collect::<io::Result<Vec<_>>>()?.into_iter().unzip();
         let (messages, inbox) = mpsc::channel();
         let (config, dut_is_on_can) = (config.clone(), config.has_prony_dut_on_can());
-        let counters = Arc::<Counters>::default();
+        let counters = Arc::new(Counters::new(pace == Pace::Background));
         let company = Company::new(counters.clone());
         let run = move || run(Rig::new(&config), endpoints, pace, company, &inbox);
         let thread = std::thread::Builder::new().name("simulation".into()).spawn(run)?;
@@ -133,8 +133,12 @@ fn run(
     inbox: &mpsc::Receiver<Message>,
 ) {
     // A device that goes quiet is a fault to the host.
-    crate::priority::prefer_this_simulation();
-    let mut has_priority = true;
+    let may_have_priority = pace != Pace::Background;
+    match may_have_priority {
+        true => crate::priority::prefer_this_simulation(),
+        false => crate::priority::give_way_on_this_thread(),
+    }
+    let mut has_priority = may_have_priority;
     let mut pacer = Pacer::new(pace);
     let mut observers: Vec<Observer> = Vec::new();
     let mut buffer = [0; 1024];
@@ -150,7 +154,8 @@ fn run(
         }
         // At max pace, priority would starve other programs, and a host that waits for us needs none.
         // With an image this thread mostly sleeps, and has to wake promptly in every tick.
-        let needs_priority = pace == Pace::Realtime || !company.has_host() || rig.runs_an_image();
+        let needs_priority = may_have_priority
+            && (pace == Pace::Realtime || !company.has_host() || rig.runs_an_image());
         match (std::mem::replace(&mut has_priority, needs_priority), needs_priority) {
             (false, true) => crate::priority::prefer_this_simulation(),
             (true, false) => crate::priority::stop_preferring_this_thread(),
@@ -177,7 +182,7 @@ fn run(
         let backlog = rig.has_backlog_for_dut();
         let ticks = pacer.grant(elapsed, rig.lead_over_host_ticks(), backlog);
         for tick in 1..=ticks {
-            rig.tick(pacer.wall_ms());
+            rig.tick(if pace == Pace::Background { 0 } else { pacer.wall_ms() });
             observers.iter_mut().for_each(|observer| observer(&mut rig));
             if now.elapsed() > LONGEST_SLICE {
                 pacer.give_back(ticks - tick);

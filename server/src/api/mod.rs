@@ -4,6 +4,7 @@ mod baselines;
 mod benches;
 mod caller;
 mod compare;
+mod editing;
 mod error;
 mod exports;
 mod firmware;
@@ -19,6 +20,7 @@ mod narration;
 mod plans;
 mod policy;
 mod queues;
+mod rehearsals;
 mod runs;
 mod schedules;
 mod sessions;
@@ -95,6 +97,12 @@ fn routes() -> OpenApiRouter<Arc<Lab>> {
         .routes(routes!(plans::list_plans))
         .routes(routes!(plans::get_plan))
         .routes(routes!(plans::check_plan))
+        .routes(routes!(editing::get_plan_schema))
+        .routes(routes!(editing::check_draft))
+        .routes(routes!(editing::get_plan_file, editing::save_plan_file))
+        .routes(routes!(rehearsals::start_rehearsal))
+        .routes(routes!(rehearsals::get_rehearsal, rehearsals::cancel_rehearsal))
+        .routes(routes!(runs::annotate_run))
         .routes(routes!(runs::list_runs, runs::start_run))
         .routes(routes!(runs::get_run))
         .routes(routes!(maps::get_maps))

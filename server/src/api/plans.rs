@@ -14,7 +14,7 @@ use crate::plan::Suite;
 use crate::runner::Job;
 
 /// Reading and unrolling a large plan takes a while, and must not hold up a stop request.
-async fn off_the_runtime<T: Send + 'static>(
+pub async fn off_the_runtime<T: Send + 'static>(
     lab: &Arc<Lab>,
     work: impl FnOnce(&Lab) -> Result<T, ApiError> + Send + 'static,
 ) -> Result<T, ApiError> {

@@ -10,7 +10,8 @@ use utoipa::IntoParams;
 use super::error::ApiError;
 use super::models::{Problem, RunRequest};
 use super::{Caller, Shared, plans};
-use crate::store::{Run, RunSummary, Window, WindowQuery};
+use crate::lab::LabError;
+use crate::store::{Annotation, Run, RunSearch, RunSummary, Window, WindowQuery};
 
 const MAX_PAGE: u32 = 1000;
 const MAX_POINTS: u32 = 10_000;
@@ -20,25 +21,31 @@ pub fn bounded(name: &str, value: Option<u32>, default: u32, max: u32) -> Result
     value.ok_or_else(|| ApiError::bad_request(format!("`{name}` must be from 1 to {max}")))
 }
 
-#[derive(Deserialize, IntoParams)]
-#[serde(deny_unknown_fields)]
-pub struct Page {
-    /// Only runs with a lower id.
-    before: Option<i64>,
-    #[param(minimum = 1, maximum = 1000, default = 50)]
-    limit: Option<u32>,
-}
-
-/// Stored runs, newest first.
-#[utoipa::path(get, path = "/runs", params(Page), responses(
+/// Stored runs that meet all that is asked, newest first.
+#[utoipa::path(get, path = "/runs", params(RunSearch), responses(
     (status = 200, description = "The runs", body = Vec<RunSummary>),
     (status = 400, description = "A bad parameter", body = Problem),
 ))]
 pub async fn list_runs(
     lab: Shared,
-    Query(page): Query<Page>,
+    Query(mut search): Query<RunSearch>,
 ) -> Result<Json<Vec<RunSummary>>, ApiError> {
-    Ok(Json(lab.store.runs(page.before, bounded("limit", page.limit, 50, MAX_PAGE)?).await?))
+    search.limit = Some(bounded("limit", search.limit, 50, MAX_PAGE)?);
+    Ok(Json(lab.store.search(&search).await?))
+}
+
+/// Changes a run's tags or its note.
+#[utoipa::path(patch, path = "/runs/{id}/notes", params(("id" = i64, Path)), request_body = Annotation, responses(
+    (status = 200, description = "The run as it is now", body = RunSummary),
+    (status = 404, description = "No such run", body = Problem),
+    (status = 422, description = "A tag or the note is at fault; nothing has changed", body = Problem),
+))]
+pub async fn annotate_run(
+    lab: Shared,
+    Path(id): Path<i64>,
+    Json(change): Json<Annotation>,
+) -> Result<Json<RunSummary>, ApiError> {
+    Ok(Json(lab.store.annotate(id, &change).await?.map_err(LabError::Invalid)?))
 }
 
 /// Starts a run. It goes on whether or not the caller stays.

@@ -46,7 +46,9 @@ pub fn spawn(file: Arc<BenchFile>, companion: Option<Companion>) -> std::io::Res
 
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     let run = async move || {
-        if !prony_sim::prefer_this_thread() && file.simulation.is_none() {
+        if companion.as_ref().is_some_and(Companion::gives_way) {
+            prony_sim::give_way_on_this_thread();
+        } else if !prony_sim::prefer_this_thread() && file.simulation.is_none() {
             tracing::warn!(
                 "no real-time priority: a very busy computer can trip the drives' watchdogs"
             );

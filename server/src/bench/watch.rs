@@ -1,6 +1,8 @@
 //! What the supervisor watches in the live data: the bench's limits, its interlocks, and whether
 //! the two speed sensors agree. A reading that is no number counts as the worst case.
 
+use prony_proto::TripLevels;
+
 use super::{BenchFile, Limits};
 use crate::devices::Role;
 use crate::plan::{Command, Drive, Setpoint};
@@ -19,21 +21,21 @@ pub struct Interlock {
     pub for_s: f64,
 }
 
-struct Watch {
-    subject: String,
-    unit: String,
-    columns: [usize; 2],
-    value: fn(f32, f32) -> f32,
-    range: [f64; 2],
-    for_s: f64,
+pub struct Watch {
+    pub subject: String,
+    pub unit: String,
+    pub columns: [usize; 2],
+    pub value: fn(f32, f32) -> f32,
+    pub range: [f64; 2],
+    pub for_s: f64,
     /// An interlock also keeps a run from starting.
-    is_interlock: bool,
+    pub is_interlock: bool,
     outside_s: Option<f64>,
     /// Whether it is for want of a value, and how it is told.
     broken: Option<(bool, String)>,
 }
 
-pub struct Watches(Vec<Watch>);
+pub struct Watches(pub Vec<Watch>);
 
 impl Watches {
     pub fn new(file: &BenchFile) -> Self {
@@ -175,6 +177,16 @@ impl BenchFile {
 }
 
 impl Limits {
+    /// Those that our firmware watches by itself.
+    pub(super) fn trip_levels(&self) -> TripLevels {
+        TripLevels {
+            current_a: self.current_a as f32,
+            speed_rpm: self.speed_rpm as f32,
+            dc_link_min_v: self.dc_link_min_v as f32,
+            dc_link_max_v: self.dc_link_max_v as f32,
+        }
+    }
+
     fn forbids(&self, command: &Command) -> Option<String> {
         let (value, limit, unit, steepest) = match command.setpoint {
             Setpoint::Off => return None,

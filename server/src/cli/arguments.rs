@@ -44,10 +44,16 @@ pub enum Command {
     },
     /// Check plans, also against the bench's limits. Nothing moves.
     Check(Check),
+    /// Run plans on a virtual bench that is set up like this one, whose ports stay closed.
+    Rehearse(super::rehearse::Rehearse),
+    /// Print the JSON Schema of plans and suites for a bench, for editors.
+    Schema(BenchChoice),
     /// Compare runs, or the latest runs of firmware versions.
     Compare(super::compare::Compare),
-    /// List the stored runs, newest first.
+    /// List or search the stored runs, newest first.
     Runs(Runs),
+    /// Change or show a run's tags and note.
+    Annotate(super::records::Annotate),
     /// Write a stored run to a file.
     Export(Export),
     /// Write whole runs to an archive, for another installation to import.
@@ -263,6 +269,8 @@ pub struct VenueChoice {
 
 #[derive(Args)]
 pub struct Runs {
+    #[command(flatten)]
+    pub search: crate::store::RunSearch,
     /// Print one JSON object a run.
     #[arg(long)]
     pub json: bool,

@@ -12,6 +12,7 @@ mod listening;
 mod output;
 mod progress;
 mod records;
+mod rehearse;
 mod remote;
 mod report;
 mod run;
@@ -76,6 +77,9 @@ async fn execute(command: Command) -> anyhow::Result<Status> {
         Command::Run(arguments) => run::run(arguments).await,
         Command::Bisect(arguments) => bisect::bisect(arguments).await,
         Command::Baseline { action, json, data } => baselines::manage(action, &data, json).await,
+        Command::Rehearse(arguments) => rehearse::rehearse(arguments).await,
+        Command::Schema(choice) => rehearse::schema(&choice),
+        Command::Annotate(arguments) => records::annotate(arguments).await,
         Command::Check(arguments) => run::check(&arguments),
         Command::Firmware { action, json, data } => firmware::manage(action, &data, json).await,
         Command::User { action, common } => accounts::user(action, common).await,

@@ -1,30 +1,59 @@
-//! `prony runs` and `prony export`.
+//! `prony runs`, `prony annotate` and `prony export`.
 
-use super::arguments::{Export, Runs};
+use super::arguments::{Data, Export, Runs};
 use super::{Status, output, print, report, tell};
-use crate::store::Store;
+use crate::store::{Annotation, RunSummary, Store};
 
 const PAGE: u32 = 500;
 
-pub async fn list(arguments: Runs) -> anyhow::Result<Status> {
-    let folder = arguments.data.folder()?;
+#[derive(clap::Args)]
+pub struct Annotate {
+    /// The run's id.
+    run: i64,
+    #[command(flatten)]
+    change: Annotation,
+    #[command(flatten)]
+    data: Data,
+}
+
+fn line(run: &RunSummary) -> String {
+    let tags: String = run.tags.iter().map(|tag| format!("  #{tag}")).collect();
+    let note = if run.note.is_empty() { String::new() } else { format!("  \"{}\"", run.note) };
+    report::summary(run) + &(tags + &note).replace(char::is_control, " ")
+}
+
+pub async fn list(Runs { mut search, json, data }: Runs) -> anyhow::Result<Status> {
+    let folder = data.folder()?;
     let store = Store::open(&folder).await?;
-    let mut before = None;
-    'pages: while let page @ [_, ..] = &store.runs(before, PAGE).await?[..] {
-        for run in page {
-            before = Some(run.id);
-            let line = match arguments.json {
-                true => serde_json::to_string(&store.result(run.id).await?)?,
-                false => report::summary(run),
-            };
-            if !print(line) {
+    let mut left = search.limit.unwrap_or(u32::MAX);
+    'pages: while left > 0 {
+        search.limit = Some(left.min(PAGE));
+        let page = store.search(&search).await?;
+        left = if page.len() < PAGE as usize { 0 } else { left - PAGE };
+        for run in &page {
+            search.before = Some(run.id);
+            if !print(if json {
+                serde_json::to_string(&store.result(run.id).await?)?
+            } else {
+                line(run)
+            }) {
                 break 'pages;
             }
         }
     }
-    if before.is_none() {
-        tell(format_args!("There are no runs in {} yet.", folder.display()));
+    if search.before.is_none() {
+        match store.runs(None, 1).await?.is_empty() {
+            true => tell(format_args!("There are no runs in {} yet.", folder.display())),
+            false => tell("No run fits this search."),
+        }
     }
+    store.close().await;
+    Ok(Status::Passed)
+}
+
+pub async fn annotate(Annotate { run, change, data }: Annotate) -> anyhow::Result<Status> {
+    let store = Store::open(&data.folder()?).await?;
+    print(line(&store.annotate(run, &change).await?.map_err(anyhow::Error::msg)?));
     store.close().await;
     Ok(Status::Passed)
 }

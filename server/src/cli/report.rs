@@ -90,7 +90,7 @@ pub fn result(result: &RunResult) -> String {
 }
 
 /// Indented lines with their columns aligned.
-fn table(rows: Vec<Vec<String>>, is_number: fn(usize) -> bool) -> Vec<String> {
+pub fn table(rows: Vec<Vec<String>>, is_number: fn(usize) -> bool) -> Vec<String> {
     // A row's last cell may run on.
     let width = |at: usize| {
         let cells = rows.iter().filter(|row| at + 1 < row.len() || is_number(at) && row.len() > 2);
@@ -106,7 +106,7 @@ fn table(rows: Vec<Vec<String>>, is_number: fn(usize) -> bool) -> Vec<String> {
     rows.iter().map(|row| line(row).trim_end().into()).collect()
 }
 
-fn row(measurement: &Measurement) -> Vec<String> {
+pub fn row(measurement: &Measurement) -> Vec<String> {
     let Measurement { name, at, value, unit, verdict, min, max, note, .. } = measurement;
     let limits = match (min, max) {
         (Some(min), Some(max)) => format!("{min} to {max} {unit}"),

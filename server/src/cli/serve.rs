@@ -75,6 +75,7 @@ pub async fn serve(arguments: Serve) -> anyhow::Result<Status> {
         let cause = signal.await;
         tell(format_args!("Ending on {cause}"));
         join_all(lab.stations.iter().map(|station| station.close(cause))).await;
+        lab.rehearsals.close(cause).await;
         access.journal.record(Actor::named("the server").did(&format!("ended on {cause}")));
     };
     tokio::join!(lab.work_on(), end);

@@ -67,6 +67,11 @@ pub trait Dut: Driver {
 /// The machine that loads the DUT. It reports [`Report::Readings`], `load_speed` among them.
 pub trait Load: Driver {
     fn abilities(&self) -> Abilities;
+
+    /// The most that it gives, if the bench file says.
+    fn max_torque_nm(&self) -> Option<f64> {
+        None
+    }
 }
 
 /// A device that only measures. It reports [`Report::Readings`], and gets no demands.

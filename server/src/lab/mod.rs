@@ -1,5 +1,6 @@
 //! What the browser and the command line both do: find plans, queue them, and run them on benches.
 
+mod drafts;
 mod files;
 mod firmware;
 pub mod http;
@@ -8,6 +9,8 @@ mod locks;
 mod manual;
 mod plans;
 mod queue;
+mod rehearsal;
+mod saving;
 mod schedules;
 mod station;
 mod timetable;
@@ -15,6 +18,7 @@ mod webhook;
 mod work;
 mod worker;
 
+pub use drafts::Mistake;
 pub use files::{InputError, read_bench, read_text};
 pub use firmware::{
     FirmwareError, checked_note, choose_firmware, find_image, image_named, newest_firmware,
@@ -24,6 +28,8 @@ pub use jobs::{JobView, TaskView};
 pub use locks::{BenchLocks, LockError};
 pub use manual::ManualError;
 pub use plans::{Files, PlanLibrary, PlanSource};
+pub use rehearsal::{Rehearsal, RehearsalReport, Rehearsals, RehearsedRun};
+pub use saving::PlanFile;
 pub use station::{Started, Station};
 use thiserror::Error;
 pub use timetable::Timetable;
@@ -37,6 +43,7 @@ pub struct Lab {
     pub store: Store,
     pub plans: PlanLibrary,
     pub stations: Vec<Station>,
+    pub rehearsals: Rehearsals,
     /// Where users reach the server, for links. It has no slash at its end.
     pub address: String,
     pub webhook: Option<String>,
@@ -59,7 +66,14 @@ pub enum LabError {
 
 impl Lab {
     pub fn new(store: Store, plans: PlanLibrary, stations: Vec<Station>) -> Self {
-        Self { store, plans, stations, address: String::new(), webhook: None }
+        Self {
+            store,
+            plans,
+            stations,
+            rehearsals: Rehearsals::default(),
+            address: String::new(),
+            webhook: None,
+        }
     }
 
     /// The bench of this name; without a name, the only one.

@@ -5,8 +5,9 @@ use std::path::{Component, Path, PathBuf};
 
 use super::files::{InputError, built_in_or_file, read_text};
 use crate::plan::document::suggest;
-use crate::plan::{Capabilities, Plan, SourceError};
+use crate::plan::{Capabilities, Known, Plan, SourceError};
 use crate::runner::Job;
+use crate::store::ImageInfo;
 
 const BUILT_IN_PLANS: &[(&str, &str)] = &[
     ("torque-steps", include_str!("../../../test-plans/torque-steps.yaml")),
@@ -131,6 +132,23 @@ impl PlanLibrary {
             (is_plan && path.is_file()).then_some((id, Some(path)))
         });
         built_in.chain(plans).collect()
+    }
+
+    /// The JSON Schema for a bench, which also suggests these plans and images.
+    pub fn schema(&self, bench: &Capabilities, images: &[ImageInfo]) -> serde_json::Value {
+        let files = self.list().into_values().flatten();
+        let files = files.filter_map(|path| Some(path.file_name()?.to_str()?.to_owned()));
+        let plans = BUILT_IN_PLANS.iter().map(|(id, _)| id.to_string()).chain(files).collect();
+        let images = images
+            .iter()
+            .map(|image| format!("{}@{}", image.firmware.name, image.firmware.version));
+        let firmware = prony_sim::FIRMWARES
+            .into_iter()
+            .chain(["newest"])
+            .map(String::from)
+            .chain(images)
+            .collect();
+        crate::plan::schema(bench, &Known { plans, firmware })
     }
 
     /// An id is only ever looked up in the list, so it cannot reach any other file.

@@ -11,6 +11,7 @@ mod include;
 pub mod limits;
 mod params;
 mod program;
+mod schema;
 mod scope;
 pub mod steady;
 mod suite;
@@ -30,6 +31,7 @@ pub use program::{
     Action, Band, Capture, Command, Coordinate, Drive, Level, Measure, Metric, Point, Program,
     Scale, Setpoint, Settle, Side, Step, Transition,
 };
+pub use schema::{Known, schema};
 pub use steady::{Derivation, Derive, Reported, Steady};
 pub use suite::{MAX_SUITE_RUNS, Suite, SuiteEntry};
 pub(crate) use syntax::title;

@@ -9,12 +9,14 @@ mod claim;
 mod images;
 mod jobs;
 mod latest;
+mod notes;
 mod record;
 mod reserve;
 mod rows;
 mod runs;
 mod samples;
 mod schedules;
+mod search;
 mod staging;
 mod writer;
 
@@ -29,10 +31,12 @@ pub use change::{Change, Judgement};
 pub use images::ImageInfo;
 pub use jobs::{JobRecord, JobState, NewJob, Reservation, Task};
 pub use latest::LatestRun;
+pub use notes::Annotation;
 pub use record::*;
 pub use rows::{Cell, RUN_TABLES, schema_version};
 pub use samples::WindowQuery;
 pub use schedules::{Schedule, ScheduleSpec};
+pub use search::RunSearch;
 use sqlx::SqlitePool;
 use sqlx::migrate::MigrateError;
 use sqlx::sqlite::{

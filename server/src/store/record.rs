@@ -55,6 +55,10 @@ pub struct RunSummary {
     #[schema(required)]
     pub regressions: Option<i64>,
     pub is_baseline: bool,
+    /// In lower case, and sorted.
+    #[sqlx(json)]
+    pub tags: Vec<String>,
+    pub note: String,
     /// Why the run did not complete.
     #[schema(required)]
     pub cause: Option<String>,

@@ -6,7 +6,7 @@ use sqlx::{SqliteConnection, query, query_as, query_scalar};
 
 use super::claim::Claim;
 use super::record::*;
-use super::{BEGIN_WRITE, Store, StoreError};
+use super::{BEGIN_WRITE, RunSearch, Store, StoreError};
 
 impl Store {
     /// Up to `limit` runs with ids below `before`, newest first.
@@ -15,9 +15,7 @@ impl Store {
         before: Option<i64>,
         limit: u32,
     ) -> Result<Vec<RunSummary>, StoreError> {
-        self.end_abandoned_runs().await?;
-        let page = query_as("SELECT * FROM summaries WHERE id < ? ORDER BY id DESC LIMIT ?");
-        Ok(page.bind(before.unwrap_or(i64::MAX)).bind(limit).fetch_all(&self.pool).await?)
+        self.search(&RunSearch { before, limit: Some(limit), ..RunSearch::default() }).await
     }
 
     pub async fn summary(&self, id: i64) -> Result<RunSummary, StoreError> {
@@ -89,7 +87,7 @@ impl Store {
     }
 
     /// A run that says `running`, and that no process claims, was interrupted.
-    async fn end_abandoned_runs(&self) -> Result<(), StoreError> {
+    pub(super) async fn end_abandoned_runs(&self) -> Result<(), StoreError> {
         let running = query_scalar("SELECT id FROM runs WHERE outcome = 'running'");
         for id in running.fetch_all(&self.pool).await? {
             if let Some(_claim) = Claim::take(&self.folder, id)? {

@@ -11,6 +11,7 @@ mod cia402_faults;
 mod cli;
 mod compare;
 mod dbc;
+mod editing;
 mod efficiency;
 mod emulated;
 mod exchange;

@@ -11,7 +11,7 @@ use native::NativeDut;
 pub use native::{FIRMWARES, native_identity};
 use prony_control::Measurement;
 use prony_drive::{CanController, CanPort};
-use prony_proto::DriveState;
+use prony_proto::{DriveState, TripLevels};
 
 use crate::line::Line;
 use crate::plant::Inverter;
@@ -51,18 +51,22 @@ pub(crate) struct Dut {
     /// Written in the last period, and in force in this one.
     pending: Inverter,
     just_booted: bool,
+    ratings: Option<TripLevels>,
 }
 
 impl Dut {
     /// With the default firmware.
-    pub fn boot(first_tick: u32) -> Self {
-        let mut dut = Self { processor: None, pending: Inverter::Off, just_booted: false };
+    pub fn boot(first_tick: u32, ratings: Option<TripLevels>) -> Self {
+        let mut dut = Self { processor: None, pending: Inverter::Off, just_booted: false, ratings };
         dut.fit(Some(Processor::Native(NativeDut::new(0, first_tick))));
         dut
     }
 
     /// Swaps the processor, and gives the old one.
-    pub fn fit(&mut self, processor: Option<Processor>) -> Option<Processor> {
+    pub fn fit(&mut self, mut processor: Option<Processor>) -> Option<Processor> {
+        if let (Some(Processor::Native(native)), Some(ratings)) = (&mut processor, self.ratings) {
+            native.rate(ratings);
+        }
         self.just_booted = processor.is_some();
         self.pending = Inverter::Off;
         std::mem::replace(&mut self.processor, processor)

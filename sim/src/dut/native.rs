@@ -4,26 +4,30 @@ use std::time::Instant;
 
 use prony_control::{FocPi, Measurement, MpcLp, MpcQp, Parameters, TorqueController};
 use prony_drive::{Board, BoardInfo, CanPort, Drive, Telemetry};
-use prony_proto::DriveState;
+use prony_proto::{DriveState, TripLevels};
 
 use crate::line::Line;
 use crate::plant::Inverter;
 
 /// The controllers that the virtual DUT can run. The first is the default.
 pub const FIRMWARES: [&str; 3] = ["mpc-lp", "mpc-qp", "foc-pi"];
-const BOOTS: [fn(u32) -> Box<dyn AnyDrive>; FIRMWARES.len()] =
-    [|tick| boot(MpcLp::new, tick), |tick| boot(MpcQp::new, tick), |tick| boot(FocPi::new, tick)];
+type Boot = fn(BoardInfo, u32) -> Box<dyn AnyDrive>;
+const BOOTS: [Boot; FIRMWARES.len()] = [
+    |board, tick| boot(MpcLp::new, board, tick),
+    |board, tick| boot(MpcQp::new, board, tick),
+    |board, tick| boot(FocPi::new, board, tick),
+];
 
 /// The version and the commit of the firmwares in [`FIRMWARES`].
 pub fn native_identity() -> (&'static str, &'static str) {
     (prony_drive::FIRMWARE_VERSION, prony_drive::FIRMWARE_COMMIT)
 }
 
-fn boot<C>(controller: fn(&Parameters) -> C, first_tick: u32) -> Box<dyn AnyDrive>
+fn boot<C>(controller: fn(&Parameters) -> C, board: BoardInfo, first_tick: u32) -> Box<dyn AnyDrive>
 where
     C: TorqueController + Send + 'static,
 {
-    Box::new(Drive::new(controller(&Parameters::default()), BoardInfo::VIRTUAL, first_tick))
+    Box::new(Drive::new(controller(&Parameters::default()), board, first_tick))
 }
 
 /// A drive with any controller.
@@ -51,6 +55,7 @@ impl<C: TorqueController + Send> AnyDrive for Drive<C> {
 pub(crate) struct NativeDut {
     /// Its place in [`FIRMWARES`].
     firmware: usize,
+    board: BoardInfo,
     drive: Box<dyn AnyDrive>,
     booted: Instant,
 }
@@ -93,11 +98,20 @@ struct VirtualBoard<'a> {
 
 impl NativeDut {
     pub fn new(firmware: usize, first_tick: u32) -> Self {
-        Self { firmware, drive: BOOTS[firmware](first_tick), booted: Instant::now() }
+        Self::on(BoardInfo::VIRTUAL, firmware, first_tick)
+    }
+
+    fn on(board: BoardInfo, firmware: usize, first_tick: u32) -> Self {
+        Self { firmware, board, drive: BOOTS[firmware](board, first_tick), booted: Instant::now() }
+    }
+
+    /// Starts again, on a power stage that bears this.
+    pub fn rate(&mut self, ratings: TripLevels) {
+        *self = Self::on(BoardInfo { ratings, ..self.board }, self.firmware, 0);
     }
 
     pub fn reset(&mut self) {
-        *self = Self::new(self.firmware, 0);
+        *self = Self::on(self.board, self.firmware, 0);
     }
 
     /// Runs one period, and gives what the firmware asks of the inverter.

@@ -20,7 +20,7 @@ use crate::plant::Plant;
 use crate::rig::RigConfig;
 use crate::twin::{CanDevice, Device, Role, Surroundings};
 
-const RATED_TORQUE_NM: f64 = 20.0;
+pub(crate) const RATED_TORQUE_NM: f64 = 20.0;
 const TORQUE_UNIT_NM: f64 = RATED_TORQUE_NM / 1e3;
 const PEAK_TORQUE_COUNTS: i64 = 2000;
 const TRANSDUCER_UNIT_NM: f64 = 1e-3;
@@ -36,6 +36,7 @@ pub(crate) struct LoadDrive {
     node: Node,
     states: PowerStates,
     motion: Motion,
+    torque_unit_nm: f64,
     demand: Demand,
     targets_at_sync: Targets,
     /// A fault whose cause is still there, so that a reset does not clear it.
@@ -107,7 +108,9 @@ impl LoadDrive {
         Self {
             node: Node::boot(node_id, config.load_model),
             states: PowerStates::default(),
-            motion: Motion::new(inertia_kg_m2, config.rigid_load),
+            motion: Motion::new(inertia_kg_m2, config.rigid_load)
+                .only_braking(config.load_is_brake),
+            torque_unit_nm: config.load_rated_torque_nm / 1e3,
             demand: Demand::Off,
             targets_at_sync: Targets::default(),
             lasting_fault: None,
@@ -155,11 +158,11 @@ impl LoadDrive {
         let dictionary = &mut self.node.dictionary;
         let limit = dictionary.entry(od::MAX_TORQUE).map(|_| dictionary.get(od::MAX_TORQUE));
         let limit = limit.unwrap_or(PEAK_TORQUE_COUNTS).min(PEAK_TORQUE_COUNTS);
-        self.motion.limit_nm = limit as f64 * TORQUE_UNIT_NM;
+        self.motion.limit_nm = limit as f64 * self.torque_unit_nm;
         let counts = |value: f64, unit: f64| (value / unit).round() as i64;
         dictionary.set(od::MODE_DISPLAY, dictionary.get(od::MODE));
         dictionary.set(od::VELOCITY, counts(plant.speed_rad_s(), velocity_unit_rad_s));
-        dictionary.set(od::TORQUE, counts(plant.load_torque_nm(), TORQUE_UNIT_NM));
+        dictionary.set(od::TORQUE, counts(plant.load_torque_nm(), self.torque_unit_nm));
         dictionary.set(od::TRANSDUCER, counts(transducer_nm, TRANSDUCER_UNIT_NM));
         self.node.cycle();
     }
@@ -176,7 +179,7 @@ impl LoadDrive {
             target_rad_s: target as f64 * self.velocity_unit_rad_s(),
             acceleration_rad_s2: dictionary.get(acceleration) as f64 * RAD_S_PER_RPM,
         };
-        let torque = |target: i64| Demand::TorqueNm(target as f64 * TORQUE_UNIT_NM);
+        let torque = |target: i64| Demand::TorqueNm(target as f64 * self.torque_unit_nm);
         let (now, at_sync) = (Targets::of(dictionary), self.targets_at_sync);
         match (self.states.state(), dictionary.get(od::MODE)) {
             (PowerState::QuickStopActive, _) => speed(0, od::QUICK_STOP_DECELERATION),

@@ -21,6 +21,7 @@ pub enum Demand {
 pub struct Motion {
     inertia_kg_m2: f64,
     rigid: bool,
+    only_brakes: bool,
     reference_rad_s: f64,
     last_speed_rad_s: f64,
     demand_nm: f64,
@@ -33,12 +34,17 @@ impl Motion {
         Self {
             inertia_kg_m2,
             rigid,
+            only_brakes: false,
             reference_rad_s: 0.0,
             last_speed_rad_s: 0.0,
             demand_nm: 0.0,
             torque_nm: 0.0,
             limit_nm: super::PEAK_TORQUE_COUNTS as f64 * super::TORQUE_UNIT_NM,
         }
+    }
+
+    pub fn only_braking(self, only_brakes: bool) -> Self {
+        Self { only_brakes, rigid: self.rigid && !only_brakes, ..self }
     }
 
     pub fn is_limited(&self) -> bool {
@@ -68,6 +74,8 @@ impl Motion {
         if !matches!(demand, Demand::Speed { .. }) {
             self.reference_rad_s = speed_rad_s;
         }
+        let would_drive = self.only_brakes && demand_nm * speed_rad_s >= 0.0;
+        let demand_nm = if would_drive { 0.0 } else { demand_nm };
         self.demand_nm = demand_nm.clamp(-self.limit_nm, self.limit_nm);
         let error_nm = self.demand_nm - self.torque_nm;
         self.torque_nm = if self.rigid || error_nm.abs() < 1e-9 {

@@ -1,5 +1,6 @@
 import { apiUrl, request } from "./request";
 import type {
+  Annotation,
   BenchView,
   CheckedPlan,
   Comparison,
@@ -79,6 +80,8 @@ export const api = {
   start: (json: RunRequest) => request<RunSummary>(apiUrl("/runs"), { method: "POST", json }),
   runs: (query: { limit: number; before?: number }, signal: AbortSignal) =>
     request<RunSummary[]>(apiUrl("/runs", query), { signal }),
+  annotate: (id: number, json: Annotation) =>
+    request<RunSummary>(apiUrl(`/runs/${id}/notes`), { method: "PATCH", json }),
   run: (id: number, signal: AbortSignal) => request<Run>(apiUrl(`/runs/${id}`), { signal }),
   maps: (run: number, query: { against?: number }, signal: AbortSignal) =>
     request<Maps>(apiUrl(`/runs/${run}/maps`, query), { signal }),

@@ -2,6 +2,7 @@ import type { components } from "./schema";
 
 type Schemas = components["schemas"];
 
+export type Annotation = Schemas["Annotation"];
 export type BenchState = Schemas["BenchState"];
 export type BenchView = Schemas["BenchView"];
 export type Channel = Schemas["Channel"];

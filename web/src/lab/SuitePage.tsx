@@ -4,6 +4,8 @@ import type { PlanView } from "../api/types";
 import { useAction } from "../api/use-action";
 import { useResource } from "../api/use-resource";
 import { consequenceOn } from "../bench/obstacle";
+import { EditLink } from "../editor/EditLink";
+import { Rehearsal } from "../editor/Rehearsal";
 import { FirmwareChoice } from "../firmware/FirmwareChoice";
 import { feed } from "../live/feed";
 import { stopper } from "../live/stop";
@@ -77,9 +79,17 @@ export function SuiteWorkspace({ suite }: { suite: PlanView }) {
           </QueueButton>
         </div>
       </section>
-      <Panel title="Suite text" class="plan-text" detail={<code>{suite.id}</code>}>
-        <SourceText text={suite.text} faultyLine={suite.problem?.line} />
-      </Panel>
+      <div class="column">
+        <Panel
+          title="Suite text"
+          class="plan-text"
+          detail={<code>{suite.id}</code>}
+          tools={<EditLink id={suite.id} />}
+        >
+          <SourceText text={suite.text} faultyLine={suite.problem?.line} />
+        </Panel>
+        <Rehearsal request={{ plan: suite.id, firmware }} isChecked={check.current && !check.error} />
+      </div>
     </div>
   );
 }

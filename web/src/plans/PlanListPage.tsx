@@ -1,6 +1,7 @@
 import { api } from "../api/client";
 import type { PlanView } from "../api/types";
 import { useResource } from "../api/use-resource";
+import { EditLink } from "../editor/EditLink";
 import { settingsLabel } from "../format/labels";
 import { Badge } from "../ui/Badge";
 import { Link, planPath } from "../ui/navigation";
@@ -21,8 +22,11 @@ function PlanCard({ plan }: { plan: PlanView }) {
       </div>
       <div class="panel-foot">
         <code>{plan.id}</code>
-
-        <span class="tools">{plan.built_in && <Badge>Built in</Badge>}</span>
+        <span class="tools">
+          {plan.suite && <Badge>Suite</Badge>}
+          {plan.built_in && <Badge>Built in</Badge>}
+          <EditLink id={plan.id} />
+        </span>
       </div>
     </li>
   );
@@ -35,9 +39,15 @@ export function PlanListPage() {
     <div class="column">
       <div class="page-head">
         <h1>Plans</h1>
-        <span class="muted">
-          To add your own, put YAML files in a folder and start the server with <code>--plans FOLDER</code>.
-        </span>
+        <span class="muted">Your own are YAML files in the server's plans folder.</span>
+        <div class="tools">
+          <Link to="/edit" class="button">
+            New plan
+          </Link>
+          <Link to="/edit?kind=suite" class="button">
+            New suite
+          </Link>
+        </div>
       </div>
       <LoadState of={plans} />
       <ul class="plan-cards">

@@ -3,6 +3,8 @@ import { api } from "../api/client";
 import type { PlanView, Run } from "../api/types";
 import { useResource } from "../api/use-resource";
 import { LiveScope } from "../bench/LiveScope";
+import { EditLink } from "../editor/EditLink";
+import { Rehearsal } from "../editor/Rehearsal";
 import { choiceOf, defaultChoice } from "../firmware/choice";
 import { FirmwareChoice } from "../firmware/FirmwareChoice";
 import { QueueButton, SuiteWorkspace } from "../lab/SuitePage";
@@ -74,7 +76,12 @@ function PlanWorkspace({ plan }: { plan: PlanView }) {
   const firmwareError = firmware && check.error?.message.includes(firmware) ? check.error : undefined;
   const faultyLine = check.error?.line ?? plan.problem?.line;
   const planText = (
-    <Panel title="Plan text" class="plan-text" detail={<code>{plan.id}</code>}>
+    <Panel
+      title="Plan text"
+      class="plan-text"
+      detail={<code>{plan.id}</code>}
+      tools={<EditLink id={plan.id} />}
+    >
       <SourceText text={plan.text} faultyLine={faultyLine} />
     </Panel>
   );
@@ -102,6 +109,7 @@ function PlanWorkspace({ plan }: { plan: PlanView }) {
               </QueueButton>
             </div>
           </section>
+          <Rehearsal request={request} isChecked={check.current && !check.error} />
           <Steps steps={stepsRun?.steps ?? preview} run={stepsRun} />
         </div>
         <div class="column">

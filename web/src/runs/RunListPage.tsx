@@ -5,18 +5,33 @@ import { useResource } from "../api/use-resource";
 import { BenchName } from "../bench/BenchName";
 import { CompareTicked } from "../compare/CompareTicked";
 import { firmwareLabel, shortHash } from "../format/labels";
-import { NO_VALUE } from "../format/number";
+import { counted, NO_VALUE } from "../format/number";
 import { dateTime, duration } from "../format/time";
 import { feed } from "../live/feed";
+import { Badge } from "../ui/Badge";
 import { Link, queryNumber, runPath } from "../ui/navigation";
 import { LoadState } from "../ui/Notice";
 import { useTitle } from "../ui/use-title";
 import { OutcomeBadge, VerdictBadge } from "./judgement";
 import { isManual } from "./manual-run";
+import { Tag } from "./RunNotes";
 import "./runs.css";
+import { RunSearch, searchInAddress, withLocalDays } from "./RunSearch";
 
 const PAGE_SIZE = 50;
-const COLUMNS = ["Plan", "Verdict", "Outcome", "Bench", "Firmware", "Commit", "Image", "Started", "By"];
+const TYPING_PAUSE_MS = 150;
+const COLUMNS = [
+  "Plan",
+  "Verdict",
+  "Outcome",
+  "Tags and note",
+  "Bench",
+  "Firmware",
+  "Commit",
+  "Image",
+  "Started",
+  "By",
+];
 
 /** The runs that are ticked for comparing. */
 interface Ticks {
@@ -43,9 +58,19 @@ function Row({ run, ticked, onTick }: Ticks & { run: RunSummary }) {
       <td class="run-name">
         <Link to={runPath(run.id)}>{run.plan}</Link>
       </td>
-      <td>{isManual(run) ? <span class="muted">{NO_VALUE}</span> : <VerdictBadge of={run} />}</td>
+      <td>
+        {isManual(run) ? <span class="muted">{NO_VALUE}</span> : <VerdictBadge of={run} />}{" "}
+        {!!run.regressions && <Badge tone="bad">▼ {counted(run.regressions, "regression")}</Badge>}{" "}
+        {run.is_baseline && <Badge tone="active">Baseline</Badge>}
+      </td>
       <td class="run-outcome" title={run.cause ?? undefined}>
         <OutcomeBadge outcome={run.outcome} /> <span class="muted">{run.cause}</span>
+      </td>
+      <td class="run-remarks" title={run.note || undefined}>
+        {run.tags.map((tag) => (
+          <Tag key={tag} tag={tag} />
+        ))}
+        <span class="muted">{run.note}</span>
       </td>
       <td>
         <BenchName name={run.bench} virtual={run.virtual} imported={run.imported} />
@@ -89,15 +114,22 @@ function RunTable({ runs, ...ticks }: Ticks & { runs: RunSummary[] }) {
   );
 }
 
+const pathOf = (query: Record<string, string>) => `/runs?${new URLSearchParams(query)}`.replace(/\?$/, "");
+
 export function RunListPage() {
   useTitle("Runs");
   const [ticked, setTicked] = useState<number[]>([]);
   const before = queryNumber("before");
+  const search = searchInAddress();
+  const isSearch = Object.keys(search).length > 0;
   const page = useResource(
-    [before, feed.runId.value, feed.connection.value],
+    [search, before, feed.runId.value, feed.connection.value],
     // One more than a page tells whether there is another.
-    (signal) => api.runs({ limit: PAGE_SIZE + 1, before }, signal),
-    { pollWhile: (runs) => runs.some(({ outcome }) => outcome === "running") },
+    (signal) => api.runs({ ...withLocalDays(search), limit: PAGE_SIZE + 1, before }, signal),
+    {
+      pollWhile: (runs) => runs.some(({ outcome }) => outcome === "running"),
+      debounceMs: isSearch ? TYPING_PAUSE_MS : 0,
+    },
   );
   const runs = page.data?.slice(0, PAGE_SIZE);
   const lastOfFullPage = page.data?.[PAGE_SIZE] && runs?.at(-1);
@@ -112,20 +144,26 @@ export function RunListPage() {
             Import
           </Link>
           {before !== undefined && (
-            <Link to="/runs" class="button">
+            <Link to={pathOf(search)} class="button">
               Newest
             </Link>
           )}
           {lastOfFullPage && (
-            <Link to={`/runs?before=${lastOfFullPage.id}`} class="button">
+            <Link to={pathOf({ ...search, before: String(lastOfFullPage.id) })} class="button">
               Older
             </Link>
           )}
         </div>
       </div>
+      <RunSearch />
       <LoadState of={page} />
       {runs && runs.length > 0 && <RunTable runs={runs} ticked={ticked} onTick={setTicked} />}
-      {runs?.length === 0 && (
+      {runs?.length === 0 && isSearch && (
+        <div class="panel">
+          <p class="empty">No run fits this search.</p>
+        </div>
+      )}
+      {runs?.length === 0 && !isSearch && (
         <div class="panel">
           <p class="empty">
             {before === undefined ? "No runs yet." : "No older runs."} <Link to="/plans">Choose a plan</Link>{" "}

@@ -14,6 +14,7 @@ import { isManual } from "./manual-run";
 import { Measurements } from "./Measurements";
 import { ProvenancePanel } from "./ProvenancePanel";
 import { RunHead } from "./RunHead";
+import { RunNotes } from "./RunNotes";
 import { Steps } from "./Steps";
 import { captureLabel, capturesOf, firstFailedCapture, tripOf, WHOLE_RUN } from "./traces";
 import { TraceView } from "./TraceView";
@@ -72,6 +73,7 @@ function RunRecord({ run }: { run: Run }) {
     <>
       <RunHead run={run} />
       <Cause run={run} />
+      <RunNotes run={run} />
       {!isManual(run) && <BaselinePanel run={run} />}
       {!running && efficiency}
       {!running && <Findings run={run} />}

@@ -1,6 +1,7 @@
 import { AccountPage, accountPart } from "../access/AccountPage";
 import { BenchPage } from "../bench/BenchPage";
 import { ComparePage } from "../compare/ComparePage";
+import { EditorPage } from "../editor/EditorPage";
 import { ImportPage } from "../exchange/ImportPage";
 import { FirmwarePage } from "../firmware/FirmwarePage";
 import { JobPage, NightlyPage } from "../lab/NightlyPage";
@@ -40,6 +41,7 @@ export function Page({ path }: { path: string }) {
   if (section === "plans") return id === undefined ? <PlanListPage /> : <PlanPage id={id} />;
   const part = section === "account" && accountPart(id);
   if (part) return <AccountPage part={part} />;
+  if (section === "edit") return <EditorPage id={id} />;
   if (section === "import" && id === undefined) return <ImportPage />;
   if (section === "compare" && id === undefined) return <ComparePage />;
   if (section === "firmware" && id === undefined) return <FirmwarePage />;

@@ -6,6 +6,7 @@ mod context;
 mod drivers;
 mod dut;
 mod machine;
+mod plant;
 mod safety;
 mod simulation;
 mod watchdogs;
@@ -55,6 +56,8 @@ pub struct BenchFile {
     pub controller: Vec<(String, f64)>,
     /// What the losses are split with. The controller's parameters stand in for the rest.
     pub machine: Vec<(String, f64)>,
+    /// What a rehearsal knows of the supply and the shaft.
+    pub(super) plant: Vec<(String, f64)>,
     pub sensor_errors: Vec<SensorError>,
     /// For a load speed step that names no ramp.
     pub ramp_rpm_per_s: f64,
@@ -63,7 +66,7 @@ pub struct BenchFile {
     pub(super) stop: StopSettings,
     pub(super) flash: Option<FlashCommand>,
     pub(super) dut: Box<dyn Dut>,
-    load: Option<Box<dyn Load>>,
+    pub(super) load: Option<Box<dyn Load>>,
     instruments: Vec<(String, Box<dyn Instrument>)>,
     pub(super) channel_map: ChannelMap,
     pub(super) simulation: Option<RigConfig>,
@@ -100,6 +103,7 @@ impl BenchFile {
             "load",
             "instruments",
             "machine",
+            "plant",
             "accuracy",
             "simulation",
         ])?;
@@ -147,6 +151,7 @@ impl BenchFile {
             limits,
             controller: controller.transpose()?.unwrap_or_default(),
             machine: fields.get("machine").map_or(Ok(Vec::new()), machine::data)?,
+            plant: fields.get("plant").map_or(Ok(Vec::new()), plant::data)?,
             sensor_errors: fields
                 .get("accuracy")
                 .map_or(Ok(Vec::new()), |node| machine::accuracy(node, &channel_map.channels))?,

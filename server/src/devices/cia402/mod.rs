@@ -96,6 +96,10 @@ impl Driver for Cia402 {
 }
 
 impl Load for Cia402 {
+    fn max_torque_nm(&self) -> Option<f64> {
+        self.max_torque_nm
+    }
+
     fn abilities(&self) -> Abilities {
         let watchdog_s = f64::from(setup::WATCHDOG_MS) / 1e3;
         Abilities {

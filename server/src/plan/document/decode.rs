@@ -7,7 +7,7 @@ use super::{MAX_FILE_BYTES, SourceError};
 /// Reads UTF-8, UTF-16 or Windows-1252. The result has no byte-order mark, and `\n` line ends.
 pub fn decode(file: &str, bytes: &[u8]) -> Result<String, SourceError> {
     check_size(file, bytes.len())?;
-    let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
+    let (encoding, mark_length) = encoding_of(bytes);
     let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark_length..]);
     let text = clean(file, &text)?;
     match text.find(char::REPLACEMENT_CHARACTER) {
@@ -17,6 +17,11 @@ pub fn decode(file: &str, bytes: &[u8]) -> Result<String, SourceError> {
         }
         _ => Ok(text),
     }
+}
+
+/// With the length of its byte-order mark.
+pub(super) fn encoding_of(bytes: &[u8]) -> (&'static Encoding, usize) {
+    Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0))
 }
 
 pub(super) fn check_size(file: &str, bytes: usize) -> Result<(), SourceError> {

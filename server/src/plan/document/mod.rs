@@ -1,6 +1,7 @@
 //! YAML files as trees whose every node knows its place, for plans and bench files.
 
 mod decode;
+mod encode;
 mod node;
 #[cfg(test)]
 mod tests;
@@ -8,6 +9,7 @@ mod tree;
 
 pub use super::wording::suggest;
 pub use decode::decode;
+pub use encode::encode_like;
 pub use node::{Fields, Node};
 pub use tree::parse;
 

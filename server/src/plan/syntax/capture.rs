@@ -54,10 +54,10 @@ pub enum MetricKind {
 }
 
 const COMMON_KEYS: [&str; 4] = ["metric", "channel", "from", "to"];
-const METRIC_KEYS: [&str; 4] = ["target", "initial", "level", "within"];
+pub const METRIC_KEYS: [&str; 4] = ["target", "initial", "level", "within"];
 
 /// Each metric with those of [`METRIC_KEYS`] that it takes.
-const METRICS: [(&str, MetricKind, &[&str]); 10] = [
+pub const METRICS: [(&str, MetricKind, &[&str]); 10] = [
     ("mean", MetricKind::Mean, &[]),
     ("min", MetricKind::Min, &[]),
     ("max", MetricKind::Max, &[]),

@@ -9,7 +9,7 @@ mod value;
 use std::collections::HashSet;
 
 pub use bench_steps::{Include, Tare, WaitFor};
-pub use capture::{Band, Capture, Measure, MetricKind};
+pub use capture::{Band, Capture, METRIC_KEYS, METRICS, Measure, MetricKind};
 pub use expectation::Expectation;
 pub use steady::{Derive, Steady};
 pub use value::{Term, Value};

@@ -10,6 +10,7 @@ const VIEWER: &str = "
     POST /stop, POST /benches/{name}/stop,
     GET /benches, GET /benches/{name}/live, GET /queues,
     GET /plans, GET /plans/{id}, POST /checks, POST /job-checks,
+    GET /plan-schema, GET /plans/{id}/file, POST /drafts/check, GET /rehearsals/{id},
     GET /runs, GET /runs/{id}, GET /runs/{id}/export, GET /runs/{id}/maps, GET /runs/{id}/trend,
     GET /runs/{id}/traces/{number}, GET /archive, GET /baselines, GET /trends,
     GET /comparison, GET /comparison/candidates, GET /comparison/report, POST /comparison/overlay,
@@ -22,6 +23,7 @@ const OPERATOR: &str = "
     PUT /benches/{name}/hold, DELETE /benches/{name}/hold,
     PUT /benches/{name}/reservation, DELETE /benches/{name}/reservation,
     POST /jobs, DELETE /jobs/{id},
+    PUT /plans/{id}/file, POST /rehearsals, DELETE /rehearsals/{id}, PATCH /runs/{id}/notes,
     POST /schedules, PUT /schedules/{id}, DELETE /schedules/{id},
     PUT /baselines/{id}, DELETE /baselines/{id},
     POST /images, PATCH /images/{sha256}, DELETE /images/{sha256}, POST /imports";

@@ -1,6 +1,5 @@
 //! `driver: prony`, our own firmware, on a serial port or a CAN bus.
 
-use prony_proto::TripLevels;
 use prony_proto::can_mapping::Node as CanNode;
 use prony_sim::{CanTwin, SerialTwin};
 
@@ -16,12 +15,6 @@ const LEAST_BAUD: u32 = 115_200;
 const OTHER_FRAMES_PER_S: u32 = 600;
 
 pub fn read(fields: &Fields, context: &mut Context) -> Result<Box<dyn Dut>> {
-    let trip_levels = TripLevels {
-        current_a: context.limits.current_a as f32,
-        speed_rpm: context.limits.speed_rpm as f32,
-        dc_link_min_v: context.limits.dc_link_min_v as f32,
-        dc_link_max_v: context.limits.dc_link_max_v as f32,
-    };
     let route = match fields.get("bus") {
         Some(_) => Route::Can(on_can(fields, context)?),
         None => {
@@ -29,7 +22,7 @@ pub fn read(fields: &Fields, context: &mut Context) -> Result<Box<dyn Dut>> {
             Route::Serial(context.port(fields, LEAST_BAUD, SerialTwin::PronyDut)?)
         }
     };
-    Ok(Box::new(PronyDut::new(route, trip_levels)))
+    Ok(Box::new(PronyDut::new(route, context.limits.trip_levels())))
 }
 
 fn on_can(fields: &Fields, context: &mut Context) -> Result<CanRoute> {

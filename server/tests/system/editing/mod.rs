@@ -1,0 +1,6 @@
+//! Writing plans: their schema, saving and rehearsing them, and finding their runs again.
+
+mod rehearsals;
+mod saving;
+mod schema;
+mod search;

@@ -1,0 +1,30 @@
+import { expect, test } from "vitest";
+import { placeAfter } from "./place";
+
+function told(text: string): string | null {
+  const place = placeAfter(text);
+  return place && `${place.path.join("/")} ${place.expects} "${place.word}"`;
+}
+
+const LOOP = "steps:\n  - for: {speed: [0 rpm, 1 rpm]}  # {a comment\n    steps:\n";
+
+test.each([
+  ["", ' key ""'],
+  ["name: a\nst", ' key "st"'],
+  ["steps:\n  - ", 'steps/- either ""'],
+  ["steps:\n- dut: off\n- se", 'steps/- either "se"'],
+  ["steps:\n- dut: off\npa", ' key "pa"'],
+  ["steps:\n  - dut: o", 'steps/-/dut value "o"'],
+  ["steps:\n  - Settle: {channel: speed, wi", 'steps/-/settle key "wi"'],
+  ["steps:\n  - settle: {at: 1 rpm,\n      channel: sp", 'steps/-/settle/channel value "sp"'],
+  ["steps:\n  - dut: {torque: 1\n  - wa", 'steps/- either "wa"'],
+  [`${LOOP}      - capture:\n          name: c\n\n          `, 'steps/-/steps/-/capture key ""'],
+  [`${LOOP}      - capture: {do: [{dut: {torque: $`, 'steps/-/steps/-/capture/do/-/dut/torque value "$"'],
+  ["description: >\n  prose {with a brace\nplans: [timing, ", 'plans/- value ""'],
+  ["steps: # wa", null],
+  ["steps:\n  - dut: {torque: 1 Nm}", null],
+])("%j", (text, expected) => expect(told(text)).toBe(expected));
+
+test("parameters and loop variables are known by name", () => {
+  expect(placeAfter(`params:\n  Peak: 1 Nm\n${LOOP}      - wait: `)?.variables).toEqual(["Peak", "speed"]);
+});

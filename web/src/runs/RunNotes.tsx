@@ -1,0 +1,80 @@
+import { useState } from "preact/hooks";
+import { api } from "../api/client";
+import type { Annotation, RunSummary } from "../api/types";
+import { useAction } from "../api/use-action";
+import { Link } from "../ui/navigation";
+import { Notice } from "../ui/Notice";
+import "./notes.css";
+
+export function Tag({ tag }: { tag: string }) {
+  return (
+    <Link to={`/runs?${new URLSearchParams({ tag })}`} class="tag">
+      #{tag}
+    </Link>
+  );
+}
+
+export function RunNotes({ run }: { run: RunSummary }) {
+  const [changed, setChanged] = useState<RunSummary>();
+  const [newTags, setNewTags] = useState("");
+  const [typedNote, setTypedNote] = useState<string>();
+  const { pending, refusal, perform } = useAction();
+  const { tags, note } = changed ?? run;
+
+  const change = (annotation: Annotation, then?: () => void) =>
+    perform(async () => {
+      setChanged(await api.annotate(run.id, annotation));
+      then?.();
+    });
+
+  function addTags(event: Event) {
+    event.preventDefault();
+    void change({ add_tags: newTags.split(/[\s,]+/).filter(Boolean) }, () => setNewTags(""));
+  }
+
+  return (
+    <section class="panel" aria-label="Tags and note">
+      <div class="run-notes">
+        {tags.map((tag) => (
+          <span key={tag}>
+            <Tag tag={tag} />
+            <button
+              class="untag"
+              aria-label={`Remove ${tag}`}
+              disabled={pending}
+              onClick={() => change({ remove_tags: [tag] })}
+            >
+              ×
+            </button>
+          </span>
+        ))}
+        <form onSubmit={addTags}>
+          <input
+            aria-label="New tag"
+            placeholder="Tag"
+            size={12}
+            value={newTags}
+            onInput={(event) => setNewTags(event.currentTarget.value)}
+          />{" "}
+          <button disabled={pending || newTags.trim() === ""}>Add tag</button>
+        </form>
+        <textarea
+          aria-label="Note"
+          placeholder="Note"
+          rows={1}
+          value={typedNote ?? note}
+          onInput={(event) => setTypedNote(event.currentTarget.value)}
+        />
+        <button
+          disabled={pending || (typedNote ?? note) === note}
+          onClick={() =>
+            change({ note: typedNote }, () => setTypedNote((now) => (now === typedNote ? undefined : now)))
+          }
+        >
+          Save note
+        </button>
+      </div>
+      {refusal && <Notice>Not saved: {refusal.message}</Notice>}
+    </section>
+  );
+}
