@@ -1,5 +1,6 @@
 //! Writing plans: their schema, saving and rehearsing them, and finding their runs again.
 
+mod drift;
 mod rehearsals;
 mod saving;
 mod schema;
