@@ -1,7 +1,7 @@
 //! `prony runs`, `prony annotate` and `prony export`.
 
 use super::arguments::{Data, Export, Runs};
-use super::{Status, output, print, report, tell};
+use super::{Status, output, print, record, report, tell};
 use crate::store::{Annotation, RunSummary, Store};
 
 const PAGE: u32 = 500;
@@ -53,7 +53,9 @@ pub async fn list(Runs { mut search, json, data }: Runs) -> anyhow::Result<Statu
 
 pub async fn annotate(Annotate { run, change, data }: Annotate) -> anyhow::Result<Status> {
     let store = Store::open(&data.folder()?).await?;
-    print(line(&store.annotate(run, &change).await?.map_err(anyhow::Error::msg)?));
+    let annotated = store.annotate(run, &change).await?.map_err(anyhow::Error::msg)?;
+    record(&store, &format!("annotated run {run}")).await?;
+    print(line(&annotated));
     store.close().await;
     Ok(Status::Passed)
 }

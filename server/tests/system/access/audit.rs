@@ -57,6 +57,7 @@ fn every_change_through_the_api_is_put_in_words_also_without_accounts() {
     );
     let hash = api.send_bytes("POST /images", &image()).body["sha256"].as_str().unwrap().to_owned();
     api.send(&format!("PATCH /images/{hash}"), json!({"note": "x"}));
+    api.send("PATCH /runs/1/notes", json!({"add_tags": ["a", "b"]}));
     api.send_bytes("POST /imports", TRACE.as_bytes());
     for route in [
         &format!("DELETE /images/{hash}"),
@@ -92,6 +93,7 @@ fn every_change_through_the_api_is_put_in_words_also_without_accounts() {
             &format!("API changed the note of image {hash}"),
             &format!("API removed image {hash}"),
             "API imported run 4",
+            "API annotated run 1, adding the tags a, b",
             "API held the queue of virtual",
             "API resumed the queue of virtual",
             "API pinned run 1 as a baseline",
@@ -112,6 +114,7 @@ fn the_command_line_is_in_the_log() {
     place.write("trace.csv", TRACE);
     for arguments in [
         "run rest.yaml --acknowledge",
+        "annotate 1 --tag good",
         "baseline pin 1",
         "baseline unpin 1",
         "firmware add probe.elf",
@@ -127,6 +130,7 @@ fn the_command_line_is_in_the_log() {
         &[
             "acknowledged any fault of virtual",
             "started run 1, on virtual, *: “t”",
+            "annotated run 1",
             "pinned run 1 as a baseline",
             "unpinned the baseline run 1",
             "added image *, probe 1.2.3",

@@ -2,7 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use serde_json::{Value, json};
+
 use super::{USERS, Visitor, staffed, token};
+use crate::support::{AT_REST, virtual_bench};
 
 /// Written from the manual, and not from the server's table: what each role adds to the one before.
 const EVERYBODY: &str = "GET /session, POST /session";
@@ -80,4 +83,33 @@ fn every_route_lets_in_its_roles_and_no_other() {
             }
         }
     }
+}
+
+#[test]
+fn not_even_an_admin_writes_a_bench_file_that_is_among_the_plans() {
+    let place = staffed();
+    let bench = virtual_bench(&[]);
+    place.write("lab/rig.yaml", &bench);
+    let (_server, host) = place.serve("--accounts --plans lab --bench lab/rig.yaml");
+    let ada = Visitor::at(&host).logged_in("ada");
+    let version = ada.ask("GET /plans/rig/file").body["version"].clone();
+    let edited = virtual_bench(&[("12 Nm", "99 Nm")]);
+    let changes = expected().into_iter().map(|(route, _)| route);
+    for route in changes.filter(|route| !route.starts_with("GET") && !route.ends_with("/session")) {
+        let route = route.replace("{name}", "virtual").replace("{sha256}", "rig");
+        for (id, text, version) in [
+            ("rig", &*edited, &version),
+            ("rig", AT_REST, &version),
+            ("other", &*edited, &Value::Null),
+        ] {
+            let route = route.replace("{id}", id);
+            ada.send_bytes(&route, text.as_bytes());
+            ada.send(&route, json!({"text": text, "version": version}));
+        }
+    }
+    assert_eq!(std::fs::read_to_string(place.path("lab/rig.yaml")).unwrap(), bench);
+    assert_eq!(std::fs::read_dir(place.path("lab")).unwrap().count(), 1);
+    // The same request does save a plan.
+    assert_eq!(ada.send("PUT /plans/other/file", json!({"text": AT_REST})).status, 200);
+    assert_eq!(ada.log().last().unwrap(), "ada saved the plan other");
 }
