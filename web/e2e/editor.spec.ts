@@ -56,12 +56,9 @@ test("a plan is written with completion, mended, rehearsed and saved", async ({ 
     "name: Spin\nparams: {fast: 600 rpm}\nsteps:\n  - load: {speed: $fast}\n  - settle: {channel: load_speed, at: $fast}",
   );
 
-  await replaceText(
-    page,
-    "name: Runaway\nsteps:\n  - dut: {torque: 9 Nm}\n  - load: {torque: -9 Nm}\n  - wait: 9 s\n",
-  );
+  await replaceText(page, "name: Runaway\nsteps:\n  - load: {torque: -11 Nm}\n  - wait: 9 s\n");
   await button(page, "Rehearse").click();
-  await expect(alert(page, "Trip:")).toContainText("in line 5: Wait 9 s");
+  await expect(alert(page, "Trip:")).toContainText("in line 4: Wait 9 s");
   await expect(rehearsal.getByRole("row", { name: /^speed past its limit/ })).toBeVisible();
   expect((await server.bench()).state).toBe("idle");
   await page.getByRole("link", { name: "Runs", exact: true }).click();
@@ -134,6 +131,7 @@ test("a run is tagged, and found by a search that stays in the address", async (
     const { id } = await server.startRun(plan);
     await expect.poll(async () => (await server.run(id)).outcome).toBe("completed");
   }
+  await page.request.put("/api/v1/baselines/2");
   await page.goto("/runs/1");
   await page.getByRole("textbox", { name: "New tag" }).fill("Cold, <b>");
   await button(page, "Add tag").click();
@@ -150,7 +148,7 @@ test("a run is tagged, and found by a search that stays in the address", async (
   await page.getByLabel("To", { exact: true }).fill(day);
   await page.reload();
   await expect(page).toHaveURL(`/runs?verdict=fail&to=${day}`);
-  await expect(rows).toHaveText([/^2.*Fail/]);
+  await expect(rows).toHaveText([/^2.*Fail.*Baseline/]);
   await page.getByRole("searchbox", { name: "Firmware" }).fill("foc");
   await expect(page.getByText("No run fits this search.")).toBeVisible();
 });
