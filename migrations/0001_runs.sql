@@ -66,7 +66,7 @@ CREATE TABLE measurements (
     source TEXT
 ) STRICT;
 
-CREATE INDEX measurements_of_run ON measurements (run_id);
+CREATE INDEX measurements_of_run ON measurements (run_id, name);
 
 -- Number 0 is the live stream of the whole run, and the captures follow it.
 CREATE TABLE traces (
@@ -81,6 +81,7 @@ CREATE TABLE traces (
     samples INTEGER NOT NULL DEFAULT 0,
     lost_samples INTEGER NOT NULL DEFAULT 0,
     origin_s REAL NOT NULL,
+    thinned INTEGER NOT NULL DEFAULT 0, -- only its extremes are left
     PRIMARY KEY (run_id, number)
 ) STRICT;
 
@@ -91,14 +92,24 @@ CREATE TABLE chunks (
     channel INTEGER NOT NULL,
     first_sample INTEGER NOT NULL,
     samples INTEGER NOT NULL,
-    min REAL,
-    max REAL,
     data BLOB NOT NULL,
     FOREIGN KEY (run_id, trace) REFERENCES traces ON DELETE CASCADE
 ) STRICT;
 
--- Holds the extremes too, so that a wide view reads no chunk.
-CREATE INDEX chunks_in_order ON chunks (run_id, trace, channel, first_sample, samples, min, max);
+CREATE UNIQUE INDEX chunks_in_order ON chunks (run_id, trace, channel, first_sample);
+
+-- The rows of server/src/trace/pyramid.rs, in the format of a chunk.
+CREATE TABLE extremes (
+    run_id INTEGER NOT NULL,
+    trace INTEGER NOT NULL,
+    channel INTEGER NOT NULL,
+    samples_per_point INTEGER NOT NULL,
+    first_sample INTEGER NOT NULL,
+    data BLOB NOT NULL,
+    FOREIGN KEY (run_id, trace) REFERENCES traces ON DELETE CASCADE
+) STRICT;
+
+CREATE UNIQUE INDEX extremes_in_order ON extremes (run_id, trace, channel, samples_per_point, first_sample);
 
 CREATE TABLE gaps (
     run_id INTEGER NOT NULL,

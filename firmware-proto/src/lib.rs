@@ -7,12 +7,14 @@
 
 pub mod can;
 pub mod can_mapping;
+mod edge;
 mod frame;
 mod image;
 pub mod lock_step;
 mod message;
 mod parameter;
 
+pub use edge::{Edge, EdgeDetector, EdgeWindow, Signal};
 pub use frame::{Deframer, Frame, FrameError, MAX_FRAME_BYTES};
 pub use image::{EMULATED_BOARD, IDENTITY_SECTION};
 pub use message::*;

@@ -3,7 +3,7 @@
 use heapless::{String, Vec};
 use serde::{Deserialize, Serialize};
 
-use crate::ParameterValues;
+use crate::{EdgeWindow, ParameterValues};
 
 pub const MAX_SAMPLES_PER_FRAME: usize = 4;
 /// An enabled drive that hears nothing intact for this long switches off and latches a fault.
@@ -51,6 +51,8 @@ pub enum Command {
     ReadCapture {
         from_sample: u16,
     },
+    /// As `ArmCapture`, with the trigger's tick left to an edge. Each replaces the other.
+    ArmEdge(EdgeWindow),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

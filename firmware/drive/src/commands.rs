@@ -128,6 +128,7 @@ impl<C: TorqueController, B: BorrowMut<CaptureBuffer>> Drive<C, B> {
                     protection::tightened(&self.info.ratings, &asked).ok_or(Refusal::BadValue)?;
             }
             Command::ArmCapture(window) => self.capture.arm(window, self.next_tick)?,
+            Command::ArmEdge(window) => self.capture.arm_edge(window, self.next_tick)?,
             Command::ReadCapture { from_sample } => self.capture.start_upload(from_sample)?,
         }
         Ok(Reply::Done)

@@ -264,6 +264,32 @@ fn a_capture_is_exact_to_the_sample_across_the_wrap_of_the_clock() {
 }
 
 #[test]
+fn an_edge_is_recorded_in_order_wherever_the_ring_stands() {
+    for (before, edge_at) in [(0, 3), (7, 7), (7, 8), (7, 52), (7, 56)] {
+        let mut host = Host::enabled(u32::MAX - 30);
+        let edge = Edge { level: 600.0, hysteresis: 0.0, rising: true, falling: false };
+        let window = EdgeWindow { signal: Signal::DcLink, edge, before, after: 5, decimation: 1 };
+        let (first_tick, dc_link_v) = (host.next_tick, |at: u16| f32::from(600 + at - edge_at));
+        host.board.readings.dc_link_v = dc_link_v(0);
+        host.ask(Command::ArmEdge(window)).unwrap();
+        for at in 1..80 {
+            host.board.readings.dc_link_v = dc_link_v(at);
+            let early = host.ask(Command::ReadCapture { from_sample: 99 }).is_err();
+            assert_eq!(early, at <= edge_at + 5);
+        }
+        let (sequence, command) = (1000, Command::ReadCapture { from_sample: 0 });
+        let mut recorded = Vec::new();
+        for message in [host.send(&ToDrive::Request { sequence, command }), host.run(9)].concat() {
+            if let FromDrive::CaptureData { trigger_tick, samples, .. } = message {
+                assert_eq!(trigger_tick, first_tick.wrapping_add(edge_at.into()));
+                recorded.extend(samples.iter().map(|sample| sample.dc_link_v));
+            }
+        }
+        assert_eq!(recorded, Vec::from_iter((600 - before..=605).map(f32::from)));
+    }
+}
+
+#[test]
 fn a_capture_that_cannot_be_whole_is_refused() {
     let mut host = Host::enabled(1000);
     let window = CaptureWindow { trigger_tick: 1010, before: 20, after: 5, decimation: 1 };

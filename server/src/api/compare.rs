@@ -11,7 +11,7 @@ use super::Shared;
 use super::error::ApiError;
 use super::exports::download;
 use super::models::Problem;
-use super::runs::window_query;
+use super::traces::window_query;
 use crate::compare::{self, CompareError, Comparison, Curve, Overlay};
 use crate::export::report;
 use crate::store::{RunSummary, Store};

@@ -78,6 +78,8 @@ impl From<StoreError> for ApiError {
     fn from(error: StoreError) -> Self {
         match error {
             StoreError::NotFound(_) => Self::not_found(error),
+            StoreError::NoRoom(_) => Self::new(StatusCode::CONFLICT, error),
+            StoreError::Thinned(_) => Self::new(StatusCode::UNPROCESSABLE_ENTITY, error),
             _ => Self::new(StatusCode::INTERNAL_SERVER_ERROR, error),
         }
     }

@@ -16,7 +16,7 @@ use super::sessions::Gated;
 use super::{Caller, Shared};
 use crate::bench::{Bench, BenchStatus};
 use crate::runner::RunProgress;
-use crate::trace::Block;
+use crate::trace::{Block, frame};
 
 const FRAME_PERIOD: Duration = Duration::from_millis(30);
 const STATUS_PERIOD: Duration = Duration::from_millis(400);
@@ -58,14 +58,33 @@ pub async fn live(
         progress: station.progress(),
         blocks: station.bench.live()?,
     };
+    Ok(watching(upgrade, gate, caller, |socket| stream(socket, sources)))
+}
+
+/// Opens a socket that only tells, and closes it when the caller's login ends.
+pub fn watching<F: Future<Output = Option<()>> + Send>(
+    upgrade: WebSocketUpgrade,
+    gate: Gated,
+    caller: Caller,
+    tell: impl FnOnce(WebSocket) -> F + Send + 'static,
+) -> Response {
     let upgrade = upgrade.max_message_size(MAX_INCOMING_BYTES).max_frame_size(MAX_INCOMING_BYTES);
-    Ok(upgrade.on_upgrade(async move |socket| match &caller.credential {
-        Some(credential) => tokio::select! {
-            _ = stream(socket, sources) => {}
-            () = gate.access.outdated(credential) => {}
-        },
-        None => _ = stream(socket, sources).await,
-    }))
+    upgrade.read_buffer_size(MAX_INCOMING_BYTES).on_upgrade(async move |socket| {
+        match &caller.credential {
+            Some(credential) => tokio::select! {
+                _ = tell(socket) => {}
+                () = gate.access.outdated(credential) => {}
+            },
+            None => _ = tell(socket).await,
+        }
+    })
+}
+
+pub async fn send(socket: &mut WebSocket, messages: Vec<Message>) -> Option<()> {
+    for message in messages {
+        timeout(SEND_TIMEOUT, socket.send(message)).await.ok()?.ok()?;
+    }
+    Some(())
 }
 
 /// Ends when the viewer or the bench is gone.
@@ -75,9 +94,7 @@ async fn stream(mut socket: WebSocket, mut sources: Sources) -> Option<()> {
     statuses.set_missed_tick_behavior(MissedTickBehavior::Delay);
     let mut messages = vec![sources.status_message()?];
     loop {
-        for message in messages {
-            timeout(SEND_TIMEOUT, socket.send(message)).await.ok()?.ok()?;
-        }
+        send(&mut socket, messages).await?;
         messages = tokio::select! {
             changed = sources.status.changed() => vec![changed.ok().and(sources.status_message())?],
             Ok(()) = sources.progress.changed() => vec![sources.status_message()?],
@@ -88,7 +105,7 @@ async fn stream(mut socket: WebSocket, mut sources: Sources) -> Option<()> {
     }
 }
 
-fn text(message: &LiveMessage) -> Option<Message> {
+pub fn text(message: &impl serde::Serialize) -> Option<Message> {
     serde_json::to_string(message).ok().map(Message::text)
 }
 
@@ -118,18 +135,7 @@ impl Sources {
                 (Err(_), _) => break,
             }
         }
-        messages.extend(joined.iter().map(binary));
+        messages.extend(joined.iter().map(|block| Message::binary(frame::encode(block))));
         Some(messages)
     }
-}
-
-fn binary(block: &Block) -> Message {
-    let mut bytes = Vec::with_capacity(24 + 4 * block.columns.len() * block.len());
-    bytes
-        .extend([block.first_sample as f64, block.period_s].into_iter().flat_map(f64::to_le_bytes));
-    bytes.extend(
-        [block.columns.len() as u32, block.len() as u32].into_iter().flat_map(u32::to_le_bytes),
-    );
-    bytes.extend(block.columns.iter().flatten().flat_map(|value| value.to_le_bytes()));
-    Message::binary(bytes)
 }

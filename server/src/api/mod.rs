@@ -10,6 +10,7 @@ mod exports;
 mod firmware;
 mod gate;
 mod guard;
+mod health;
 mod imports;
 mod jobs;
 mod live;
@@ -23,8 +24,10 @@ mod queues;
 mod rehearsals;
 mod runs;
 mod schedules;
+mod scope;
 mod sessions;
 mod tls;
+mod traces;
 mod users;
 mod web;
 
@@ -55,7 +58,14 @@ type Shared = axum::extract::State<Arc<Lab>>;
         title = "Prony",
         description = "Runs plans on a motor test bench, and reads their records."
     ),
-    components(schemas(models::LiveMessage, crate::export::Format, crate::export::TableKind))
+    components(schemas(
+        models::LiveMessage,
+        scope::ScopeMessage,
+        crate::bench::Slope,
+        crate::bench::TriggerMode,
+        crate::export::Format,
+        crate::export::TableKind
+    ))
 )]
 struct Document;
 
@@ -106,7 +116,14 @@ fn routes() -> OpenApiRouter<Arc<Lab>> {
         .routes(routes!(runs::list_runs, runs::start_run))
         .routes(routes!(runs::get_run))
         .routes(routes!(maps::get_maps))
-        .routes(routes!(runs::get_window))
+        .routes(routes!(traces::get_window))
+        .routes(routes!(traces::get_samples))
+        .routes(routes!(traces::get_statistics))
+        .routes(routes!(scope::trigger))
+        .routes(routes!(scope::keep_capture))
+        .routes(routes!(health::health))
+        .routes(routes!(health::disk))
+        .routes(routes!(health::metrics))
         .routes(routes!(exports::archive_runs))
         .routes(routes!(imports::import_file))
         .routes(routes!(exports::export_run));

@@ -57,7 +57,7 @@ pub fn rule_for(method: &Method, route: &str) -> Rule {
             urgent(Operator, Words("ended manual control of {path.name}"))
         }
 
-        ("GET", "/session") => open(Nothing),
+        ("GET", "/session" | "/health") => open(Nothing),
         ("POST", "/session") => open(Elsewhere),
         ("DELETE", "/session" | "/tokens/{id}")
         | ("PUT", "/session/password")
@@ -96,6 +96,7 @@ pub fn rule_for(method: &Method, route: &str) -> Rule {
         ),
         ("PATCH", "/images/{sha256}") => change("changed the note of image {path.sha256}"),
         ("DELETE", "/images/{sha256}") => change("removed image {path.sha256}"),
+        ("POST", "/benches/{name}/captures") => change("kept a capture as run {response.id}"),
         ("POST", "/imports") => change("imported run {response.runs.run.id}"),
         ("PUT", "/plans/{id}/file") => change("saved the plan {path.id}"),
         ("PATCH", "/runs/{id}/notes") => change(

@@ -4,17 +4,14 @@ use axum::Json;
 use axum::extract::{Path, Query};
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use serde::Deserialize;
-use utoipa::IntoParams;
 
 use super::error::ApiError;
 use super::models::{Problem, RunRequest};
 use super::{Caller, Shared, plans};
 use crate::lab::LabError;
-use crate::store::{Annotation, Run, RunSearch, RunSummary, Window, WindowQuery};
+use crate::store::{Annotation, Run, RunSearch, RunSummary};
 
 const MAX_PAGE: u32 = 1000;
-const MAX_POINTS: u32 = 10_000;
 
 pub fn bounded(name: &str, value: Option<u32>, default: u32, max: u32) -> Result<u32, ApiError> {
     let value = Some(value.unwrap_or(default)).filter(|value| (1..=max).contains(value));
@@ -76,49 +73,4 @@ pub async fn start_run(
 ))]
 pub async fn get_run(lab: Shared, Path(id): Path<i64>) -> Result<Json<Run>, ApiError> {
     Ok(Json(lab.store.run(id).await?))
-}
-
-#[derive(Deserialize, IntoParams)]
-#[serde(deny_unknown_fields)]
-pub struct View {
-    from_s: Option<f64>,
-    to_s: Option<f64>,
-    /// The most points to return.
-    #[param(minimum = 1, maximum = 10_000, default = 1000)]
-    points: Option<u32>,
-    /// Names with commas between them. All, if left out.
-    channels: Option<String>,
-}
-
-/// Of every channel.
-pub fn window_query(
-    from_s: Option<f64>,
-    to_s: Option<f64>,
-    points: Option<u32>,
-) -> Result<WindowQuery, ApiError> {
-    if !from_s.into_iter().chain(to_s).all(f64::is_finite)
-        || from_s.zip(to_s).is_some_and(|(from, to)| from > to)
-    {
-        return Err(ApiError::bad_request("`from_s` and `to_s` must be numbers, in that order"));
-    }
-    let points = bounded("points", points, 1000, MAX_POINTS)?;
-    Ok(WindowQuery { from_s, to_s, points, channels: Vec::new() })
-}
-
-/// A stretch of a trace, reduced to the lowest and highest value in each point.
-#[utoipa::path(get, path = "/runs/{id}/traces/{number}", params(("id" = i64, Path), ("number" = i64, Path), View), responses(
-    (status = 200, description = "The window", body = Window),
-    (status = 400, description = "A bad parameter", body = Problem),
-    (status = 404, description = "No such run, trace or channel", body = Problem),
-))]
-pub async fn get_window(
-    lab: Shared,
-    Path((id, number)): Path<(i64, i64)>,
-    Query(view): Query<View>,
-) -> Result<Json<Window>, ApiError> {
-    let View { from_s, to_s, points, channels } = view;
-    let names = channels.iter().flat_map(|names| names.split(',')).filter(|name| !name.is_empty());
-    let channels = names.map(Into::into).collect();
-    let query = WindowQuery { channels, ..window_query(from_s, to_s, points)? };
-    Ok(Json(lab.store.window(id, number, &query).await?))
 }

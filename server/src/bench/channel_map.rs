@@ -81,12 +81,12 @@ impl ChannelMap {
         self.assemble(dut, |_, reading, _| readings.get(reading).copied().unwrap_or(f32::NAN))
     }
 
-    /// A block of all channels, from a DUT's capture and the live stream around it. Both count
-    /// their samples from the trigger.
-    pub fn captured(&self, dut: Block, live: &Block) -> Block {
+    /// A block of all channels, from a DUT's capture and the live stream around it. The trigger is
+    /// the capture's sample 0, and lies `offset` samples after the live stream's.
+    pub fn captured(&self, dut: Block, live: &Block, offset: f64) -> Block {
         let ratio = dut.period_s / live.period_s;
         self.assemble(dut, |column, _, sample| {
-            let at = (sample as f64 * ratio + 1e-6).floor() as i64 - live.first_sample;
+            let at = (sample as f64 * ratio + offset + 1e-6).floor() as i64 - live.first_sample;
             let value = usize::try_from(at).ok().and_then(|at| live.columns[column].get(at));
             value.copied().unwrap_or(f32::NAN)
         })
@@ -142,7 +142,7 @@ mod tests {
             Block { first_sample: -1, period_s: 1e-3, columns: vec![vec![0.0; 2], vec![1.0, 2.0]] };
         let dut = Block { first_sample: -2, period_s: 5e-4, columns: vec![vec![0.0; 5]] };
         assert_eq!(
-            format!("{:?}", map.captured(dut, &live).columns[1]),
+            format!("{:?}", map.captured(dut, &live, 0.0).columns[1]),
             "[1.0, 1.0, 2.0, 2.0, NaN]"
         );
     }

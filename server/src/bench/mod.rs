@@ -11,6 +11,7 @@ mod flash;
 mod flash_command;
 mod host_clock;
 mod peaks;
+mod scope;
 mod session;
 mod simulated;
 mod stand_in;
@@ -27,6 +28,9 @@ use channel_map::ChannelMap;
 pub use file::{BUILT_IN_BENCHES, BenchFile, Device};
 pub use flash::{FirmwareChoice, Flashing, VirtualDut};
 pub use peaks::{Peak, Peaks};
+pub use scope::{
+    Scope, ScopeEvent, ScopePhase, ScopeState, ScopeTrigger, Shot, Slope, TriggerMode,
+};
 pub use session::{Ending, Feed, Session, Stopped};
 pub use simulated::{SimulateError, Simulated, simulate};
 pub use stand_in::StandIn;

@@ -147,7 +147,7 @@ impl Session {
     pub fn upload(&self, live: Block) -> impl Future<Output = Pending<Block>> + use<> {
         let (answer, answered): (Answer<Block>, _) = oneshot::channel();
         let (uploaded, file) = (self.ask(Request::Upload(answer), answered), self.file.clone());
-        async move { Ok(file.channel_map.captured(uploaded.await?, &live)) }
+        async move { Ok(file.channel_map.captured(uploaded.await?, &live, 0.0)) }
     }
 
     /// Starts the ordered stop, unless it has begun.

@@ -1,6 +1,6 @@
 //! What a bench tells those who watch it.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::devices::{DeviceIdentity, Role};
@@ -77,7 +77,7 @@ impl StreamRate {
 }
 
 /// Passing one of these, in either direction, stops the bench.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Limits {
     pub speed_rpm: f64,
     pub torque_nm: f64,

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::subtract::{Operand, subtract};
 use super::{CompareError, MAX_RUNS};
 use crate::plan::{Quantity, Unit};
-use crate::store::{Store, Window, WindowQuery};
+use crate::store::{Store, StoreError, Window, WindowQuery};
 use crate::trace::channels;
 
 /// A channel of one of a run's traces.
@@ -78,6 +78,10 @@ async fn difference(
     first: &Operand,
     view: &WindowQuery,
 ) -> Result<Subtraction, CompareError> {
+    if let Some(thinned) = [own, first].into_iter().find(|operand| operand.trace.thinned) {
+        let note = format!("No difference is taken: {}.", StoreError::Thinned(thinned.run));
+        return Ok(Subtraction { window: None, note: Some(note) });
+    }
     let window = subtract(store, own, first, view).await?;
     let note = match own.trace.period_s / first.trace.period_s {
         _ if window.is_none() => {

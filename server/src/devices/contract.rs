@@ -52,6 +52,33 @@ pub enum Request {
     },
     /// Fetches the last trigger's capture, with sample 0 at the trigger.
     Upload(Answer<Block>),
+    /// Outlasts new demands. A driver whose device cannot do it drops it.
+    WatchEdge(EdgeOrder),
+}
+
+/// Has a DUT record once around an edge, unless `progress` loses its receiver first.
+#[derive(Debug)]
+pub struct EdgeOrder {
+    pub channel: String,
+    pub edge: prony_proto::Edge,
+    pub before_s: f64,
+    pub after_s: f64,
+    pub progress: watch::Sender<EdgeProgress>,
+}
+
+#[derive(Debug)]
+pub enum EdgeProgress {
+    Asked,
+    /// With the reason.
+    Unavailable(&'static str),
+    Armed,
+    Uploading,
+    Done {
+        /// Where among the live samples the edge lies.
+        live_sample: f64,
+        /// With sample 0 at the edge.
+        samples: Block,
+    },
 }
 
 /// When a capture's t = 0 will be.

@@ -36,6 +36,10 @@ pub struct DeviceIdentity {
 }
 
 impl Firmware {
+    pub fn unknown() -> Self {
+        Self { name: "unknown".into(), version: String::new(), commit: None, sha256: None }
+    }
+
     /// Tells images of one name and version apart.
     pub fn with_image(&self) -> String {
         let image = self.sha256.as_deref().and_then(|hash| hash.get(..12));

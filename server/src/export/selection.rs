@@ -100,7 +100,7 @@ fn traces<'a>(run: &'a Run, request: &Request) -> Result<Vec<&'a TraceInfo>> {
     Ok(match (chosen, request.format) {
         _ if !wanted => Vec::new(),
         (Some(chosen), _) => vec![chosen],
-        (None, Format::Mf4 | Format::Mat) => recorded.collect(),
+        (None, Format::Mf4 | Format::Mat) => recorded.filter(|trace| !trace.thinned).collect(),
         (None, _) => vec![recorded.next().map_or_else(|| numbered(STREAM_TRACE), Ok)?],
     })
 }
@@ -112,6 +112,9 @@ impl Selection {
         let names: Vec<String> = names.map(Into::into).collect();
         let mut stretches = Vec::new();
         for info in traces(&run, request)? {
+            if info.thinned {
+                return Err(StoreError::Thinned(run.result.summary.id).into());
+            }
             let zero_s = if request.trace.is_some() { 0.0 } else { info.origin_s };
             let [from_s, to_s] = [request.from_s, request.to_s].map(|s| s.map(|s| s - zero_s));
             let (columns, range) = (info.columns_named(&names)?, info.between(from_s, to_s));
@@ -175,6 +178,9 @@ impl Selection {
             }
             Format::Xlsx | Format::Json if self.traces.is_empty() => {
                 "The file has no samples. For those, add --capture N or --table samples."
+            }
+            Format::Mf4 | Format::Mat if self.run.traces.iter().any(|trace| trace.thinned) => {
+                "The file lacks the live stream, which retention has thinned."
             }
             _ => return None,
         };

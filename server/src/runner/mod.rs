@@ -2,6 +2,7 @@
 
 mod capture;
 mod execution;
+mod kept;
 mod manual;
 mod progress;
 mod recorder;
@@ -11,6 +12,7 @@ mod steps;
 mod trip;
 
 use execution::{Execution, Halt};
+pub use kept::{Keeping, keep};
 pub use manual::ManualOrders;
 pub use progress::RunProgress;
 use thiserror::Error;
@@ -19,7 +21,8 @@ use tokio::sync::watch;
 use crate::bench::{Bench, BenchError, FirmwareChoice, Flashing, Session};
 use crate::plan::Program;
 use crate::regression::Demands;
-use crate::store::{Actor, Level, RunWriter, Store, StoreError};
+use crate::store::{Actor, Entry, Level, RunWriter, Store, StoreError};
+use crate::trace::sample_time_s;
 
 /// A plan that is ready to run, with what the record needs to explain it.
 pub struct Job {
@@ -62,6 +65,7 @@ pub struct Prepared {
 }
 
 pub async fn prepare(store: &Store, bench: &Bench, job: Job) -> Result<Prepared, StartError> {
+    let disk_warning = store.check_room()?;
     let to_flash = bench.to_flash(job.firmware.clone())?;
     let record = set_up::new_run(&job, bench, to_flash.as_ref());
     let described = set_up::describe(&record, job.manual.is_some(), to_flash.is_some());
@@ -69,7 +73,10 @@ pub async fn prepare(store: &Store, bench: &Bench, job: Job) -> Result<Prepared,
         Some(choice) => Hold::ToFlash(bench.begin_flashing().await?, choice),
         None => Hold::Ready(bench.begin().await?),
     };
-    let writer = store.create_run(record).await?;
+    let mut writer = store.create_run(record).await?;
+    if let Some(warning) = disk_warning {
+        writer.append([Entry::at_start(Level::Warning, format!("Low disk: {warning}"))]).await?;
+    }
     // Every run passes here, whoever starts it, and nothing moves without its entry.
     let action = format!("started run {}, {described}", writer.id);
     store.audit(&[Actor::named(job.started_by).did(&action)]).await?;
@@ -91,7 +98,7 @@ impl Prepared {
             Hold::ToFlash(_, choice) => format!("Flashing {}", choice.identity()),
         };
         let (plan, steps) = (self.program.name.clone(), self.program.steps.len());
-        RunProgress { run_id: self.id, plan, step: 0, steps, label }
+        RunProgress { run_id: self.id, plan, step: 0, steps, label, origin_s: None }
     }
 
     /// Runs the plan to its ending, and returns when the bench has stopped and all is stored.
@@ -100,9 +107,6 @@ impl Prepared {
         progress: &watch::Sender<Option<RunProgress>>,
     ) -> Result<(), StoreError> {
         let first = self.first_progress();
-        let report = |step, label: &str| {
-            progress.send_replace(Some(RunProgress { step, label: label.into(), ..first.clone() }));
-        };
         let Self { program, manual, bench, hold, mut writer, demands, .. } = self;
         let (session, sha256) = match hold {
             Hold::Ready(session) => (session, None),
@@ -112,6 +116,15 @@ impl Prepared {
                     Err((outcome, cause)) => return writer.finish(outcome, Some(&cause)).await,
                 }
             }
+        };
+        let origin_s = Some(sample_time_s(session.first_sample(), session.period_s()));
+        let report = |step, label: &str| {
+            progress.send_replace(Some(RunProgress {
+                step,
+                label: label.into(),
+                origin_s,
+                ..first.clone()
+            }));
         };
         let mut execution = Execution::new(session, writer);
         let mut halt = execution.set_up(sha256).await.err();

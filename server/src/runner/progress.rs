@@ -11,4 +11,7 @@ pub struct RunProgress {
     pub step: usize,
     pub steps: usize,
     pub label: String,
+    /// The run's t = 0 on the live stream's clock. Null while the DUT is flashed.
+    #[schema(required)]
+    pub origin_s: Option<f64>,
 }

@@ -1,25 +1,21 @@
 //! What comes before a plan's first step: the record, the firmware and the controller's parameters.
 
-use chrono::Utc;
-
 use super::Job;
 use super::execution::{Execution, Halt};
 use crate::bench::{Bench, BenchStatus, Ending, FirmwareChoice, Flashing, Session};
 use crate::devices::{DeviceIdentity, Firmware};
 use crate::plan::Quantity;
 use crate::store::{
-    Attachment, Entry, Event, Level, NewRun, Outcome, Provenance, RunWriter, Setting, StoreError,
+    Attachment, Entry, Level, NewRun, Outcome, Provenance, RunWriter, Setting, StoreError,
 };
 
-fn identities(status: &BenchStatus) -> Vec<DeviceIdentity> {
+pub fn identities(status: &BenchStatus) -> Vec<DeviceIdentity> {
     status.devices.iter().filter_map(|device| device.identity.clone()).collect()
 }
 
-fn running_firmware(status: &BenchStatus) -> Firmware {
-    let unknown =
-        || Firmware { name: "unknown".into(), version: String::new(), commit: None, sha256: None };
+pub fn running_firmware(status: &BenchStatus) -> Firmware {
     let dut = status.devices.first().and_then(|dut| dut.identity.clone());
-    dut.and_then(|dut| dut.firmware).unwrap_or_else(unknown)
+    dut.and_then(|dut| dut.firmware).unwrap_or_else(Firmware::unknown)
 }
 
 /// The devices are added once the run has them, as flashing changes what they say.
@@ -43,6 +39,7 @@ pub fn new_run(job: &Job, bench: &Bench, to_flash: Option<&FirmwareChoice>) -> N
                 .cloned()
                 .map(|(name, text)| Attachment { name, text })
                 .collect(),
+            limits: Some(status.limits),
             devices: Vec::new(),
             controller_parameters: Vec::new(),
         },
@@ -57,14 +54,17 @@ pub async fn flash(
     choice: &FirmwareChoice,
     writer: &mut RunWriter,
 ) -> Result<Result<Session, (Outcome, String)>, StoreError> {
-    let event =
-        |level, message| Entry::Event(Event { time_s: 0.0, at: Utc::now(), level, message });
-    writer.append([event(Level::Info, format!("Flashing {}", choice.identity()))]).await?;
+    writer
+        .append([Entry::at_start(Level::Info, format!("Flashing {}", choice.identity()))])
+        .await?;
     let mut output = Vec::new();
     let flashed = flashing.flash(choice, &mut output).await;
-    let mut log: Vec<_> = output.into_iter().map(|line| event(Level::Info, line)).collect();
+    let mut log: Vec<_> =
+        output.into_iter().map(|line| Entry::at_start(Level::Info, line)).collect();
     log.extend(
-        flashed.is_ok().then(|| event(Level::Info, "The DUT has confirmed its identity".into())),
+        flashed
+            .is_ok()
+            .then(|| Entry::at_start(Level::Info, "The DUT has confirmed its identity".into())),
     );
     writer.append(log).await?;
 
@@ -79,7 +79,7 @@ pub async fn flash(
         Err(Ending::Fault(cause)) => (Outcome::Faulted, cause),
         Err(Ending::Finished) => (Outcome::Aborted, "the bench was stopped".into()),
     };
-    writer.append([event(Level::Error, cause.clone())]).await?;
+    writer.append([Entry::at_start(Level::Error, cause.clone())]).await?;
     Ok(Err((outcome, cause)))
 }
 

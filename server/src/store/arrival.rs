@@ -4,15 +4,13 @@
 //! in small batches under ids that no run has, and the runs appear in one last step. What a failed
 //! import leaves behind is listed in `arrivals`, and swept up by it or by the next one.
 
-use std::time::Instant;
-
 use serde::Serialize;
 use sqlx::{AssertSqlSafe, Connection, SqliteConnection, query, query_as, query_scalar};
 use utoipa::ToSchema;
 
 use super::rows::{Shape, listed, shapes};
 use super::staging::Staging;
-use super::{BEGIN_WRITE, RunSummary, Store, StoreError};
+use super::{BEGIN_WRITE, RunSummary, Store, StoreError, giving_way};
 
 /// At most 16 MiB of chunks.
 const BATCH_ROWS: i64 = 500;
@@ -109,14 +107,6 @@ async fn copy_rows(db: &mut SqliteConnection, of: &Shape, from: i64, to: i64) ->
         giving_way(copy.bind(BATCH_ROWS).execute(&mut *db)).await?;
     }
     Ok(())
-}
-
-/// Leaves the write lock free for as long as it was held, since SQLite has no queue for it.
-async fn giving_way<T>(write: impl Future<Output = T>) -> T {
-    let started = Instant::now();
-    let written = write.await;
-    tokio::time::sleep(started.elapsed()).await;
-    written
 }
 
 async fn sweep(db: &mut SqliteConnection, parts: &[Shape]) -> sqlx::Result<()> {

@@ -7,6 +7,7 @@ use sqlx::FromRow;
 use utoipa::ToSchema;
 
 use crate::analysis::{Estimate, Uncertainty};
+use crate::bench::Limits;
 use crate::devices::{DeviceIdentity, Firmware};
 use crate::plan::{Better, Expectation, Param, Point, Step, Tolerance, Unit};
 use crate::trace::Channel;
@@ -173,6 +174,8 @@ pub struct TraceInfo {
     pub lost_samples: i64,
     /// Run time at this trace's t = 0.
     pub origin_s: f64,
+    /// True once retention has left only its envelope.
+    pub thinned: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema, sqlx::Type)]
@@ -207,6 +210,10 @@ pub struct Provenance {
     pub bench_text: String,
     /// The files that the plan includes and the bench file names.
     pub attachments: Vec<Attachment>,
+    /// The bench's. Null for an imported trace.
+    #[serde(default)]
+    #[schema(required)]
+    pub limits: Option<Limits>,
     pub devices: Vec<DeviceIdentity>,
     /// As read back from the DUT at the start. Later changes are steps of the plan.
     pub controller_parameters: Vec<Setting>,

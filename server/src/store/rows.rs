@@ -16,8 +16,17 @@ pub(super) static MIGRATIONS: Migrator = sqlx::migrate!("../migrations");
 /// belongs here; new columns are found without help.
 ///
 /// An `id` only orders a table's rows, and is not kept. Nothing may refer to one but a run's.
-pub const RUN_TABLES: [&str; 8] =
-    ["runs", "provenance", "steps", "events", "measurements", "traces", "chunks", "gaps"];
+pub const RUN_TABLES: [&str; 9] = [
+    "runs",
+    "provenance",
+    "steps",
+    "events",
+    "measurements",
+    "traces",
+    "chunks",
+    "extremes",
+    "gaps",
+];
 
 /// The number of the newest migration.
 pub fn schema_version() -> i64 {

@@ -1,6 +1,6 @@
 //! Reading runs, and ending them.
 
-use chrono::Utc;
+use chrono::{DateTime, Utc};
 use sqlx::types::Json;
 use sqlx::{SqliteConnection, query, query_as, query_scalar};
 
@@ -57,6 +57,22 @@ impl Store {
                 Err(StoreError::NotFound(format!("trace {number} in run {run_id}")))
             }
         }
+    }
+
+    /// How many there are of each outcome and verdict.
+    pub async fn run_counts(&self) -> Result<Vec<(String, String, i64)>, StoreError> {
+        let counts = query_as("SELECT outcome, verdict, count(*) FROM runs GROUP BY 1, 2");
+        Ok(counts.fetch_all(&self.pool).await?)
+    }
+
+    pub async fn last_completed_at(
+        &self,
+        bench: &str,
+    ) -> Result<Option<DateTime<Utc>>, StoreError> {
+        let last = query_scalar(
+            "SELECT max(ended_at) FROM runs WHERE bench = ? AND outcome = 'completed'",
+        );
+        Ok(last.bind(bench).fetch_one(&self.pool).await?)
     }
 
     /// Sets the outcome and the verdict of a run that has none yet.

@@ -1,4 +1,4 @@
-//! Reading traces: the samples themselves, or their envelope for drawing.
+//! Reading the samples of a trace.
 
 use std::ops::Range;
 
@@ -7,30 +7,16 @@ use sqlx::query_as;
 
 use super::record::*;
 use super::{CHUNK_SAMPLES, Store, StoreError};
-use crate::plan::units::tidy;
-use crate::trace::{Block, Envelope, Extremes, codec, periods_in, sample_time_s};
+use crate::trace::codec::Decoder;
+use crate::trace::{Block, Moments, periods_in};
 
-pub struct WindowQuery {
-    pub from_s: Option<f64>,
-    pub to_s: Option<f64>,
-    pub points: u32,
-    /// All of them, if none is named.
-    pub channels: Vec<String>,
-}
-
-/// A chunk's first sample, length, extremes, and its data if that is needed.
-type Chunk = (i64, i64, Option<f32>, Option<f32>, Option<Vec<u8>>);
-
-/// ?5 to ?6 is the range, and ?7 the samples a point. The data of a chunk that lies within one
-/// point is not read, as its extremes say all.
+/// ?5 to ?6 is the range. The join finds a trace that was thinned since it was looked up.
 const CHUNKS: &str = "
-    SELECT first_sample, samples, min, max,
-        CASE WHEN ?7 > 1 AND first_sample >= ?5 AND first_sample + samples <= ?6
-            AND (first_sample - ?5) / ?7 = (first_sample + samples - 1 - ?5) / ?7
-        THEN NULL ELSE data END
-    FROM chunks
-    WHERE run_id = ?1 AND trace = ?2 AND channel = ?3
-        AND first_sample > ?5 - ?4 AND first_sample < ?6 AND first_sample + samples > ?5";
+    SELECT thinned, chunks.first_sample, chunks.samples, data FROM traces LEFT JOIN chunks
+        ON chunks.run_id = ?1 AND trace = ?2 AND channel = ?3 AND NOT thinned
+        AND chunks.first_sample > ?5 - ?4 AND chunks.first_sample < ?6
+        AND chunks.first_sample + chunks.samples > ?5
+    WHERE traces.run_id = ?1 AND number = ?2";
 
 impl TraceInfo {
     pub fn range(&self) -> Range<i64> {
@@ -68,21 +54,30 @@ impl TraceInfo {
 }
 
 impl Store {
-    async fn for_each_chunk(
+    /// Hands over what is stored of a channel in the range, with the number of each first sample.
+    pub(super) async fn for_each_chunk(
         &self,
         (run_id, trace, channel): (i64, i64, usize),
         range: &Range<i64>,
-        samples_per_point: i64,
-        mut take: impl FnMut(i64, Extremes, Option<Vec<f32>>),
+        mut take: impl FnMut(i64, &[f32]),
     ) -> Result<(), StoreError> {
-        let chunks = query_as::<_, Chunk>(CHUNKS).bind(run_id).bind(trace).bind(channel as i64);
+        let chunks = query_as(CHUNKS).bind(run_id).bind(trace).bind(channel as i64);
         let chunks = chunks.bind(CHUNK_SAMPLES as i64).bind(range.start).bind(range.end);
-        let mut chunks = chunks.bind(samples_per_point).fetch(&self.pool);
-        while let Some((first_sample, samples, min, max, data)) = chunks.try_next().await? {
-            let samples = (samples as usize).min(CHUNK_SAMPLES);
-            let values = data.map(|data| codec::decode(&data, samples)).transpose()?;
-            let [min, max] = [min, max].map(|extreme| extreme.unwrap_or(f32::NAN));
-            take(first_sample, Extremes { min, max }, values);
+        let (mut chunks, mut decoder) = (chunks.fetch(&self.pool), Decoder::new()?);
+        while let Some(row) = chunks.try_next().await? {
+            let chunk: (bool, Option<i64>, Option<i64>, Option<Vec<u8>>) = row;
+            match chunk {
+                (true, ..) => return Err(StoreError::Thinned(run_id)),
+                (_, Some(first), Some(samples), Some(data)) => {
+                    let values = decoder.decode(&data, (samples as usize).min(CHUNK_SAMPLES))?;
+                    let [from, to] = [range.start, range.end]
+                        .map(|at| (at - first).clamp(0, values.len() as i64));
+                    take(first + from, &values[from as usize..to as usize]);
+                }
+                _ => {}
+            }
+            // A long read must not keep a stop from its thread.
+            tokio::task::coop::consume_budget().await;
         }
         Ok(())
     }
@@ -108,67 +103,22 @@ impl Store {
         let length = (range.end - range.start) as usize;
         let mut block = Block::blank(range.start, trace.period_s, channels.len(), length);
         for (column, &channel) in channels.iter().enumerate() {
-            self.for_each_chunk((run_id, trace.number, channel), &range, 1, |first, _, values| {
-                block.fill(column, first, &values.unwrap_or_default());
-            })
-            .await?;
+            let fill = |first, values: &[f32]| block.fill(column, first, values);
+            self.for_each_chunk((run_id, trace.number, channel), &range, fill).await?;
         }
         Ok(block)
     }
 
-    pub async fn window(
-        &self,
-        run_id: i64,
-        number: i64,
-        query: &WindowQuery,
-    ) -> Result<Window, StoreError> {
-        let trace = self.trace(run_id, number).await?;
-        let whole = trace.range();
-        let sample_at = |time_s| periods_in(time_s, trace.period_s);
-        let start = query.from_s.map_or(whole.start, sample_at).clamp(whole.start, whole.end);
-        let end = query.to_s.map_or(whole.end, |to_s| sample_at(to_s).saturating_add(1));
-        let range = start..end.clamp(start, whole.end);
-        let samples_per_point = (range.end - range.start - 1) / i64::from(query.points.max(1)) + 1;
-        let samples_per_point = samples_per_point.max(1);
-
-        let mut channels = Vec::new();
-        for at in trace.columns_named(&query.channels)? {
-            let mut envelope = Envelope::new(range.clone(), samples_per_point);
-            let add = |first, extremes, values: Option<Vec<f32>>| match values {
-                Some(values) => envelope.add_samples(first, &values),
-                None => envelope.add(first, extremes),
-            };
-            self.for_each_chunk((run_id, number, at), &range, samples_per_point, add).await?;
-            let present = |value: f32| Some(value).filter(|value| value.is_finite());
-            let (min, max) =
-                envelope.points.iter().map(|p| (present(p.min), present(p.max))).unzip();
-            channels.push(WindowChannel { channel: trace.channels[at].clone(), min, max });
-        }
-        Ok(Window {
-            start_s: sample_time_s(range.start, trace.period_s),
-            step_s: tidy(samples_per_point as f64 * trace.period_s),
-            samples_per_point,
-            channels,
-            gaps: self.gaps(run_id, &trace, &range).await?,
-        })
-    }
-
-    async fn gaps(
+    pub async fn moments(
         &self,
         run_id: i64,
         trace: &TraceInfo,
-        range: &Range<i64>,
-    ) -> Result<Vec<Gap>, StoreError> {
-        let gaps = query_as(
-            "SELECT first_sample, first_sample + samples FROM gaps
-             WHERE run_id = ? AND trace = ? AND first_sample + samples > ? AND first_sample < ?",
-        );
-        let gaps = gaps.bind(run_id).bind(trace.number).bind(range.start).bind(range.end);
-        let time_s = |sample| sample_time_s(sample, trace.period_s);
-        let gaps: Vec<(i64, i64)> = gaps.fetch_all(&self.pool).await?;
-        Ok(gaps
-            .into_iter()
-            .map(|(from, to)| Gap { from_s: time_s(from), to_s: time_s(to) })
-            .collect())
+        channel: usize,
+        range: Range<i64>,
+    ) -> Result<Moments, StoreError> {
+        let mut moments = Moments::default();
+        let add = |_, values: &[f32]| moments.add(values);
+        self.for_each_chunk((run_id, trace.number, channel), &range, add).await?;
+        Ok(moments)
     }
 }

@@ -3,16 +3,15 @@
 use std::fs::{self, File};
 use std::path::PathBuf;
 
-use futures_util::TryStreamExt;
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
 use sqlx::{
     AssertSqlSafe, ConnectOptions, SqlSafeStr, SqlStr, Sqlite, Transaction, query, query_as,
     query_scalar,
 };
 
+use super::inspection::run_with_damaged_samples;
 use super::rows::{Cell, MIGRATIONS, columns_of, listed};
 use super::{CHUNK_SAMPLES, DATABASE_FILE, Store, StoreError, claim};
-use crate::trace::codec;
 
 /// In the data folder, as the system's place for temporary files may be memory.
 const FOLDER: &str = "incoming";
@@ -40,6 +39,7 @@ impl Store {
 
     /// An empty store with the tables of that version. Waits for an import that is under way.
     pub async fn staging(&self, schema_version: i64) -> Result<Staging, StoreError> {
+        self.check_room()?;
         let turn = claim::set_up(&self.folder.join(FOLDER)).await?;
         let folder = self.folder.join(FOLDER).join("store");
         _ = fs::remove_dir_all(&folder);
@@ -51,7 +51,7 @@ impl Store {
         let options = options.disable_statement_logging();
         let pool = SqlitePoolOptions::new().max_connections(1).connect_with(options).await?;
         MIGRATIONS.run_to(schema_version, &pool).await.map_err(sqlx::Error::from)?;
-        Ok(Staging { store: Store { pool, folder }, path, _turn: turn })
+        Ok(Staging { store: Store { pool, folder, min_free_bytes: 0 }, path, _turn: turn })
     }
 }
 
@@ -125,18 +125,15 @@ impl Staging {
             "SELECT run_id FROM traces WHERE NOT (period_s BETWEEN 1e-12 AND 1e12
                 AND samples BETWEEN 0 AND ?1 AND first_sample BETWEEN -?1 AND ?1)
              UNION ALL SELECT run_id FROM chunks
-             WHERE NOT (samples BETWEEN 1 AND ?2 AND first_sample BETWEEN -?1 AND ?1)",
+             WHERE NOT (samples BETWEEN 1 AND ?2 AND first_sample BETWEEN -?1 AND ?1)
+             UNION ALL SELECT run_id FROM extremes WHERE first_sample NOT BETWEEN -?1 AND ?1",
         );
         let impossible = impossible.bind(MAX_SAMPLE).bind(CHUNK_SAMPLES as i64);
         if let Some::<i64>(id) = impossible.fetch_optional(pool).await? {
             return Ok(Some(format!("a trace of run {id} has an impossible length or period")));
         }
-        let mut chunks =
-            query_as::<_, (Vec<u8>, u32)>("SELECT data, samples FROM chunks").fetch(pool);
-        while let Some((data, samples)) = chunks.try_next().await? {
-            codec::decode(&data, samples as usize)?;
-        }
-        Ok(None)
+        let damaged = run_with_damaged_samples(&mut *pool.acquire().await?).await?;
+        Ok(damaged.map(|id| format!("samples of run {id} are damaged")))
     }
 
     /// Marks its runs as read from a CSV file.

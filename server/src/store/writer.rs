@@ -1,17 +1,15 @@
 //! Writing a run as it happens.
 
-use std::ops::Range;
-
 use chrono::Utc;
 use sqlx::types::Json;
 use sqlx::{SqliteConnection, query};
 
 use super::claim::Claim;
 use super::record::*;
-use super::{BEGIN_WRITE, CHUNK_SAMPLES, STREAM_TRACE, Store, StoreError, reserve};
+use super::trace_writer::TraceWriter;
+use super::{BEGIN_WRITE, STREAM_TRACE, Store, StoreError, space};
 use crate::devices::{DeviceIdentity, Firmware};
-use crate::trace::codec::Encoder;
-use crate::trace::{Block, Channel, Extremes, sample_time_s};
+use crate::trace::{Block, Channel, sample_time_s};
 
 pub struct NewRun {
     pub plan: String,
@@ -54,19 +52,27 @@ pub enum Entry {
     },
 }
 
+impl Entry {
+    /// An event from before the run's clock starts.
+    pub fn at_start(level: Level, message: String) -> Self {
+        Self::Event(Event { time_s: 0.0, at: Utc::now(), level, message })
+    }
+}
+
 /// A run that is dropped before [`RunWriter::finish`] will be found `interrupted`.
 pub struct RunWriter {
     pub id: i64,
     store: Store,
     channels: Vec<Channel>,
-    encoder: Encoder,
-    next_stream_sample: i64,
+    stream: TraceWriter,
+    /// False after a failure, when the stream's writer is ahead of the database.
+    is_intact: bool,
     _claim: Claim,
 }
 
 impl Store {
     pub async fn create_run(&self, run: NewRun) -> Result<RunWriter, StoreError> {
-        reserve::keep(&self.folder)?;
+        space::keep_reserve(&self.folder)?;
         let mut db = self.pool.begin_with(BEGIN_WRITE).await?;
         let overrides =
             run.provenance.overrides.iter().map(|set| format!("{}={}", set.name, set.value));
@@ -98,9 +104,9 @@ impl Store {
         let writer = RunWriter {
             id,
             store: self.clone(),
+            stream: TraceWriter::new((id, STREAM_TRACE), 0, run.channels.len())?,
             channels: run.channels,
-            encoder: Encoder::new()?,
-            next_stream_sample: 0,
+            is_intact: true,
             _claim: claim,
         };
         // The period stands in for the true one, which comes with the devices.
@@ -113,12 +119,13 @@ impl Store {
 }
 
 impl RunWriter {
-    /// Stores all the entries or none.
+    /// Stores all the entries or none. After a failure, add no more samples.
     pub async fn append(
         &mut self,
         entries: impl IntoIterator<Item = Entry>,
     ) -> Result<(), StoreError> {
         let mut db = self.store.pool.begin_with(BEGIN_WRITE).await?;
+        let was_intact = std::mem::take(&mut self.is_intact);
         for entry in entries {
             match entry {
                 Entry::Devices { firmware, devices, is_virtual, stream_period_s } => {
@@ -155,21 +162,39 @@ impl RunWriter {
                 Entry::Event(event) => add_event(&mut db, self.id, event).await?,
                 Entry::Capture { number, name, at, origin_s, samples, measurements } => {
                     self.add_trace(&mut db, number, &name, &at, origin_s, &samples).await?;
-                    self.add_samples(&mut db, number, &samples, samples.gaps()).await?;
+                    let mut trace = TraceWriter::new(
+                        (self.id, number),
+                        samples.first_sample,
+                        self.channels.len(),
+                    )?;
+                    trace.append(&mut db, &samples, &samples.gaps()).await?;
                     self.add_measurements(&mut db, measurements).await?;
                 }
                 Entry::Measurements(derived) => self.add_measurements(&mut db, derived).await?,
             }
         }
-        Ok(db.commit().await?)
+        db.commit().await?;
+        self.is_intact = was_intact;
+        Ok(())
     }
 
-    pub async fn finish(self, outcome: Outcome, cause: Option<&str>) -> Result<(), StoreError> {
+    pub async fn finish(mut self, outcome: Outcome, cause: Option<&str>) -> Result<(), StoreError> {
+        // Only saves space, and so may fail.
+        _ = self.join_pieces().await;
         if self.store.end_run(self.id, outcome, cause).await.is_ok() {
             return Ok(());
         }
-        reserve::release(&self.store.folder);
+        space::release_reserve(&self.store.folder);
         self.store.end_run(self.id, outcome, cause).await
+    }
+
+    async fn join_pieces(&mut self) -> Result<(), StoreError> {
+        if self.is_intact && self.stream.is_in_pieces() {
+            let mut db = self.store.pool.begin_with(BEGIN_WRITE).await?;
+            self.stream.join_pieces(&mut db).await?;
+            db.commit().await?;
+        }
+        Ok(())
     }
 
     async fn set_provenance(
@@ -215,46 +240,14 @@ impl RunWriter {
         block: &Block,
     ) -> Result<(), StoreError> {
         let skipped =
-            std::mem::replace(&mut self.next_stream_sample, block.end_sample())..block.first_sample;
-        let gaps = Some(skipped).filter(|gap| !gap.is_empty()).into_iter().collect();
-        self.add_samples(db, STREAM_TRACE, block, gaps).await?;
+            Some(self.stream.end_sample..block.first_sample).filter(|gap| !gap.is_empty());
+        self.stream.append(db, block, skipped.as_slice()).await?;
         let duration_s = sample_time_s(block.end_sample(), block.period_s);
         query("UPDATE runs SET duration_s = ? WHERE id = ?")
             .bind(duration_s)
             .bind(self.id)
             .execute(db)
             .await?;
-        Ok(())
-    }
-
-    async fn add_samples(
-        &mut self,
-        db: &mut SqliteConnection,
-        trace: i64,
-        block: &Block,
-        gaps: Vec<Range<i64>>,
-    ) -> Result<(), StoreError> {
-        for (channel, column) in (0i64..).zip(&block.columns) {
-            let starts = (block.first_sample..).step_by(CHUNK_SAMPLES);
-            for (first_sample, values) in starts.zip(column.chunks(CHUNK_SAMPLES)) {
-                // SQLite stores NaN as NULL.
-                let Extremes { min, max } = Extremes::of(values);
-                let chunk = query("INSERT INTO chunks VALUES (?, ?, ?, ?, ?, ?, ?, ?)");
-                let placed = chunk.bind(self.id).bind(trace).bind(channel).bind(first_sample);
-                let summed = placed.bind(values.len() as i64).bind(min).bind(max);
-                summed.bind(self.encoder.encode(values)?).execute(&mut *db).await?;
-            }
-        }
-        for gap in &gaps {
-            let row = query("INSERT INTO gaps VALUES (?, ?, ?, ?)").bind(self.id).bind(trace);
-            row.bind(gap.start).bind(gap.end - gap.start).execute(&mut *db).await?;
-        }
-        let grown = query(
-            "UPDATE traces SET samples = ? - first_sample, lost_samples = lost_samples + ?
-             WHERE run_id = ? AND number = ?",
-        );
-        let lost: i64 = gaps.iter().map(|gap| gap.end - gap.start).sum();
-        grown.bind(block.end_sample()).bind(lost).bind(self.id).bind(trace).execute(db).await?;
         Ok(())
     }
 

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+const LANES: usize = 8;
+
 /// The lowest and highest of some values. Both are NaN while there is none.
 #[derive(Clone, Copy, Debug)]
 pub struct Extremes {
@@ -13,9 +15,20 @@ impl Extremes {
     pub const NONE: Self = Self { min: f32::NAN, max: f32::NAN };
 
     pub fn of(values: &[f32]) -> Self {
-        values
-            .iter()
-            .fold(Self::NONE, |so_far, &value| so_far.with(Self { min: value, max: value }))
+        // Plain comparisons skip NaN as `f32::min` does, and unlike it are vectorised.
+        let lower = |min: f32, value: &f32| if *value < min { *value } else { min };
+        let higher = |max: f32, value: &f32| if *value > max { *value } else { max };
+        let (mut mins, mut maxes) = ([f32::INFINITY; LANES], [f32::NEG_INFINITY; LANES]);
+        let (groups, rest) = values.as_chunks::<LANES>();
+        for group in groups {
+            for lane in 0..LANES {
+                mins[lane] = lower(mins[lane], &group[lane]);
+                maxes[lane] = higher(maxes[lane], &group[lane]);
+            }
+        }
+        let min = mins.iter().chain(rest).fold(f32::INFINITY, lower);
+        let max = maxes.iter().chain(rest).fold(f32::NEG_INFINITY, higher);
+        if min <= max { Self { min, max } } else { Self::NONE }
     }
 
     fn with(self, other: Self) -> Self {
@@ -46,8 +59,14 @@ impl Envelope {
     }
 
     pub fn add_samples(&mut self, first_sample: i64, values: &[f32]) {
-        for (sample, &value) in (first_sample..).zip(values) {
-            self.add(sample, Extremes { min: value, max: value });
+        let end = self.range.end.min(first_sample + values.len() as i64);
+        let mut from = self.range.start.max(first_sample);
+        while from < end {
+            let into_point = (from - self.range.start) % self.samples_per_point;
+            let to = end.min(from - into_point + self.samples_per_point);
+            let of_point = &values[(from - first_sample) as usize..(to - first_sample) as usize];
+            self.add(from, Extremes::of(of_point));
+            from = to;
         }
     }
 }

@@ -6,10 +6,14 @@ pub mod channels;
 pub mod codec;
 pub mod derived;
 mod envelope;
+pub mod frame;
+mod moments;
+pub mod pyramid;
 
 use std::ops::Range;
 
 pub use envelope::{Envelope, Extremes};
+pub use moments::{Moments, Statistics};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 

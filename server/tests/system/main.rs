@@ -26,6 +26,7 @@ mod manual;
 mod mutations;
 mod operator;
 mod paper;
+mod scope;
 mod scpi;
 mod signals;
 mod stopping;

@@ -1,7 +1,7 @@
 //! What is shipped and what the manual shows are true.
 
 use prony::bench::BenchFile;
-use prony::lab::{PlanSource, read_bench};
+use prony::lab::{Files, PlanSource, Work, read_bench};
 
 use crate::support::{read, repository};
 
@@ -17,7 +17,7 @@ fn every_shipped_plan_is_built_in_and_fits_the_default_bench() {
     for name in stems("test-plans") {
         let source = PlanSource::read(&name).unwrap();
         assert_eq!(source.text, read(&format!("test-plans/{name}.yaml")));
-        source.into_job(&[], &bench, String::new()).unwrap();
+        assert!(Work::read(vec![Ok((source, Files::Disk))], &[], &bench).is_ok(), "{name}");
     }
 }
 

@@ -8,7 +8,7 @@ use super::{DUT, Run, State, Supervisor};
 use crate::bench::BenchError;
 use crate::bench::axis::Axis;
 use crate::bench::session::{Ending, Grant};
-use crate::devices::{DeviceError, Request, Trigger};
+use crate::devices::{DeviceError, EdgeOrder, Request, Trigger};
 use crate::plan::{Command, Drive, Setpoint};
 use crate::trace::{channels as names, periods_in};
 
@@ -28,6 +28,7 @@ pub enum Order {
     Stop(Ending),
     /// Dropped unless that session is running.
     ForSession(u64, SessionOrder),
+    WatchEdge(EdgeOrder),
     ClearFaults(Outcome<Vec<Clearing>>),
     Unlatch(Outcome<()>),
 }
@@ -74,6 +75,9 @@ impl Supervisor {
             }
             Order::Stop(ending) => self.stop(ending),
             Order::ForSession(session, order) => self.on_session_order(session, order),
+            Order::WatchEdge(order) => {
+                _ = self.devices[DUT].requests.send(Request::WatchEdge(order))
+            }
             Order::ClearFaults(answer) => _ = answer.send(self.clear_faults()),
             Order::Unlatch(answer) => {
                 let unlatched = self.unlatch();

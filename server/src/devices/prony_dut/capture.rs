@@ -1,6 +1,6 @@
 //! Triggering a capture on the firmware, and fetching it.
 
-use prony_proto::{CaptureWindow, Command, Refusal, Setpoint};
+use prony_proto::{CaptureWindow, Command, Identity, Refusal, Setpoint};
 
 use super::connection::Connection;
 use super::samples;
@@ -12,6 +12,26 @@ const LEADS_S: [f64; 5] = [0.03, 0.06, 0.15, 0.4, 1.0];
 /// An upload that has not advanced for this long is asked for again.
 const UPLOAD_STALL_MS: u64 = 150;
 const UPLOAD_STALLS: u32 = 8;
+
+/// A window in the firmware's terms.
+pub struct Extent {
+    pub before: u16,
+    pub after: u16,
+    pub decimation: u16,
+}
+
+impl Extent {
+    /// The finest that fits the buffer, unless the live stream is as fine and not at full rate.
+    pub fn finest(identity: &Identity, before_s: f64, after_s: f64) -> Option<Self> {
+        (1..identity.decimation.max(2)).find_map(|decimation| {
+            let period_s = f64::from(identity.tick_ns) / 1e9 * f64::from(decimation);
+            let count = |span_s| u16::try_from(periods_in(span_s, period_s)).ok();
+            let (before, after) = (count(before_s)?, count(after_s)?);
+            let fits = before.checked_add(after)? < identity.capture_capacity;
+            fits.then_some(Self { before, after, decimation })
+        })
+    }
+}
 
 impl Connection<'_> {
     /// Picks a t = 0, arms the buffer around it, and schedules the setpoint for it.
@@ -27,15 +47,13 @@ impl Connection<'_> {
             let live_period_s = tick_s * f64::from(identity.decimation);
             let sample = numbering.next_sample + periods_in(lead_s + before_s, live_period_s);
             let trigger_tick = numbering.tick_of(sample);
-            // The finest window that fits the buffer, if that beats the live stream.
-            let window =
-                (1..identity.decimation.max(2)).find_map(|decimation| {
-                    let count =
-                        |span_s| u16::try_from(periods_in(span_s, tick_s * f64::from(decimation)));
-                    let (before, after) = (count(before_s).ok()?, count(after_s).ok()?);
-                    (before.checked_add(after)? < identity.capture_capacity)
-                        .then_some(CaptureWindow { trigger_tick, before, after, decimation })
-                });
+            let window = Extent::finest(identity, before_s, after_s).map(|extent| {
+                let Extent { before, after, decimation } = extent;
+                CaptureWindow { trigger_tick, before, after, decimation }
+            });
+            if let (Some(watch), Some(_)) = (&mut self.edge_watch, window) {
+                watch.give_way();
+            }
             self.window = window;
             self.uploaded.clear();
 
@@ -81,6 +99,7 @@ impl Connection<'_> {
         }
         let period_s = f64::from(self.clock()?.0.tick_ns) * f64::from(window.decimation) / 1e9;
         let whole: Vec<_> = self.uploaded.values().take(length).copied().collect();
+        self.window = None;
         Ok(samples::block(-i64::from(window.before), period_s, &whole))
     }
 }

@@ -9,11 +9,13 @@ use prony_proto::{
 use tokio::sync::watch;
 
 use super::PronyDut;
+use super::edge::EdgeWatch;
 use super::link::Link;
 use super::samples::{self, Numbering};
 use crate::devices::pulse::Pulse;
 use crate::devices::{
-    Connected, DeviceError, DeviceIdentity, Firmware, Report, Reporter, Role, Wires,
+    Connected, DeviceError, DeviceIdentity, EdgeOrder, EdgeProgress, Firmware, Report, Reporter,
+    Role, Wires,
 };
 
 const REPEAT_MS: u64 = 60;
@@ -41,9 +43,11 @@ pub struct Connection<'a> {
     numbering: Option<Numbering>,
     status: Option<Status>,
     unsolved_warned_s: f64,
+    /// Of a plan's capture, until that is fetched or the bench stops.
     pub window: Option<CaptureWindow>,
     /// By sample number.
     pub uploaded: BTreeMap<usize, Sample>,
+    pub edge_watch: Option<EdgeWatch>,
 }
 
 fn lost(cause: impl Into<String>) -> DeviceError {
@@ -68,6 +72,7 @@ impl<'a> Connection<'a> {
             unsolved_warned_s: f64::NEG_INFINITY,
             window: None,
             uploaded: BTreeMap::new(),
+            edge_watch: None,
         };
         let hello = Command::Hello { link_bytes_per_s: driver.route.bytes_per_s() };
         let identity = match connection.call(hello).await?? {
@@ -114,6 +119,34 @@ impl<'a> Connection<'a> {
             }
             noise => self.driver.route.advice(noise.is_some()).into(),
         }))
+    }
+
+    pub fn watch_edge(&mut self, order: EdgeOrder) {
+        if self.edge_watch.as_ref().is_some_and(|watch| !watch.is_over()) {
+            order
+                .progress
+                .send_replace(EdgeProgress::Unavailable("another scope has the drive's buffer"));
+        } else if let Some(identity) = &self.identity {
+            self.edge_watch = EdgeWatch::new(order, identity);
+            self.edge_watch
+                .iter_mut()
+                .filter(|_| self.window.is_some())
+                .for_each(EdgeWatch::give_way);
+        }
+    }
+
+    /// Only between calls, as the firmware ignores a request that a newer one has overtaken.
+    pub fn serve_edge_watch(&mut self) -> Result<(), DeviceError> {
+        self.edge_watch.take_if(|watch| watch.is_over());
+        let sequence = self.sequence.wrapping_add(1);
+        let watch = self.edge_watch.as_mut().filter(|_| self.window.is_none());
+        match watch.and_then(|watch| watch.due(self.pulse.now_ms(), sequence)) {
+            Some(command) => {
+                self.sequence = sequence;
+                self.send(&ToDrive::Request { sequence, command })
+            }
+            None => Ok(()),
+        }
     }
 
     /// Waits for a status that is newer than all that has been received.
@@ -171,8 +204,11 @@ impl<'a> Connection<'a> {
     fn on_frame(&mut self, frame: Result<FromDrive, FrameError>) -> Result<(), DeviceError> {
         match frame {
             Ok(FromDrive::NoSession) if self.identity.is_some() => Err(lost("it has rebooted"))?,
-            Ok(FromDrive::Reply { sequence, result }) if sequence == self.sequence => {
-                self.reply = Some(result);
+            Ok(FromDrive::Reply { sequence, result }) => {
+                self.edge_watch.iter_mut().for_each(|watch| watch.on_reply(sequence, &result));
+                if sequence == self.sequence {
+                    self.reply = Some(result);
+                }
             }
             Ok(FromDrive::Stream { status, first_tick, samples }) if !samples.is_empty() => {
                 self.on_stream(status, first_tick, &samples)?;
@@ -181,6 +217,11 @@ impl<'a> Connection<'a> {
                 let ours = self.window.is_some_and(|window| window.trigger_tick == trigger_tick);
                 if ours {
                     self.uploaded.extend((first_sample.into()..).zip(samples));
+                } else if let Some((watch, numbering)) =
+                    self.edge_watch.as_mut().zip(self.numbering)
+                {
+                    let place = (trigger_tick, first_sample.into());
+                    watch.on_data(place, &samples, numbering, self.pulse.now_ms());
                 }
             }
             Ok(_) => {}

@@ -3,6 +3,7 @@
 mod can;
 mod capture;
 mod connection;
+mod edge;
 mod link;
 mod samples;
 
@@ -109,10 +110,12 @@ impl Connection<'_> {
 
 impl DriveConnection for Connection<'_> {
     async fn pump(&mut self) -> Result<(), DeviceError> {
+        self.serve_edge_watch()?;
         self.exchange().await
     }
 
     fn withdraw_unsent(&mut self) {
+        self.window = None;
         self.link.withdraw_unsent();
     }
 
@@ -136,6 +139,10 @@ impl DriveConnection for Connection<'_> {
                 reply(answer, self.trigger(before_s, after_s, setpoint.map(on_the_wire)).await)
             }
             Request::Upload(answer) => reply(answer, self.upload().await),
+            Request::WatchEdge(order) => {
+                self.watch_edge(order);
+                Ok(())
+            }
         }
     }
 }

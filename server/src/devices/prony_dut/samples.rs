@@ -2,32 +2,35 @@
 
 use std::time::Instant;
 
-use prony_proto::{Sample, ticks_after};
+use prony_proto::{Sample, Signal, ticks_after};
 
 use crate::trace::{Block, Channel, channels as names};
 
-type Field = fn(&Sample) -> f32;
-
-const FIELDS: [(&str, Field); 11] = [
-    (names::SPEED, |sample| sample.speed_rpm),
-    (names::SPEED_REF, |sample| sample.speed_ref_rpm),
-    (names::TORQUE, |sample| sample.torque_nm),
-    (names::TORQUE_REF, |sample| sample.torque_ref_nm),
-    (names::ID, |sample| sample.id_a),
-    (names::IQ, |sample| sample.iq_a),
-    (names::UD, |sample| sample.ud_v),
-    (names::UQ, |sample| sample.uq_v),
-    (names::U_DC, |sample| sample.dc_link_v),
-    (names::STEP_TIME, |sample| sample.step_time_us),
-    (names::ITERATIONS, |sample| sample.iterations.into()),
+const FIELDS: [(&str, Signal); 11] = [
+    (names::SPEED, Signal::Speed),
+    (names::SPEED_REF, Signal::SpeedRef),
+    (names::TORQUE, Signal::Torque),
+    (names::TORQUE_REF, Signal::TorqueRef),
+    (names::ID, Signal::Id),
+    (names::IQ, Signal::Iq),
+    (names::UD, Signal::Ud),
+    (names::UQ, Signal::Uq),
+    (names::U_DC, Signal::DcLink),
+    (names::STEP_TIME, Signal::StepTime),
+    (names::ITERATIONS, Signal::Iterations),
 ];
+
+pub fn signal(channel: &str) -> Option<Signal> {
+    FIELDS.iter().find(|(name, _)| *name == channel).map(|&(_, signal)| signal)
+}
 
 pub fn channels() -> Vec<Channel> {
     FIELDS.iter().filter_map(|(name, _)| names::standard(name)).collect()
 }
 
 pub fn block(first_sample: i64, period_s: f64, samples: &[Sample]) -> Block {
-    let columns = FIELDS.iter().map(|(_, field)| samples.iter().map(field).collect()).collect();
+    let column = |signal: Signal| samples.iter().map(|sample| signal.of(sample)).collect();
+    let columns = FIELDS.iter().map(|&(_, signal)| column(signal)).collect();
     Block { first_sample, period_s, columns }
 }
 
@@ -58,6 +61,12 @@ pub struct Numbering {
 impl Numbering {
     pub fn sample_at(&self, tick: u32) -> i64 {
         self.next_sample + i64::from(ticks_after(tick, self.next_tick)) / i64::from(self.decimation)
+    }
+
+    /// With a fraction, for a tick between two live samples.
+    pub fn position_of(&self, tick: u32) -> f64 {
+        let ticks = f64::from(ticks_after(tick, self.next_tick));
+        self.next_sample as f64 + ticks / f64::from(self.decimation)
     }
 
     pub fn tick_of(&self, sample: i64) -> u32 {

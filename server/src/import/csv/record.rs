@@ -1,6 +1,5 @@
 //! Storing a trace as a run.
 
-use chrono::Utc;
 use sha2::{Digest, Sha256};
 
 use super::{ColumnReading, Trace, read};
@@ -9,7 +8,7 @@ use crate::import::options::checked_name;
 use crate::import::{Imported, Options, Result};
 use crate::plan::limits::MAX_NAME_CHARS;
 use crate::store::{
-    Attachment, Entry, Event, Level, NewRun, Outcome, Provenance, Setting, Store, schema_version,
+    Attachment, Entry, Level, NewRun, Outcome, Provenance, Setting, Store, schema_version,
 };
 
 const DEFAULT_CAPTURE: &str = "trace";
@@ -27,10 +26,6 @@ fn settings(options: &Options) -> Vec<Setting> {
         texts.map(|value| Setting { name: name.replace('_', "-"), value: value.into() })
     });
     settings.collect()
-}
-
-fn event(level: Level, message: String) -> Entry {
-    Entry::Event(Event { time_s: 0.0, at: Utc::now(), level, message })
 }
 
 pub async fn import(
@@ -54,16 +49,17 @@ pub async fn import(
     // The same file read in the same way is the same run.
     let uid = hash(serde_json::json!([sha256, params]).to_string().as_bytes());
 
-    let mut entries = vec![event(Level::Info, format!("Imported from {file}, SHA-256 {sha256}"))];
+    let mut entries =
+        vec![Entry::at_start(Level::Info, format!("Imported from {file}, SHA-256 {sha256}"))];
     entries.extend(reading.columns.iter().map(
         |ColumnReading { number, title, channel, .. }| {
-            event(
+            Entry::at_start(
                 Level::Info,
                 format!("Column {number}, `{title}`, is the channel `{}`", channel.name),
             )
         },
     ));
-    entries.extend(reading.notes.iter().map(|note| event(Level::Warning, note.clone())));
+    entries.extend(reading.notes.iter().map(|note| Entry::at_start(Level::Warning, note.clone())));
     entries.push(Entry::Capture {
         number: 1,
         name,
@@ -77,12 +73,7 @@ pub async fn import(
         plan,
         bench: "imported".into(),
         is_virtual: false,
-        firmware: Firmware {
-            name: "unknown".into(),
-            version: String::new(),
-            commit: None,
-            sha256: None,
-        },
+        firmware: Firmware::unknown(),
         started_by: by,
         provenance: Provenance {
             prony_version: env!("CARGO_PKG_VERSION").into(),

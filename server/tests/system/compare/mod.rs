@@ -65,6 +65,7 @@ fn run(change: impl FnOnce(&mut NewRun)) -> NewRun {
         firmware: Firmware { name: "foc".into(), version: "1".into(), commit: None, sha256: None },
         started_by: "test".into(),
         provenance: Provenance {
+            limits: None,
             prony_version: "1".into(),
             plan_file: "plans/my-steps.yaml".into(),
             plan_text: "name: Steps\nwait: 1 s\n".into(),

@@ -77,7 +77,7 @@ async fn a_positive_load_torque_brakes_the_dut_that_holds_the_speed() {
 
 #[tokio::test]
 async fn each_inverter_works_with_the_other_machine_of_the_default_bench() {
-    let (dbc, usual) = (back_to_back(&[]), virtual_bench(&[]));
+    let (dbc, usual) = (back_to_back(&[]), virtual_bench(&[("  p_elec:", "  # p_elec:")]));
     let cut = |text: &str, from, to| {
         text[text.find(from).unwrap()..text.find(to).unwrap()].replace("bus: can", "bus: dyno")
     };

@@ -40,7 +40,7 @@ async fn runs_arrive_row_for_row_and_only_once() {
     let place = Workplace::new();
     // With more chunks than are moved in one batch.
     record_awkward_run(&place, 900_000).await;
-    let extremes = query("UPDATE chunks SET min = -9e999, max = 9e999 WHERE trace = 1");
+    let extremes = query("UPDATE measurements SET min = -9e999, max = 9e999");
     extremes.execute(&mut database(&place, "data").await).await.unwrap();
     place.run("run torque-steps").expect(0);
     place.run("archive 2 1 --output both.prony").expect(0);

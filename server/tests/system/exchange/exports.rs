@@ -90,7 +90,7 @@ async fn a_refusal_says_why_and_leaves_an_older_file_alone() {
 async fn an_export_that_fails_midway_never_looks_whole() {
     let place = Workplace::new();
     record_awkward_run(&place, 220_000).await;
-    let damage = sqlx::query("UPDATE chunks SET data = x'00' WHERE first_sample > 213000");
+    let damage = sqlx::query("UPDATE chunks SET data = x'00' WHERE first_sample > 212000");
     assert!(damage.execute(&mut database(&place, "data").await).await.unwrap().rows_affected() > 0);
     std::fs::create_dir(place.path("out")).unwrap();
     for format in ["csv", "parquet", "mf4", "mat"] {

@@ -27,10 +27,7 @@ fn read_as_ci_does(path: &Path) -> Vec<Value> {
 fn junitparser_finds_a_case_a_point_and_tells_failures_from_faults() {
     let place = Workplace::new();
     place.write("odd.yaml", BRIEF.replace("Brief", "'<b>&\"]]>'").replace("max:", "min:"));
-    place.write(
-        "runaway.yaml",
-        "{name: Runaway, steps: [{dut: {torque: 9 Nm}}, {load: {torque: -9 Nm}}, {wait: 9 s}]}",
-    );
+    place.write("runaway.yaml", "{name: Runaway, steps: [{load: {torque: -11 Nm}}, {wait: 9 s}]}");
     place.run("run torque-steps --firmware mpc-qp").expect(0);
     place.run("run torque-steps odd.yaml runaway.yaml timing --baseline 1 --junit r.xml").expect(3);
     let cases = read_as_ci_does(&place.path("r.xml"));
