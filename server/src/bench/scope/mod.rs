@@ -44,7 +44,7 @@ pub struct Scope {
     from_stream: Option<(Shot, Instant)>,
     dut: watch::Receiver<EdgeProgress>,
     dut_heard: Instant,
-    last_shot: Instant,
+    held_off_until: Instant,
     free_run_due: Instant,
     told: Option<ScopeState>,
     is_spent: bool,
@@ -67,7 +67,7 @@ impl Bench {
             from_stream: None,
             dut: self.watch_edge(&trigger, EdgeProgress::Asked),
             dut_heard: now,
-            last_shot: now,
+            held_off_until: now,
             free_run_due: now,
             told: None,
             is_spent: false,
@@ -142,7 +142,10 @@ impl Scope {
         let is_asking = matches!(*dut, EdgeProgress::Asked) && on_stream.is_none();
         let phase = if self.edge.is_some() || matches!(*dut, EdgeProgress::Uploading) {
             ScopePhase::Triggered
-        } else if self.recorded_s() > self.trigger.before_s && !is_asking {
+        } else if self.recorded_s() > self.trigger.before_s
+            && !is_asking
+            && Instant::now() >= self.held_off_until
+        {
             ScopePhase::Armed
         } else {
             ScopePhase::Filling
@@ -166,7 +169,7 @@ impl Scope {
         self.history.push_back(block.clone());
         let ScopeTrigger { before_s, after_s, .. } = self.trigger;
         let earliest = self.history[0].first_sample + periods_in(before_s, block.period_s);
-        let is_ready = self.last_shot.elapsed() >= HOLD_OFF;
+        let is_ready = Instant::now() >= self.held_off_until;
         for (sample, &value) in (block.first_sample..).zip(&block.columns[self.column]) {
             if self.detector.crosses(value) && is_ready && sample >= earliest {
                 self.edge.get_or_insert(sample);
@@ -210,7 +213,7 @@ impl Scope {
         Some(Shot {
             triggered: true,
             on_device: true,
-            origin_s: live_sample * live.period_s,
+            origin_s: sample_time_s(1, live_sample * live.period_s),
             samples,
         })
     }
@@ -225,8 +228,8 @@ impl Scope {
             return (state.phase != ScopePhase::Triggered).then(|| self.free_run())?;
         };
         (self.edge, self.from_stream) = (None, None);
-        self.last_shot = Instant::now();
-        self.free_run_due = self.last_shot + AUTO_HOLD;
+        let now = Instant::now();
+        (self.held_off_until, self.free_run_due) = (now + HOLD_OFF, now + AUTO_HOLD);
         self.is_spent = self.trigger.mode == TriggerMode::Single;
         // Let go first, or the driver would take this scope for another.
         self.dut = watch::channel(EdgeProgress::Asked).1;
@@ -234,7 +237,7 @@ impl Scope {
             let so_far = state.on_stream.filter(|_| !shot.on_device);
             let so_far = so_far.map_or(EdgeProgress::Asked, EdgeProgress::Unavailable);
             self.dut = self.bench.watch_edge(&self.trigger, so_far);
-            self.dut_heard = self.last_shot;
+            self.dut_heard = now;
         }
         Some(shot)
     }
