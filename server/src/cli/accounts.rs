@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::arguments::Data;
 use super::{Status, caller, print, tell};
 use crate::access::{Accounts, Password, checked_name};
-use crate::store::{Actor, Deed, Store, Token, User, UserRole};
+use crate::store::{Actor, Deed, Token, User, UserRole};
 
 const MAX_LINE_BYTES: u64 = 4096;
 const AUDIT_PAGE: u32 = 1000;
@@ -104,7 +104,7 @@ fn read_password() -> anyhow::Result<Password> {
 }
 
 pub async fn user(action: UserAction, common: Common) -> anyhow::Result<Status> {
-    let store = Store::open(&common.data.folder()?).await?;
+    let store = common.data.open().await?;
     let accounts = Accounts { store: &store, by: Actor::named(caller()) };
     match action {
         UserAction::Add { name, role } => {
@@ -129,7 +129,7 @@ pub async fn user(action: UserAction, common: Common) -> anyhow::Result<Status> 
 }
 
 pub async fn token(action: TokenAction, common: Common) -> anyhow::Result<Status> {
-    let store = Store::open(&common.data.folder()?).await?;
+    let store = common.data.open().await?;
     let accounts = Accounts { store: &store, by: Actor::named(caller()) };
     match action {
         TokenAction::Add { user, label, role } => {
@@ -156,7 +156,7 @@ pub async fn token(action: TokenAction, common: Common) -> anyhow::Result<Status
 }
 
 pub async fn audit(Audit { who, common }: Audit) -> anyhow::Result<Status> {
-    let (store, mut before) = (Store::open(&common.data.folder()?).await?, None);
+    let (store, mut before) = (common.data.open().await?, None);
     'pages: while let page @ [_, ..] =
         &store.audit_entries(who.as_deref(), before, AUDIT_PAGE).await?[..]
     {

@@ -6,8 +6,9 @@ use anyhow::Context;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use prony_proto::can_mapping::Node;
 
-use super::accounts;
-use crate::lab::http;
+use super::{accounts, keeping};
+use crate::lab::{Retention, http};
+use crate::store::Store;
 
 /// A hardware-in-the-loop test bench for electric motor drives.
 #[derive(Parser)]
@@ -28,14 +29,19 @@ pub struct Arguments {
 pub enum Command {
     /// Serve the web application and the API (the default).
     Serve(Serve),
+    /// Write a starter folder: a bench file, plans, and examples for real equipment.
+    Init {
+        #[arg(value_name = "DIR", default_value = ".")]
+        folder: PathBuf,
+    },
     /// Run plans and suites, one after the other.
-    Run(Run),
+    Run(super::run::Run),
     /// Find the first bad image between two of the library, by running plans.
-    Bisect(Bisect),
+    Bisect(super::bisect::Bisect),
     /// Pin the runs that later ones are held against.
     Baseline {
         #[command(subcommand)]
-        action: BaselineAction,
+        action: super::baselines::BaselineAction,
         /// Print one JSON object a baseline.
         #[arg(long, global = true)]
         json: bool,
@@ -51,21 +57,31 @@ pub enum Command {
     /// Compare runs, or the latest runs of firmware versions.
     Compare(super::compare::Compare),
     /// List or search the stored runs, newest first.
-    Runs(Runs),
+    Runs(super::records::Runs),
     /// Change or show a run's tags and note.
     Annotate(super::records::Annotate),
     /// Write a stored run to a file.
-    Export(Export),
+    Export(super::records::Export),
     /// Write whole runs to an archive, for another installation to import.
     Archive(super::exchange::Archive),
     /// Store a CSV trace as a run, or the runs of an archive.
     Import(super::exchange::Import),
+    /// Add every run to a folder of partitioned Parquet, for DuckDB, Spark or Trino.
+    Dataset(keeping::Dataset),
+    /// Copy the database to a new file, also while runs go on.
+    Backup(keeping::BackupFile),
+    /// Bring a backup back, into a data folder that has no database.
+    Restore(keeping::BackupFile),
+    /// Check every page and sample of the database, or of a backup.
+    Verify(keeping::Verify),
+    /// Reduce the live streams of old runs to their envelopes.
+    Thin(keeping::Thin),
     /// List the serial ports, and check each device of a bench. Nothing moves.
     Doctor(BenchChoice),
     /// Keep the library of firmware images.
     Firmware {
         #[command(subcommand)]
-        action: FirmwareAction,
+        action: super::firmware::FirmwareAction,
         /// Print one JSON object an image.
         #[arg(long, global = true)]
         json: bool,
@@ -96,36 +112,8 @@ pub enum Command {
     },
     /// Run the virtual devices alone, and print a bench file that reaches them.
     Sim(Sim),
-}
-
-#[derive(Subcommand)]
-pub enum FirmwareAction {
-    /// Add an ELF file, or change its note.
-    Add {
-        file: PathBuf,
-        #[arg(long)]
-        note: Option<String>,
-    },
-    /// List the images, newest first.
-    List,
-    /// Remove an image. Its runs stay.
-    Remove {
-        /// The start of its SHA-256, or NAME@VERSION.
-        image: String,
-    },
-}
-
-#[derive(Subcommand)]
-pub enum BaselineAction {
-    /// Make runs the baselines of their plans on their bench.
-    Pin {
-        #[arg(value_name = "RUN", required = true)]
-        runs: Vec<i64>,
-    },
-    /// Let a run be a baseline no more. It stays stored.
-    Unpin { run: i64 },
-    /// List the baselines.
-    List,
+    /// Print the completions for a shell.
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Args)]
@@ -142,6 +130,26 @@ impl Data {
             .clone()
             .or_else(default)
             .context("this user has no data folder; pass --data DIR")
+    }
+
+    pub async fn open(&self) -> anyhow::Result<Store> {
+        Ok(Store::open(&self.folder()?).await?)
+    }
+}
+
+/// For the commands that store runs.
+#[derive(Args)]
+pub struct Storage {
+    #[command(flatten)]
+    pub data: Data,
+    /// Start no run with fewer megabytes free on the disk, and warn from ten times as many.
+    #[arg(long, value_name = "MB", env = "PRONY_MIN_FREE", default_value = "500")]
+    min_free: u32,
+}
+
+impl Storage {
+    pub async fn open(&self) -> anyhow::Result<Store> {
+        Ok(self.data.open().await?.with_min_free_bytes(u64::from(self.min_free) * 1_000_000))
     }
 }
 
@@ -182,7 +190,10 @@ pub struct Serve {
     #[arg(long, value_name = "DIR")]
     pub plans: Option<PathBuf>,
     #[command(flatten)]
-    pub data: Data,
+    pub storage: Storage,
+    /// Keep only the envelope of a run's live stream after so many days.
+    #[arg(long, value_name = "DAYS")]
+    pub thin_after: Option<Retention>,
     /// A built-in bench or a bench file. Repeat it for several.
     #[arg(long = "bench", value_name = "NAME|FILE", default_value = "virtual")]
     pub benches: Vec<String>,
@@ -207,49 +218,6 @@ pub struct Check {
 }
 
 #[derive(Args)]
-pub struct Run {
-    #[command(flatten)]
-    pub check: Check,
-    /// A controller (mpc-lp, mpc-qp, foc-pi), an ELF file, an image of the library, or `newest`.
-    #[arg(long, value_name = "NAME|FILE")]
-    pub firmware: Option<String>,
-    /// A run to hold its plan against, in place of the pinned one. Repeat it for several plans.
-    #[arg(long = "baseline", value_name = "RUN")]
-    pub baselines: Vec<i64>,
-    /// Print one JSON object a run.
-    #[arg(long)]
-    pub json: bool,
-    /// Write the results as JUnit XML.
-    #[arg(long, value_name = "FILE")]
-    pub junit: Option<PathBuf>,
-    /// Write a summary in Markdown.
-    #[arg(long, value_name = "FILE")]
-    pub markdown: Option<PathBuf>,
-    #[command(flatten)]
-    pub venue: VenueChoice,
-}
-
-#[derive(Args)]
-pub struct Bisect {
-    #[command(flatten)]
-    pub check: Check,
-    /// An image that is good: the start of its SHA-256, or NAME@VERSION.
-    #[arg(long, value_name = "IMAGE")]
-    pub good: String,
-    /// A later one that is bad.
-    #[arg(long, value_name = "IMAGE")]
-    pub bad: String,
-    /// Look only at the measurement of this name.
-    #[arg(long, value_name = "NAME")]
-    pub measurement: Option<String>,
-    /// Print the answer as a JSON object.
-    #[arg(long)]
-    pub json: bool,
-    #[command(flatten)]
-    pub venue: VenueChoice,
-}
-
-#[derive(Args)]
 pub struct VenueChoice {
     /// Have this server run it, and follow it. An API token goes in PRONY_TOKEN.
     #[arg(long, value_name = "URL", value_parser = http::address)]
@@ -261,33 +229,10 @@ pub struct VenueChoice {
     #[arg(long)]
     pub acknowledge: bool,
     #[command(flatten)]
-    pub data: Data,
+    pub storage: Storage,
     /// How fast a virtual bench runs, unless it is a server's.
     #[arg(long, value_enum, default_value = "max")]
     pub pace: Pace,
-}
-
-#[derive(Args)]
-pub struct Runs {
-    #[command(flatten)]
-    pub search: crate::store::RunSearch,
-    /// Print one JSON object a run.
-    #[arg(long)]
-    pub json: bool,
-    #[command(flatten)]
-    pub data: Data,
-}
-
-#[derive(Args)]
-pub struct Export {
-    /// The run's id.
-    pub run: i64,
-    #[arg(long, value_name = "FILE")]
-    pub output: PathBuf,
-    #[command(flatten)]
-    pub request: crate::export::Request,
-    #[command(flatten)]
-    pub data: Data,
 }
 
 #[derive(Args)]

@@ -1,11 +1,23 @@
 //! `prony baseline`.
 
-use super::arguments::{BaselineAction, Data};
+use super::arguments::Data;
 use super::{Status, caller, print, record, report, tell};
-use crate::store::Store;
+
+#[derive(clap::Subcommand)]
+pub enum BaselineAction {
+    /// Make runs the baselines of their plans on their bench.
+    Pin {
+        #[arg(value_name = "RUN", required = true)]
+        runs: Vec<i64>,
+    },
+    /// Let a run be a baseline no more. It stays stored.
+    Unpin { run: i64 },
+    /// List the baselines.
+    List,
+}
 
 pub async fn manage(action: BaselineAction, data: &Data, json: bool) -> anyhow::Result<Status> {
-    let store = Store::open(&data.folder()?).await?;
+    let store = data.open().await?;
     match action {
         BaselineAction::Pin { runs } => {
             for run in runs {

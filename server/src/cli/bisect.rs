@@ -4,13 +4,33 @@ use std::collections::BTreeSet;
 
 use anyhow::{bail, ensure};
 
-use super::arguments::Bisect;
+use super::arguments::{Check, VenueChoice};
 use super::venue::{Order, Venue};
 use super::{BenchFault, Status, print, report, tell};
 use crate::compare::capture_text;
 use crate::lab::image_named;
 use crate::regression::{Standing, problems};
 use crate::store::ImageInfo;
+
+#[derive(clap::Args)]
+pub struct Bisect {
+    #[command(flatten)]
+    pub check: Check,
+    /// An image that is good: the start of its SHA-256, or NAME@VERSION.
+    #[arg(long, value_name = "IMAGE")]
+    pub good: String,
+    /// A later one that is bad.
+    #[arg(long, value_name = "IMAGE")]
+    pub bad: String,
+    /// Look only at the measurement of this name.
+    #[arg(long, value_name = "NAME")]
+    pub measurement: Option<String>,
+    /// Print the answer as a JSON object.
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub venue: VenueChoice,
+}
 
 /// What one image's runs showed.
 struct Trial {

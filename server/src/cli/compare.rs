@@ -8,7 +8,7 @@ use super::arguments::Data;
 use super::{Status, output, print, report};
 use crate::compare::{self, Comparison, Finding, Reading, change_text, value_text};
 use crate::export;
-use crate::store::{Store, Verdict};
+use crate::store::Verdict;
 
 #[derive(Args)]
 pub struct Compare {
@@ -37,7 +37,7 @@ pub struct Compare {
 
 pub async fn compare(arguments: Compare) -> anyhow::Result<Status> {
     let Compare { runs, plan, firmware, bench, json, html, data } = arguments;
-    let store = Store::open(&data.folder()?).await?;
+    let store = data.open().await?;
     let ids = match plan {
         Some(plan) => compare::latest_runs(&store, &plan, &firmware, bench.as_deref()).await?,
         None => runs,

@@ -6,11 +6,11 @@ use std::path::PathBuf;
 use anyhow::anyhow;
 use clap::Args;
 
-use super::arguments::Data;
+use super::arguments::{Data, Storage};
 use super::{Status, caller, output, print, record, tell};
 use crate::import::csv::{ColumnReading, CsvReading};
 use crate::import::{Imported, Options};
-use crate::store::{Arrival, Store};
+use crate::store::Arrival;
 
 #[derive(Args)]
 pub struct Import {
@@ -23,7 +23,7 @@ pub struct Import {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    data: Data,
+    storage: Storage,
 }
 
 #[derive(Args)]
@@ -38,7 +38,7 @@ pub struct Archive {
 }
 
 pub async fn archive(arguments: Archive) -> anyhow::Result<Status> {
-    let store = Store::open(&arguments.data.folder()?).await?;
+    let store = arguments.data.open().await?;
     let archive = crate::export::archive::archive(&store, &arguments.runs).await?;
     output::save(archive, &arguments.output).await?;
     store.close().await;
@@ -57,11 +57,11 @@ fn describe(reading: &CsvReading) {
 }
 
 pub async fn import(arguments: Import) -> anyhow::Result<Status> {
-    let Import { path, mut options, json, data } = arguments;
+    let Import { path, mut options, json, storage } = arguments;
     let file =
         File::open(&path).map_err(|error| anyhow!("cannot read {}: {error}", path.display()))?;
     options.file = path.file_name().map(|name| name.to_string_lossy().into());
-    let store = Store::open(&data.folder()?).await?;
+    let store = storage.open().await?;
     let imported = crate::import::import(&store, file, options, caller()).await;
     if let Some(Imported { runs, .. }) = imported.as_ref().ok().filter(|of| !of.runs.is_empty()) {
         let ids: Vec<_> = runs.iter().map(|arrival| arrival.run.id.to_string()).collect();

@@ -2,12 +2,29 @@
 
 use std::path::Path;
 
-use super::arguments::{Data, FirmwareAction};
+use super::arguments::Data;
 use super::{Status, caller, print, record, report, tell};
 use crate::bench::FirmwareChoice;
 use crate::devices::{Firmware, Image};
 use crate::lab::{checked_note, find_image, read_image};
 use crate::store::{ImageInfo, Store};
+
+#[derive(clap::Subcommand)]
+pub enum FirmwareAction {
+    /// Add an ELF file, or change its note.
+    Add {
+        file: std::path::PathBuf,
+        #[arg(long)]
+        note: Option<String>,
+    },
+    /// List the images, newest first.
+    List,
+    /// Remove an image. Its runs stay.
+    Remove {
+        /// The start of its SHA-256, or NAME@VERSION.
+        image: String,
+    },
+}
 
 /// The image in a file, if that is what `--firmware` names.
 pub fn from_file(reference: &str) -> anyhow::Result<Option<FirmwareChoice>> {
@@ -27,7 +44,7 @@ pub async fn add(store: &Store, image: &Image, note: Option<&str>) -> anyhow::Re
 }
 
 pub async fn manage(action: FirmwareAction, data: &Data, json: bool) -> anyhow::Result<Status> {
-    let store = Store::open(&data.folder()?).await?;
+    let store = data.open().await?;
     let images: Vec<ImageInfo> = match action {
         FirmwareAction::Add { file, note } => {
             let note = note.as_deref().map(checked_note).transpose()?;

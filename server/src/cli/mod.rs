@@ -8,6 +8,8 @@ mod compare;
 mod doctor;
 mod exchange;
 mod firmware;
+mod init;
+mod keeping;
 mod listening;
 mod output;
 mod progress;
@@ -24,7 +26,7 @@ use std::io::Write;
 use std::process::ExitCode;
 
 use arguments::{Arguments, Command};
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::regression::Standing;
 use crate::store::{Actor, Store, StoreError};
@@ -74,6 +76,19 @@ async fn execute(command: Command) -> anyhow::Result<Status> {
     match command {
         Command::Serve(arguments) => serve::serve(arguments).await,
         Command::Sim(arguments) => serve::sim(arguments).await,
+        Command::Init { folder } => init::init(&folder),
+        Command::Dataset(arguments) => keeping::dataset(arguments).await,
+        Command::Backup(arguments) => keeping::backup(arguments).await,
+        Command::Restore(arguments) => keeping::restore(arguments).await,
+        Command::Verify(arguments) => keeping::verify(arguments).await,
+        Command::Thin(arguments) => keeping::thin(arguments).await,
+        Command::Completions { shell } => {
+            // Through memory, as the generator panics on a closed pipe.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "prony", &mut script);
+            print(String::from_utf8_lossy(&script));
+            Ok(Status::Passed)
+        }
         Command::Run(arguments) => run::run(arguments).await,
         Command::Bisect(arguments) => bisect::bisect(arguments).await,
         Command::Baseline { action, json, data } => baselines::manage(action, &data, json).await,

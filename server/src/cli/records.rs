@@ -1,10 +1,33 @@
 //! `prony runs`, `prony annotate` and `prony export`.
 
-use super::arguments::{Data, Export, Runs};
+use super::arguments::Data;
 use super::{Status, output, print, record, report, tell};
 use crate::store::{Annotation, RunSummary, Store};
 
 const PAGE: u32 = 500;
+
+#[derive(clap::Args)]
+pub struct Export {
+    /// The run's id.
+    pub run: i64,
+    #[arg(long, value_name = "FILE")]
+    pub output: std::path::PathBuf,
+    #[command(flatten)]
+    pub request: crate::export::Request,
+    #[command(flatten)]
+    pub data: Data,
+}
+
+#[derive(clap::Args)]
+pub struct Runs {
+    #[command(flatten)]
+    pub search: crate::store::RunSearch,
+    /// Print one JSON object a run.
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub data: Data,
+}
 
 #[derive(clap::Args)]
 pub struct Annotate {
@@ -52,7 +75,7 @@ pub async fn list(Runs { mut search, json, data }: Runs) -> anyhow::Result<Statu
 }
 
 pub async fn annotate(Annotate { run, change, data }: Annotate) -> anyhow::Result<Status> {
-    let store = Store::open(&data.folder()?).await?;
+    let store = data.open().await?;
     let annotated = store.annotate(run, &change).await?.map_err(anyhow::Error::msg)?;
     record(&store, &format!("annotated run {run}")).await?;
     print(line(&annotated));
@@ -61,7 +84,7 @@ pub async fn annotate(Annotate { run, change, data }: Annotate) -> anyhow::Resul
 }
 
 pub async fn export(arguments: Export) -> anyhow::Result<Status> {
-    let store = Store::open(&arguments.data.folder()?).await?;
+    let store = arguments.data.open().await?;
     let mut export = crate::export::export(&store, arguments.run, &arguments.request).await?;
     let left_out = export.left_out.take();
     output::save(export, &arguments.output).await?;

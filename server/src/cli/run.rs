@@ -4,11 +4,34 @@ use std::path::Path;
 
 use anyhow::anyhow;
 
-use super::arguments::{Check, Run};
+use super::arguments::{Check, VenueChoice};
 use super::venue::{Order, Venue, read_work};
 use super::{Status, print, report, tell};
 use crate::lab::read_bench;
 use crate::store::RunResult;
+
+#[derive(clap::Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub check: Check,
+    /// A controller (mpc-lp, mpc-qp, foc-pi), an ELF file, an image of the library, or `newest`.
+    #[arg(long, value_name = "NAME|FILE")]
+    pub firmware: Option<String>,
+    /// A run to hold its plan against, in place of the pinned one. Repeat it for several plans.
+    #[arg(long = "baseline", value_name = "RUN")]
+    pub baselines: Vec<i64>,
+    /// Print one JSON object a run.
+    #[arg(long)]
+    pub json: bool,
+    /// Write the results as JUnit XML.
+    #[arg(long, value_name = "FILE")]
+    pub junit: Option<std::path::PathBuf>,
+    /// Write a summary in Markdown.
+    #[arg(long, value_name = "FILE")]
+    pub markdown: Option<std::path::PathBuf>,
+    #[command(flatten)]
+    pub venue: VenueChoice,
+}
 
 pub fn check(arguments: &Check) -> anyhow::Result<Status> {
     let bench = read_bench(arguments.choice.name())?;

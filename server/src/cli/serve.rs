@@ -10,7 +10,7 @@ use super::arguments::{Serve, Sim};
 use super::{BenchFault, Status, caller, firmware, print, signals, tell};
 use crate::bench::{self, BenchFile, BenchStatus, FirmwareChoice, VirtualDut};
 use crate::lab::{BenchLocks, Lab, PlanLibrary, Station, read_bench};
-use crate::store::{Actor, Store};
+use crate::store::Actor;
 
 const MAX_BENCHES: usize = 16;
 /// So that a script which waits for the address finds a healthy bench ready.
@@ -29,12 +29,12 @@ pub async fn serve(arguments: Serve) -> anyhow::Result<Status> {
         );
         files.push(file);
     }
-    let data = arguments.data.folder()?;
+    let data = arguments.storage.data.folder()?;
     if let Some(folder) = &arguments.plans {
         ensure!(folder.is_dir(), "--plans: {} is not a folder", folder.display());
     }
     let plans = PlanLibrary { folder: arguments.plans.unwrap_or_else(|| data.join("plans")) };
-    let store = Store::open(&data).await?;
+    let store = arguments.storage.open().await?;
     let entrance = arguments.listening.open(&store).await?;
     _ = std::fs::create_dir_all(&plans.folder);
 
@@ -67,8 +67,12 @@ pub async fn serve(arguments: Serve) -> anyhow::Result<Status> {
         .record(starter.did(&format!("started the server at {address}, {with} accounts")));
     print(format_args!("Prony is at {}", entrance.description));
 
-    let lab =
-        Arc::new(Lab { address, webhook: arguments.webhook, ..Lab::new(store, plans, stations) });
+    let lab = Arc::new(Lab {
+        address,
+        webhook: arguments.webhook,
+        retention: arguments.thin_after,
+        ..Lab::new(store, plans, stations)
+    });
     // It serves on during the stop, so that a browser sees the bench come to rest.
     let server = entrance.serve(lab.clone());
     let end = async {

@@ -66,7 +66,10 @@ impl Venue {
         let file = read_bench(check.choice.name())?;
         read_work(check, &file)?;
         let (_locks, signal) = (lock(&file, "run")?, signals::catch()?);
-        let store = Store::open(&choice.data.folder()?).await?;
+        let store = choice.storage.open().await?;
+        if let Ok(Some(warning)) = store.check_room() {
+            tell(format_args!("warning: {warning}"));
+        }
         let station = Arc::new(Station::open(file, choice.pace.into())?);
         // On a signal the runs are not dropped: they see the stop, and store it.
         let closing = Arc::downgrade(&station);

@@ -5,6 +5,7 @@
 
 pub mod archive;
 mod csv;
+pub mod dataset;
 mod json;
 mod mat;
 mod mdf;

@@ -17,7 +17,7 @@ use super::table::{Cells, Table};
 use super::{ExportError, Result};
 use crate::trace::sample_time_s;
 
-type Out<'a> = &'a mut (dyn Write + Send);
+pub type Out<'a> = &'a mut (dyn Write + Send);
 
 /// The format numbers its row groups with 16 bits.
 const MAX_VALUES: u64 = 30_000_000_000;
@@ -74,7 +74,7 @@ fn start<'a>(
 }
 
 /// `present` has a 1 for each row with a value, in a column that may have nulls.
-fn put<T: DataType>(
+pub fn put<T: DataType>(
     group: &mut SerializedRowGroupWriter<Out>,
     values: &[T::T],
     present: Option<&[i16]>,

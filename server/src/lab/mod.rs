@@ -10,6 +10,7 @@ mod manual;
 mod plans;
 mod queue;
 mod rehearsal;
+mod retention;
 mod saving;
 mod schedules;
 mod station;
@@ -29,6 +30,7 @@ pub use locks::{BenchLocks, LockError};
 pub use manual::ManualError;
 pub use plans::{Files, PlanLibrary, PlanSource};
 pub use rehearsal::{Rehearsal, RehearsalReport, Rehearsals, RehearsedRun};
+pub use retention::Retention;
 pub use saving::PlanFile;
 pub use station::{Started, Station};
 use thiserror::Error;
@@ -47,6 +49,7 @@ pub struct Lab {
     /// Where users reach the server, for links. It has no slash at its end.
     pub address: String,
     pub webhook: Option<String>,
+    pub retention: Option<Retention>,
 }
 
 #[derive(Debug, Error)]
@@ -73,6 +76,7 @@ impl Lab {
             rehearsals: Rehearsals::default(),
             address: String::new(),
             webhook: None,
+            retention: None,
         }
     }
 

@@ -11,6 +11,7 @@ use crate::runner::StartError;
 use crate::store::{JobRecord, JobState, Outcome, StoreError};
 
 const TICK: Duration = Duration::from_millis(500);
+const UPKEEP_PERIOD: Duration = Duration::from_secs(3600);
 /// For the DUT to come back between two runs.
 const CONNECT_PATIENCE: Duration = Duration::from_secs(4);
 
@@ -51,7 +52,18 @@ impl Lab {
             tokio::time::sleep(TICK).await;
             Ok(true)
         });
+        let upkeep = repeat("retention", async || {
+            if let Some(retention) = self.retention {
+                retention.apply(&self.store, "the retention rule".into()).await?;
+            }
+            if let Some(warning) = self.store.disk_space()?.warning {
+                tracing::warn!("{warning}");
+            }
+            tokio::time::sleep(UPKEEP_PERIOD).await;
+            Ok(true)
+        });
         tokio::select! {
+            () = upkeep => {}
             _ = futures_util::future::join_all(queues) => {}
             () = clock => {}
             () = webhook => {}

@@ -45,7 +45,8 @@ impl Recorder {
         match &mut self.unflushed {
             Some((gathered, since))
                 if gathered.end_sample() == block.first_sample
-                    && gathered.len() + block.len() <= CHUNK_SAMPLES
+                    // Ending with a chunk spares storing its start twice.
+ && gathered.first_sample / CHUNK_SAMPLES as i64 == block.first_sample / CHUNK_SAMPLES as i64
                     && since.elapsed() < FLUSH_AFTER =>
             {
                 gathered.append(block);

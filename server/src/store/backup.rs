@@ -49,7 +49,8 @@ impl Store {
         let folder = target.parent().unwrap_or(&target);
         let draft = draft_in(folder)?;
         // Filling the disk would end the runs that are being stored.
-        let needed = self.disk_space()?.database_bytes + self.min_free_bytes;
+        let database_bytes = self.disk_space()?.database_bytes;
+        let needed = database_bytes + database_bytes / 10;
         if fs4::available_space(folder)? < needed {
             return Err(refusal(
                 folder,

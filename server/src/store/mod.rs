@@ -49,7 +49,6 @@ use sqlx::sqlite::{
 };
 use sqlx::{ConnectOptions, Connection, SqlitePool};
 pub use staging::Staging;
-pub use thinning::PINNED_TAG;
 use thiserror::Error;
 pub use window::WindowQuery;
 pub use writer::{Entry, NewRun, RunWriter};

@@ -59,6 +59,13 @@ impl Store {
         }
     }
 
+    /// Names the run in every installation that has it.
+    pub async fn uid(&self, id: i64) -> Result<String, StoreError> {
+        let uid =
+            query_scalar("SELECT uid FROM runs WHERE id = ?").bind(id).fetch_optional(&self.pool);
+        uid.await?.ok_or_else(|| StoreError::NotFound(format!("run {id}")))
+    }
+
     /// How many there are of each outcome and verdict.
     pub async fn run_counts(&self) -> Result<Vec<(String, String, i64)>, StoreError> {
         let counts = query_as("SELECT outcome, verdict, count(*) FROM runs GROUP BY 1, 2");

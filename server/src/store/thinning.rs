@@ -11,7 +11,7 @@ use crate::trace::codec::Encoder;
 use crate::trace::pyramid::{Level, Pyramid};
 
 /// The tag that keeps a run whole.
-pub const PINNED_TAG: &str = "pinned";
+const PINNED_TAG: &str = "pinned";
 
 /// The streams that may be thinned: ?1 is the time and ?2 the tag. An imported run has no stream.
 macro_rules! due {

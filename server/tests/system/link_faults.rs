@@ -194,7 +194,7 @@ fn a_full_disk_stops_the_bench_and_the_run_says_so() {
     place.write("rest.yaml", crate::support::AT_REST);
     let _devices = place.sim("--pace max");
     let script = r#"mkdir disk && mount -t tmpfs -o size=3m none disk &&
-        "$0" run load.yaml --bench sim.yaml --data disk --json"#;
+        "$0" run load.yaml --bench sim.yaml --data disk --min-free 0 --json"#;
     let mut command = std::process::Command::new("unshare");
     // A user namespace gives anyone the right to mount, but takes real-time priority from root.
     command.args((!rustix::process::geteuid().is_root()).then_some("--map-root-user"));

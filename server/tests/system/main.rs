@@ -18,6 +18,7 @@ mod exchange;
 mod firmware;
 mod firmware_can;
 mod interlocks;
+mod keeping;
 mod lab;
 mod link_faults;
 mod links;

@@ -8,10 +8,12 @@ use super::{USERS, Visitor, staffed, token};
 use crate::support::{AT_REST, virtual_bench};
 
 /// Written from the manual, and not from the server's table: what each role adds to the one before.
-const EVERYBODY: &str = "GET /session, POST /session";
+const EVERYBODY: &str = "GET /session, POST /session, GET /health";
 const VIEWER: &str = "
     POST /stop, POST /benches/{name}/stop,
-    GET /benches, GET /benches/{name}/live, GET /queues,
+    GET /benches, GET /benches/{name}/live, GET /benches/{name}/scope, GET /queues,
+    GET /disk, GET /metrics,
+    GET /runs/{id}/traces/{number}/samples, GET /runs/{id}/traces/{number}/statistics,
     GET /plans, GET /plans/{id}, POST /checks, POST /job-checks,
     GET /plan-schema, GET /plans/{id}/file, POST /drafts/check, GET /rehearsals/{id},
     GET /runs, GET /runs/{id}, GET /runs/{id}/export, GET /runs/{id}/maps, GET /runs/{id}/trend,
@@ -21,7 +23,7 @@ const VIEWER: &str = "
     GET /jobs, GET /jobs/{id}, GET /jobs/{id}/summary, GET /schedules, GET /times,
     DELETE /session, PUT /session/password, GET /tokens, POST /tokens, DELETE /tokens/{id}";
 const OPERATOR: &str = "
-    POST /runs, POST /benches/{name}/acknowledge,
+    POST /runs, POST /benches/{name}/captures, POST /benches/{name}/acknowledge,
     POST /benches/{name}/manual, PUT /benches/{name}/manual, DELETE /benches/{name}/manual,
     PUT /benches/{name}/hold, DELETE /benches/{name}/hold,
     PUT /benches/{name}/reservation, DELETE /benches/{name}/reservation,

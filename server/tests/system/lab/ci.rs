@@ -8,18 +8,10 @@ use serde_json::Value;
 use super::BRIEF;
 use crate::assert_contains;
 use crate::support::program::Workplace;
-use crate::support::repository;
+use crate::support::{python, repository};
 
 fn read_as_ci_does(path: &Path) -> Vec<Value> {
-    let mut python = Command::new(std::env::var("PRONY_PYTHON").expect("run scripts/test"));
-    let output = python
-        .arg("-B")
-        .arg(repository("server/tests/peers/read_ci.py"))
-        .arg(path)
-        .output()
-        .unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    serde_json::from_slice(&output.stdout).unwrap()
+    serde_json::from_value(python("read_ci.py", &[path.to_str().unwrap()])).unwrap()
 }
 
 #[test]

@@ -13,6 +13,16 @@ pub fn read(path: &str) -> String {
     std::fs::read_to_string(repository(path)).unwrap()
 }
 
+/// What a script of `tests/peers` prints, as JSON.
+pub fn python(script: &str, arguments: &[&str]) -> serde_json::Value {
+    let mut python =
+        std::process::Command::new(std::env::var("PRONY_PYTHON").expect("run scripts/test"));
+    let script = repository("server/tests/peers").join(script);
+    let output = python.arg("-B").arg(script).args(arguments).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    serde_json::from_slice(&output.stdout).unwrap()
+}
+
 /// The text with each edit made once. An edit that finds nothing is a mistake in the test.
 pub fn edited(text: &str, edits: &[(&str, &str)]) -> String {
     edits.iter().fold(text.to_owned(), |text, (from, to)| {
