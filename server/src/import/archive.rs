@@ -23,17 +23,7 @@ fn damaged(cause: impl Display) -> ImportError {
 
 /// A full disk is no fault of the archive's.
 fn blamed(error: StoreError) -> ImportError {
-    const DISK_FULL: &str = "13";
-    match &error {
-        StoreError::Io(_) => error.into(),
-        StoreError::Database(sqlx_error)
-            if sqlx_error.as_database_error().and_then(|of| of.code()).as_deref()
-                == Some(DISK_FULL) =>
-        {
-            error.into()
-        }
-        _ => damaged(error),
-    }
+    if error.is_the_disks() { error.into() } else { damaged(error) }
 }
 
 fn next<T: DeserializeOwned>(text: &mut impl BufRead) -> Result<T> {

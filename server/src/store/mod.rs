@@ -50,7 +50,7 @@ use sqlx::sqlite::{
 use sqlx::{ConnectOptions, Connection, SqlitePool};
 pub use staging::Staging;
 use thiserror::Error;
-pub use window::WindowQuery;
+pub use window::{Gap, Window, WindowChannel, WindowQuery};
 pub use writer::{Entry, NewRun, RunWriter};
 
 use crate::trace::codec::DamagedChunk;
@@ -86,6 +86,17 @@ pub enum StoreError {
     Io(#[from] std::io::Error),
     #[error(transparent)]
     Damaged(#[from] DamagedChunk),
+}
+
+impl StoreError {
+    /// The disk has failed or is full, whatever was to be stored.
+    pub fn is_the_disks(&self) -> bool {
+        const FULL: &str = "13";
+        match self {
+            Self::Database(sqlx::Error::Database(error)) => error.code().as_deref() == Some(FULL),
+            error => matches!(error, Self::Io(_) | Self::NoRoom(_)),
+        }
+    }
 }
 
 fn advice_on(error: &sqlx::Error) -> String {

@@ -232,33 +232,6 @@ pub struct Setting {
     pub value: String,
 }
 
-/// A stretch of a trace, reduced for drawing.
-#[derive(Clone, Debug, Serialize, ToSchema)]
-pub struct Window {
-    /// Point i starts at `start_s + i × step_s`.
-    pub start_s: f64,
-    pub step_s: f64,
-    /// With 1, `min` and `max` are both the samples themselves.
-    pub samples_per_point: i64,
-    pub channels: Vec<WindowChannel>,
-    /// Where samples were lost, even if fewer than a point holds.
-    pub gaps: Vec<Gap>,
-}
-
-#[derive(Clone, Debug, Serialize, ToSchema)]
-pub struct WindowChannel {
-    #[serde(flatten)]
-    pub channel: Channel,
-    pub min: Vec<Option<f32>>,
-    pub max: Vec<Option<f32>>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
-pub struct Gap {
-    pub from_s: f64,
-    pub to_s: f64,
-}
-
 impl Measurement {
     /// Judges a value, or its absence. Where it comes from is left to fill in.
     pub fn new(

@@ -2,14 +2,15 @@
 
 use std::ops::Range;
 
+use serde::Serialize;
 use sqlx::query_as;
+use utoipa::ToSchema;
 
-use super::record::*;
-use super::{Store, StoreError};
+use super::{Store, StoreError, TraceInfo};
 use crate::plan::units::tidy;
 use crate::trace::codec::Decoder;
 use crate::trace::pyramid::{Level, ROW_POINTS, Row};
-use crate::trace::{Envelope, periods_in, sample_time_s};
+use crate::trace::{Channel, Envelope, periods_in, sample_time_s};
 
 pub struct WindowQuery {
     pub from_s: Option<f64>,
@@ -17,6 +18,33 @@ pub struct WindowQuery {
     pub points: u32,
     /// All of them, if none is named.
     pub channels: Vec<String>,
+}
+
+/// A stretch of a trace, reduced for drawing.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Window {
+    /// Point i starts at `start_s + i × step_s`.
+    pub start_s: f64,
+    pub step_s: f64,
+    /// With 1, `min` and `max` are both the samples themselves.
+    pub samples_per_point: i64,
+    pub channels: Vec<WindowChannel>,
+    /// Where samples were lost, even if fewer than a point holds.
+    pub gaps: Vec<Gap>,
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct WindowChannel {
+    #[serde(flatten)]
+    pub channel: Channel,
+    pub min: Vec<Option<f32>>,
+    pub max: Vec<Option<f32>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
+pub struct Gap {
+    pub from_s: f64,
+    pub to_s: f64,
 }
 
 /// How a window is read.

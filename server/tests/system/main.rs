@@ -32,5 +32,6 @@ mod scpi;
 mod signals;
 mod stopping;
 mod storage;
+mod structure;
 mod support;
 mod usb_ports;

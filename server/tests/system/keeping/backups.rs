@@ -14,7 +14,7 @@ fn a_backup_taken_during_a_run_comes_back_whole_and_starts_nothing() {
     let (_server, host) = place.serve("");
     let api = Client::new(&host);
     for plan in ["load", "torque-steps"] {
-        assert_eq!(api.post("/jobs", &json!({"plan": plan}).to_string()).0, 201);
+        assert_eq!(api.post("/jobs", &json!({"plans": [plan]}).to_string()).0, 201);
     }
     api.until("/runs/2", |run| run["duration_s"].as_f64() > Some(0.9));
     place.run("backup copy.sqlite").expect(0);

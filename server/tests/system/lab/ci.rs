@@ -62,19 +62,14 @@ fn the_markdown_summary_keeps_names_as_text_and_no_old_report_survives() {
     assert_eq!(place.run("runs --json").json().len(), 1);
 }
 
-/// The test image as version 0.1.N, with one of its faults or `-`.
-fn detuned(version: u8, fault: char) -> Vec<u8> {
+/// Build N of the test image, with one of its faults or `-`. Builds differ in their hashes.
+fn detuned(build: u8, fault: char) -> Vec<u8> {
+    const MARK: &[u8] = b"detuning:-";
     let mut image = std::fs::read(repository("target/firmware/detuned.elf"))
         .expect("run scripts/build-firmware detuned");
-    for (from, to) in [
-        ("detuning:-".into(), format!("detuning:{fault}")),
-        (env!("CARGO_PKG_VERSION").to_owned(), format!("0.1.{version}")),
-    ] {
-        let places: Vec<_> =
-            (0..image.len()).filter(|&at| image[at..].starts_with(from.as_bytes())).collect();
-        assert!(!places.is_empty() && from.len() == to.len());
-        places.into_iter().for_each(|at| image[at..at + to.len()].copy_from_slice(to.as_bytes()));
-    }
+    let at = image.windows(MARK.len()).position(|bytes| bytes == MARK).unwrap();
+    image[at + MARK.len() - 1] = fault as u8;
+    image.push(build);
     image
 }
 
@@ -87,41 +82,28 @@ fn bisect_finds_a_slower_and_a_lossier_controller_among_eight_versions() {
         ('l', 6, loss, "p_loss at"),
     ] {
         let place = Workplace::new();
-        for version in 1..=8 {
-            place.write(
-                "image.elf",
-                detuned(version, if version < first_bad { '-' } else { fault }),
-            );
-            place.run("firmware add image.elf").expect(0);
-        }
-        let found = place
-            .run(&format!("bisect {plan} --good detuned@0.1.1 --bad detuned@0.1.8 --json"))
-            .expect(0)
-            .json()
-            .remove(0);
-        assert_eq!(found["first_bad"]["firmware"]["version"], format!("0.1.{first_bad}"));
+        let add = |build| {
+            place.write("image.elf", detuned(build, if build < first_bad { '-' } else { fault }));
+            let added = place.run("firmware add image.elf --json").expect(0).json();
+            added[0]["sha256"].as_str().unwrap().to_owned()
+        };
+        let hashes: Vec<_> = (1..=8).map(add).collect();
+        let bisect = |good: usize, bad: usize| {
+            let (good, bad) = (&hashes[good - 1], &hashes[bad - 1]);
+            place.run(&format!("bisect {plan} --good {good} --bad {bad} --json"))
+        };
+        let found = bisect(1, 8).expect(0).json().remove(0);
+        assert_eq!(found["first_bad"]["sha256"], hashes[usize::from(first_bad) - 1]);
         assert_contains!(found["problems"], problem);
         assert!(place.run("runs --json").json().len() <= 5);
         if fault == 's' {
-            assert_contains!(
-                place
-                    .run(&format!("bisect {plan} --good detuned@0.1.1 --bad detuned@0.1.2"))
-                    .expect(2)
-                    .stderr,
-                "no worse"
-            );
-            assert_contains!(
-                place
-                    .run(&format!("bisect {plan} --good detuned@0.1.8 --bad detuned@0.1.1"))
-                    .expect(2)
-                    .stderr,
-                "before the bad one"
-            );
+            assert_contains!(bisect(1, 2).expect(2).stderr, "no worse");
+            assert_contains!(bisect(8, 1).expect(2).stderr, "before the bad one");
             let newest = place
                 .run("run torque-steps --set speeds=0rpm --firmware detuned@newest --json")
                 .expect(0)
                 .json();
-            assert_eq!(newest[0]["firmware"]["version"], "0.1.8");
+            assert_eq!(newest[0]["firmware"]["sha256"], hashes[7]);
         }
     }
 }
@@ -134,10 +116,10 @@ fn the_commands_of_the_ci_examples_upload_an_image_and_exit_with_its_status() {
     let suite = "{name: N, plans: [{plan: torque-steps, params: {speeds: [2000 rpm]}}]}";
     checkout.write("test-plans/nightly.yaml", suite);
     let program = Path::new(env!("CARGO_BIN_EXE_prony")).parent().unwrap();
-    for (example, version, fault, code, summary) in
+    for (example, build, fault, code, summary) in
         [("gitlab-ci", 1, '-', 0, "prony.md"), ("github-actions", 2, 's', 1, "step.md")]
     {
-        checkout.write("build/drive.elf", detuned(version, fault));
+        checkout.write("build/drive.elf", detuned(build, fault));
         let [command] = &read_as_ci_does(&repository(&format!("examples/ci/{example}.yml")))[..]
         else {
             panic!()
@@ -160,10 +142,7 @@ fn the_commands_of_the_ci_examples_upload_an_image_and_exit_with_its_status() {
             .iter()
             .any(|case| case["result"] == "Failure");
         assert_eq!(failures, code == 1);
-        assert_contains!(
-            std::fs::read_to_string(checkout.path(summary)).unwrap(),
-            format!("detuned 0.1.{version}")
-        );
+        assert_contains!(std::fs::read_to_string(checkout.path(summary)).unwrap(), "detuned");
         lab.run("baseline pin 1").expect(0);
     }
 }
