@@ -54,6 +54,7 @@ fn pieces(duration_s: usize) -> impl Iterator<Item = Block> {
 }
 
 fn store(folder: &Path, duration_s: usize) {
+    let stream_period_s = NOISY.period_s;
     runtime().block_on(async {
         let store = Store::open(folder).await.unwrap();
         let run = NewRun {
@@ -67,7 +68,7 @@ fn store(folder: &Path, duration_s: usize) {
             channels: CHANNELS.split(',').filter_map(channels::standard).collect(),
         };
         let mut writer = store.create_run(run).await.unwrap();
-        let (firmware, stream_period_s) = (Firmware::unknown(), NOISY.period_s);
+        let firmware = Firmware::unknown();
         let devices =
             Entry::Devices { firmware, devices: Vec::new(), is_virtual: true, stream_period_s };
         writer.append([devices]).await.unwrap();

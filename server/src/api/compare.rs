@@ -26,6 +26,8 @@ impl From<CompareError> for ApiError {
     }
 }
 
+const MAX_CANDIDATES: u32 = 1000;
+
 /// Either `runs`, or `plan` and `firmware`.
 #[derive(Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
@@ -89,7 +91,9 @@ pub async fn report_comparison(
     (status = 200, description = "The runs", body = Vec<RunSummary>),
 ))]
 pub async fn list_candidates(lab: Shared) -> Result<Json<Vec<RunSummary>>, ApiError> {
-    Ok(Json(lab.store.latest_runs().await?.into_iter().map(|run| run.summary).collect()))
+    Ok(Json(
+        lab.store.latest_runs(MAX_CANDIDATES).await?.into_iter().map(|run| run.summary).collect(),
+    ))
 }
 
 #[derive(Deserialize, ToSchema)]

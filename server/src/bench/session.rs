@@ -11,6 +11,10 @@ use crate::devices::{Answer, DeviceError, Request, Trigger};
 use crate::plan::{Command, Setpoint};
 use crate::trace::Block;
 
+/// The DUT's driver is woken for the run's progress only in such steps, which is half of what a
+/// simulation may run ahead.
+const PROGRESS_STEP_S: f64 = 0.008;
+
 /// Why the bench stops.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Ending {
@@ -97,7 +101,10 @@ impl Session {
         let gone = || Feed::Ended(Ending::Fault("the bench's supervisor has ended".into()));
         let feed = self.grant.feed.recv().await.unwrap_or_else(gone);
         if let Feed::Samples { block, complete: true } = &feed {
-            self.grant.consumed.send_replace(Some(block.end_sample()));
+            let step = |sample: i64| (sample as f64 * block.period_s / PROGRESS_STEP_S) as i64;
+            self.grant.consumed.send_if_modified(|consumed| {
+                consumed.replace(block.end_sample()).map(step) != Some(step(block.end_sample()))
+            });
         }
         feed
     }

@@ -17,7 +17,7 @@ pub async fn latest_runs(
     bench: Option<&str>,
 ) -> Result<Vec<i64>, CompareError> {
     check_count(firmwares.len(), "firmware versions")?;
-    let latest = store.latest_runs().await?;
+    let latest = store.latest_runs(u32::MAX).await?;
     let mut runs = of_plan(&latest, plan)?;
     let plan = &runs[0].plan;
     if let Some(bench) = bench {

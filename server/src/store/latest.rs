@@ -13,14 +13,14 @@ pub struct LatestRun {
 
 impl Store {
     /// The latest completed run of each plan with each firmware on each bench, newest first.
-    pub async fn latest_runs(&self) -> Result<Vec<LatestRun>, StoreError> {
+    pub async fn latest_runs(&self, limit: u32) -> Result<Vec<LatestRun>, StoreError> {
         let latest = query_as(
             "SELECT summaries.*, provenance.provenance ->> 'plan_file' AS plan_file
              FROM summaries JOIN provenance ON run_id = id
              WHERE id IN (SELECT max(id) FROM runs WHERE outcome = 'completed' AND NOT imported
-                 GROUP BY plan, bench, is_virtual, firmware)
+                 GROUP BY plan, bench, is_virtual, firmware ORDER BY 1 DESC LIMIT ?)
              ORDER BY id DESC",
         );
-        Ok(latest.fetch_all(&self.pool).await?)
+        Ok(latest.bind(limit).fetch_all(&self.pool).await?)
     }
 }

@@ -68,7 +68,7 @@ impl Store {
 
     /// How many there are of each outcome and verdict.
     pub async fn run_counts(&self) -> Result<Vec<(String, String, i64)>, StoreError> {
-        let counts = query_as("SELECT outcome, verdict, count(*) FROM runs GROUP BY 1, 2");
+        let counts = query_as("SELECT outcome, verdict, count(*) FROM runs GROUP BY 2, 1");
         Ok(counts.fetch_all(&self.pool).await?)
     }
 
@@ -77,9 +77,9 @@ impl Store {
         bench: &str,
     ) -> Result<Option<DateTime<Utc>>, StoreError> {
         let last = query_scalar(
-            "SELECT max(ended_at) FROM runs WHERE bench = ? AND outcome = 'completed'",
+            "SELECT ended_at FROM runs WHERE bench = ? AND outcome = 'completed' ORDER BY id DESC LIMIT 1",
         );
-        Ok(last.bind(bench).fetch_one(&self.pool).await?)
+        Ok(last.bind(bench).fetch_optional(&self.pool).await?.flatten())
     }
 
     /// Sets the outcome and the verdict of a run that has none yet.

@@ -22,16 +22,12 @@ const REPEAT_MS: u64 = 60;
 const GIVE_UP_MS: u64 = 600;
 /// Counts of unsolved steps are reported at most this often, in bench time.
 const WARNING_GAP_S: f64 = 1.0;
-/// On a shared link, the run's progress is worth a heartbeat of its own only after this many ticks.
-const PROGRESS_TICKS: u32 = 64;
 
 pub struct Connection<'a> {
     driver: &'a PronyDut,
     pub link: Link,
     reports: Reporter,
     consumed: watch::Receiver<Option<i64>>,
-    /// The run's progress, as the last heartbeat gave it.
-    told_tick: Option<u32>,
     pub pulse: Pulse,
     sequence: u16,
     reply: Option<Result<Reply, Refusal>>,
@@ -61,7 +57,6 @@ impl<'a> Connection<'a> {
             link: driver.route.open().await?,
             reports: wires.reports.clone(),
             consumed: wires.consumed.clone(),
-            told_tick: None,
             pulse: Pulse::new(),
             sequence: 0,
             reply: None,
@@ -169,34 +164,22 @@ impl<'a> Connection<'a> {
         if self.numbering.is_none() {
             return Ok(());
         }
-        self.told_tick = self.consumed_tick();
-        self.send(&ToDrive::Heartbeat { consumed_tick: self.told_tick })
-    }
-
-    fn consumed_tick(&self) -> Option<u32> {
-        Some(self.numbering?.tick_of((*self.consumed.borrow())?))
-    }
-
-    /// Only a simulation has a use for the run's progress, so a shared link is spared most of it.
-    fn on_progress(&mut self) -> Result<(), DeviceError> {
-        let simulated = self.identity.as_ref().is_some_and(|identity| identity.simulated);
-        let ticks = self.consumed_tick().zip(self.told_tick);
-        let is_news = ticks.is_none_or(|(now, told)| now.wrapping_sub(told) >= PROGRESS_TICKS);
-        if self.link.is_shared() && !(simulated && is_news) {
-            return Ok(());
-        }
-        self.heartbeat()
+        let consumed = self.numbering.zip(*self.consumed.borrow());
+        let consumed_tick = consumed.map(|(numbering, sample)| numbering.tick_of(sample));
+        self.send(&ToDrive::Heartbeat { consumed_tick })
     }
 
     /// Handles the next message, beat or consumed samples. Safe to cancel.
     pub async fn exchange(&mut self) -> Result<(), DeviceError> {
+        // Only a simulation has a use for the run's progress.
+        let is_simulated = self.identity.as_ref().is_some_and(|identity| identity.simulated);
         tokio::select! {
             biased;
             () = self.pulse.beat() => {
                 self.identity.as_ref().map(|_| self.pulse.check_fresh()).transpose()?;
                 self.heartbeat()
             }
-            Ok(()) = self.consumed.changed() => self.on_progress(),
+            Ok(()) = self.consumed.changed(), if is_simulated => self.heartbeat(),
             frame = self.link.receive() => self.on_frame(frame?),
         }
     }

@@ -69,11 +69,6 @@ impl std::fmt::Display for Route {
 }
 
 impl Link {
-    /// Whether other devices need the room that is left on it.
-    pub fn is_shared(&self) -> bool {
-        matches!(self.carrier, Carrier::Can(_))
-    }
-
     /// Never waits, so that a cancelled caller cannot leave half a message on the wire.
     pub fn send(&mut self, frame: &Frame) -> Result<(), DeviceError> {
         match &mut self.carrier {

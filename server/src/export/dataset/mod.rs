@@ -136,22 +136,18 @@ pub async fn write_run(store: &Store, run_id: i64, folder: &Path) -> Result<Writ
     let (store, folder) = (store.clone(), folder.to_owned());
     let written = tokio::task::spawn_blocking(move || {
         let path = |table: &str| folder.join(table).join(&file);
-        let parts: [(_, &dyn Fn(Out) -> Result); 3] = [
-            ("samples", &|out| samples(&store, &uid, &run, out)),
-            ("traces", &|out| Ok(out.write_all(&table(of_traces(&uid, &run.traces))?)?)),
-            ("measurements", &|out| {
-                Ok(out.write_all(&table(of_measurements(&uid, &run.result.measurements))?)?)
-            }),
-        ];
+        let save_table = |name, bytes: Vec<u8>| save(&path(name), |out| Ok(out.write_all(&bytes)?));
         let (row, old_row) = (table(of_run(&uid, &run))?, fs::read(path("runs")).ok());
         if old_row.as_ref() == Some(&row) {
             return Ok(Written::Unchanged);
         }
         // A run that has its row is whole. Its other files may have been moved to colder storage.
-        for (name, write) in parts.into_iter().filter(|_| old_row.is_none()) {
-            save(&path(name), write)?;
+        if old_row.is_none() {
+            save(&path("samples"), |out| samples(&store, &uid, &run, out))?;
+            save_table("traces", table(of_traces(&uid, &run.traces))?)?;
+            save_table("measurements", table(of_measurements(&uid, &run.result.measurements))?)?;
         }
-        save(&path("runs"), |out| Ok(out.write_all(&row)?))?;
+        save_table("runs", row)?;
         Ok(if old_row.is_some() { Written::Updated } else { Written::Added })
     });
     written.await.map_err(io::Error::from)?
