@@ -42,6 +42,14 @@ test("an operator logs in and starts a run, which a viewer can only stop", async
   await expect(benchState(page)).toHaveText("Running");
   await button(page, "Stop").click();
   await expect(benchState(page)).toHaveText("Idle");
+  await page.goto("/queue");
+  await expect(alert(page, "You cannot change queues or schedules")).toBeVisible();
+  await expect(button(page, "New schedule")).toBeDisabled();
+  await expect(button(page, "Reserve")).toBeDisabled();
+  await expect(page.locator("main button:enabled")).toHaveCount(0);
+  await page.goto("/");
+  await expect(button(page, "Freeze")).toBeEnabled();
+  await expect(button(page, "Keep…")).toBeDisabled();
   await page.goto("/account/audit");
   await expect(alert(page, "This needs the role admin")).toBeVisible();
 });

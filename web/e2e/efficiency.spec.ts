@@ -1,6 +1,6 @@
 import { expect } from "@playwright/test";
 import { test } from "./support/fixtures";
-import { panel } from "./support/page";
+import { button, panel } from "./support/page";
 import { endOf } from "./support/runs";
 import type { Server } from "./support/server";
 
@@ -25,6 +25,10 @@ test("a map shows its contours, its points and what was not reached", async ({ p
     await expect(map.locator(".scatterlayer .point")).toHaveCount(12);
     await expect(map).toContainText("not reached");
   }
+  const tick = panel(page, "Loss [W]").locator(".xtick text").first();
+  await expect(tick).toHaveCSS("fill", "rgb(24, 32, 42)");
+  for (const theme of ["system", "light"]) await button(page, `Theme: ${theme}`).click();
+  await expect(tick).toHaveCSS("fill", "rgb(224, 230, 236)");
   const points = panel(page, "Steady points");
   await expect(points).toContainText("Electrical power from the DUT");
   await expect(points.getByRole("row").last()).toContainText("not reached: the shaft had 2.");

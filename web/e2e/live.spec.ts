@@ -16,18 +16,18 @@ test("the bench page shows devices, limits, progress and live values", async ({ 
   await expect(reading(page, "speed_ref")).toHaveText("—");
 });
 
-test("the scope takes other channels, pauses and zooms", async ({ page }) => {
+test("the scope takes other channels, freezes and zooms", async ({ page }) => {
   await page.goto("/");
   const scope = panel(page, "Scope");
-  await expect(scope).toContainText(/Stream .*Hz: 1 in \d+ samples of the 8 kHz control loop/);
+  await expect(scope).toContainText(/live stream at .*Hz: 1 in \d+ samples of the 8 kHz control loop/);
   await button(scope, "Channels").click();
   await button(scope, "uq").click();
   await expect(scope.getByRole("img", { name: "Plot of uq" })).toBeVisible();
 
   await button(scope, "2 s").click();
   await expect.poll(async () => (await inkOf(scope, "speed")).curveWidth).toBeGreaterThan(0.2);
-  await button(scope, "Pause").click();
-  await expect(scope).toContainText("Paused");
+  await button(scope, "Freeze").click();
+  await expect(scope).toContainText("Frozen");
   await dragAcross(scope, 0.9, 0.99);
   await expect(scope).toContainText("Every sample drawn");
   await expect(scope.locator(".legend").first()).toContainText(/speed-?\d.* rpm/);

@@ -4,9 +4,13 @@ import type { Server } from "./server";
 
 const OFTEN = { intervals: [25] };
 
-export async function startRun(server: Server, plan: string): Promise<number> {
+export async function startRun(
+  server: Server,
+  plan: string,
+  params?: Record<string, string>,
+): Promise<number> {
   await expect.poll(() => server.bench(), OFTEN).toMatchObject({ state: "idle", run: null });
-  return (await server.startRun(plan)).id;
+  return (await server.startRun(plan, params)).id;
 }
 
 export async function endOf(server: Server, id: number): Promise<Run> {

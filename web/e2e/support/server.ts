@@ -71,8 +71,12 @@ export class Server {
   }
 
   startRun(plan: string, params?: Record<string, string>): Promise<RunSummary> {
+    return this.post("/runs", { plan, params });
+  }
+
+  post<T>(path: string, json: object): Promise<T> {
     const headers = { "content-type": "application/json" };
-    return this.call("/runs", { method: "POST", headers, body: JSON.stringify({ plan, params }) });
+    return this.call(path, { method: "POST", headers, body: JSON.stringify(json) });
   }
 
   images(): Promise<ImageInfo[]> {

@@ -6,16 +6,19 @@ import { session } from "./session";
 
 export function Login() {
   return (
-    <Panel
-      title="Log in"
-      class="login"
-      footer="An admin of this server can give you an account or a new password."
-    >
-      <Form verb="Log in" onSubmit={(field) => session.logIn(field("name"), field("password"))}>
-        <Field label="Name" name="name" kind="username" />
-        <Field label="Password" name="password" kind="current-password" />
-      </Form>
-    </Panel>
+    <>
+      <h1 class="unseen">Prony</h1>
+      <Panel
+        title="Log in"
+        class="login"
+        footer="An admin of this server can give you an account or a new password."
+      >
+        <Form verb="Log in" onSubmit={(field) => session.logIn(field("name"), field("password"))}>
+          <Field label="Name" name="name" kind="username" />
+          <Field label="Password" name="password" kind="current-password" />
+        </Form>
+      </Panel>
+    </>
   );
 }
 

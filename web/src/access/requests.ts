@@ -1,7 +1,6 @@
 import { apiUrl, request } from "../api/request";
-import type { components } from "../api/schema";
+import type { Schemas } from "../api/types";
 
-type Schemas = components["schemas"];
 export type AuditEntry = Schemas["AuditEntry"];
 export type Identity = Schemas["Identity"];
 export type NewToken = Schemas["NewToken"];

@@ -1,9 +1,11 @@
-import { apiUrl, request } from "./request";
+import { apiUrl, type Query, request } from "./request";
 import type {
   Annotation,
   BenchView,
+  ChannelStatistics,
   CheckedPlan,
   Comparison,
+  DiskSpace,
   ImageInfo,
   ManualOrder,
   Maps,
@@ -16,23 +18,38 @@ import type {
   TraceWindow,
 } from "./types";
 
-type WindowQuery = { from_s?: number; to_s?: number; points: number; channels: string };
+type Stretch = { from_s?: number; to_s?: number; channels: string };
+type Keeping = { name: string; firmware?: string; version?: string; note: string };
 
 /** Requests that are repeated on failure give up early, so that a hung one does not hold up the next. */
 const RETRIED_TIMEOUT_MS = 3000;
 /** Manual control has lapsed by then. */
 const STEER_TIMEOUT_MS = 1000;
-const UPLOAD_TIMEOUT_MS = 120_000;
+const LONG_TIMEOUT_MS = 120_000;
 
 const benchPath = (name: string) => `/benches/${encodeURIComponent(name)}`;
 const manualUrl = (bench: string) => apiUrl(`${benchPath(bench)}/manual`);
 const imageUrl = (sha256: string) => apiUrl(`/images/${sha256}`);
+const traceUrl = (run: number, trace: number, part: string, query: Query) =>
+  apiUrl(`/runs/${run}/traces/${trace}${part}`, query);
+const socketUrl = (path: string, query?: Query) =>
+  location.origin.replace(/^http/, "ws") + apiUrl(path, query);
+const upload = (body: ArrayBuffer) => ({
+  method: "POST",
+  body,
+  headers: { "content-type": "application/octet-stream" },
+  timeoutMs: LONG_TIMEOUT_MS,
+});
 
 export const api = {
   benches: () => request<BenchView[]>(apiUrl("/benches"), { timeoutMs: RETRIED_TIMEOUT_MS }),
   acknowledge: (bench: string) =>
     request<void>(apiUrl(`${benchPath(bench)}/acknowledge`), { method: "POST" }),
-  liveUrl: (bench: string) => location.origin.replace(/^http/, "ws") + apiUrl(`${benchPath(bench)}/live`),
+  liveUrl: (bench: string) => socketUrl(`${benchPath(bench)}/live`),
+  scopeUrl: (bench: string, trigger: Query) => socketUrl(`${benchPath(bench)}/scope`, trigger),
+  keepCapture: (bench: string, keeping: Keeping, frame: ArrayBuffer) =>
+    request<RunSummary>(apiUrl(`${benchPath(bench)}/captures`, keeping), upload(frame)),
+  disk: (signal: AbortSignal) => request<DiskSpace>(apiUrl("/disk"), { signal }),
 
   // `keepalive` delivers the stop even if the tab is closed right after it.
   stop: () =>
@@ -53,12 +70,7 @@ export const api = {
   images: (signal: AbortSignal) => request<ImageInfo[]>(apiUrl("/images"), { signal }),
   /** Without a note, an image that is there already keeps its own. */
   addImage: (body: ArrayBuffer, note?: string) =>
-    request<ImageInfo>(apiUrl("/images", { note }), {
-      method: "POST",
-      body,
-      headers: { "content-type": "application/octet-stream" },
-      timeoutMs: UPLOAD_TIMEOUT_MS,
-    }),
+    request<ImageInfo>(apiUrl("/images", { note }), upload(body)),
   noteImage: (sha256: string, note: string) =>
     request<void>(imageUrl(sha256), { method: "PATCH", json: { note } }),
   removeImage: (sha256: string) => request<void>(imageUrl(sha256), { method: "DELETE" }),
@@ -85,6 +97,13 @@ export const api = {
   run: (id: number, signal: AbortSignal) => request<Run>(apiUrl(`/runs/${id}`), { signal }),
   maps: (run: number, query: { against?: number }, signal: AbortSignal) =>
     request<Maps>(apiUrl(`/runs/${run}/maps`, query), { signal }),
-  window: (run: number, trace: number, query: WindowQuery, signal: AbortSignal) =>
-    request<TraceWindow>(apiUrl(`/runs/${run}/traces/${trace}`, query), { signal }),
+  window: (run: number, trace: number, query: Stretch & { points: number }, signal: AbortSignal) =>
+    request<TraceWindow>(traceUrl(run, trace, "", query), { signal }),
+  samples: (run: number, trace: number, query: Stretch, signal: AbortSignal) =>
+    request<ArrayBuffer>(traceUrl(run, trace, "/samples", query), { signal, binary: true }),
+  statistics: (run: number, trace: number, query: Stretch, signal: AbortSignal) =>
+    request<ChannelStatistics[]>(traceUrl(run, trace, "/statistics", query), {
+      signal,
+      timeoutMs: LONG_TIMEOUT_MS,
+    }),
 };

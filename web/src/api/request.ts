@@ -22,7 +22,7 @@ export class ApiError extends Error {
 /** Hears `refused` when the server no longer takes the page for who it was. */
 export const refusals = new EventTarget();
 
-type Query = Record<string, string | number | undefined>;
+export type Query = Record<string, string | number | undefined>;
 
 export function apiUrl(path: string, query: Query = {}): string {
   const given = Object.entries(query).filter(([, value]) => value !== undefined);
@@ -34,11 +34,13 @@ interface Options extends Pick<RequestInit, "method" | "body" | "headers" | "kee
   json?: unknown;
   signal?: AbortSignal;
   timeoutMs?: number;
+  /** Whether the answer is bytes, and not JSON. */
+  binary?: boolean;
 }
 
 /** Resolves to the parsed body, if there is one. Rejects only with an `ApiError`. */
 export async function request<T>(url: string, options: Options = {}): Promise<T> {
-  const { json, signal, timeoutMs = DEFAULT_TIMEOUT_MS, ...init } = options;
+  const { json, binary, signal, timeoutMs = DEFAULT_TIMEOUT_MS, ...init } = options;
   const timeout = AbortSignal.timeout(timeoutMs);
   try {
     const response = await fetch(url, {
@@ -51,6 +53,7 @@ export async function request<T>(url: string, options: Options = {}): Promise<T>
       signal: signal ? AbortSignal.any([signal, timeout]) : timeout,
     });
     if (!response.ok) throw await refusal(response);
+    if (binary) return (await response.arrayBuffer()) as T;
     const text = await response.text();
     return (text ? JSON.parse(text) : undefined) as T;
   } catch (error) {

@@ -1,17 +1,19 @@
 import type { components } from "./schema";
 
-type Schemas = components["schemas"];
+export type Schemas = components["schemas"];
 
 export type Annotation = Schemas["Annotation"];
 export type BenchState = Schemas["BenchState"];
 export type BenchView = Schemas["BenchView"];
 export type Channel = Schemas["Channel"];
+export type ChannelStatistics = Schemas["ChannelStatistics"];
 export type CheckedPlan = Schemas["CheckedPlan"];
 export type ComparedCapture = Schemas["ComparedCapture"];
 export type ComparedMeasurement = Schemas["ComparedMeasurement"];
 export type Comparison = Schemas["Comparison"];
 export type DeviceIdentity = Schemas["DeviceIdentity"];
 export type DeviceStatus = Schemas["DeviceStatus"];
+export type DiskSpace = Schemas["DiskSpace"];
 export type Figure = Schemas["Figure"];
 export type FileDifference = Schemas["FileDifference"];
 export type Finding = Schemas["Finding"];
@@ -38,9 +40,15 @@ export type RunEvent = Schemas["Event"];
 export type RunProgress = Schemas["RunProgress"];
 export type RunRequest = Schemas["RunRequest"];
 export type RunSummary = Schemas["RunSummary"];
+export type ScopeMessage = Schemas["ScopeMessage"];
+export type ScopeState = Schemas["ScopeState"];
 export type Setting = Schemas["Setting"];
+export type Shot = Schemas["Shot"];
+export type Slope = Schemas["Slope"];
+export type Statistics = Schemas["Statistics"];
 export type StepRecord = Schemas["StepRecord"];
 export type Topic = Schemas["Topic"];
 export type TraceInfo = Schemas["TraceInfo"];
 export type TraceWindow = Schemas["Window"];
+export type TriggerMode = Schemas["TriggerMode"];
 export type Verdict = Schemas["Verdict"];

@@ -14,6 +14,7 @@ export interface Resource<T> {
 
 interface Options<T> {
   pollWhile?: (data: T) => boolean;
+  pollMs?: number;
   debounceMs?: number;
 }
 
@@ -24,7 +25,7 @@ interface Options<T> {
 export function useResource<T>(
   key: unknown[],
   load: (signal: AbortSignal) => Promise<T>,
-  { pollWhile, debounceMs = 0 }: Options<T> = {},
+  { pollWhile, pollMs = POLL_MS, debounceMs = 0 }: Options<T> = {},
 ): Resource<T> {
   const wanted = JSON.stringify(key);
   const [answer, setAnswer] = useState<{ answers?: string; data?: T; error?: ApiError }>({});
@@ -40,7 +41,7 @@ export function useResource<T>(
         if (abort.signal.aborted) return;
         setAnswer({ answers: wanted, data });
         // A large answer is asked for less often, so that polling never keeps either end busy.
-        if (pollWhile?.(data)) timer = setTimeout(attempt, POLL_MS + 3 * (performance.now() - askedAtMs));
+        if (pollWhile?.(data)) timer = setTimeout(attempt, pollMs + 3 * (performance.now() - askedAtMs));
       } catch (thrown) {
         if (abort.signal.aborted) return;
         const error = ApiError.from(thrown);

@@ -1,5 +1,5 @@
 import { api } from "../api/client";
-import { usePolled } from "../lab/use-polled";
+import { usePolled } from "../api/use-polled";
 import { Badge } from "../ui/Badge";
 import { benchNames, chooseBench } from "./chosen";
 

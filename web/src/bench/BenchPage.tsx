@@ -1,11 +1,11 @@
 import { feed } from "../live/feed";
 import { ManualPanel } from "../manual/ManualPanel";
+import { LiveScope } from "../scope/LiveScope";
 import { useTitle } from "../ui/use-title";
 import { Activity } from "./Activity";
 import "./bench.css";
 import { Devices } from "./Devices";
 import { LimitsPanel } from "./LimitsPanel";
-import { LiveScope } from "./LiveScope";
 import { Readouts } from "./Readouts";
 
 export function BenchPage() {
@@ -14,6 +14,7 @@ export function BenchPage() {
   if (!bench) return <p class="empty loading">Waiting for the server…</p>;
   return (
     <div class="workspace">
+      <h1 class="unseen">Bench</h1>
       <div class="column side">
         <Activity />
         <ManualPanel bench={bench} />

@@ -2,18 +2,13 @@ import type { Channel, Limits } from "../api/types";
 import { fixedAgainst, NO_VALUE } from "../format/number";
 import { feed } from "../live/feed";
 import { useSamples } from "../live/use-samples";
+import { limitsOf } from "./limits";
 
 /** Digits that change faster than this cannot be read. */
 const REFRESH_MS = 200;
 const HEADLINE = ["speed", "torque", "shaft_torque", "p_mech", "efficiency", "u_dc"];
 const DECIMALS: Record<string, number> = { rpm: 1, V: 1, W: 1, "%": 1, µs: 1, "°C": 1, "": 0 };
 const USUAL_DECIMALS = 2;
-
-function limitsOf({ name, unit }: Channel, limits: Limits): number[] {
-  if (name === "u_dc") return [limits.dc_link_min_v, limits.dc_link_max_v];
-  const magnitude = { rpm: limits.speed_rpm, Nm: limits.torque_nm, A: limits.current_a }[unit];
-  return magnitude === undefined ? [] : [-magnitude, magnitude];
-}
 
 export function Readouts({ channels, limits }: { channels: Channel[]; limits: Limits }) {
   const history = useSamples(REFRESH_MS);

@@ -9,8 +9,11 @@ export const benchNames = signal<string[]>([]);
 /** The bench that this tab shows and starts runs on. */
 export function chosenAmong(benches: BenchView[]): BenchView | undefined {
   benchNames.value = benches.map(({ name }) => name);
-  const wanted = sessionStorage.getItem(KEY) ?? localStorage.getItem(KEY);
-  const bench = benches.find(({ name }) => name === wanted) ?? benches[0];
+  // A link to the live scope names its bench.
+  const linked = location.pathname === "/" ? new URLSearchParams(location.search).get(KEY) : null;
+  const named = (wanted: string | null) => benches.find(({ name }) => name === wanted);
+  const bench =
+    named(linked) ?? named(sessionStorage.getItem(KEY) ?? localStorage.getItem(KEY)) ?? benches[0];
   // So that a choice in another tab never moves this one to another bench.
   if (bench) sessionStorage.setItem(KEY, bench.name);
   return bench;
@@ -19,5 +22,6 @@ export function chosenAmong(benches: BenchView[]): BenchView | undefined {
 /** Loads the page anew, so that nothing of the last bench is left on it. */
 export function chooseBench(name: string): void {
   for (const storage of [sessionStorage, localStorage]) storage.setItem(KEY, name);
-  location.assign(location.pathname.startsWith("/plans") ? location.pathname : location.href);
+  const isOfBench = location.pathname === "/" || location.pathname.startsWith("/plans");
+  location.assign(isOfBench ? location.pathname : location.href);
 }

@@ -24,7 +24,7 @@ function CopyLink() {
   const { href } = address.value;
   async function copy() {
     try {
-      await navigator.clipboard.writeText(location.href);
+      await navigator.clipboard.writeText(href);
       setLast({ href, label: "Copied" });
     } catch {
       setLast({ href, label: "Copy the address bar instead" });
@@ -59,7 +59,7 @@ export function ComparedRuns({ comparison: { runs } }: { comparison: Comparison 
                 {COLUMNS.map((column) => (
                   <th key={column}>{column}</th>
                 ))}
-                <th />
+                <td />
               </tr>
             </thead>
             <tbody>

@@ -16,7 +16,7 @@ function FileDiff({ file, reference }: { file: FileDifference; reference: number
           (− run {reference}, + run {run})
         </span>
       </summary>
-      <div class="diff scroll">
+      <div class="diff scroll" tabIndex={0}>
         {lines.map(({ kind, line, text }, index) => (
           <div key={index} class={kind}>
             <span class="muted">{String(line).padStart(5)}</span> {SIGNS[kind]} {text}
@@ -34,11 +34,11 @@ export function Differences({ comparison: { runs, differences, files } }: { comp
     <Panel title="Differences" class="differences" detail="in firmware, plan, parameters, bench and devices">
       {differences.length + files.length === 0 && <p class="empty">There are none.</p>}
       {differences.length > 0 && (
-        <div class="scroll">
+        <div class="scroll" tabIndex={0}>
           <table>
             <thead>
               <tr>
-                <th />
+                <td />
                 {runs.map(({ id }, place) => (
                   <th key={place}>
                     <RunName id={id} place={place} />

@@ -4,7 +4,7 @@ import type { RunSummary } from "../api/types";
 import { useResource } from "../api/use-resource";
 import { buildLabel } from "../format/labels";
 import { dateTime } from "../format/time";
-import { isManual } from "../runs/manual-run";
+import { isKept, isManual } from "../runs/run-kind";
 import { comparePath, Link, navigate } from "../ui/navigation";
 import { LoadState } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
@@ -49,7 +49,7 @@ function Pair({ runs }: { runs: RunSummary[] }) {
 }
 
 function Choices({ candidates }: { candidates: RunSummary[] }) {
-  const planned = candidates.filter((run) => !isManual(run));
+  const planned = candidates.filter((run) => !isManual(run) && !isKept(run));
   const series = [...Map.groupBy(planned, seriesLabel)].filter(([, runs]) => runs.length > 1);
   const [wanted, setWanted] = useState("");
   const chosen = series.find(([label]) => label === wanted) ?? series[0];

@@ -1,12 +1,13 @@
 import { NO_VALUE } from "../format/number";
 import { readingAt } from "../plot/Legend";
 import { pointAt } from "../plot/lines";
+import type { Marker } from "../plot/markers";
 import { type Framing, type PaneContent, StackedPanes } from "../plot/StackedPanes";
 import { Swatch } from "../plot/Swatch";
 import { timeLabel } from "../plot/time-axis";
 import type { Drawn, OverlayPane } from "./overlay-panes";
 
-const TRIGGER = [{ timeS: 0, label: "trigger" }];
+const TRIGGER: Marker[] = [{ timeS: 0, label: "trigger", kind: "trigger" }];
 
 function Readout({ drawn: { curve, window }, cursorS }: { drawn: Drawn; cursorS: number | null }) {
   const name = window.channels[0]?.name ?? NO_VALUE;
@@ -20,7 +21,10 @@ function Readout({ drawn: { curve, window }, cursorS }: { drawn: Drawn; cursorS:
 }
 
 /** The cursor rests on the points of the finest curve. Each curve reads its own nearest point. */
-export function OverlayPlot({ panes, ...framing }: Omit<Framing, "calm"> & { panes: OverlayPane[] }) {
+export function OverlayPlot({
+  panes,
+  ...framing
+}: Omit<Framing, "calm" | "markers"> & { panes: OverlayPane[] }) {
   const windows = panes.flatMap(({ drawn }) => drawn.map(({ window }) => window));
   const finest = windows.toSorted((a, b) => a.step_s - b.step_s)[0];
   if (!finest) return null;

@@ -1,13 +1,17 @@
 import { api } from "../api/client";
-import type { ComparedCapture, Comparison, Run } from "../api/types";
+import type { Comparison, Run } from "../api/types";
 import { useResource } from "../api/use-resource";
+import { GestureHint } from "../plot/GestureHint";
 import { PLOT_POINTS } from "../plot/Plot";
-import { confine, spanS, type TimeRange } from "../plot/range";
+import { rangeTexts, readRange, type TimeRange } from "../plot/range";
 import { Resolution } from "../plot/Resolution";
+import { steer } from "../plot/steering";
+import { timeUnitFor } from "../plot/time-axis";
 import { useChannelPicker } from "../plot/use-channel-picker";
 import { ZoomButtons } from "../plot/ZoomButtons";
+import { CaptureStepper } from "../runs/CaptureStepper";
 import { captureLabel, extentOf } from "../runs/traces";
-import { address, setQuery } from "../ui/navigation";
+import { address, setQuery, setQuerySoon } from "../ui/navigation";
 import { Notice } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
 import { OnlyIn } from "./Changes";
@@ -16,21 +20,20 @@ import { type OverlayPane, panesOf } from "./overlay-panes";
 import { OverlayPlot } from "./OverlayPlot";
 import { channelsOf, isShared, type Selection, type Source, tracesOf } from "./selection";
 
-/** Finer than a pixel at any zoom, and short enough for a link. */
-const ZOOM_DIGITS = 10;
-
 function askedZoom(): TimeRange | null {
-  const [fromS, toS] = ["from", "to"].map((name) => Number(address.value.searchParams.get(name) ?? NaN));
-  return Number.isFinite(toS! - fromS!) && fromS! < toS! ? { fromS: fromS!, toS: toS! } : null;
+  const { searchParams } = address.value;
+  return readRange(["from", "to"].map((name) => searchParams.get(name) ?? ""));
 }
 
-const edge = (timeS?: number) => (timeS === undefined ? [] : [Number(timeS.toPrecision(ZOOM_DIGITS))]);
-const zoomTo = (view: TimeRange | null) => setQuery({ from: edge(view?.fromS), to: edge(view?.toS) });
+function zoomTo(zoom: TimeRange | null): void {
+  const edges = rangeTexts(zoom);
+  setQuerySoon({ from: edges.slice(0, 1), to: edges.slice(1) });
+}
 
 const curvesOf = (group: Source[]) =>
   group.map(({ run, trace, channel }) => ({ run, trace: trace.number, channel: channel.name }));
 
-async function load(groups: Source[][], zoom: TimeRange | null, signal: AbortSignal) {
+async function load(groups: Source[][], zoom: TimeRange | null, view: TimeRange, signal: AbortSignal) {
   const panes: OverlayPane[] = [];
   const notes = new Set<string>();
   // One after the other, which leaves the browser a free connection for a stop.
@@ -39,29 +42,10 @@ async function load(groups: Source[][], zoom: TimeRange | null, signal: AbortSig
     const marginS = Math.max(...group.map(({ trace }) => trace.period_s));
     const edges = zoom && { from_s: zoom.fromS - marginS, to_s: zoom.toS + marginS };
     const overlay = await api.overlay({ curves: curvesOf(group), points: PLOT_POINTS, ...edges }, signal);
-    panes.push(...panesOf(group, overlay));
+    panes.push(...panesOf(group, overlay, view));
     for (const { note } of overlay.differences) if (note) notes.add(note);
   }
   return { panes, notes: [...notes] };
-}
-
-function Stepper({ captures, capture }: { captures: ComparedCapture[]; capture: ComparedCapture }) {
-  const stepTo = (number: number, label: string, symbol: string) => (
-    <button
-      title={label}
-      aria-label={label}
-      disabled={number < 1 || number > captures.length}
-      onClick={() => setQuery({ capture: [number] })}
-    >
-      {symbol}
-    </button>
-  );
-  return (
-    <div class="segments">
-      {stepTo(capture.number - 1, "Previous capture", "‹")}
-      {stepTo(capture.number + 1, "Next capture", "›")}
-    </div>
-  );
 }
 
 interface Props {
@@ -86,14 +70,13 @@ export function OverlayView({ comparison, runs, selection }: Props) {
     fromS: Math.min(...extents.map(({ fromS }) => fromS)),
     toS: Math.max(...extents.map(({ toS }) => toS)),
   };
-  const asked = askedZoom();
-  const zoom = asked && confine(asked, extent, Math.min(...traces.map(({ period_s }) => period_s)));
-  const view = zoom ?? extent;
+  const periodS = Math.min(...traces.map(({ period_s }) => period_s));
+  const { view, zoom, steering } = steer(askedZoom(), { extent, periodS }, zoomTo);
 
   const shows = JSON.stringify(groups.map(curvesOf));
   const loaded = useResource([shows, zoom, traces.map(({ samples }) => samples)], async (signal) => ({
     shows,
-    ...(await load(groups, zoom, signal)),
+    ...(await load(groups, zoom, view, signal)),
   }));
   // A coarser view of these curves may stand in while the next loads; other curves may not.
   const { panes = [], notes = [] } = loaded.data?.shows === shows ? loaded.data : {};
@@ -117,12 +100,18 @@ export function OverlayView({ comparison, runs, selection }: Props) {
       }
       tools={
         <>
-          {capture && <Stepper captures={comparison.captures} capture={capture} />}
+          {capture && (
+            <CaptureStepper
+              index={capture.number - 1}
+              count={comparison.captures.length}
+              onStep={(index) => setQuery({ capture: [index + 1] })}
+            />
+          )}
           {capture && picker.button}
           <button aria-pressed={!capture} title="Any capture and channel of each run" onClick={toggleFree}>
             Choose
           </button>
-          <ZoomButtons view={view} zoomed={zoom !== null} onZoom={zoomTo} />
+          <ZoomButtons steering={steering} />
         </>
       }
       footer={
@@ -133,13 +122,13 @@ export function OverlayView({ comparison, runs, selection }: Props) {
           {notes.map((note) => (
             <span key={note}>{note}</span>
           ))}
-          <span class="tools">Drag to zoom, double-click to fit</span>
+          <GestureHint />
         </>
       }
     >
       {capture ? picker.row : <FreeChoice runs={runs} group={groups[0] ?? []} />}
       {loaded.error && <Notice>{loaded.error.message}</Notice>}
-      <OverlayPlot panes={panes} view={view} timeUnit={spanS(extent) < 1 ? "ms" : "s"} onZoom={zoomTo} />
+      <OverlayPlot panes={panes} view={view} timeUnit={timeUnitFor(extent)} steering={steering} />
     </Panel>
   );
 }

@@ -1,7 +1,8 @@
 import uPlot from "uplot";
 import type { Gap, Overlay, TraceWindow } from "../api/types";
 import { type Lines, toLines } from "../plot/lines";
-import { COLOURS, type Curve, type PaneLayout } from "../plot/panes";
+import { type Curve, curveAt, type PaneLayout } from "../plot/panes";
+import type { TimeRange } from "../plot/range";
 import type { Source } from "./selection";
 
 /** uPlot's mode in which a gap also covers the other lines' times beside it. */
@@ -23,19 +24,13 @@ export interface OverlayPane {
 
 /** A run has one line in every pane, that of its difference too. */
 export function curveOf(place: number, name: string): Curve {
-  return {
-    name,
-    colour: `--curve-${(place % COLOURS) + 1}`,
-    dashed: false,
-    dotted: place >= COLOURS,
-    translucent: place > 0,
-  };
+  return { ...curveAt(place, name), translucent: place > 0 };
 }
 
 /** Puts lines of different rates and lengths on one list of times. None gains or loses a point. */
-export function joined(drawn: Drawn[]): Lines {
+export function joined(drawn: Drawn[], view: TimeRange): Lines {
   const tables = drawn.map(({ window }): uPlot.AlignedData => {
-    const { timesS, values } = toLines(window);
+    const { timesS, values } = toLines(window, view);
     return [timesS, ...values.values()];
   });
   const [timesS, ...columns] = uPlot.join(
@@ -46,12 +41,12 @@ export function joined(drawn: Drawn[]): Lines {
   return { timesS: Array.from(timesS), values };
 }
 
-function pane(title: string, drawn: Drawn[], isDifference = false): OverlayPane {
+function pane(title: string, drawn: Drawn[], view: TimeRange, isDifference = false): OverlayPane {
   const layout = { title, unit: unitOf(drawn[0]!), curves: drawn.map(({ curve }) => curve) };
   return {
     layout,
     drawn,
-    lines: joined(drawn),
+    lines: joined(drawn, view),
     gaps: drawn.flatMap(({ window }) => window.gaps),
     isDifference,
   };
@@ -62,7 +57,7 @@ const titleOf = (drawn: Drawn[]) =>
   [...new Set(drawn.map(({ window }) => window.channels[0]?.name))].join(", ");
 
 /** A pane for each unit among the curves, and one for their differences. */
-export function panesOf(group: Source[], { curves, differences }: Overlay): OverlayPane[] {
+export function panesOf(group: Source[], { curves, differences }: Overlay, view: TimeRange): OverlayPane[] {
   // A run that is compared with itself needs two names.
   const nameOf = ({ run, place }: Source) =>
     group.filter((other) => other.run === run).length > 1 ? `run ${run} (${place + 1})` : `run ${run}`;
@@ -76,6 +71,8 @@ export function panesOf(group: Source[], { curves, differences }: Overlay): Over
       ? [{ curve: curveOf(source.place, `${nameOf(source)} − ${nameOf(group[0]!)}`), window }]
       : [];
   });
-  const panes = [...Map.groupBy(own, unitOf).values()].map((drawn) => pane(titleOf(drawn), drawn));
-  return subtracted.length > 0 ? [...panes, pane(`Δ ${group[0]!.channel.name}`, subtracted, true)] : panes;
+  const panes = [...Map.groupBy(own, unitOf).values()].map((drawn) => pane(titleOf(drawn), drawn, view));
+  return subtracted.length > 0
+    ? [...panes, pane(`Δ ${group[0]!.channel.name}`, subtracted, view, true)]
+    : panes;
 }

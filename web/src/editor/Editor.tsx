@@ -1,17 +1,15 @@
 import { useState } from "preact/hooks";
+import { ViewerNotice } from "../access/operator";
 import { roleObstacle } from "../access/session";
 import { ApiError } from "../api/request";
 import { useAction } from "../api/use-action";
-import { useResource } from "../api/use-resource";
-import { counted } from "../format/number";
-import { feed } from "../live/feed";
 import { Badge } from "../ui/Badge";
-import { returnsToWindow } from "../ui/focus";
 import { address, Link, navigate, planPath } from "../ui/navigation";
 import { Notice } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
 import { SourceText } from "../ui/SourceText";
 import { useTitle } from "../ui/use-title";
+import { Checked, useCheck } from "./Checked";
 import { CodeEditor } from "./CodeEditor";
 import { editPath } from "./EditLink";
 import "./editor.css";
@@ -20,41 +18,6 @@ import { editorApi, type Mistake } from "./requests";
 import { TEMPLATES } from "./templates";
 import { usePlanFile } from "./use-plan-file";
 import { useUnsaved } from "./use-unsaved";
-
-const TYPING_PAUSE_MS = 250;
-
-function useCheck(id: string | undefined, text: string) {
-  const bench = feed.lastSeen.value?.name;
-  const key = [bench, returnsToWindow.value];
-  const schema = useResource(key, async (signal) => (bench ? editorApi.schema(bench, signal) : undefined));
-  const check = useResource(
-    [...key, text],
-    async (signal) => (bench ? editorApi.check({ id, text, bench }, signal) : undefined),
-    { debounceMs: TYPING_PAUSE_MS },
-  );
-  return { bench, schema: schema.data, check };
-}
-
-function Checked({ bench, check, onSeek }: ReturnType<typeof useCheck> & { onSeek(mistake: Mistake): void }) {
-  const { mistakes = [], steps = [] } = check.data ?? {};
-  const total = counted(
-    steps.reduce((sum, count) => sum + count, 0),
-    "step",
-  );
-  return (
-    <div class="checked" role="status" aria-label="Check" aria-busy={!check.current}>
-      {check.error && <span class="mistake">Not checked: {check.error.message}</span>}
-      {!check.error &&
-        steps.length > 0 &&
-        `✓ It can run on ${bench}: ${steps.length > 1 ? `${steps.length} runs, ` : ""}${total}.`}
-      {mistakes.map((mistake, index) => (
-        <button key={index} class="mistake" onClick={() => onSeek({ ...mistake })}>
-          Line {mistake.line}, column {mistake.column}: {mistake.message}
-        </button>
-      ))}
-    </div>
-  );
-}
 
 function Workspace({
   id,
@@ -140,7 +103,12 @@ function Workspace({
           <h1>{id === undefined ? `New ${kind}` : "Edit"}</h1>
           <label>
             File{" "}
-            <input value={name} spellcheck={false} onInput={(event) => setName(event.currentTarget.value)} />
+            <input
+              value={name}
+              placeholder="A name, to save it"
+              spellcheck={false}
+              onInput={(event) => setName(event.currentTarget.value)}
+            />
           </label>
           {isChanged || isAbsent ? (
             <Badge tone="warning">Not saved</Badge>
@@ -172,7 +140,7 @@ function Workspace({
         {!isKept && isChanged && (
           <Notice>This browser cannot keep unsaved text. Save before you leave the page.</Notice>
         )}
-        {roleObstacle() && <Notice tone="warning">You cannot save or rehearse. {roleObstacle()}</Notice>}
+        <ViewerNotice cannot="save or rehearse" />
         {readOnly && <Notice tone="warning">It cannot be saved under this name: {readOnly}.</Notice>}
         {isAbsent && id !== undefined && (
           <Notice tone="warning">The plans folder has no such file now. Saving makes it.</Notice>
@@ -197,11 +165,11 @@ function Workspace({
         />
         <Checked {...checking} onSeek={setSought} />
         <div class="panel-foot">
-          <span>Ctrl-Space offers, and Tab takes</span>
+          <span>Ctrl-Space suggests, and Tab accepts</span>
           <span>Ctrl-S saves</span>
           <span>Ctrl-M lets Tab leave the text</span>
           {file && !isAbsent && version === null && (
-            <span>Saved, this built-in plan becomes {id}.yaml, and suites must name it so</span>
+            <span>Saving makes your own copy, which a suite names as {id}.yaml</span>
           )}
         </div>
       </section>

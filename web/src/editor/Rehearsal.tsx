@@ -1,5 +1,5 @@
 import { useEffect, useState } from "preact/hooks";
-import { roleObstacle } from "../access/session";
+import { OperatorButton } from "../access/operator";
 import { useAction } from "../api/use-action";
 import { useResource } from "../api/use-resource";
 import { feed } from "../live/feed";
@@ -85,13 +85,9 @@ export function Rehearsal({ request, isChecked }: Props) {
       {isRunning ? (
         <button onClick={() => perform(() => editorApi.cancel(report.id))}>Cancel</button>
       ) : (
-        <button
-          disabled={pending || !isChecked || roleObstacle() !== null}
-          title={roleObstacle() ?? undefined}
-          onClick={() => perform(start)}
-        >
+        <OperatorButton disabled={pending || !isChecked} onClick={() => perform(start)}>
           Rehearse
-        </button>
+        </OperatorButton>
       )}
     </>
   );

@@ -63,7 +63,7 @@ export function editing(schema: () => Schema | undefined): Extension {
     // Escape is Stop, and nothing else.
     keymap.of(keys.filter(({ key }) => key !== "Escape")),
     complete.snippetKeymap.of([]),
-    EditorView.contentAttributes.of({ "aria-label": "Plan text" }),
+    EditorView.contentAttributes.of({ tabindex: "0", "aria-label": "Plan text" }),
   ];
 }
 

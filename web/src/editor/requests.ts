@@ -1,8 +1,7 @@
 import { apiUrl, request } from "../api/request";
-import type { components } from "../api/schema";
+import type { Schemas } from "../api/types";
 import type { Schema } from "./suggest";
 
-type Schemas = components["schemas"];
 export type Mistake = Schemas["Mistake"];
 export type Peak = Schemas["Peak"];
 export type PlanFile = Schemas["PlanFile"];

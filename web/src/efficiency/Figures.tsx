@@ -3,6 +3,7 @@ import type { Figure } from "../api/types";
 import { feed } from "../live/feed";
 import { Notice } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
+import { theme } from "../ui/theme";
 import "./efficiency.css";
 
 interface Plotly {
@@ -53,21 +54,18 @@ export function FigureView({ figure }: { figure: Figure }) {
   useEffect(() => {
     if (!asked) return undefined;
     const element = box.current!;
-    const scheme = matchMedia("(prefers-color-scheme: dark)");
     const abort = new AbortController();
     loadPlotly()
       .then(async (plotly) => {
         // A task of its own for each figure, so that a key press gets in between.
         await new Promise((resolve) => setTimeout(resolve));
         if (abort.signal.aborted) return undefined;
-        const redraw = () => draw(plotly, element, figure);
-        scheme.addEventListener("change", redraw, { signal: abort.signal });
         abort.signal.addEventListener("abort", () => plotly.purge(element));
-        return redraw();
+        return draw(plotly, element, figure);
       })
       .catch((error: Error) => setFailure(error.message));
     return () => abort.abort();
-  }, [figure, asked]);
+  }, [figure, asked, theme.value]);
   return (
     <>
       {failure && <Notice>{failure}</Notice>}

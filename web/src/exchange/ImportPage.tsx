@@ -1,6 +1,8 @@
-import { useRef, useState } from "preact/hooks";
+import { useState } from "preact/hooks";
+import { ViewerNotice } from "../access/operator";
+import { roleObstacle } from "../access/session";
 import { useAction } from "../api/use-action";
-import { useFileDrop } from "../firmware/use-file-drop";
+import { DropZone } from "../ui/DropZone";
 import { Link, runPath } from "../ui/navigation";
 import { Notice } from "../ui/Notice";
 import { useTitle } from "../ui/use-title";
@@ -13,11 +15,9 @@ export function ImportPage() {
   const [chosen, setChosen] = useState<{ file: File; kind: string; key: number } | null>(null);
   const [arrived, setArrived] = useState<Imported["runs"]>([]);
   const { pending, refusal, perform } = useAction();
-  const chooser = useRef<HTMLInputElement>(null);
-  const dragging = useFileDrop(choose);
 
   function choose([file]: File[]) {
-    if (pending || !file) return;
+    if (!file) return;
     setChosen(null);
     setArrived([]);
     void perform(async () => setChosen({ file, kind: await kindOf(file), key: performance.now() }));
@@ -44,22 +44,14 @@ export function ImportPage() {
     <div class="column import-page">
       <div class="page-head">
         <h1>Import</h1>
-      </div>
-      <div class={dragging ? "drop-zone dragging" : "drop-zone"}>
-        <span class={chosen ? "" : "muted"}>
-          {chosen?.file.name ?? "Drop a CSV trace here, or an archive from another Prony"}
+        <span class="muted">
+          It becomes a run to look at and compare. A CSV file needs a time column; you name the others next.
         </span>
-        <button disabled={pending} onClick={() => chooser.current?.click()}>
-          Choose a file…
-        </button>
-        <input
-          ref={chooser}
-          type="file"
-          hidden
-          onChange={(event) => choose([...(event.currentTarget.files ?? [])])}
-          onClick={(event) => (event.currentTarget.value = "")}
-        />
       </div>
+      <ViewerNotice cannot="import" />
+      <DropZone chosen={chosen?.file.name} disabled={pending || roleObstacle() !== null} onChoose={choose}>
+        Drop a CSV trace here, or an archive from another Prony
+      </DropZone>
       {chosen?.kind === "csv" && <TraceImport key={chosen.key} file={chosen.file} finish={finish} />}
       {chosen?.kind === "archive" && finish({})}
       {refusal && <Notice>Not imported: {refusal.message}</Notice>}

@@ -1,5 +1,6 @@
 import { ApiError, apiUrl, refusal, request } from "../api/request";
 import type { components, operations } from "../api/schema";
+import { saveFile } from "../ui/save-file";
 
 export type ExportQuery = operations["export_run"]["parameters"]["query"];
 export type ImportOptions = NonNullable<operations["import_file"]["parameters"]["query"]>;
@@ -29,7 +30,7 @@ export async function download(url: string): Promise<void> {
   const response = await fetch(url, { cache: "no-store" });
   if (!response.ok) throw await refusal(response);
   await response.body?.cancel();
-  Object.assign(document.createElement("a"), { href: url, download: "" }).click();
+  saveFile(url);
 }
 
 /** Refuses a file that is too large: the server would hang up, and the browser then hides why. */

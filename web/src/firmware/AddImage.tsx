@@ -1,12 +1,13 @@
-import { useRef, useState } from "preact/hooks";
+import { useState } from "preact/hooks";
+import { OperatorButton } from "../access/operator";
 import { api } from "../api/client";
 import { ApiError } from "../api/request";
 import type { ImageInfo } from "../api/types";
 import { useAction } from "../api/use-action";
 import { buildLabel } from "../format/labels";
+import { DropZone } from "../ui/DropZone";
 import { Notice } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
-import { useFileDrop } from "./use-file-drop";
 
 const MOST_MIB = 16;
 
@@ -25,12 +26,9 @@ export function AddImage({ known, onAdded }: { known: ImageInfo[]; onAdded(): vo
   const [note, setNote] = useState("");
   const [success, setSuccess] = useState<string | null>(null);
   const { pending, refusal, perform, forget } = useAction();
-  const chooser = useRef<HTMLInputElement>(null);
-  const dragging = useFileDrop(choose);
   const names = files.map(({ name }) => name).join(", ");
 
   function choose(chosen: File[]) {
-    if (pending || chosen.length === 0) return;
     setFiles(chosen);
     setSuccess(null);
     forget();
@@ -48,22 +46,9 @@ export function AddImage({ known, onAdded }: { known: ImageInfo[]; onAdded(): vo
   return (
     <Panel title="Add an image">
       <div class="panel-body">
-        <div class={dragging ? "drop-zone dragging" : "drop-zone"}>
-          {names ? <b>{names}</b> : <span class="muted">Drop an ELF file here, up to {MOST_MIB} MiB</span>}
-          <button disabled={pending} onClick={() => chooser.current?.click()}>
-            Choose a file…
-          </button>
-          <input
-            ref={chooser}
-            type="file"
-            hidden
-            onChange={({ currentTarget: input }) => {
-              choose([...(input.files ?? [])]);
-              // So that the same file can be chosen again after a new build.
-              input.value = "";
-            }}
-          />
-        </div>
+        <DropZone chosen={names} disabled={pending} onChoose={choose}>
+          Drop an ELF file here, up to {MOST_MIB} MiB
+        </DropZone>
         <textarea
           class="note-field"
           aria-label="Note"
@@ -72,9 +57,9 @@ export function AddImage({ known, onAdded }: { known: ImageInfo[]; onAdded(): vo
           onInput={(event) => setNote(event.currentTarget.value)}
         />
         <div class="start">
-          <button disabled={pending || files.length === 0} onClick={() => perform(add)}>
+          <OperatorButton disabled={pending || files.length === 0} onClick={() => perform(add)}>
             {pending ? "Adding…" : "Add"}
-          </button>
+          </OperatorButton>
           <span class="muted">Only a run flashes it.</span>
         </div>
         {refusal && (

@@ -1,4 +1,5 @@
 import { useState } from "preact/hooks";
+import { ViewerNotice } from "../access/operator";
 import type { BenchView } from "../api/types";
 import { feed } from "../live/feed";
 import { Link } from "../ui/navigation";
@@ -34,6 +35,7 @@ export function FirmwarePage() {
           Choose one when you start a <Link to="/plans">plan</Link> or arm manual control.
         </span>
       </div>
+      <ViewerNotice cannot="change the library" />
       <div class="firmware-columns">
         <div class="column">
           <AddImage known={images} onAdded={reload} />

@@ -1,4 +1,5 @@
 import { useState } from "preact/hooks";
+import { OperatorButton } from "../access/operator";
 import { api } from "../api/client";
 import type { BenchView, ImageInfo } from "../api/types";
 import { useAction } from "../api/use-action";
@@ -59,19 +60,23 @@ export function ImageCard({ image, bench, onChanged }: Props) {
         <h3>{firmwareLabel(firmware)}</h3>
         {bench && <Suitability image={image} bench={bench} />}
         <span class="tools">
-          <button aria-expanded={task === "edit"} disabled={task === "edit"} onClick={() => turnTo("edit")}>
+          <OperatorButton
+            aria-expanded={task === "edit"}
+            disabled={task === "edit"}
+            onClick={() => turnTo("edit")}
+          >
             Edit note
-          </button>
+          </OperatorButton>
           <a class="button" href={api.imageUrl(sha256)} download>
             Download
           </a>
-          <button
+          <OperatorButton
             aria-expanded={task === "remove"}
             disabled={task === "remove"}
             onClick={() => turnTo("remove")}
           >
             Remove
-          </button>
+          </OperatorButton>
         </span>
       </div>
       <Facts

@@ -33,8 +33,12 @@ function onSameSide(text: string, value: number, limits: number[]): boolean {
 }
 
 /** Adds digits until the text is below, on or above each limit just as the value is. */
-export function significantAgainst(value: number, limits: number[]): string {
-  for (let digits = SIGNIFICANT_DIGITS; digits < DOUBLE_DIGITS; digits++) {
+export function significantAgainst(
+  value: number,
+  limits: number[],
+  fewestDigits = SIGNIFICANT_DIGITS,
+): string {
+  for (let digits = fewestDigits; digits < DOUBLE_DIGITS; digits++) {
     const text = significant(value, digits);
     if (onSameSide(text, value, limits)) return text;
   }

@@ -1,4 +1,5 @@
 import { useState } from "preact/hooks";
+import { OperatorButton } from "../access/operator";
 import type { Run } from "../api/types";
 import { useAction } from "../api/use-action";
 import { Link, runPath } from "../ui/navigation";
@@ -35,12 +36,12 @@ export function BaselinePanel({ run }: { run: Run }) {
               Trend
             </Link>
           )}
-          <button
+          <OperatorButton
             disabled={pending}
             onClick={() => perform(() => lab.pin(run.id, !pinned).then(() => setPinned(!pinned)))}
           >
             {pinned ? "Unpin" : "Pin as baseline"}
-          </button>
+          </OperatorButton>
         </div>
       </div>
       {refusal && <Notice>{refusal.message}</Notice>}

@@ -1,3 +1,4 @@
+import { OperatorButton } from "../access/operator";
 import { useAction } from "../api/use-action";
 import { BenchName } from "../bench/BenchName";
 import { buildLabel } from "../format/labels";
@@ -98,9 +99,12 @@ export function JobCard({ job, extent, onChange }: Props) {
         {remark && <span class="remark">{remark}</span>}
         <div class="tools">
           {job.ended_at === null && (
-            <button disabled={pending} onClick={() => perform(() => lab.cancel(job.id).then(onChange))}>
+            <OperatorButton
+              disabled={pending}
+              onClick={() => perform(() => lab.cancel(job.id).then(onChange))}
+            >
               Cancel
-            </button>
+            </OperatorButton>
           )}
           {job.ended_at !== null && extent === "whole" && (
             <>

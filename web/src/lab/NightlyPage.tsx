@@ -1,9 +1,9 @@
+import { usePolled } from "../api/use-polled";
 import { Link, queryNumber } from "../ui/navigation";
 import { LoadState, Notice } from "../ui/Notice";
 import { useTitle } from "../ui/use-title";
 import { type Job, lab } from "./api";
 import { JobCard } from "./JobCard";
-import { usePolled } from "./use-polled";
 
 const PAGE_SIZE = 30;
 const LIST_EVERY_MS = 5000;

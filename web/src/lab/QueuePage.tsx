@@ -1,5 +1,7 @@
 import { useState } from "preact/hooks";
+import { OperatorButton, ViewerNotice } from "../access/operator";
 import { useAction } from "../api/use-action";
+import { usePolled } from "../api/use-polled";
 import { dateTime } from "../format/time";
 import { stopper } from "../live/stop";
 import { Link } from "../ui/navigation";
@@ -10,7 +12,6 @@ import { lab, type Queue } from "./api";
 import { jobPath } from "./Findings";
 import { JobBadge } from "./JobCard";
 import { Schedules } from "./Schedules";
-import { usePolled } from "./use-polled";
 
 const RESERVATION_HOURS = [1, 2, 4, 8, 24, 72];
 
@@ -26,12 +27,13 @@ function Reservation({ queue: { bench, reservation }, act }: { queue: Queue; act
           <b>Reserved</b> by {reservation.holder} until {dateTime(reservation.until)}
           {reservation.note && `: ${reservation.note}`}
         </span>
-        <button onClick={() => act(() => lab.release(bench))}>Release</button>
+        <OperatorButton onClick={() => act(() => lab.release(bench))}>Release</OperatorButton>
       </div>
     );
   }
   return (
     <div class="field-row">
+      Reserve the bench for
       <select
         aria-label="Reserve for"
         value={hours}
@@ -50,9 +52,9 @@ function Reservation({ queue: { bench, reservation }, act }: { queue: Queue; act
         value={note}
         onInput={(event) => setNote(event.currentTarget.value)}
       />
-      <button onClick={() => act(() => lab.reserve(bench, { duration_s: hours * 3600, note }))}>
+      <OperatorButton onClick={() => act(() => lab.reserve(bench, { duration_s: hours * 3600, note }))}>
         Reserve
-      </button>
+      </OperatorButton>
     </div>
   );
 }
@@ -66,11 +68,13 @@ function BenchQueue({ queue, onChange }: { queue: Queue; onChange(): void }) {
   return (
     <Panel
       title={`Queue of ${bench}`}
-      detail={unattended ? "Jobs start by themselves" : "Runs only with somebody at the bench"}
+      detail={
+        held === null && (unattended ? "Jobs start by themselves" : "Runs only with somebody at the bench")
+      }
       tools={
-        <button disabled={pending} onClick={() => act(toggle)}>
+        <OperatorButton disabled={pending} onClick={() => act(toggle)}>
           {held === null ? "Pause" : "Resume"}
-        </button>
+        </OperatorButton>
       }
     >
       {held !== null && (
@@ -90,9 +94,9 @@ function BenchQueue({ queue, onChange }: { queue: Queue; onChange(): void }) {
                 .filter(Boolean)
                 .join(" · ")}
             </span>
-            <button aria-label={`Cancel job ${job.id}`} onClick={() => act(() => lab.cancel(job.id))}>
+            <OperatorButton aria-label={`Cancel job ${job.id}`} onClick={() => act(() => lab.cancel(job.id))}>
               Cancel
-            </button>
+            </OperatorButton>
           </div>
         ))}
         <Reservation queue={queue} act={act} />
@@ -109,6 +113,7 @@ export function QueuePage() {
       <div class="page-head">
         <h1>Queues and schedules</h1>
       </div>
+      <ViewerNotice cannot="change queues or schedules" />
       <LoadState of={queues} />
       <div class="queues">
         {queues.data?.map((queue) => (

@@ -1,12 +1,13 @@
 import { useState } from "preact/hooks";
+import { OperatorButton } from "../access/operator";
 import { useAction } from "../api/use-action";
+import { usePolled } from "../api/use-polled";
 import { Badge } from "../ui/Badge";
 import { Link, planPath } from "../ui/navigation";
 import { LoadState, Notice } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
 import { lab, type Schedule, type ScheduleSpec } from "./api";
 import { ScheduleForm, wallTime } from "./ScheduleForm";
-import { usePolled } from "./use-polled";
 
 const EVERY_MS = 20_000;
 
@@ -57,7 +58,8 @@ function Row({
           </>
         ) : (
           <>
-            <button onClick={onEdit}>Edit</button> <button onClick={() => setAsking(true)}>Remove</button>
+            <OperatorButton onClick={onEdit}>Edit</OperatorButton>{" "}
+            <OperatorButton onClick={() => setAsking(true)}>Remove</OperatorButton>
           </>
         )}
       </td>
@@ -75,7 +77,11 @@ export function Schedules({ benches }: { benches: string[] }) {
   return (
     <Panel
       title="Schedules"
-      tools={<button onClick={() => setEdited({ spec: usualSpec(benches[0] ?? "") })}>New schedule</button>}
+      tools={
+        <OperatorButton onClick={() => setEdited({ spec: usualSpec(benches[0] ?? "") })}>
+          New schedule
+        </OperatorButton>
+      }
     >
       <LoadState of={schedules} />
       {schedules.data?.length === 0 && !edited && <p class="empty">Nothing is scheduled.</p>}

@@ -1,5 +1,6 @@
 import type { ComponentChildren } from "preact";
 import { useState } from "preact/hooks";
+import { OperatorButton } from "../access/operator";
 import type { PlanView } from "../api/types";
 import { useAction } from "../api/use-action";
 import { useResource } from "../api/use-resource";
@@ -34,12 +35,12 @@ export function QueueButton({
   return (
     <>
       <div class="field-row">
-        <button
+        <OperatorButton
           disabled={pending || !checked || !feed.bench.value || stopper.unconfirmed}
           onClick={() => perform(queue)}
         >
           Queue
-        </button>
+        </OperatorButton>
         <span class="muted">{children}</span>
       </div>
       {refusal && (

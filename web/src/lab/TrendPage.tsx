@@ -3,10 +3,11 @@ import { BenchName } from "../bench/BenchName";
 import { FigureView } from "../efficiency/Figures";
 import { buildLabel, pointLabel } from "../format/labels";
 import { NO_VALUE, significant, withUnit } from "../format/number";
+import { counted } from "../format/number";
 import { dateTime } from "../format/time";
 import { Badge } from "../ui/Badge";
 import { address, Link, queryNumber, runPath } from "../ui/navigation";
-import { LoadState } from "../ui/Notice";
+import { LoadState, PageState } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
 import { usePaging } from "../ui/use-paging";
 import { useTitle } from "../ui/use-title";
@@ -27,7 +28,11 @@ export function TrendListPage() {
         <span class="muted">One for each plan, set of parameters and bench</span>
       </div>
       <LoadState of={latest} />
-      {latest.data?.length === 0 && <p class="empty">Nothing has been measured yet.</p>}
+      {latest.data?.length === 0 && (
+        <p class="empty">
+          Nothing has been measured yet. <Link to="/plans">Run a plan</Link> to start a trend.
+        </p>
+      )}
       {Boolean(latest.data?.length) && (
         <div class="panel">
           <table>
@@ -118,7 +123,7 @@ export function TrendPage({ id }: { id: number }) {
   const loaded = useResource([id, query], (signal) => lab.trend(id, query, signal));
   const trend = loaded.data;
   useTitle(trend ? `Trend of ${trend.reference.plan}` : "Trend");
-  if (!trend) return <LoadState of={loaded} />;
+  if (!trend) return <PageState of={loaded} list="/trends" listName="All trends" />;
   const { reference, names, figure, runs } = trend;
   return (
     <div class="column trend">
@@ -127,7 +132,8 @@ export function TrendPage({ id }: { id: number }) {
           {reference.plan} <BenchName name={reference.bench} virtual={reference.virtual} />
         </h1>
         <span class="muted">
-          {reference.overrides} {runs.length} runs, against{" "}
+          {reference.overrides && `${reference.overrides} · `}
+          {counted(runs.length, "run")}, against{" "}
           {reference.is_baseline ? "the baseline," : "the first, as none is pinned:"}{" "}
           <Link to={runPath(reference.id)}>run {reference.id}</Link>
         </span>

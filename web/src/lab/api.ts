@@ -1,8 +1,6 @@
 import { apiUrl, request } from "../api/request";
-import type { components } from "../api/schema";
+import type { Schemas } from "../api/types";
 import type { RunSummary } from "../api/types";
-
-type Schemas = components["schemas"];
 
 export type Finding = Schemas["JobProblem"];
 export type Job = Schemas["JobView"];

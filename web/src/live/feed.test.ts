@@ -1,7 +1,7 @@
 import { beforeEach, expect, test, vi } from "vitest";
 import { BenchFeed, PROGRESS_MS, STALE_MS } from "./feed";
 
-const STATUS = { state: "idle", channels: [{ name: "speed" }, { name: "torque" }] };
+const STATUS = { state: "idle", devices: [], channels: [{ name: "speed" }, { name: "torque" }] };
 
 const atStep = (step: number) => ({ ...STATUS, state: "running", run: { run_id: 1, step } });
 

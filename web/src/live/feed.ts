@@ -34,6 +34,7 @@ export class BenchFeed {
   history: History | null = null;
   frames = 0;
   lastHeardAt: Date | null = null;
+  lastSampledAt = new Date();
 
   private staleTimer?: ReturnType<typeof setTimeout>;
   private progressTimer?: ReturnType<typeof setTimeout>;
@@ -42,6 +43,7 @@ export class BenchFeed {
   onStatus(bench: BenchView): void {
     this.lastHeardAt = new Date();
     this.newest = bench;
+    this.history?.journal.note(bench, this.history.newestS);
     const shown = this.bench.value;
     if (!shown || !same(withoutStep(bench), withoutStep(shown))) {
       batch(() => {
@@ -70,9 +72,11 @@ export class BenchFeed {
     if (!frame || !channels || frame.columns.length !== channels.length) return;
     if (!this.history?.continuesWith(frame, channels)) {
       this.history = new History(channels, frame.periodS, frame.firstSample);
+      this.history.journal.note(this.newest!, this.history.newestS);
     }
     this.history.append(frame);
     this.frames++;
+    this.lastSampledAt = new Date();
     this.expectSamples("flowing");
   }
 

@@ -25,3 +25,19 @@ export function decodeFrame(bytes: ArrayBuffer): Frame | null {
   );
   return { firstSample, periodS, columns };
 }
+
+export const lengthOf = ({ columns }: Frame) => columns[0]?.length ?? 0;
+
+export function encodeFrame(frame: Frame): ArrayBuffer {
+  const { firstSample, periodS, columns } = frame;
+  const samples = lengthOf(frame);
+  const bytes = new ArrayBuffer(HEADER_BYTES + columns.length * samples * Float32Array.BYTES_PER_ELEMENT);
+  const header = new DataView(bytes);
+  header.setFloat64(0, firstSample, true);
+  header.setFloat64(8, periodS, true);
+  header.setUint32(16, columns.length, true);
+  header.setUint32(20, samples, true);
+  const values = new Float32Array(bytes, HEADER_BYTES);
+  columns.forEach((column, index) => values.set(column, index * samples));
+  return bytes;
+}

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { History } from "./history";
+import { envelope } from "./recording";
 
 const CHANNELS = [{ name: "speed", unit: "rpm" }];
 
@@ -16,7 +17,7 @@ function historyOf(...frames: ReturnType<typeof frame>[]): History {
 }
 
 const lastSeconds = (history: History, lengthS: number, points = 1000) =>
-  history.window({ fromS: -lengthS, toS: 0 }, points, ["speed"]);
+  envelope(history.recording(), { fromS: -lengthS, toS: 0 }, points, ["speed"]);
 
 test("the newest sample lies at zero, and nothing is made up before the first", () => {
   const window = lastSeconds(historyOf(frame(100, [1, 2]), frame(102, [3])), 10);
@@ -32,14 +33,14 @@ test.each([1, 10, 60])("spikes of one sample show in a window of %d s", (lengthS
   expect(max.length).toBeLessThanOrEqual(102);
 });
 
-test("a jump in the numbers is a gap, and the ring's old values do not show through it", () => {
+test("a jump in the numbers is a gap, and old values do not show through it", () => {
   const full = Array.from({ length: 200 }, () => 5);
   const window = lastSeconds(historyOf(frame(0, full), frame(202, [6])), 3);
   expect(window.channels[0].min).toEqual([5, null, null, 6]);
   expect(window.gaps).toEqual([{ from_s: -2, to_s: 0 }]);
 });
 
-test("a gap of any length costs no more than the ring", () => {
+test("a gap of any length costs no more than a minute of samples", () => {
   const window = lastSeconds(historyOf(frame(0, [1]), frame(1e12, [2])), 60);
   expect(window.channels[0].min.filter((value) => value !== null)).toEqual([2]);
 });
@@ -50,11 +51,18 @@ test("NaN is no value, but no gap either", () => {
   expect(history.newest("speed")).toBeNaN();
 });
 
-test("a frozen copy keeps its samples while the stream goes round", () => {
-  const history = historyOf(frame(0, [1, 2]));
-  const frozen = history.frozen();
-  history.append(frame(500, [3]));
-  expect(lastSeconds(frozen, 5).channels[0].min).toEqual([1, 2]);
+test("a recording keeps its samples while the stream goes on, and the history keeps the last minute", () => {
+  const history = historyOf(frame(0, [0, 1]));
+  const frozen = history.recording();
+  for (let sample = 2; sample <= 500; sample++) {
+    history.append(frame(sample, [sample]));
+    const kept = Math.min(sample + 1, 61);
+    expect([...history.recording().columns[0]]).toEqual(
+      Array.from({ length: kept }, (_, index) => sample + 1 - kept + index),
+    );
+  }
+  expect([...frozen.columns[0]]).toEqual([0, 1]);
+  expect(history.recording().columns[0].buffer.byteLength).toBeLessThan(2 * 61 * 4);
 });
 
 test("earlier numbers, another rate or other channels are another stream", () => {

@@ -2,7 +2,6 @@ import { useState } from "preact/hooks";
 import { api } from "../api/client";
 import type { PlanView, Run } from "../api/types";
 import { useResource } from "../api/use-resource";
-import { LiveScope } from "../bench/LiveScope";
 import { EditLink } from "../editor/EditLink";
 import { Rehearsal } from "../editor/Rehearsal";
 import { choiceOf, defaultChoice } from "../firmware/choice";
@@ -11,9 +10,10 @@ import { QueueButton, SuiteWorkspace } from "../lab/SuitePage";
 import { feed } from "../live/feed";
 import { useRun } from "../runs/use-run";
 import { Steps } from "../runs/Steps";
+import { LiveScope } from "../scope/LiveScope";
 import { returnsToWindow } from "../ui/focus";
 import { queryNumber, setQueryNumber } from "../ui/navigation";
-import { LoadState } from "../ui/Notice";
+import { PageState } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
 import { SourceText } from "../ui/SourceText";
 import { useTitle } from "../ui/use-title";
@@ -129,5 +129,9 @@ export function PlanPage({ id }: { id: string }) {
   );
   useTitle(plan.data?.name ?? "Plan");
   if (plan.data?.suite) return <SuiteWorkspace key={plan.data.text} suite={plan.data} />;
-  return plan.data ? <PlanWorkspace key={plan.data.text} plan={plan.data} /> : <LoadState of={plan} />;
+  return plan.data ? (
+    <PlanWorkspace key={plan.data.text} plan={plan.data} />
+  ) : (
+    <PageState of={plan} list="/plans" listName="All plans" />
+  );
 }

@@ -5,13 +5,15 @@ import type { PaneLayout } from "./panes";
 import { Swatch } from "./Swatch";
 import { timeLabel, type TimeUnit } from "./time-axis";
 
-const CURSOR_DIGITS = 5;
+export const READING_DIGITS = 5;
 
 interface Props {
   pane: PaneLayout;
   data: TraceWindow;
-  cursorS: number | null;
-  /** Given to the one legend that also tells the cursor's time. */
+  hoverS: number | null;
+  /** Whether the vertical range is set by hand, and so may cut a curve off. */
+  isFixed: boolean;
+  /** Given to the one legend that also tells the pointer's time. */
   timeUnit?: TimeUnit;
 }
 
@@ -20,12 +22,12 @@ export function readingAt(data: TraceWindow, name: string, point: number): strin
   const extremes = [channel?.min[point], channel?.max[point]].filter((value) => typeof value === "number");
   if (!channel || extremes.length === 0) return NO_VALUE;
   // A reduced point stands for many samples, so it reads as their range.
-  const texts = new Set(extremes.map((value) => significant(value, CURSOR_DIGITS)));
+  const texts = new Set(extremes.map((value) => significant(value, READING_DIGITS)));
   return withUnit([...texts].join(" … "), channel.unit);
 }
 
-export function Legend({ pane, data, cursorS, timeUnit }: Props) {
-  const point = cursorS === null ? null : pointAt(data, cursorS);
+export function Legend({ pane, data, hoverS, isFixed, timeUnit }: Props) {
+  const point = hoverS === null ? null : pointAt(data, hoverS);
   return (
     <div class="legend">
       <span class="legend-unit">{pane.unit || "count"}</span>
@@ -36,6 +38,7 @@ export function Legend({ pane, data, cursorS, timeUnit }: Props) {
           {point !== null && <b>{readingAt(data, curve.name, point)}</b>}
         </span>
       ))}
+      {isFixed && <i>fixed range</i>}
       {point !== null && timeUnit && (
         <b class="legend-time">
           t = {timeLabel(data.start_s + point * data.step_s, data.step_s / data.samples_per_point, timeUnit)}

@@ -1,14 +1,10 @@
-import { signal } from "@preact/signals";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import uPlot from "uplot";
 import "uplot/dist/uPlot.min.css";
+import { theme } from "../ui/theme";
 import type { Lines } from "./lines";
 import { paneOptions, type Place, type Scene } from "./options";
 import type { PaneLayout } from "./panes";
-
-const darkQuery = matchMedia("(prefers-color-scheme: dark)");
-const dark = signal(darkQuery.matches);
-darkQuery.addEventListener("change", ({ matches }) => (dark.value = matches));
 
 interface Props {
   pane: PaneLayout;
@@ -24,7 +20,7 @@ export function PaneCanvas({ pane, place, lines, scene }: Props) {
   const newestScene = useRef(scene);
   newestScene.current = scene;
   // A canvas does not follow CSS, so it is made anew when the colours change.
-  const shape = JSON.stringify([pane, place, scene.rolling, dark.value]);
+  const shape = JSON.stringify([pane, place, scene.moving, theme.value]);
 
   useLayoutEffect(() => {
     const element = box.current!;
@@ -43,7 +39,16 @@ export function PaneCanvas({ pane, place, lines, scene }: Props) {
   useLayoutEffect(() => {
     const columns = pane.curves.map(({ name }) => lines.values.get(name) ?? lines.timesS.map(() => null));
     plot.current?.setData([lines.timesS, ...columns]);
-  }, [shape, lines, scene.view.fromS, scene.view.toS]);
+  }, [
+    shape,
+    lines,
+    scene.view.fromS,
+    scene.view.toS,
+    scene.markers,
+    scene.calm,
+    scene.level,
+    scene.range?.join(),
+  ]);
 
   const names = pane.curves.map(({ name }) => name).join(", ");
   return <div ref={box} class="pane-canvas" role="img" aria-label={`Plot of ${pane.title ?? names}`} />;

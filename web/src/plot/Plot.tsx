@@ -1,36 +1,44 @@
 import { useMemo } from "preact/hooks";
-import type { Channel, TraceWindow } from "../api/types";
+import type { TraceWindow } from "../api/types";
 import { Legend } from "./Legend";
 import { toLines } from "./lines";
-import { layOutPanes } from "./panes";
+import type { KeyedPane } from "./panes";
+import type { ValueRange } from "./range";
 import { type Framing, type PaneContent, StackedPanes } from "./StackedPanes";
 
 /** About one point to a pixel. */
 export const PLOT_POINTS = 1200;
+export const NO_WINDOW: TraceWindow = { start_s: 0, step_s: 1, samples_per_point: 1, channels: [], gaps: [] };
 
 interface Props extends Framing {
-  channels: Channel[];
-  shown: string[];
+  panes: KeyedPane[];
   data: TraceWindow;
+  /** By the key of a pane. One without follows its data. */
+  ranges: Map<string, ValueRange>;
+  trigger?: { channel: string; level: number };
 }
 
-/** One trace, with a pane for each unit. It draws live and stored samples alike. */
-export function Plot({ channels, shown, data, ...framing }: Props) {
-  const lines = useMemo(() => toLines(data), [data]);
-  const panes = layOutPanes(channels, (name) => shown.includes(name)).map((layout, index): PaneContent => ({
-    key: layout.unit,
+/** The channels of one trace. It draws live and stored samples alike. */
+export function Plot({ panes, data, ranges, trigger, ...framing }: Props) {
+  const { view, timeUnit } = framing;
+  const lines = useMemo(() => toLines(data, view), [data, view.fromS, view.toS]);
+  const contents = panes.map((layout, index): PaneContent => ({
+    key: layout.key,
     layout,
     lines,
     gaps: data.gaps,
     raw: data.samples_per_point === 1,
-    legend: (cursorS) => (
+    range: ranges.get(layout.key),
+    level: layout.curves.some(({ name }) => name === trigger?.channel) ? trigger?.level : undefined,
+    legend: (hoverS) => (
       <Legend
         pane={layout}
         data={data}
-        cursorS={cursorS}
-        timeUnit={index === 0 ? framing.timeUnit : undefined}
+        hoverS={data === NO_WINDOW ? null : hoverS}
+        isFixed={ranges.has(layout.key)}
+        timeUnit={index === 0 ? timeUnit : undefined}
       />
     ),
   }));
-  return <StackedPanes panes={panes} {...framing} />;
+  return <StackedPanes panes={contents} {...framing} />;
 }

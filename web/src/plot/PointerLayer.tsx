@@ -1,59 +1,100 @@
-import { useState } from "preact/hooks";
-import { GUTTER_PX, TIME_AXIS_PX } from "./options";
+import { useRef, useState } from "preact/hooks";
+import { onKey, onPinch, onWheel } from "./gestures";
+import { clamp } from "./range";
+import type { Steering } from "./steering";
 
-/** Less than this share of the width is a click that slipped, not a selection. */
-const LEAST_SELECTION = 0.005;
+/** Less than this is a click or a tap that slipped. */
+const LEAST_DRAG_PX = 6;
 
-/** Positions are fractions of the plot's width. */
+/** Positions are fractions of the layer's width. */
 interface Props {
-  cursor: number | null;
-  onCursor(at: number | null): void;
-  onSelect(from: number, to: number): void;
-  onReset(): void;
+  label: string;
+  steering: Steering;
+  /** The height of the axis at its foot, where a drag pans. */
+  axisPx: number;
+  hover: number | null;
+  onHover(at: number | null): void;
+  title?: string;
 }
 
-function fractionAt(event: PointerEvent): number {
-  const { left, width } = (event.currentTarget as HTMLElement).getBoundingClientRect();
-  return Math.min(Math.max((event.clientX - left) / width, 0), 1);
+function place(event: MouseEvent) {
+  const { left, width, bottom } = (event.currentTarget as HTMLElement).getBoundingClientRect();
+  const at = (event.clientX - left) / width;
+  return { at, inside: clamp(at, 0, 1), widthPx: width, abovePx: bottom - event.clientY };
 }
 
-/** Lies over all the panes: one cursor, and one selection to zoom into, by mouse or by touch. */
-export function PointerLayer({ cursor, onCursor, onSelect, onReset }: Props) {
+/** Lies over a plot, and takes the mouse, the wheel, fingers and keys. */
+export function PointerLayer({ label, steering, axisPx, hover, onHover, title }: Props) {
   const [anchor, setAnchor] = useState<number | null>(null);
+  const panning = useRef(new Map<number, { at: number; hasMoved: boolean }>()).current;
 
   function press(event: PointerEvent) {
-    if (event.button !== 0) return;
+    if (event.button > 1) return;
+    const { at, inside, abovePx } = place(event);
     (event.currentTarget as HTMLElement).setPointerCapture(event.pointerId);
-    setAnchor(fractionAt(event));
-    onCursor(fractionAt(event));
+    const pans = event.pointerType === "touch" || event.button === 1 || event.shiftKey || abovePx < axisPx;
+    if (pans) panning.set(event.pointerId, { at, hasMoved: false });
+    else setAnchor(inside);
+    onHover(inside);
   }
 
-  function release(event: PointerEvent) {
-    const at = fractionAt(event);
-    if (anchor !== null && Math.abs(at - anchor) >= LEAST_SELECTION) {
-      onSelect(Math.min(anchor, at), Math.max(anchor, at));
-    }
+  function drag(event: PointerEvent) {
+    const { at, inside, widthPx } = place(event);
+    const own = panning.get(event.pointerId);
+    if (!own) return onHover(inside);
+    if (!own.hasMoved && Math.abs(at - own.at) * widthPx < LEAST_DRAG_PX) return;
+    const other = [...panning.values()].find((pointer) => pointer !== own);
+    if (other) onPinch(steering, other.at, own.at, at);
+    else steering.move(own.at - at, 1 + own.at - at);
+    panning.set(event.pointerId, { at, hasMoved: true });
+    onHover(null);
+  }
+
+  function end({ pointerId }: PointerEvent) {
+    panning.delete(pointerId);
+    // The finger that is left of a pinch must not pan as it lifts.
+    for (const pointer of panning.values()) pointer.hasMoved = false;
     setAnchor(null);
   }
 
-  const from = anchor ?? cursor ?? 0;
+  function release(event: PointerEvent) {
+    const { inside, widthPx } = place(event);
+    if (anchor !== null && Math.abs(inside - anchor) * widthPx >= LEAST_DRAG_PX) {
+      steering.move(Math.min(anchor, inside), Math.max(anchor, inside));
+    }
+    end(event);
+  }
+
+  const from = anchor ?? hover ?? 0;
   return (
     <div
       class="pointer-layer"
-      style={{ inset: `0 ${GUTTER_PX.right}px ${TIME_AXIS_PX}px ${GUTTER_PX.left}px` }}
+      role="application"
+      aria-label={`${label}: left and right pan, plus and minus zoom, 0 fits`}
+      tabIndex={0}
+      title={title}
       onPointerDown={press}
+      onPointerMove={drag}
       onPointerUp={release}
-      onPointerCancel={() => setAnchor(null)}
-      onPointerMove={(event) => onCursor(fractionAt(event))}
-      onPointerLeave={() => onCursor(null)}
-      onDblClick={onReset}
+      onPointerCancel={end}
+      // What a finger has tapped stays readable once it is out of the way.
+      onPointerLeave={({ pointerType }) => pointerType === "touch" || onHover(null)}
+      onBlur={() => onHover(null)}
+      onWheel={(event) => onWheel(event, steering, place(event).inside, place(event).widthPx)}
+      onKeyDown={(event) => onKey(event, steering)}
+      onDblClick={steering.fit}
     >
-      {cursor !== null && (
+      {hover !== null && (
         <div
-          class="cursor"
-          style={{ left: `${Math.min(from, cursor) * 100}%`, width: `${Math.abs(cursor - from) * 100}%` }}
+          class="hover-line"
+          style={{
+            left: `${Math.min(from, hover) * 100}%`,
+            width: `${Math.abs(hover - from) * 100}%`,
+            bottom: `${axisPx}px`,
+          }}
         />
       )}
+      <div class="axis-grip" style={{ height: `${axisPx}px` }} />
     </div>
   );
 }

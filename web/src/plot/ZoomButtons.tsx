@@ -1,35 +1,20 @@
-import { between, type TimeRange } from "./range";
+import { type Steering, zoomAbout } from "./steering";
 
-interface Props {
-  view: TimeRange;
-  zoomed: boolean;
-  onZoom(view: TimeRange | null): void;
-}
+const action = (label: string, symbol: string, disabled: boolean, onClick: () => void) => (
+  <button title={label} aria-label={label} disabled={disabled} onClick={onClick}>
+    {symbol}
+  </button>
+);
 
-const MOVES = [
-  { label: "Pan left", symbol: "←", from: -0.5, to: 0.5 },
-  { label: "Pan right", symbol: "→", from: 0.5, to: 1.5 },
-  { label: "Zoom out", symbol: "−", from: -0.5, to: 1.5 },
-];
-
-export function ZoomButtons({ view, zoomed, onZoom }: Props) {
+export function ZoomButtons({ steering }: { steering: Steering }) {
+  const { move, fit, isFitted, isWidest } = steering;
   return (
     <div class="segments" role="group" aria-label="Zoom">
-      {MOVES.map(({ label, symbol, from, to }) => (
-        <button
-          key={label}
-          title={label}
-          aria-label={label}
-          disabled={!zoomed}
-          onClick={() => onZoom(between(view, from, to))}
-        >
-          {symbol}
-        </button>
-      ))}
-      <button title="Zoom in" aria-label="Zoom in" onClick={() => onZoom(between(view, 0.25, 0.75))}>
-        +
-      </button>
-      <button disabled={!zoomed} onClick={() => onZoom(null)}>
+      {action("Pan left", "←", isWidest, () => move(-0.5, 0.5))}
+      {action("Pan right", "→", isWidest, () => move(0.5, 1.5))}
+      {action("Zoom out", "−", isWidest, () => zoomAbout(steering, 0.5, 2))}
+      {action("Zoom in", "+", false, () => zoomAbout(steering, 0.5, 0.5))}
+      <button disabled={isFitted} onClick={fit}>
         Fit
       </button>
     </div>

@@ -1,20 +1,11 @@
 import type uPlot from "uplot";
 import type { Gap } from "../api/types";
+import { cssVariable } from "../ui/theme";
+import type { Curve } from "./panes";
+import { fillShape } from "./shapes";
 
 const LEAST_GAP_PX = 2;
-const MOST_MARKERS = 30;
-export const MARKER_LABEL_PX = 16;
-
-export interface Marker {
-  timeS: number;
-  label: string;
-  /** Left out of a view in which there are too many to tell apart. */
-  minor?: boolean;
-}
-
-export function cssVariable(name: string): string {
-  return getComputedStyle(document.documentElement).getPropertyValue(name);
-}
+const SHAPE_PX = 10;
 
 /** Shades lost samples, widely enough to be seen at any zoom. */
 export function drawGaps(plot: uPlot, gaps: Gap[]): void {
@@ -30,30 +21,46 @@ export function drawGaps(plot: uPlot, gaps: Gap[]): void {
   ctx.restore();
 }
 
-/** Draws a line for each marker, and above the curves as many labels as have room. */
-export function drawMarkers(plot: uPlot, markers: Marker[], labelled: boolean): void {
+/** A trigger's level, with a T beside it. */
+export function drawLevel(plot: uPlot, level: number | undefined): void {
+  if (level === undefined) return;
   const { ctx, bbox } = plot;
-  const inset = 4 * devicePixelRatio;
-  const top = labelled ? inset : bbox.top;
-  const { min = 0, max = 0 } = plot.scales.x ?? {};
-  const inView = markers.filter(({ timeS }) => timeS >= min && timeS <= max);
-  let freeFrom = 0;
+  const px = devicePixelRatio;
+  const y = Math.round(plot.valToPos(level, "y", true));
+  if (y < bbox.top || y > bbox.top + bbox.height) return;
   ctx.save();
-  ctx.font = `${11 * devicePixelRatio}px ${cssVariable("--font")}`;
+  ctx.fillStyle = cssVariable("--text");
+  for (let x = 14 * px; x < bbox.width; x += 6 * px) ctx.fillRect(bbox.left + x, y, px, px);
+  ctx.font = `bold ${11 * px}px ${cssVariable("--font")}`;
   ctx.textAlign = "left";
-  ctx.textBaseline = "top";
-  for (const { timeS, label, minor } of inView) {
-    if (minor && inView.length > MOST_MARKERS) continue;
-    const x = Math.round(plot.valToPos(timeS, "x", true));
-    ctx.fillStyle = cssVariable("--plot-marker");
-    ctx.fillRect(x, top, devicePixelRatio, bbox.top + bbox.height - top);
-
-    const width = ctx.measureText(label).width + 2 * inset;
-    const left = x + width > ctx.canvas.width ? x - width : x;
-    if (!labelled || left < freeFrom) continue;
-    ctx.fillStyle = cssVariable("--muted");
-    ctx.fillText(label, left + inset, top);
-    freeFrom = left + width;
-  }
+  ctx.textBaseline = "middle";
+  ctx.fillText("T", bbox.left + 3 * px, y);
   ctx.restore();
+}
+
+/** Each curve's shape beside its end, moved apart where they would cover each other. */
+export function drawShapes(plot: uPlot, curves: Curve[]): void {
+  if (curves.length < 2) return;
+  const { ctx, bbox, data } = plot;
+  const px = devicePixelRatio;
+  const toS = plot.scales.x?.max ?? 0;
+  const ends = curves.flatMap(({ shape, colour }, index) => {
+    const values = data[index + 1]!;
+    let last = values.length - 1;
+    while (last >= 0 && (typeof values[last] !== "number" || data[0][last]! > toS)) last--;
+    return shape && last >= 0 ? [{ shape, colour, y: plot.valToPos(values[last]!, "y", true) }] : [];
+  });
+  let freeFrom = bbox.top;
+  ends
+    .toSorted((a, b) => a.y - b.y)
+    .forEach(({ shape, colour, y }, place) => {
+      const lowest = bbox.top + bbox.height - (ends.length - 1 - place) * SHAPE_PX * px;
+      const at = Math.min(Math.max(y, freeFrom), lowest);
+      ctx.save();
+      ctx.setTransform(px, 0, 0, px, bbox.left + bbox.width + SHAPE_PX * px, at);
+      ctx.fillStyle = cssVariable(colour);
+      fillShape(ctx, shape);
+      ctx.restore();
+      freeFrom = at + SHAPE_PX * px;
+    });
 }

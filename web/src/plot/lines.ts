@@ -1,4 +1,5 @@
 import type { TraceWindow } from "../api/types";
+import type { TimeRange } from "./range";
 
 type Values = (number | null)[];
 
@@ -12,7 +13,8 @@ export interface Lines {
  * Turns a window into lines. A reduced point is drawn through both of its extremes, so no peak is lost,
  * and a line is broken wherever samples were lost, even if fewer than a point holds.
  */
-export function toLines({ start_s, step_s, samples_per_point, channels, gaps }: TraceWindow): Lines {
+export function toLines(window: TraceWindow, view: TimeRange): Lines {
+  const { start_s, step_s, samples_per_point, channels, gaps } = window;
   const reduced = samples_per_point > 1;
   const periodS = step_s / samples_per_point;
   const broken = new Set(
@@ -23,9 +25,13 @@ export function toLines({ start_s, step_s, samples_per_point, channels, gaps }: 
   const timesS: number[] = [];
   for (let point = 0; point < count; point++) {
     const timeS = start_s + point * step_s;
-    timesS.push(timeS);
-    if (reduced) timesS.push(timeS + step_s / 2);
-    if (broken.has(point)) timesS.push(timeS + step_s * 0.75);
+    // A point that an edge cuts is drawn in its part of the view, or its peak could fall outside.
+    const isInView = reduced && timeS <= view.toS && timeS + step_s > view.fromS;
+    const fromS = isInView ? Math.max(timeS, view.fromS) : timeS;
+    const widthS = (isInView ? Math.min(timeS + step_s, view.toS) : timeS + step_s) - fromS;
+    timesS.push(fromS);
+    if (reduced) timesS.push(fromS + widthS / 2);
+    if (broken.has(point)) timesS.push(fromS + widthS * 0.75);
   }
 
   const throughExtremes = (min: Values, max: Values) => {

@@ -1,10 +1,12 @@
 import uPlot from "uplot";
 import type { Gap } from "../api/types";
 import { decimalsOf, fixed } from "../format/number";
-import { cssVariable, drawGaps, drawMarkers, type Marker, MARKER_LABEL_PX } from "./annotations";
+import { cssVariable } from "../ui/theme";
+import { drawGaps, drawLevel, drawShapes } from "./annotations";
 import { loneSamples } from "./lines";
+import { drawMarkers, type Marker, MARKER_LABEL_PX } from "./markers";
 import type { Curve, PaneLayout } from "./panes";
-import { type TimeRange, valueRange } from "./range";
+import { type TimeRange, type ValueRange, valueRange } from "./range";
 import { timeLabel, type TimeUnit } from "./time-axis";
 
 /** Every pane leaves the same room beside its curves, so that they share one time axis. */
@@ -12,23 +14,28 @@ export const GUTTER_PX = { left: 58, right: 22 };
 export const TIME_AXIS_PX = 22;
 const LINEAR = uPlot.paths.linear!();
 const STEPPED = uPlot.paths.stepped!({ align: 1 });
-const CALM_SPANS: Record<string, number> = { rpm: 20, Nm: 1, A: 1, V: 10, W: 10, "%": 1 };
+const CALM_SPANS = new Map(Object.entries({ rpm: 20, Nm: 1, A: 1, V: 10, W: 10, "%": 1 }));
 
 /** What may change from one drawing of a pane to the next. */
 export interface Scene {
   view: TimeRange;
   timeUnit: TimeUnit;
   gaps: Gap[];
+  /** Those in view. */
   markers: Marker[];
   /** Whether the points are the samples themselves. */
   raw: boolean;
-  rolling: boolean;
+  moving: boolean;
   /** Whether to keep noise from filling a pane in which nothing else happens. */
   calm: boolean;
+  /** Of a trigger on one of its channels. */
+  level?: number;
+  /** Set by hand. */
+  range?: ValueRange;
 }
 
 export interface Place {
-  labelsMarkers: boolean;
+  first: boolean;
   last: boolean;
 }
 
@@ -39,7 +46,7 @@ function series({ colour, dashed, dotted, translucent }: Curve, scene: () => Sce
     stroke,
     alpha: translucent ? 0.75 : 1,
     // A noisy line wider than a pixel is too slow to paint 30 times a second.
-    width: dashed || scene().rolling ? 1 : 1.5,
+    width: dashed || scene().moving ? 1 : 1.5,
     // A reference holds its value for a whole period.
     paths: (...args) => (dashed && scene().raw ? STEPPED : LINEAR)(...args),
     dash: (dashed ? [5, 4] : dotted ? [2, 2] : undefined)?.map((px) => px * devicePixelRatio),
@@ -53,6 +60,13 @@ function series({ colour, dashed, dotted, translucent }: Curve, scene: () => Sce
   };
 }
 
+function verticalRange(min: number | null, max: number | null, unit: string, scene: Scene): ValueRange {
+  const { range, level, calm } = scene;
+  const values = [min, max, level].filter((value) => typeof value === "number");
+  const [low, high] = values.length > 0 ? [Math.min(...values), Math.max(...values)] : [0, 0];
+  return range ?? valueRange(low, high, (calm && CALM_SPANS.get(unit)) || 0);
+}
+
 export function paneOptions(pane: PaneLayout, place: Place, scene: () => Scene): uPlot.Options {
   const axis: uPlot.Axis = {
     stroke: cssVariable("--muted"),
@@ -63,12 +77,12 @@ export function paneOptions(pane: PaneLayout, place: Place, scene: () => Scene):
   return {
     width: 0,
     height: 0,
-    padding: [place.labelsMarkers ? MARKER_LABEL_PX : 5, GUTTER_PX.right, place.last ? 0 : 5, 0],
+    padding: [place.first ? MARKER_LABEL_PX : 5, GUTTER_PX.right, place.last ? 0 : 5, 0],
     legend: { show: false },
     cursor: { show: false },
     scales: {
       x: { time: false, range: () => [scene().view.fromS, scene().view.toS] },
-      y: { range: (_, min, max) => valueRange(min, max, (scene().calm && CALM_SPANS[pane.unit]) || 0) },
+      y: { range: (_, min, max) => verticalRange(min, max, pane.unit, scene()) },
     },
     axes: [
       {
@@ -89,8 +103,9 @@ export function paneOptions(pane: PaneLayout, place: Place, scene: () => Scene):
     hooks: {
       drawAxes: [
         (plot) => drawGaps(plot, scene().gaps),
-        (plot) => drawMarkers(plot, scene().markers, place.labelsMarkers),
+        (plot) => drawMarkers(plot, scene().markers, place.first),
       ],
+      draw: [(plot) => drawLevel(plot, scene().level), (plot) => drawShapes(plot, pane.curves)],
     },
   };
 }

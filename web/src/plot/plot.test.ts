@@ -12,16 +12,28 @@ const reduced = (min: number[], max: number[], gaps: Gap[] = []) => ({
   gaps,
 });
 
+const WIDE = { fromS: 0, toS: 100 };
+
 test("a line passes through both extremes of each point, the nearer first", () => {
-  const lines = toLines(reduced([0, 2, 0], [1, 9, 3]));
+  const lines = toLines(reduced([0, 2, 0], [1, 9, 3]), WIDE);
   expect(lines.timesS).toEqual([0, 2, 4, 6, 8, 10]);
   expect(lines.values.get("id")).toEqual([0, 1, 2, 9, 3, 0]);
 });
 
 test("a gap narrower than a point breaks the line and keeps the extremes", () => {
-  const lines = toLines(reduced([0, 2, 4], [1, 3, 5], [{ from_s: 5, to_s: 6 }]));
+  const lines = toLines(reduced([0, 2, 4], [1, 3, 5], [{ from_s: 5, to_s: 6 }]), WIDE);
   expect(lines.values.get("id")).toEqual([0, 1, 2, 3, null, 4, 5]);
   expect(lines.timesS).toEqual([0, 2, 4, 6, 7, 8, 10]);
+});
+
+test("a peak in a point that an edge of the view cuts is drawn inside the view", () => {
+  const view = { fromS: 3, toS: 8.5 };
+  const { timesS, values } = toLines(reduced([-7, 0, 0, 0], [0, 0, 9, 0]), view);
+  const inView = values
+    .get("id")
+    .filter((_, index) => timesS[index] >= view.fromS && timesS[index] <= view.toS);
+  expect([Math.min(...inView), Math.max(...inView)]).toEqual([-7, 9]);
+  expect(timesS).toEqual(timesS.toSorted((a, b) => a - b));
 });
 
 test("samples between gaps are found, zero among them", () => {
@@ -60,6 +72,6 @@ test("channels share a pane by unit, and keep their colour when others are hidde
   const [currents] = layOutPanes(channels);
   expect(currents.curves.map(({ name }) => name)).toEqual(["id", "iq"]);
   expect(layOutPanes(channels, (name) => name === "iq")).toEqual([
-    { unit: "A", curves: [currents.curves[1]] },
+    { key: "A", unit: "A", curves: [currents.curves[1]] },
   ]);
 });

@@ -35,5 +35,5 @@ export function useChannelPicker(channels: Channel[], shown: string[], onChange:
       ))}
     </div>
   );
-  return { button, row };
+  return { button, row, open };
 }

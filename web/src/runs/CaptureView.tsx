@@ -1,10 +1,15 @@
 import type { Run, TraceInfo } from "../api/types";
+import type { Marker } from "../plot/markers";
 import { USUAL_CHANNELS } from "../plot/panes";
+import { CaptureStepper } from "./CaptureStepper";
+import { isKept } from "./run-kind";
 import { captureLabel, capturesOf, tripOf } from "./traces";
 import { TraceView } from "./TraceView";
 
-const TRIGGER = [{ timeS: 0, label: "trigger" }];
-const TRIP = [{ timeS: 0, label: "trip" }];
+const TRIGGER: Marker = { timeS: 0, label: "trigger", kind: "trigger" };
+const TRIP: Marker = { timeS: 0, label: "trip", kind: "fault" };
+/** A kept capture may have had no trigger. Its event says. */
+const ZERO: Marker = { ...TRIGGER, label: "t = 0" };
 const CONTEXT_CHANNELS = ["torque", "torque_ref", "id", "iq"];
 
 interface Props {
@@ -26,33 +31,27 @@ export function CaptureView({ run, capture, onChoose }: Props) {
   // A cause names the channel that tripped, if one did.
   const blamed = run.cause?.match(/\w+/g) ?? [];
 
-  const stepTo = (other: TraceInfo | undefined, label: string, symbol: string) => (
-    <button
-      title={label}
-      aria-label={label}
-      disabled={!other}
-      onClick={() => other && onChoose(other.number)}
-    >
-      {symbol}
-    </button>
-  );
-
   return (
     <TraceView
       // A zoom that suits a capture of milliseconds does not suit the trip.
-      key={String(isTrip)}
+      id={isTrip ? "trip" : "capture"}
       title="Capture"
       detail={`${index + 1} of ${captures.length} · ${captureLabel(capture)}`}
-      runId={run.id}
+      run={run}
       trace={capture}
-      calm={isTrip}
-      markers={isTrip ? TRIP : TRIGGER}
-      wantedChannels={isTrip ? [...blamed, ...USUAL_CHANNELS] : [...measured, ...context]}
+      calm={isTrip || isKept(run)}
+      origin={isTrip ? TRIP : isKept(run) ? ZERO : TRIGGER}
+      wantedChannels={
+        isTrip ? [...blamed, ...USUAL_CHANNELS] : isKept(run) ? USUAL_CHANNELS : [...measured, ...context]
+      }
       tools={
-        <div class="segments">
-          {stepTo(captures[index - 1], "Previous capture", "‹")}
-          {stepTo(captures[index + 1], "Next capture", "›")}
-        </div>
+        captures.length > 1 && (
+          <CaptureStepper
+            index={index}
+            count={captures.length}
+            onStep={(other) => onChoose(captures[other]!.number)}
+          />
+        )
       }
     />
   );

@@ -12,7 +12,7 @@ export function Events({ events }: { events: RunEvent[] }) {
   if (events.length === 0) return null;
   return (
     <Panel title="Events" class="events">
-      <div class="scroll">
+      <div class="scroll" tabIndex={0}>
         <table>
           <thead>
             <tr>

@@ -1,6 +1,6 @@
 import type { Measurement, Run } from "../api/types";
 import { measurementTexts } from "../format/measurement";
-import { significant } from "../format/number";
+import { significant, withUnit } from "../format/number";
 import { usePaging } from "../ui/use-paging";
 import { useScrollTo } from "../ui/use-scroll-to";
 import { VerdictBadge } from "./judgement";
@@ -30,11 +30,10 @@ function Row({ measurement }: { measurement: Measurement }) {
   return (
     <tr class={verdict}>
       <th scope="row">
-        {name} <span class="muted metric">{channel ? `${metric}(${channel})` : metric}</span>
+        {name} <span class="muted metric">{channel ? `${metric}(${channel})` : metric}</span>{" "}
         {uncertainty && uncertainty.total > 0 && (
-          <span class="muted" title="Half of the 95 % interval">
-            {" "}
-            ±&nbsp;{significant(uncertainty.total, 2)}
+          <span class="muted metric" title="Half of the 95 % interval">
+            {withUnit(`±${significant(uncertainty.total, 2)}`, unit)}
           </span>
         )}
         {note && <div class="note">{note}</div>}

@@ -6,16 +6,16 @@ import { type Fact, Facts } from "../ui/Facts";
 import { Notice } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
 import { SourceText } from "../ui/SourceText";
-import { isManual } from "./manual-run";
+import { hasPlan, isKept } from "./run-kind";
 
 /** A DBC file can be megabytes long, and drawing that would hold up the stop button. */
 const MOST_SHOWN_CHARACTERS = 100_000;
 
 const settingFacts = (settings: Setting[]) => settings.map(({ name, value }): Fact => [name, value]);
 
-function Group({ title, facts }: { title: string; facts: Fact[] }) {
+function Group({ title, facts, isLong }: { title: string; facts: Fact[]; isLong?: boolean }) {
   return (
-    <div>
+    <div class={isLong ? "settings" : undefined}>
       <h3>{title}</h3>
       {facts.length > 0 ? <Facts facts={facts} /> : <p class="muted">None</p>}
     </div>
@@ -37,7 +37,7 @@ function File({ title, text }: { title: string; text: string }) {
 
 export function ProvenancePanel({ run }: { run: Run }) {
   const { provenance } = run;
-  const planned = !isManual(run) && !run.imported;
+  const planned = hasPlan(run);
   return (
     <Panel title="Provenance" class="provenance" detail={`recorded by Prony ${provenance.prony_version}`}>
       <div class="panel-body">
@@ -45,10 +45,13 @@ export function ProvenancePanel({ run }: { run: Run }) {
         {provenance.devices.map((device, index) => (
           <Group key={index} title={ROLE_LABELS[device.role]} facts={identityFacts(device)} />
         ))}
-        {run.imported ? (
-          <Group title="Import options" facts={settingFacts(provenance.params)} />
-        ) : (
-          <Group title="Controller at the start" facts={settingFacts(provenance.controller_parameters)} />
+        {run.imported && <Group isLong title="Import options" facts={settingFacts(provenance.params)} />}
+        {!run.imported && !isKept(run) && (
+          <Group
+            isLong
+            title="Controller at the start"
+            facts={settingFacts(provenance.controller_parameters)}
+          />
         )}
       </div>
       {planned && <File title={`Plan: ${provenance.plan_file}`} text={provenance.plan_text} />}

@@ -7,7 +7,7 @@ import { firmwareLabel, settingsLabel } from "../format/labels";
 import { dateTime, duration } from "../format/time";
 import { Facts } from "../ui/Facts";
 import { OutcomeBadge, tally, VerdictBadge } from "./judgement";
-import { isManual } from "./manual-run";
+import { hasPlan, isKept } from "./run-kind";
 
 export function RunHead({ run }: { run: Run }) {
   return (
@@ -24,8 +24,8 @@ export function RunHead({ run }: { run: Run }) {
             ["Commit", run.firmware.commit && <code>{run.firmware.commit}</code>],
             ["Image", run.firmware.sha256 && <Hash sha256={run.firmware.sha256} />],
             ["Parameters", settingsLabel(run.provenance.params)],
-            ["Started", `${dateTime(run.started_at)} by ${run.started_by}`],
-            ["Bench time", duration(run.duration_s)],
+            [isKept(run) ? "Kept" : "Started", `${dateTime(run.started_at)} by ${run.started_by}`],
+            ["Bench time", !isKept(run) && duration(run.duration_s)],
           ]}
         />
       </div>
@@ -38,7 +38,7 @@ export function RunHead({ run }: { run: Run }) {
       >
         Report
       </a>
-      {!isManual(run) && !run.imported && (
+      {hasPlan(run) && (
         <div class="judgement" role="group" aria-label="Verdict">
           <span class="muted">Verdict: {tally(run)}</span>
           <VerdictBadge of={run} />

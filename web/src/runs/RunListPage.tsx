@@ -13,7 +13,7 @@ import { Link, queryNumber, runPath } from "../ui/navigation";
 import { LoadState } from "../ui/Notice";
 import { useTitle } from "../ui/use-title";
 import { OutcomeBadge, VerdictBadge } from "./judgement";
-import { isManual } from "./manual-run";
+import { isKept, isManual } from "./run-kind";
 import { Tag } from "./RunNotes";
 import "./runs.css";
 import { RunSearch, searchInAddress, withLocalDays } from "./RunSearch";
@@ -32,6 +32,9 @@ const COLUMNS = [
   "Started",
   "By",
 ];
+
+/** A narrow screen leaves these to the run's own page. */
+const MINOR_COLUMNS = new Set(["Commit", "Image", "By"]);
 
 /** The runs that are ticked for comparing. */
 interface Ticks {
@@ -59,7 +62,7 @@ function Row({ run, ticked, onTick }: Ticks & { run: RunSummary }) {
         <Link to={runPath(run.id)}>{run.plan}</Link>
       </td>
       <td>
-        {isManual(run) ? <span class="muted">{NO_VALUE}</span> : <VerdictBadge of={run} />}{" "}
+        {isManual(run) || isKept(run) ? <span class="muted">{NO_VALUE}</span> : <VerdictBadge of={run} />}{" "}
         {!!run.regressions && <Badge tone="bad">▼ {counted(run.regressions, "regression")}</Badge>}{" "}
         {run.is_baseline && <Badge tone="active">Baseline</Badge>}
       </td>
@@ -76,15 +79,15 @@ function Row({ run, ticked, onTick }: Ticks & { run: RunSummary }) {
         <BenchName name={run.bench} virtual={run.virtual} imported={run.imported} />
       </td>
       <td>{firmwareLabel(run.firmware)}</td>
-      <td>
+      <td class="minor">
         <code>{commit}</code>
       </td>
-      <td title={sha256 ?? undefined}>
+      <td class="minor" title={sha256 ?? undefined}>
         <code>{sha256 && shortHash(sha256)}</code>
       </td>
       <td title={run.started_at}>{dateTime(run.started_at)}</td>
-      <td>{run.started_by}</td>
-      <td class="number">{duration(run.duration_s)}</td>
+      <td class="minor">{run.started_by}</td>
+      <td class="number minor">{duration(run.duration_s)}</td>
     </tr>
   );
 }
@@ -98,9 +101,11 @@ function RunTable({ runs, ...ticks }: Ticks & { runs: RunSummary[] }) {
             <tr>
               <th class="number">Run</th>
               {COLUMNS.map((column) => (
-                <th key={column}>{column}</th>
+                <th key={column} class={MINOR_COLUMNS.has(column) ? "minor" : undefined}>
+                  {column}
+                </th>
               ))}
-              <th class="number">Bench time</th>
+              <th class="number minor">Bench time</th>
             </tr>
           </thead>
           <tbody>

@@ -1,10 +1,13 @@
 import { useState } from "preact/hooks";
+import { OperatorButton } from "../access/operator";
 import { api } from "../api/client";
 import type { Annotation, RunSummary } from "../api/types";
 import { useAction } from "../api/use-action";
 import { Link } from "../ui/navigation";
 import { Notice } from "../ui/Notice";
 import "./notes.css";
+
+const PINNED = "pinned";
 
 export function Tag({ tag }: { tag: string }) {
   return (
@@ -20,6 +23,7 @@ export function RunNotes({ run }: { run: RunSummary }) {
   const [typedNote, setTypedNote] = useState<string>();
   const { pending, refusal, perform } = useAction();
   const { tags, note } = changed ?? run;
+  const isPinned = tags.includes(PINNED);
 
   const change = (annotation: Annotation, then?: () => void) =>
     perform(async () => {
@@ -38,14 +42,14 @@ export function RunNotes({ run }: { run: RunSummary }) {
         {tags.map((tag) => (
           <span key={tag}>
             <Tag tag={tag} />
-            <button
+            <OperatorButton
               class="untag"
               aria-label={`Remove ${tag}`}
               disabled={pending}
               onClick={() => change({ remove_tags: [tag] })}
             >
               ×
-            </button>
+            </OperatorButton>
           </span>
         ))}
         <form onSubmit={addTags}>
@@ -56,7 +60,7 @@ export function RunNotes({ run }: { run: RunSummary }) {
             value={newTags}
             onInput={(event) => setNewTags(event.currentTarget.value)}
           />{" "}
-          <button disabled={pending || newTags.trim() === ""}>Add tag</button>
+          <OperatorButton disabled={pending || newTags.trim() === ""}>Add tag</OperatorButton>
         </form>
         <textarea
           aria-label="Note"
@@ -65,14 +69,22 @@ export function RunNotes({ run }: { run: RunSummary }) {
           value={typedNote ?? note}
           onInput={(event) => setTypedNote(event.currentTarget.value)}
         />
-        <button
+        <OperatorButton
           disabled={pending || (typedNote ?? note) === note}
           onClick={() =>
             change({ note: typedNote }, () => setTypedNote((now) => (now === typedNote ? undefined : now)))
           }
         >
           Save note
-        </button>
+        </OperatorButton>
+        <OperatorButton
+          aria-pressed={isPinned}
+          title="Retention never thins the traces of a pinned run"
+          disabled={pending}
+          onClick={() => change(isPinned ? { remove_tags: [PINNED] } : { add_tags: [PINNED] })}
+        >
+          Pin samples
+        </OperatorButton>
       </div>
       {refusal && <Notice>Not saved: {refusal.message}</Notice>}
     </section>

@@ -1,22 +1,22 @@
 import type { Run } from "../api/types";
-import { LiveScope } from "../bench/LiveScope";
 import { Efficiency, isSteady } from "../efficiency/Efficiency";
 import { BaselinePanel } from "../lab/BaselinePanel";
 import { feed } from "../live/feed";
+import { LiveScope } from "../scope/LiveScope";
 import { queryNumber, setQueryNumber } from "../ui/navigation";
-import { LoadState } from "../ui/Notice";
+import { LoadState, PageState } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
 import { useTitle } from "../ui/use-title";
 import { CaptureView } from "./CaptureView";
 import { Events } from "./Events";
 import { Cause } from "./judgement";
-import { isManual } from "./manual-run";
+import { hasPlan, isKept } from "./run-kind";
 import { Measurements } from "./Measurements";
 import { ProvenancePanel } from "./ProvenancePanel";
 import { RunHead } from "./RunHead";
 import { RunNotes } from "./RunNotes";
 import { Steps } from "./Steps";
-import { captureLabel, capturesOf, firstFailedCapture, tripOf, WHOLE_RUN } from "./traces";
+import { capturesOf, firstFailedCapture, tripOf, WHOLE_RUN } from "./traces";
 import { TraceView } from "./TraceView";
 import { useRun } from "./use-run";
 
@@ -34,7 +34,8 @@ function Findings({ run }: { run: Run }) {
   const capture = captures.find(({ number }) => number === wanted) ?? captures[0];
   if (!capture) return null;
   const view = <CaptureView run={run} capture={capture} onChoose={chooseCapture} />;
-  if (run.imported || (trip && captures.length === 1)) return <div class="run-row">{view}</div>;
+  if (run.imported || isKept(run) || (trip && captures.length === 1))
+    return <div class="run-row">{view}</div>;
   return (
     <div class="run-row">
       <Panel title="Measurements" class="fitted">
@@ -54,16 +55,7 @@ function WholeRun({ run }: { run: Run }) {
       </Panel>
     );
   }
-  const troubles = run.events.filter(({ level }) => level !== "info");
-  const markers = [
-    ...capturesOf(run).map((capture) => ({
-      timeS: capture.origin_s - trace.origin_s,
-      label: captureLabel(capture),
-      minor: true,
-    })),
-    ...troubles.map((event) => ({ timeS: event.time_s - trace.origin_s, label: event.message })),
-  ].toSorted((a, b) => a.timeS - b.timeS);
-  return <TraceView title="Whole run" runId={run.id} trace={trace} markers={markers} calm />;
+  return <TraceView id="whole" title="Whole run" run={run} trace={trace} calm />;
 }
 
 function RunRecord({ run }: { run: Run }) {
@@ -74,12 +66,12 @@ function RunRecord({ run }: { run: Run }) {
       <RunHead run={run} />
       <Cause run={run} />
       <RunNotes run={run} />
-      {!isManual(run) && <BaselinePanel run={run} />}
+      {hasPlan(run) && <BaselinePanel run={run} />}
       {!running && efficiency}
       {!running && <Findings run={run} />}
-      {!run.imported && (
+      {!run.imported && !isKept(run) && (
         <div class="run-row">
-          {!isManual(run) && <Steps steps={run.steps} run={run} />}
+          {hasPlan(run) && <Steps steps={run.steps} run={run} />}
           {running && feed.runId.value === run.id ? <LiveScope /> : <WholeRun run={run} />}
         </div>
       )}
@@ -95,10 +87,11 @@ function RunRecord({ run }: { run: Run }) {
 export function RunPage({ id }: { id: number }) {
   useTitle(`Run ${id}`);
   const run = useRun(id);
+  if (!run.data) return <PageState of={run} list="/runs" listName="All runs" />;
   return (
     <div class="column">
       <LoadState of={run} />
-      {run.data && <RunRecord run={run.data} />}
+      <RunRecord run={run.data} />
     </div>
   );
 }

@@ -52,7 +52,7 @@ export function Steps({ steps, run }: { steps: StepRecord[]; run?: Run }) {
     >
       {progress && <progress value={progress.step} max={progress.steps} aria-label="Steps done" />}
       {steps.length === 0 && <p class="empty">The steps appear once the plan passes its check.</p>}
-      <div ref={box} class="scroll">
+      <div ref={box} class="scroll" tabIndex={0}>
         <table>
           <tbody>
             {flashing && (

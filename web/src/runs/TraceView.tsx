@@ -1,48 +1,51 @@
 import type { ComponentChildren } from "preact";
-import { useState } from "preact/hooks";
+import { useMemo } from "preact/hooks";
 import { api } from "../api/client";
-import type { TraceInfo, TraceWindow } from "../api/types";
+import type { Run, TraceInfo } from "../api/types";
 import { useResource } from "../api/use-resource";
 import { useTraceExport } from "../exchange/use-trace-export";
 import { counted } from "../format/number";
 import { rate } from "../format/time";
-import type { Marker } from "../plot/annotations";
+import type { Marker } from "../plot/markers";
 import { startingChannels } from "../plot/panes";
-import { Plot, PLOT_POINTS } from "../plot/Plot";
-import { confine, spanS, type TimeRange } from "../plot/range";
-import { Resolution } from "../plot/Resolution";
-import { useChannelPicker } from "../plot/use-channel-picker";
-import { ZoomButtons } from "../plot/ZoomButtons";
+import { NO_WINDOW, PLOT_POINTS } from "../plot/Plot";
+import { steer } from "../plot/steering";
+import { markersOn } from "../scope/run-markers";
+import { Scope } from "../scope/Scope";
+import { storedSource } from "../scope/source";
+import { useLayout } from "../scope/use-layout";
+import { address } from "../ui/navigation";
 import { Notice } from "../ui/Notice";
-import { Panel } from "../ui/Panel";
-import { extentOf } from "./traces";
+import { extentOf, WHOLE_RUN } from "./traces";
 
-const NOTHING: TraceWindow = { start_s: 0, step_s: 1, samples_per_point: 1, channels: [], gaps: [] };
+/** The drive's control period. A run does not record it, and any slower trace is picked from such samples. */
+const FULL_RATE_PERIOD_S = 125e-6;
+/** A turning wheel asks for nothing until it rests. */
+const DEBOUNCE_MS = 30;
 
 interface Props {
+  /** Names its layout, which outlasts a change of trace, so that one can step through captures and compare. */
+  id: string;
   title: string;
   detail?: string;
   tools?: ComponentChildren;
-  runId: number;
+  run: Run;
   trace: TraceInfo;
-  markers: Marker[];
+  /** What its t = 0 is. */
+  origin?: Marker;
   wantedChannels?: string[];
   /** Whether noise stays small until one zooms, as in the live scope. */
   calm: boolean;
 }
 
 /** A stored trace. Each zoom asks the server for just that stretch, as finely as the screen can show. */
-export function TraceView({ title, detail, tools, runId, trace, markers, wantedChannels, calm }: Props) {
+export function TraceView({ id, title, detail, tools, run, trace, origin, wantedChannels, calm }: Props) {
   const { channels, number, period_s } = trace;
-  // Both outlast a change of trace, so that one can step through captures and compare.
-  const [chosen, setChosen] = useState<string[] | null>(null);
-  const [wantedView, setWantedView] = useState<TimeRange | null>(null);
-  const shown = startingChannels(channels, chosen ?? wantedChannels);
-  const picker = useChannelPicker(channels, shown, setChosen);
-  const extent = extentOf(trace);
-  const zoom = wantedView && confine(wantedView, extent, period_s);
-  const view = zoom ?? extent;
-  const exporter = useTraceExport(runId, number, shown, zoom);
+  const { layout, change, linkFrom } = useLayout(id, run.plan);
+  const shown = startingChannels(channels, layout.channels, wantedChannels);
+  const bounds = { extent: extentOf(trace), periodS: period_s };
+  const { view, zoom, steering } = steer(layout.zoom, bounds, (next) => change({ zoom: next }));
+  const exporter = useTraceExport(run.id, number, shown, zoom);
 
   const query = {
     // A sample beyond each edge, so that the line reaches the edges.
@@ -51,23 +54,23 @@ export function TraceView({ title, detail, tools, runId, trace, markers, wantedC
     points: PLOT_POINTS,
     channels: shown.join(),
   };
-  const loaded = useResource([runId, number, trace.samples, query], async (signal) => ({
-    number,
-    window: await api.window(runId, number, query, signal),
-  }));
+  const loaded = useResource(
+    [run.id, number, trace.samples, query],
+    async (signal) => ({ number, window: await api.window(run.id, number, query, signal) }),
+    { debounceMs: zoom ? DEBOUNCE_MS : 0 },
+  );
   // A coarser view of this trace may stand in while the next loads; another trace's samples may not.
-  const data = loaded.data?.number === number ? loaded.data.window : NOTHING;
+  const data = loaded.data?.number === number ? loaded.data.window : NO_WINDOW;
+  const isPicked = !run.imported && period_s > 1.5 * FULL_RATE_PERIOD_S;
+  const markers = useMemo(() => markersOn(run, trace), [run, trace]);
 
   return (
-    <Panel
-      title={title}
+    <Scope
+      {...{ title, detail, layout, change, channels, shown, bounds, view, steering, data, calm }}
       class="trace"
-      detail={detail}
       tools={
         <>
           {tools}
-          {picker.button}
-          <ZoomButtons view={view} zoomed={zoom !== null} onZoom={setWantedView} />
           {exporter.button}
         </>
       }
@@ -75,24 +78,25 @@ export function TraceView({ title, detail, tools, runId, trace, markers, wantedC
         <>
           <span>
             {counted(trace.samples, "sample")} at {rate(period_s)}
+            {number === WHOLE_RUN && ", from the live stream"}
           </span>
+          {trace.thinned && <span class="gap-note">Thinned by retention</span>}
           {trace.lost_samples > 0 && (
             <span class="gap-note">{counted(trace.lost_samples, "sample")} lost</span>
           )}
-          {loaded.current ? data !== NOTHING && <Resolution data={data} /> : <b class="loading">Loading…</b>}
-          <span class="tools">Drag to zoom, double-click to fit</span>
+          {!loaded.current && <b class="loading">Loading…</b>}
         </>
       }
+      caption={() =>
+        [`${run.virtual ? "Virtual run" : "Run"} ${run.id}`, run.plan, detail ?? title].join(" · ")
+      }
+      link={() => linkFrom(address.value)}
+      source={storedSource(run.id, trace, isPicked)}
+      limits={{ bench: run.provenance.limits, controller: run.provenance.controller_parameters }}
+      markers={origin ? [...markers, origin] : markers}
     >
-      {picker.row}
       {exporter.row}
       {loaded.error && <Notice>{loaded.error.message}</Notice>}
-      <Plot
-        {...{ channels, shown, data, view, markers }}
-        timeUnit={spanS(extent) < 1 ? "ms" : "s"}
-        calm={calm && !zoom}
-        onZoom={setWantedView}
-      />
-    </Panel>
+    </Scope>
   );
 }

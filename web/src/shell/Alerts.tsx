@@ -1,11 +1,15 @@
 import type { ComponentChildren } from "preact";
+import { OperatorButton } from "../access/operator";
 import { session } from "../access/session";
 import { api } from "../api/client";
 import { useAction } from "../api/use-action";
+import { usePolled } from "../api/use-polled";
 import { interlockCause } from "../bench/obstacle";
 import { clockTime } from "../format/time";
 import { feed } from "../live/feed";
 import { stopper } from "../live/stop";
+
+const DISK_EVERY_MS = 60_000;
 
 interface BannerProps {
   kind: "danger" | "caution" | "fault";
@@ -67,9 +71,19 @@ function LatchedFault({ bench, cause }: { bench: string; cause: string }) {
       <span>
         {cause} {refusal && <b class="refusal">Not cleared: {refusal.message}</b>}
       </span>
-      <button disabled={pending} onClick={() => perform(() => api.acknowledge(bench))}>
+      <OperatorButton disabled={pending} onClick={() => perform(() => api.acknowledge(bench))}>
         Acknowledge
-      </button>
+      </OperatorButton>
+    </Banner>
+  );
+}
+
+function DiskWarning() {
+  const disk = usePolled([], api.disk, DISK_EVERY_MS).data;
+  if (!disk?.warning) return null;
+  return (
+    <Banner kind="caution" title={disk.level === "full" ? "Disk full" : "Disk low"}>
+      <span>{disk.warning}</span>
     </Banner>
   );
 }
@@ -92,6 +106,7 @@ export function Alerts() {
           <span>The server answers, but measurements have stopped. Speed and torque are unknown.</span>
         </Banner>
       )}
+      {bench && <DiskWarning />}
     </div>
   );
 }

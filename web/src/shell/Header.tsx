@@ -7,11 +7,12 @@ import { feed } from "../live/feed";
 import { progressLabel } from "../runs/progress";
 import { address, Link, runPath } from "../ui/navigation";
 import { StopButton } from "./StopButton";
+import { ThemeSwitch } from "./ThemeSwitch";
 
 const SECTIONS = [
   { path: "/", label: "Bench" },
-  { path: "/plans", label: "Plans" },
-  { path: "/runs", label: "Runs" },
+  { path: "/plans", label: "Plans", also: "/edit" },
+  { path: "/runs", label: "Runs", also: "/import" },
   { path: "/compare", label: "Compare" },
   { path: "/nightly", label: "Nightly" },
   { path: "/trends", label: "Trends" },
@@ -50,14 +51,15 @@ export function Header() {
         <img src="/favicon.svg" alt="" width={22} height={22} />
         Prony
       </span>
-      <nav>
-        {SECTIONS.map(({ path, label }) => (
-          <Link key={path} to={path} current={path === section}>
+      <nav aria-label="Pages">
+        {SECTIONS.map(({ path, label, also }) => (
+          <Link key={path} to={path} current={path === section || also === section}>
             {label}
           </Link>
         ))}
         <AccountLink current={section === "/account"} />
       </nav>
+      <ThemeSwitch />
       <BenchSummary />
     </header>
   );

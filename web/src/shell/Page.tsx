@@ -17,9 +17,11 @@ import { useTitle } from "../ui/use-title";
 function NotFound() {
   useTitle("Not found");
   return (
-    <p class="empty">
-      There is no page at this address. <Link to="/">Go to the bench</Link>
-    </p>
+    <div class="failure">
+      <h1>Not found</h1>
+      <p>There is no page at this address.</p>
+      <Link to="/">Go to the bench</Link>
+    </div>
   );
 }
 

@@ -1,5 +1,6 @@
 import type { ComponentChildren } from "preact";
 import type { Resource } from "../api/use-resource";
+import { Link } from "./navigation";
 
 interface Props {
   tone?: "good" | "warning" | "bad";
@@ -25,4 +26,16 @@ export function LoadState({ of: { data, error } }: { of: Resource<unknown> }) {
     );
   }
   return data === undefined ? <p class="empty loading">Loading…</p> : null;
+}
+
+/** Stands in for a page whose subject has not come, and leads back to its list if it cannot. */
+export function PageState({ of, list, listName }: { of: Resource<unknown>; list: string; listName: string }) {
+  if (!of.error) return <LoadState of={of} />;
+  return (
+    <div class="failure">
+      <h1>{of.error.status === 404 ? "Not found" : "Not loaded"}</h1>
+      <LoadState of={of} />
+      <Link to={list}>{listName}</Link>
+    </div>
+  );
 }

@@ -9,7 +9,7 @@ interface Props {
 export function SourceText({ text, faultyLine }: Props) {
   const box = useScrollTo<HTMLOListElement>("[aria-current]", faultyLine);
   return (
-    <ol ref={box} class="source scroll">
+    <ol ref={box} class="source scroll" tabIndex={0}>
       {text
         .trimEnd()
         .split(/\r?\n/)

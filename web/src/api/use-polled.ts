@@ -1,5 +1,5 @@
 import { useEffect, useState } from "preact/hooks";
-import { type Resource, useResource } from "../api/use-resource";
+import { type Resource, useResource } from "./use-resource";
 
 const EVERY_MS = 2000;
 
