@@ -31,7 +31,6 @@ export function drawLevel(plot: uPlot, level: number | undefined): void {
   ctx.save();
   ctx.fillStyle = cssVariable("--text");
   for (let x = 14 * px; x < bbox.width; x += 6 * px) ctx.fillRect(bbox.left + x, y, px, px);
-  ctx.font = `bold ${11 * px}px ${cssVariable("--font")}`;
   ctx.textAlign = "left";
   ctx.textBaseline = "middle";
   ctx.fillText("T", bbox.left + 3 * px, y);

@@ -39,7 +39,6 @@ function drawLabels(plot: uPlot, markers: Marker[]): void {
   const { ctx } = plot;
   const px = devicePixelRatio;
   const taken: [left: number, right: number][] = [];
-  ctx.font = `${11 * px}px ${cssVariable("--font")}`;
   ctx.textAlign = "left";
   ctx.textBaseline = "top";
   for (const [kind, { text: colour, sign }] of Object.entries(STYLES)) {

@@ -1,4 +1,4 @@
-import uPlot from "uplot";
+import type uPlot from "uplot";
 import type { Gap } from "../api/types";
 import { decimalsOf, fixed } from "../format/number";
 import { cssVariable } from "../ui/theme";
@@ -7,13 +7,13 @@ import { loneSamples } from "./lines";
 import { drawMarkers, type Marker, MARKER_LABEL_PX } from "./markers";
 import type { Curve, PaneLayout } from "./panes";
 import { type TimeRange, type ValueRange, valueRange } from "./range";
+import { strokeCurve } from "./stroke";
+import { tickLabels } from "./tick-labels";
 import { timeLabel, type TimeUnit } from "./time-axis";
 
 /** Every pane leaves the same room beside its curves, so that they share one time axis. */
 export const GUTTER_PX = { left: 58, right: 22 };
 export const TIME_AXIS_PX = 22;
-const LINEAR = uPlot.paths.linear!();
-const STEPPED = uPlot.paths.stepped!({ align: 1 });
 const CALM_SPANS = new Map(Object.entries({ rpm: 20, Nm: 1, A: 1, V: 10, W: 10, "%": 1 }));
 
 /** What may change from one drawing of a pane to the next. */
@@ -39,17 +39,20 @@ export interface Place {
   last: boolean;
 }
 
-function series({ colour, dashed, dotted, translucent }: Curve, scene: () => Scene): uPlot.Series {
-  const stroke = cssVariable(colour);
+function series(curve: Curve, scene: () => Scene): uPlot.Series {
+  const { dashed } = curve;
+  const stroke = cssVariable(curve.colour);
   const sparse = (plot: uPlot) => scene().raw && plot.data[0].length * 8 < plot.width;
   return {
     stroke,
-    alpha: translucent ? 0.75 : 1,
-    // A noisy line wider than a pixel is too slow to paint 30 times a second.
-    width: dashed || scene().moving ? 1 : 1.5,
-    // A reference holds its value for a whole period.
-    paths: (...args) => (dashed && scene().raw ? STEPPED : LINEAR)(...args),
-    dash: (dashed ? [5, 4] : dotted ? [2, 2] : undefined)?.map((px) => px * devicePixelRatio),
+    paths(plot, index) {
+      // A noisy line wider than a pixel is too slow to paint 30 times a second.
+      strokeCurve(plot, index, curve, {
+        widthPx: dashed || scene().moving ? 1 : 1.5,
+        holds: dashed && scene().raw,
+      });
+      return null;
+    },
     pxAlign: false,
     points: {
       show: (plot) => !dashed && sparse(plot),
@@ -68,8 +71,12 @@ function verticalRange(min: number | null, max: number | null, unit: string, sce
 }
 
 export function paneOptions(pane: PaneLayout, place: Place, scene: () => Scene): uPlot.Options {
+  const labels = tickLabels({
+    x: place.last ? (timeS, stepS) => timeLabel(timeS, stepS, scene().timeUnit) : null,
+    y: (value, step) => fixed(value, decimalsOf(step)),
+  });
   const axis: uPlot.Axis = {
-    stroke: cssVariable("--muted"),
+    // The markers write in this too. uPlot sets it once, and setting a font for each frame is slow.
     font: `11px ${cssVariable("--font")}`,
     grid: { stroke: cssVariable("--plot-grid"), width: 1 },
     ticks: { show: false },
@@ -85,23 +92,13 @@ export function paneOptions(pane: PaneLayout, place: Place, scene: () => Scene):
       y: { range: (_, min, max) => verticalRange(min, max, pane.unit, scene()) },
     },
     axes: [
-      {
-        ...axis,
-        size: place.last ? TIME_AXIS_PX : 0,
-        space: 80,
-        values: (_plot, ticks, _axis, _space, stepS) =>
-          ticks.map((timeS) => (place.last ? timeLabel(timeS, stepS, scene().timeUnit) : "")),
-      },
-      {
-        ...axis,
-        size: GUTTER_PX.left,
-        space: 22,
-        values: (_plot, ticks, _axis, _space, step) => ticks.map((value) => fixed(value, decimalsOf(step))),
-      },
+      { ...axis, size: place.last ? TIME_AXIS_PX : 0, space: 80, values: labels.take("x") },
+      { ...axis, size: GUTTER_PX.left, space: 22, values: labels.take("y") },
     ],
     series: [{}, ...pane.curves.map((curve) => series(curve, scene))],
     hooks: {
       drawAxes: [
+        labels.write,
         (plot) => drawGaps(plot, scene().gaps),
         (plot) => drawMarkers(plot, scene().markers, place.first),
       ],

@@ -32,6 +32,8 @@ const MODES = [
 ] as const;
 const WINDOWS = ROLL_WINDOWS_S.map((lengthS) => [lengthS, `${lengthS} s`] as const);
 const TRIGGER: Marker = { timeS: 0, label: "trigger", kind: "trigger" };
+/** A point has two extremes, so this is still about one to a pixel, at half the cost. */
+const ROLLING_POINTS = PLOT_POINTS / 2;
 /** Readings of a rolling scope change this often. Any faster, and they cannot be read. */
 const READING_MS = 250;
 /** Stands in until the first samples have come. */
@@ -62,8 +64,8 @@ function BenchScope({ bench }: { bench: BenchView }) {
     change({ zoom });
   });
   const data = useMemo(
-    () => (take ? envelope(take.recording, view, PLOT_POINTS, shown) : NO_WINDOW),
-    [take, view.fromS, view.toS, shown.join()],
+    () => (take ? envelope(take.recording, view, rolls ? ROLLING_POINTS : PLOT_POINTS, shown) : NO_WINDOW),
+    [take, rolls, view.fromS, view.toS, shown.join()],
   );
 
   const id = JSON.stringify([isFrozen && take?.endedAt, take?.shot?.trigger]);
@@ -73,7 +75,7 @@ function BenchScope({ bench }: { bench: BenchView }) {
     () => take && memorySource(take.recording, { id, revision, isPicked }),
     [id, revision, take === null],
   );
-  const markers = useLiveMarkers(take, bounds.extent);
+  const markers = useLiveMarkers(acquisition, bounds.extent);
   const stale = !isFrozen && feed.samples.value !== "flowing";
 
   function resume(changed: Partial<Layout>) {

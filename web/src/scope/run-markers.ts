@@ -10,8 +10,9 @@ const KINDS = { info: "step", warning: "warning", error: "fault" } as const;
 /** A run's steps and troubles, in run time. Manual control has setpoints in place of steps. */
 export function markersOf(run: Run): Marker[] {
   const steps = run.steps.flatMap((step): Marker[] => {
+    if (step.started_s === null) return [];
     const label = [step.label, pointLabel(step)].filter(Boolean).join(" · ");
-    return step.started_s === null ? [] : [{ timeS: step.started_s, label, kind: "step" }];
+    return [{ timeS: step.started_s, label, kind: "step" }];
   });
   const events = run.events
     .filter(({ level }) => level !== "info" || isManual(run))

@@ -5,16 +5,18 @@ import { firmwareLabel } from "../format/labels";
 import type { Marker } from "../plot/markers";
 import type { TimeRange } from "../plot/range";
 import { markersOf, seenFrom } from "./run-markers";
-import type { Take } from "./take";
+import type { Acquisition } from "./use-acquisition";
 
-const POLL_MS = 700;
+const POLL_MS = 1000;
+/** By then a run's record has all that happened in a frozen take. */
+const WRITTEN_MS = 3000;
 /** Statuses come more often than this, so a run ended no later after the last that told of it. */
 const UNSEEN_S = 1;
 
 type Records = Map<number, { markers: Marker[]; hasEnded: boolean }>;
 
 /** The steps and faults of the runs in a take. Their times come from the runs' records, and are exact. */
-export function useLiveMarkers(take: Take | null, extent: TimeRange): Marker[] {
+export function useLiveMarkers({ take, isFrozen }: Acquisition, extent: TimeRange): Marker[] {
   const nowS = take?.recording.originS ?? 0;
   const { runs = [], faults = [], firmwares = [] } = take?.journal ?? {};
   const inTake = runs.filter(
@@ -36,8 +38,10 @@ export function useLiveMarkers(take: Take | null, extent: TimeRange): Marker[] {
     return records;
   }
 
-  const { data } = useResource(ids, load, {
-    pollWhile: (records) => [...records.values()].some(({ hasEnded }) => !hasEnded),
+  const { data } = useResource([ids, isFrozen], load, {
+    pollWhile: (records) =>
+      !(isFrozen && Date.now() - Number(take?.endedAt) > WRITTEN_MS) &&
+      [...records.values()].some(({ hasEnded }) => !hasEnded),
     pollMs: POLL_MS,
   });
   const heard = [
