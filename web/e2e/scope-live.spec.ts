@@ -2,7 +2,7 @@ import { expect } from "@playwright/test";
 import { test } from "./support/fixtures";
 import { alert, button, inkOf, panel } from "./support/page";
 import { startRun } from "./support/runs";
-import { cursorRow, keepAs, nextZoom, timeAxis } from "./support/scope";
+import { cursorRow, keepAs, timeAxis, zoomOf } from "./support/scope";
 
 test("a single shot of the drive has its edge at t = 0, and is kept sample for sample", async ({
   page,
@@ -80,7 +80,7 @@ test("a rolling scope marks steps where they happen, freezes when panned, and ke
   await expect(scope).toContainText(/Peak \|i\|: 0\.[6-9]/);
 
   await timeAxis(scope).press("-");
-  expect(await nextZoom(page, "live")).toEqual([-20, 0]);
+  await expect.poll(() => zoomOf(page, "live")).toEqual([-20, 0]);
   await expect(scope.getByText("Live", { exact: true })).toBeVisible();
   await timeAxis(scope).press("ArrowLeft");
   await expect(scope).toContainText(/Frozen.*Not live: frozen/);

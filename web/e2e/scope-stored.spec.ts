@@ -4,7 +4,7 @@ import type { Run } from "../src/api/types";
 import { test } from "./support/fixtures";
 import { button, inkOf, panel } from "./support/page";
 import { endOf, finishedRun, startRun } from "./support/runs";
-import { cursor, cursorRow, importSignals, nextZoom, timeAxis } from "./support/scope";
+import { cursor, cursorRow, importSignals, timeAxis, zoomOf } from "./support/scope";
 
 test.use({ pace: "max" });
 
@@ -59,12 +59,12 @@ test("a spike of one sample shows at every zoom of the wheel, and at the edge of
   await expectSpike();
   await timeAxis(scope).hover();
   const { x, y, width } = (await timeAxis(scope).boundingBox())!;
-  let zoom: number[] = [];
+  const spanS = () => zoomOf(page, "capture").reduce((fromS, toS) => toS - fromS, 0);
   for (let level = 0; level < 5; level++) {
-    const [fromS = 0, toS = 10] = zoom;
+    const [fromS = 0, toS = 10] = zoomOf(page, "capture");
     await page.mouse.move(x + (width * (40_003 / 8000 - fromS)) / (toS - fromS), y + 100);
     for (const _ of [1, 2]) await page.mouse.wheel(0, -300);
-    zoom = await nextZoom(page, "capture", zoom);
+    await expect.poll(spanS).toBeCloseTo((toS - fromS) / 4, 6);
     await expectSpike();
   }
   await expect(scope).toContainText("Every sample drawn");
@@ -86,9 +86,9 @@ test("keys and a drag of the axis move the view and the cursors, and Escape stil
   await page.keyboard.press("Tab");
   await expect(timeAxis(scope)).toBeFocused();
   await page.keyboard.press("+");
-  expect(await nextZoom(page, "capture")).toEqual([0.25, 0.75]);
+  await expect.poll(() => zoomOf(page, "capture")).toEqual([0.25, 0.75]);
   await page.keyboard.press("ArrowRight");
-  expect(await nextZoom(page, "capture", [0.25, 0.75])).toEqual([0.3, 0.8]);
+  await expect.poll(() => zoomOf(page, "capture")).toEqual([0.3, 0.8]);
 
   await page.keyboard.press("Tab");
   await page.keyboard.press("Home");
@@ -103,10 +103,7 @@ test("keys and a drag of the axis move the view and the cursors, and Escape stil
   const { width, height } = (await timeAxis(scope).boundingBox())!;
   const onAxis = (share: number) => ({ x: share * width, y: height - 8 });
   await timeAxis(scope).dragTo(timeAxis(scope), { sourcePosition: onAxis(0.2), targetPosition: onAxis(0.6) });
-  expect(await nextZoom(page, "capture", [0.3, 0.8])).toEqual([
-    expect.closeTo(0.1, 2),
-    expect.closeTo(0.6, 2),
-  ]);
+  await expect.poll(() => zoomOf(page, "capture")).toEqual([expect.closeTo(0.1, 2), expect.closeTo(0.6, 2)]);
 });
 
 test("a layout is remembered, a link overrides it, and a picture is saved", async ({ page, server }) => {

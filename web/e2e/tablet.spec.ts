@@ -2,7 +2,7 @@ import { expect, type Page } from "@playwright/test";
 import { test } from "./support/fixtures";
 import { benchState, button, panel } from "./support/page";
 import { startRun } from "./support/runs";
-import { cursor, importSignals, nextZoom, timeAxis } from "./support/scope";
+import { cursor, importSignals, timeAxis, zoomOf } from "./support/scope";
 
 const LEAST_TARGET_PX = 40;
 const MOVES = 4;
@@ -31,13 +31,13 @@ for (const [orientation, viewport] of Object.entries({
       const box = (await timeAxis(scope).boundingBox())!;
       const [x, y] = [(share: number) => box.x + share * box.width, box.y + 100];
       await swipe(page, y, [x(0.4), x(0.3)], [x(0.6), x(0.7)]);
-      const pinched = await nextZoom(page, "capture");
-      expect(pinched).toEqual([expect.closeTo(0.25, 2), expect.closeTo(0.75, 2)]);
+      await expect
+        .poll(() => zoomOf(page, "capture"))
+        .toEqual([expect.closeTo(0.25, 2), expect.closeTo(0.75, 2)]);
       await swipe(page, y, [x(0.6), x(0.2)]);
-      expect(await nextZoom(page, "capture", pinched)).toEqual([
-        expect.closeTo(0.45, 2),
-        expect.closeTo(0.95, 2),
-      ]);
+      await expect
+        .poll(() => zoomOf(page, "capture"))
+        .toEqual([expect.closeTo(0.45, 2), expect.closeTo(0.95, 2)]);
 
       await button(scope, "Cursors").tap();
       await swipe(page, y, [x(1 / 3) + 15, x(0.1)]);

@@ -32,12 +32,9 @@ export const cursor = (scope: Locator, name: "A" | "B") =>
   scope.getByRole("slider", { name: `Cursor ${name}` });
 export const timeAxis = (scope: Locator) => scope.getByRole("application", { name: /^Time axis/ });
 
-/** The zoom that the address holds, once it is another than `before`. */
-export async function nextZoom(page: Page, id: string, before: number[] = []): Promise<[number, number]> {
-  const zoom = () => new URL(page.url()).searchParams.get(`${id}.zoom`)?.split(",").map(Number) ?? [];
-  await expect.poll(zoom, { intervals: [50] }).not.toEqual(before);
-  return zoom() as [number, number];
-}
+/** As the address holds it. That may be from the middle of a gesture, so tests poll it. */
+export const zoomOf = (page: Page, id: string) =>
+  new URL(page.url()).searchParams.get(`${id}.zoom`)?.split(",").map(Number) ?? [];
 
 export async function keepAs(page: Page, name: string): Promise<void> {
   const scope = panel(page, "Scope");
