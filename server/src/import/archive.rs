@@ -1,4 +1,4 @@
-//! CsvReading an archive, whose layout is in [`crate::export::archive`].
+//! Reading an archive, whose layout is in [`crate::export::archive`].
 
 use std::fmt::Display;
 use std::io::{BufRead, BufReader, Read};
@@ -48,7 +48,7 @@ async fn load(staging: &Staging, text: &mut impl BufRead) -> Result {
                 loader.add(row).await.map_err(blamed)?;
                 (rows, runs) = (rows + 1, runs + usize::from(in_runs));
             }
-            // CsvReading on to the end is what checks the checksum.
+            // Reading on to the end is what checks the checksum.
             Line::End { rows: stated }
                 if stated == rows && text.fill_buf().map_err(damaged)?.is_empty() =>
             {

@@ -27,6 +27,7 @@ mod manual;
 mod mutations;
 mod operator;
 mod paper;
+mod releases;
 mod scope;
 mod scpi;
 mod signals;

@@ -6,7 +6,7 @@ use super::*;
 use crate::assert_contains;
 
 /// An archive of the first release, unpacked. It must open in every later one, so never edit it.
-const FIRST_RELEASE: &str = include_str!("first-release.jsonl");
+const SMALL_ARCHIVE: &str = include_str!("small-archive.jsonl");
 
 /// Every row of a run in every table, as SQLite's own literals, without the ids.
 async fn rows(place: &Workplace, folder: &str, run_id: i64) -> Vec<String> {
@@ -107,7 +107,7 @@ async fn a_damaged_or_newer_archive_stores_nothing() {
 #[tokio::test]
 async fn an_import_that_fails_while_it_stores_leaves_nothing() {
     let place = Workplace::new();
-    place.write("old.prony", packed(FIRST_RELEASE));
+    place.write("old.prony", packed(SMALL_ARCHIVE));
     place.run("runs").expect(0);
     let mut db = database(&place, "data").await;
     let fault =
@@ -127,14 +127,14 @@ async fn an_import_that_fails_while_it_stores_leaves_nothing() {
 fn archives_of_older_schemas_are_migrated() {
     // The same run as it would have been before the migration that added its last two columns.
     let mut older: Vec<serde_json::Value> =
-        FIRST_RELEASE.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+        SMALL_ARCHIVE.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     older[0]["schema"] = 2.into();
     for (line, list) in [(1, "/table/columns"), (2, "/row")] {
         let list = older[line].pointer_mut(list).unwrap().as_array_mut().unwrap();
         list.truncate(list.len() - 2);
     }
     let older: String = older.iter().map(|line| format!("{line}\n")).collect();
-    for text in [FIRST_RELEASE, &older] {
+    for text in [SMALL_ARCHIVE, &older] {
         let place = Workplace::new();
         place.write("old.prony", packed(text));
         place.run("import old.prony").expect(0);
