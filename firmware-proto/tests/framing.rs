@@ -31,10 +31,14 @@ fn a_known_frame_keeps_its_bytes() {
 fn every_message_keeps_its_encoding() {
     fn check(message: &impl serde::Serialize, expected: &str) {
         let bytes = postcard::to_slice(message, &mut [0; MAX_FRAME_BYTES]).unwrap().to_vec();
-        assert_eq!(bytes.iter().map(|byte| format!("{byte:02x}")).collect::<String>(), expected.replace(' ', ""));
+        assert_eq!(
+            bytes.iter().map(|byte| format!("{byte:02x}")).collect::<String>(),
+            expected.replace(' ', "")
+        );
     }
     let edge = Edge { level: 1.0, hysteresis: 2.0, rising: true, falling: false };
-    let levels = TripLevels { current_a: 1.0, speed_rpm: 2.0, dc_link_min_v: 4.0, dc_link_max_v: 8.0 };
+    let levels =
+        TripLevels { current_a: 1.0, speed_rpm: 2.0, dc_link_min_v: 4.0, dc_link_max_v: 8.0 };
     let changes = [(Parameter::ALL[1], 1.0)].into_iter().collect();
     for (command, expected) in [
         (Command::Hello { link_bytes_per_s: 128 }, "00 8001"),
@@ -44,10 +48,24 @@ fn every_message_keeps_its_encoding() {
         (Command::ClearFault, "04"),
         (Command::Parameters { from_defaults: true, changes }, "05 01 01 01 0000803f"),
         (Command::Protect(levels), "06 0000803f 00000040 00008040 00000041"),
-        (Command::ArmCapture(CaptureWindow { trigger_tick: 1, before: 2, after: 3, decimation: 4 }), "07 01 02 03 04"),
+        (
+            Command::ArmCapture(CaptureWindow {
+                trigger_tick: 1,
+                before: 2,
+                after: 3,
+                decimation: 4,
+            }),
+            "07 01 02 03 04",
+        ),
         (Command::ReadCapture { from_sample: 1 }, "08 01"),
         (
-            Command::ArmEdge(EdgeWindow { signal: Signal::Iterations, edge, before: 2, after: 3, decimation: 4 }),
+            Command::ArmEdge(EdgeWindow {
+                signal: Signal::Iterations,
+                edge,
+                before: 2,
+                after: 3,
+                decimation: 4,
+            }),
             "09 0a 0000803f 00000040 01 00 02 03 04",
         ),
     ] {
@@ -55,9 +73,11 @@ fn every_message_keeps_its_encoding() {
     }
     check(&ToDrive::Heartbeat { consumed_tick: Some(2) }, "00 01 02");
 
-    let sample = Sample { speed_rpm: 1.0, id_a: 2.0, dc_link_v: 4.0, iterations: 3, ..Sample::default() };
+    let sample =
+        Sample { speed_rpm: 1.0, id_a: 2.0, dc_link_v: 4.0, iterations: 3, ..Sample::default() };
     let samples = Samples::from_iter([sample]);
-    let of_samples = format!("01 0000803f {0} 00000040 {0} 00008040 00000000 03", "00000000".repeat(3));
+    let of_samples =
+        format!("01 0000803f {0} 00000040 {0} 00008040 00000000 03", "00000000".repeat(3));
     let status = Status { state: DriveState::Faulted(Fault::HostSilent), unsolved_steps: 5 };
     let identity = Identity {
         firmware: "a".parse().unwrap(),
@@ -73,10 +93,19 @@ fn every_message_keeps_its_encoding() {
     let reply = |result| FromDrive::Reply { sequence: 7, result };
     check(&FromDrive::NoSession, "00");
     check(&reply(Ok(Reply::Done)), "01 07 00 00");
-    check(&reply(Ok(Reply::Identity(identity))), "01 07 00 01 0161 0162 0163 0164 0165 01 02 03 04");
+    check(
+        &reply(Ok(Reply::Identity(identity))),
+        "01 07 00 01 0161 0162 0163 0164 0165 01 02 03 04",
+    );
     check(&reply(Err(Refusal::CaptureNotReady)), "01 07 01 05");
-    check(&FromDrive::Stream { status, first_tick: 6, samples: samples.clone() }, &format!("02 02 04 05 06 {of_samples}"));
-    check(&FromDrive::CaptureData { trigger_tick: 1, first_sample: 2, samples }, &format!("03 01 02 {of_samples}"));
+    check(
+        &FromDrive::Stream { status, first_tick: 6, samples: samples.clone() },
+        &format!("02 02 04 05 06 {of_samples}"),
+    );
+    check(
+        &FromDrive::CaptureData { trigger_tick: 1, first_sample: 2, samples },
+        &format!("03 01 02 {of_samples}"),
+    );
 }
 
 #[test]

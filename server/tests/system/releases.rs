@@ -62,7 +62,11 @@ fn the_archive_has_the_same_samples_and_measurements() {
         for (path, then) in answers.iter().filter(|(path, _)| path.contains("/traces/")) {
             assert_still(then, &api.get(path).1, path);
         }
-        assert_still(&answers["/runs/1"]["measurements"], &api.get("/runs/1").1["measurements"], "run 1");
+        assert_still(
+            &answers["/runs/1"]["measurements"],
+            &api.get("/runs/1").1["measurements"],
+            "run 1",
+        );
     }
 }
 
@@ -70,7 +74,10 @@ fn the_archive_has_the_same_samples_and_measurements() {
 fn the_plans_run_on_the_bench_and_hold_against_their_old_baseline() {
     for (place, _) in releases() {
         let runs = place.run("run suite.yaml --bench bench.yaml --data . --json").expect(0).json();
-        assert_eq!((&runs[0]["verdict"], &runs[0]["check"]["baseline"]), (&json!("pass"), &json!(1)));
+        assert_eq!(
+            (&runs[0]["verdict"], &runs[0]["check"]["baseline"]),
+            (&json!("pass"), &json!(1))
+        );
     }
 }
 
