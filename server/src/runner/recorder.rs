@@ -42,11 +42,12 @@ impl Recorder {
     }
 
     pub async fn add_samples(&mut self, block: &Block) {
+        // Ending with a chunk spares storing its start twice.
+        let chunk = |block: &Block| block.first_sample / CHUNK_SAMPLES as i64;
         match &mut self.unflushed {
             Some((gathered, since))
                 if gathered.end_sample() == block.first_sample
-                    // Ending with a chunk spares storing its start twice.
- && gathered.first_sample / CHUNK_SAMPLES as i64 == block.first_sample / CHUNK_SAMPLES as i64
+                    && chunk(gathered) == chunk(block)
                     && since.elapsed() < FLUSH_AFTER =>
             {
                 gathered.append(block);

@@ -16,14 +16,15 @@ const CHUNK: i64 = CHUNK_SAMPLES as i64;
 
 /// A run's id, and the number of one of its traces.
 pub type TraceKey = (i64, i64);
+type Encode = fn(&mut Encoder, &[f32]) -> std::io::Result<Vec<u8>>;
 
 pub struct TraceWriter {
     key: TraceKey,
     encoder: Encoder,
     /// The chunk that is being filled, with NaN for what was lost.
     open: Block,
-    /// In how many pieces it is stored so far.
-    pieces: usize,
+    /// Whether some of it is stored so far.
+    pub is_in_pieces: bool,
     pyramids: Vec<Pyramid>,
     pub end_sample: i64,
 }
@@ -34,10 +35,20 @@ impl TraceWriter {
             key,
             encoder: Encoder::new()?,
             open: Block::blank(first_sample, 0.0, channels, 0),
-            pieces: 0,
+            is_in_pieces: false,
             pyramids: (0..channels).map(|_| Pyramid::new(first_sample)).collect(),
             end_sample: first_sample,
         })
+    }
+
+    /// A trace that will not grow.
+    pub async fn store_whole(
+        db: &mut SqliteConnection,
+        key: TraceKey,
+        block: &Block,
+    ) -> Result<(), StoreError> {
+        let mut writer = Self::new(key, block.first_sample, block.columns.len())?;
+        writer.add(db, block, &block.gaps(), Encoder::encode).await
     }
 
     pub async fn append(
@@ -45,6 +56,16 @@ impl TraceWriter {
         db: &mut SqliteConnection,
         block: &Block,
         gaps: &[Range<i64>],
+    ) -> Result<(), StoreError> {
+        self.add(db, block, gaps, Encoder::encode_quickly).await
+    }
+
+    async fn add(
+        &mut self,
+        db: &mut SqliteConnection,
+        block: &Block,
+        gaps: &[Range<i64>],
+        encode_piece: Encode,
     ) -> Result<(), StoreError> {
         let mut from = block.first_sample;
         self.move_to(db, from).await?;
@@ -55,8 +76,8 @@ impl TraceWriter {
             self.open.columns.iter_mut().for_each(|column| column.resize(piece.end, f32::NAN));
             self.open.fill_from(block, 0);
             if piece.end < CHUNK_SAMPLES {
-                self.insert(db, piece).await?;
-                self.pieces += 1;
+                self.insert(db, piece, encode_piece).await?;
+                self.is_in_pieces = true;
             }
             self.move_to(db, to).await?;
             from = to;
@@ -82,13 +103,9 @@ impl TraceWriter {
         Ok(())
     }
 
-    pub fn is_in_pieces(&self) -> bool {
-        self.pieces > 1
-    }
-
     /// Stores the open chunk as one, in place of its pieces.
     pub async fn join_pieces(&mut self, db: &mut SqliteConnection) -> Result<(), StoreError> {
-        if std::mem::take(&mut self.pieces) > 0 {
+        if std::mem::take(&mut self.is_in_pieces) {
             let pieces = query(
                 "DELETE FROM chunks WHERE run_id = ? AND trace = ?
                     AND channel IN (SELECT value FROM json_each(?)) AND first_sample >= ?",
@@ -98,7 +115,7 @@ impl TraceWriter {
             let pieces = pieces.bind(self.key.0).bind(self.key.1).bind(channels);
             pieces.bind(self.open.first_sample).execute(&mut *db).await?;
         }
-        self.insert(db, 0..self.open.len()).await
+        self.insert(db, 0..self.open.len(), Encoder::encode).await
     }
 
     /// Makes the chunk that holds this sample the open one.
@@ -119,12 +136,13 @@ impl TraceWriter {
         &mut self,
         db: &mut SqliteConnection,
         part: Range<usize>,
+        encode: Encode,
     ) -> Result<(), StoreError> {
         let first_sample = self.open.first_sample + part.start as i64;
         for (channel, column) in (0i64..).zip(&self.open.columns) {
             let chunk = query("INSERT INTO chunks VALUES (?, ?, ?, ?, ?, ?)");
             let placed = chunk.bind(self.key.0).bind(self.key.1).bind(channel).bind(first_sample);
-            let data = self.encoder.encode(&column[part.clone()])?;
+            let data = encode(&mut self.encoder, &column[part.clone()])?;
             placed.bind(part.len() as i64).bind(data).execute(&mut *db).await?;
         }
         Ok(())

@@ -162,12 +162,7 @@ impl RunWriter {
                 Entry::Event(event) => add_event(&mut db, self.id, event).await?,
                 Entry::Capture { number, name, at, origin_s, samples, measurements } => {
                     self.add_trace(&mut db, number, &name, &at, origin_s, &samples).await?;
-                    let mut trace = TraceWriter::new(
-                        (self.id, number),
-                        samples.first_sample,
-                        self.channels.len(),
-                    )?;
-                    trace.append(&mut db, &samples, &samples.gaps()).await?;
+                    TraceWriter::store_whole(&mut db, (self.id, number), &samples).await?;
                     self.add_measurements(&mut db, measurements).await?;
                 }
                 Entry::Measurements(derived) => self.add_measurements(&mut db, derived).await?,
@@ -189,7 +184,7 @@ impl RunWriter {
     }
 
     async fn join_pieces(&mut self) -> Result<(), StoreError> {
-        if self.is_intact && self.stream.is_in_pieces() {
+        if self.is_intact && self.stream.is_in_pieces {
             let mut db = self.store.pool.begin_with(BEGIN_WRITE).await?;
             self.stream.join_pieces(&mut db).await?;
             db.commit().await?;

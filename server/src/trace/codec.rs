@@ -31,11 +31,16 @@ impl Encoder {
         Ok(Self(compressor))
     }
 
+    /// In the first format, for what will not be kept long.
+    pub fn encode_quickly(&mut self, values: &[f32]) -> io::Result<Vec<u8>> {
+        let mut plain = vec![DIFFERENCES];
+        self.add_planes(&mut plain, &differences(&bit_patterns(values)), 4)?;
+        Ok(plain)
+    }
+
     /// In the format that comes out smaller.
     pub fn encode(&mut self, values: &[f32]) -> io::Result<Vec<u8>> {
-        let bits: Vec<u32> = values.iter().map(|value| value.to_bits()).collect();
-        let mut plain = vec![DIFFERENCES];
-        self.add_planes(&mut plain, &differences(&bits), 4)?;
+        let (plain, bits) = (self.encode_quickly(values)?, bit_patterns(values));
         let Some(distinct) = few_distinct(&bits).filter(|_| plain.len() > bits.len() / 8) else {
             return Ok(plain);
         };
@@ -57,6 +62,10 @@ impl Encoder {
         }
         Ok(())
     }
+}
+
+fn bit_patterns(values: &[f32]) -> Vec<u32> {
+    values.iter().map(|value| value.to_bits()).collect()
 }
 
 fn differences(bits: &[u32]) -> Vec<u32> {
