@@ -43,6 +43,17 @@ test("a map shows its contours, its points and what was not reached", async ({ p
   const difference = panel(page, `Loss, run ${again.id} less run ${id} [W]`);
   await expect(difference.locator(".scatterlayer .point")).toHaveCount(12);
   await expect(difference).toContainText("within the noise");
+
+  await page.route("**/api/v1/benches", async (route) => {
+    const [bench] = await (await route.fetch()).json();
+    const progress = { run_id: 9, plan: "Other", step: 0, steps: 1, label: "Wait", origin_s: 0 };
+    await route.fulfill({ json: [bench, { ...bench, name: "real", virtual: false, run: progress }] });
+  });
+  await page.reload();
+  await expect(difference).toContainText("can hold up Stop");
+  await expect(difference.locator(".scatterlayer")).toHaveCount(0);
+  await button(difference, "Draw").click();
+  await expect(difference.locator(".scatterlayer .point")).toHaveCount(12);
 });
 
 test("an identified machine is offered as YAML", async ({ page, server }) => {

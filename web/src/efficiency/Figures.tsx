@@ -1,6 +1,6 @@
 import { useEffect, useRef, useState } from "preact/hooks";
+import { api } from "../api/client";
 import type { Figure } from "../api/types";
-import { feed } from "../live/feed";
 import { Notice } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
 import { theme } from "../ui/theme";
@@ -44,15 +44,19 @@ function draw(plotly: Plotly, box: HTMLElement, { title, plot }: Figure) {
   });
 }
 
+/** Drawing holds the page up, and with it the button that stops every bench. */
+async function isRealBenchRunning(): Promise<boolean> {
+  const benches = await api.benches().catch(() => []);
+  return benches.some(({ virtual, run }) => virtual === false && run !== null);
+}
+
 export function FigureView({ figure }: { figure: Figure }) {
   const box = useRef<HTMLDivElement>(null);
   const [failure, setFailure] = useState<string>();
-  // Drawing holds the page up, and with it the stop button.
-  const [asked, setAsked] = useState(
-    () => feed.bench.peek()?.virtual !== false || feed.runId.peek() === null,
-  );
+  const [drawing, setDrawing] = useState<"undecided" | "held" | "wanted">("undecided");
+  useEffect(() => void isRealBenchRunning().then((runs) => setDrawing(runs ? "held" : "wanted")), []);
   useEffect(() => {
-    if (!asked) return undefined;
+    if (drawing !== "wanted") return undefined;
     const element = box.current!;
     const abort = new AbortController();
     loadPlotly()
@@ -65,17 +69,17 @@ export function FigureView({ figure }: { figure: Figure }) {
       })
       .catch((error: Error) => setFailure(error.message));
     return () => abort.abort();
-  }, [figure, asked, theme.value]);
+  }, [figure, drawing, theme.value]);
   return (
     <>
       {failure && <Notice>{failure}</Notice>}
-      {!asked && (
+      {drawing === "held" && (
         <p class="empty">
-          The bench is running, and drawing this can hold up Stop for a second.{" "}
-          <button onClick={() => setAsked(true)}>Draw</button>
+          A bench is running, and drawing this can hold up Stop for a second.{" "}
+          <button onClick={() => setDrawing("wanted")}>Draw</button>
         </p>
       )}
-      <div ref={box} class="figure" hidden={!asked} />
+      <div ref={box} class="figure" hidden={drawing === "held"} />
     </>
   );
 }
