@@ -29,7 +29,7 @@ pub struct Window {
     /// With 1, `min` and `max` are both the samples themselves.
     pub samples_per_point: i64,
     pub channels: Vec<WindowChannel>,
-    /// Where samples were lost, even if fewer than a point holds.
+    /// Where samples were lost, however few. Gaps that start within one point are given as one.
     pub gaps: Vec<Gap>,
 }
 

@@ -31,5 +31,9 @@ def commands(node: object) -> Iterator[str]:
 
 if __name__ == "__main__":
     name = sys.argv[1]
-    found = cases(name) if name.endswith(".xml") else commands(yaml.safe_load(Path(name).read_text()))
+    found = (
+        cases(name)
+        if name.endswith(".xml")
+        else commands(yaml.safe_load(Path(name).read_text()))
+    )
     print(json.dumps(list(found)))

@@ -118,12 +118,19 @@ async fn lost_samples_are_counted_and_a_measurement_over_them_fails() {
         let block = bench.store.samples(1, trace, trace.range()).await.unwrap();
         let missing = block.columns[0].iter().filter(|value| value.is_nan()).count() as i64;
         assert!(missing > 100 && missing == trace.lost_samples);
-        let query = WindowQuery { from_s: None, to_s: None, points: 10, channels: Vec::new() };
-        let gaps = bench.store.window(1, trace.number, &query).await.unwrap().gaps;
+        let gaps = async |points| {
+            let query = WindowQuery { from_s: None, to_s: None, points, channels: Vec::new() };
+            bench.store.window(1, trace.number, &query).await.unwrap().gaps
+        };
+        let (exact, coarse) = (gaps(trace.samples as u32).await, gaps(10).await);
         assert_eq!(
-            gaps.iter().map(|gap| ((gap.to_s - gap.from_s) * 1e3).round() as i64).sum::<i64>(),
+            exact.iter().map(|gap| ((gap.to_s - gap.from_s) * 1e3).round() as i64).sum::<i64>(),
             missing
         );
+        assert!(coarse.len() <= 10);
+        for gap in exact {
+            assert!(coarse.iter().any(|wide| wide.from_s <= gap.from_s && gap.to_s <= wide.to_s));
+        }
     }
     assert!(run.events.len() < 20, "the log is not flooded");
 }

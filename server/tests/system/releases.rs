@@ -49,7 +49,7 @@ fn the_database_gives_the_answers_that_it_gave() {
         drop(server);
         let (_server, host) = place.serve("--data . --accounts");
         let login = json!({"name": "ada", "password": "only for the fixture"});
-        assert_eq!(Client::new(&host).post("/session", &login.to_string()).0, 200);
+        assert_eq!(Client::new(&host).post("/session", &login.to_string()).0, 204);
     }
 }
 

@@ -88,7 +88,7 @@ async fn a_damaged_or_newer_archive_stores_nothing() {
         (flipped(good.len() - 1), "damaged"),
         ([&good[..], &good].concat(), "damaged"),
         (packed("t,a\n0,1\n"), "damaged"),
-        (edited("{\"blob\":\"0128", "{\"blob\":\"0129"), "a chunk of samples is damaged"),
+        (edited("{\"blob\":\"0128", "{\"blob\":\"0129"), "samples of run 1 are damaged"),
         (edited("\"completed\"", "\"running\""), "run 1 has not ended"),
         (edited("\"completed\"", "\"exploded\""), "damaged"),
         (edited("\"name\":\"gaps\"", "\"name\":\"images\""), "no such table"),
