@@ -276,27 +276,56 @@ fn students_t_matches_its_table() {
     }
 }
 
+/// With nearly normal noise of this standard deviation.
+fn with_noise(measure: &Measure, mut values: Vec<f32>, noise: f32, seed: u64) -> Estimate {
+    use rand::{Rng, SeedableRng};
+    let mut random = rand::rngs::SmallRng::seed_from_u64(seed);
+    for value in &mut values {
+        *value += noise * (0..12).map(|_| random.random::<f32>() - 0.5).sum::<f32>();
+    }
+    let channels = [crate::trace::Channel { name: "c".into(), unit: String::new() }];
+    let (first_sample, columns) = (-SAMPLES_BEFORE, vec![values]);
+    let samples = crate::trace::Block { first_sample, period_s: PERIOD_S, columns };
+    let recording = Recording { channels: &channels, derived: &[], errors: &[], samples: &samples };
+    super::evaluate(measure, &recording).unwrap()
+}
+
+#[test]
+fn an_overshoots_interval_covers_the_true_one_under_the_noise() {
+    for (initial, target) in STEPS {
+        let overshoot = measure(Metric::Overshoot(to(target), Scale::Percent));
+        let noise = 0.002 * (target - initial).abs() as f32;
+        let none = response((initial, target), first_order(2.0));
+        let some = response((initial, target), second_order(0.5));
+        for (values, truth) in [(none, 0.0), (some, 16.3)] {
+            let found = (0..40).map(|seed| with_noise(&overshoot, values.clone(), noise, seed));
+            let covers = |found: &Estimate| {
+                (found.value - truth).abs() < found.uncertainty.total
+                    && found.uncertainty.total < 1.2
+            };
+            assert!(found.filter(covers).count() >= 35, "{truth} % towards {target}");
+        }
+    }
+}
+
+#[test]
+fn four_times_the_ripple_is_far_beyond_the_scatter_and_the_same_ripple_within_it() {
+    let ripple =
+        |noise, seed| with_noise(&measure(Metric::PeakToPeak), vec![5.0; 840], noise, seed);
+    let in_scatters = |a: Estimate, b: Estimate| {
+        (a.value - b.value).abs() / a.uncertainty.scatter.hypot(b.uncertainty.scatter)
+    };
+    for seed in 0..40 {
+        assert!(in_scatters(ripple(0.1, seed), ripple(0.1, seed + 40)) < 1.2);
+        assert!(in_scatters(ripple(0.1, seed), ripple(0.4, seed + 40)) > 2.0);
+    }
+}
+
 #[test]
 fn a_metrics_scatter_follows_the_noise_and_not_the_step() {
-    let channels = [crate::trace::Channel { name: "c".into(), unit: String::new() }];
     let total = |metric, noise: f32| {
-        let mut values = response((0.0, 8.4), first_order(2.0));
-        // Evenly spread, with a standard deviation of `noise`.
-        let random = std::iter::successors(Some(1u32), |x| {
-            Some(x.wrapping_mul(1_664_525).wrapping_add(1_013_904_223))
-        });
-        values
-            .iter_mut()
-            .zip(random)
-            .for_each(|(value, x)| *value += noise * 3.464 * (x as f32 / u32::MAX as f32 - 0.5));
-        let samples = crate::trace::Block {
-            first_sample: -SAMPLES_BEFORE,
-            period_s: PERIOD_S,
-            columns: vec![values],
-        };
-        let recording =
-            Recording { channels: &channels, derived: &[], errors: &[], samples: &samples };
-        super::evaluate(&measure(metric), &recording).unwrap().uncertainty.total
+        let values = response((0.0, 8.4), first_order(2.0));
+        with_noise(&measure(metric), values, noise, 1).uncertainty.total
     };
     for metric in [Metric::Mean, Metric::Max, time_to(90.0, 8.4)] {
         assert!(total(metric, 0.0) < 1e-4, "{metric:?}");

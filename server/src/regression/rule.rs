@@ -1,5 +1,7 @@
 //! When one measurement has regressed.
 
+use std::f64::consts::SQRT_2;
+
 use crate::plan::{Better, Tolerance};
 use crate::store::{Measurement, RunSummary};
 use crate::trace::channels::{EFFICIENCY, ITERATIONS, P_LOSS, STEP_TIME};
@@ -67,8 +69,11 @@ impl<'a> Rule<'a> {
             return self.tolerance;
         };
         let [own, other] =
-            [now, self.baseline].map(|of| of.uncertainty.clone().unwrap_or_default());
-        let in_run = change.noise.max(IN_RUN_FACTOR * own.scatter.hypot(other.scatter));
+            [now, self.baseline].map(|of| of.uncertainty.as_ref().map_or(0.0, |it| it.scatter));
+        // An overshoot that is held at its floor of zero shows no scatter.
+        let is_floored = now.metric == "overshoot";
+        let scatter = if is_floored { SQRT_2 * own.max(other) } else { own.hypot(other) };
+        let in_run = change.noise.max(IN_RUN_FACTOR * scatter);
         self.tolerance.max(self.history_noise).max(in_run)
     }
 
