@@ -8,8 +8,8 @@ use std::time::Duration;
 
 use crate::TICK_NS;
 
-/// 16 ms.
-const LEAD_TICKS: i32 = 128;
+/// 32 ms. With less, the threads mostly wait for each other to wake.
+const LEAD_TICKS: i32 = 256;
 /// 4 ms: bytes are exchanged with the host at least this often.
 const SLICE_TICKS: u32 = 32;
 /// Enough for a heartbeat to cross the line and open the window again.

@@ -11,7 +11,7 @@ use crate::devices::{Answer, DeviceError, Request, Trigger};
 use crate::plan::{Command, Setpoint};
 use crate::trace::Block;
 
-/// The DUT's driver is woken for the run's progress only in such steps, which is half of what a
+/// The DUT's driver is woken for the run's progress only in such steps, a quarter of what a
 /// simulation may run ahead.
 const PROGRESS_STEP_S: f64 = 0.008;
 
