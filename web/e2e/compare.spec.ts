@@ -48,10 +48,7 @@ test("ticked runs are compared, a row leads to its overlay, and the link shows t
     /foc-pi.*mpc-lp/,
   );
   const table = panel(page, "Measurements");
-  await expect(table.getByRole("row", { name: /^response/ })).toHaveText([
-    /ms\+\d.* ± .*worse$/,
-    /only in this run$/,
-  ]);
+  await expect(table.getByRole("row", { name: /^response/ })).toHaveText([/ms\+\d.* ± .*worse$/, /new$/]);
   await expect(button(table, "step at speed 0 rpm only in run 2")).toBeVisible();
 
   await button(table, "weakening").first().click();

@@ -13,9 +13,10 @@ test("a failing limit fails a run that still completed", async ({ page, server }
   await expect(page.getByRole("group", { name: "Outcome" })).toContainText("Completed");
   await expect(page.getByRole("row", { name: /^reached/ })).toContainText("Pass");
 
-  const stored = run.measurements.find(({ name }) => name === "impossible")!.value!;
+  const { value, uncertainty } = run.measurements.find(({ name }) => name === "impossible")!;
+  const stored = value!;
   await expect(page.getByRole("row", { name: /^impossible/ }).getByRole("cell")).toHaveText([
-    `${stored.toFixed(3)} Nm`,
+    `${stored.toFixed(3)} Nm± ${uncertainty!.total.toPrecision(2)} Nm`,
     "",
     "1 Nm",
     `${(1 - stored).toFixed(2)} Nm`,

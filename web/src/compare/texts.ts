@@ -15,8 +15,8 @@ export const FINDINGS: Record<Finding, { label: string; tone: Tone; meaning?: st
   appeared: { label: "appeared", tone: "active", meaning: "The reference got no value" },
   changed: { label: "changed", tone: "active", meaning: "Beyond the noise; neither way is better" },
   redefined: { label: "redefined", tone: "warning", meaning: "Another metric, channel or unit" },
-  missing: { label: "only in the reference", tone: "warning" },
-  new: { label: "only in this run", tone: "warning" },
+  missing: { label: "missing", tone: "warning", meaning: "Only the reference measured it" },
+  new: { label: "new", tone: "warning", meaning: "Only this run measured it" },
   no_value: { label: "without a value", tone: "neutral" },
   within_noise: { label: "within noise", tone: "neutral" },
 };

@@ -1,6 +1,7 @@
+import type { ComponentChildren } from "preact";
 import type { Measurement, Run } from "../api/types";
 import { measurementTexts } from "../format/measurement";
-import { significant, withUnit } from "../format/number";
+import { significant } from "../format/number";
 import { usePaging } from "../ui/use-paging";
 import { useScrollTo } from "../ui/use-scroll-to";
 import { VerdictBadge } from "./judgement";
@@ -12,14 +13,17 @@ function Quantity({
   number,
   unit,
   class: extraClass = "",
+  children,
 }: {
   number: string;
   unit: string;
   class?: string;
+  children?: ComponentChildren;
 }) {
   return (
     <td class={`number ${extraClass}`}>
       {number} {number && <span class="unit">{unit}</span>}
+      {children}
     </td>
   );
 }
@@ -30,15 +34,16 @@ function Row({ measurement }: { measurement: Measurement }) {
   return (
     <tr class={verdict}>
       <th scope="row">
-        {name} <span class="muted metric">{channel ? `${metric}(${channel})` : metric}</span>{" "}
-        {uncertainty && uncertainty.total > 0 && (
-          <span class="muted metric" title="Half of the 95 % interval">
-            {withUnit(`±${significant(uncertainty.total, 2)}`, unit)}
-          </span>
-        )}
+        {name} <span class="muted metric">{channel ? `${metric}(${channel})` : metric}</span>
         {note && <div class="note">{note}</div>}
       </th>
-      <Quantity number={value} unit={unit} class="value" />
+      <Quantity number={value} unit={unit} class="value">
+        {uncertainty && uncertainty.total > 0 && (
+          <div class="muted metric" title="Half of the 95 % interval">
+            ± {significant(uncertainty.total, 2)} <span class="unit">{unit}</span>
+          </div>
+        )}
+      </Quantity>
       <Quantity number={min} unit={unit} />
       <Quantity number={max} unit={unit} />
       <Quantity number={margin} unit={unit} />
