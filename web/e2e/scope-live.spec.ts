@@ -92,6 +92,8 @@ test("a rolling scope marks steps where they happen, freezes when panned, and ke
   do await page.mouse.move((at -= 3), y + 60);
   while (at > x && !(await timeAxis(scope).getAttribute("title"))?.includes("DUT to 1 Nm"));
   const reference = scope.locator(".legend-curve", { hasText: "torque_ref" });
+  // The pointer may be on the very edge, or up to a stride before it.
+  await page.mouse.move(at + 3 + 0.014 * width, y + 60);
   await expect(reference).toHaveText("torque_ref1.0000 Nm");
   await page.mouse.move(at - 0.014 * width, y + 60);
   await expect(reference).not.toContainText("1.0000");
