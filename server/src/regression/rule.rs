@@ -2,6 +2,7 @@
 
 use std::f64::consts::SQRT_2;
 
+use crate::plan::steady::STEADY;
 use crate::plan::{Better, Tolerance};
 use crate::store::{Measurement, RunSummary};
 use crate::trace::channels::{EFFICIENCY, ITERATIONS, P_LOSS, STEP_TIME};
@@ -88,7 +89,7 @@ impl<'a> Rule<'a> {
             Some(Better::Higher) => -change.difference,
             None => change.difference.abs(),
         };
-        wrong_way > self.allowance_for(now)
+        wrong_way - off_aim(now) - off_aim(self.baseline) > self.allowance_for(now)
     }
 
     /// The values beyond which it has regressed.
@@ -103,6 +104,11 @@ impl<'a> Rule<'a> {
         let size: f64 = format!("{:.2e}", self.allowance).parse().unwrap_or(self.allowance);
         format!("the {cause} is {size} {}", self.baseline.unit).trim_end().into()
     }
+}
+
+/// What a steady point gained or lost by missing its speed and torque. It comes on top of the noise.
+fn off_aim(of: &Measurement) -> f64 {
+    of.uncertainty.as_ref().filter(|_| of.metric == STEADY).map_or(0.0, |it| it.resolution)
 }
 
 fn usual_tolerance(of: &Measurement, size: f64) -> f64 {
@@ -131,6 +137,41 @@ fn run_to_run_noise(values: &[f64]) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    /// Each is a value, its scatter and its resolution. Higher is better for a steady point only.
+    fn regresses(metric: &str, tolerance: f64, baseline: [f64; 3], now: [f64; 3]) -> bool {
+        let [baseline, now] = [baseline, now].map(|[value, scatter, resolution]| {
+            let measurement = serde_json::json!({
+                "name": "m", "point": {}, "point_units": {}, "value": value, "unit": "%",
+                "uncertainty": {"total": scatter, "scatter": scatter, "sensors": {}, "resolution": resolution},
+                "verdict": "none", "metric": metric, "channel": "c", "trace": 1,
+            });
+            serde_json::from_value::<Measurement>(measurement).unwrap()
+        });
+        let rule = Rule {
+            baseline: &baseline,
+            value: baseline.value.unwrap(),
+            better: Some(if metric == STEADY { Better::Higher } else { Better::Lower }),
+            tolerance,
+            history_noise: 0.0,
+            same_sensors: true,
+            allowance: 0.0,
+        };
+        rule.is_broken_by(Some(&now))
+    }
+
+    #[test]
+    fn missing_the_aim_is_no_part_of_a_regression_but_a_sample_period_is() {
+        assert!(!regresses(STEADY, 0.2, [80.66, 0.05, 0.01], [80.447, 0.064, 0.062]));
+        assert!(regresses(STEADY, 0.2, [80.66, 0.05, 0.001], [80.447, 0.064, 0.001]));
+        assert!(regresses("time_to", 0.125, [1.25, 0.0, 0.0625], [1.5, 0.0, 0.0625]));
+    }
+
+    #[test]
+    fn noise_peaks_are_no_regression_from_an_overshoot_of_zero() {
+        assert!(!regresses("overshoot", 0.5, [0.0; 3], [0.73, 0.35, 0.0]));
+        assert!(regresses("overshoot", 0.5, [0.0; 3], [1.1, 0.35, 0.0]));
+    }
 
     #[test]
     fn noise_needs_some_history_and_is_not_moved_by_a_true_change() {
