@@ -137,7 +137,7 @@ fn the_commands_of_the_ci_examples_upload_an_image_and_exit_with_its_status() {
             ])
             .output()
             .unwrap();
-        assert_eq!(output.status.code(), Some(code), "{}", String::from_utf8_lossy(&output.stderr));
+        assert_eq!(output.status.code(), Some(code), "{output:?}");
         let failures = read_as_ci_does(&checkout.path("prony.xml"))
             .iter()
             .any(|case| case["result"] == "Failure");
