@@ -1,5 +1,5 @@
 import { useRef, useState } from "preact/hooks";
-import { onKey, onPinch, onWheel } from "./gestures";
+import { claimTouch, onKey, onPinch, onWheel } from "./gestures";
 import { clamp } from "./range";
 import type { Steering } from "./steering";
 
@@ -26,28 +26,34 @@ function place(event: MouseEvent) {
 /** Lies over a plot, and takes the mouse, the wheel, fingers and keys. */
 export function PointerLayer({ label, steering, axisPx, hover, onHover, title }: Props) {
   const [anchor, setAnchor] = useState<number | null>(null);
-  const panning = useRef(new Map<number, { at: number; hasMoved: boolean }>()).current;
+  const panning = useRef(new Map<number, { at: number; abovePx: number; hasMoved: boolean }>()).current;
 
   function press(event: PointerEvent) {
     if (event.button > 1) return;
     const { at, inside, abovePx } = place(event);
     (event.currentTarget as HTMLElement).setPointerCapture(event.pointerId);
     const pans = event.pointerType === "touch" || event.button === 1 || event.shiftKey || abovePx < axisPx;
-    if (pans) panning.set(event.pointerId, { at, hasMoved: false });
+    if (pans) panning.set(event.pointerId, { at, abovePx, hasMoved: false });
     else setAnchor(inside);
     onHover(inside);
   }
 
   function drag(event: PointerEvent) {
-    const { at, inside, widthPx } = place(event);
+    const { at, inside, widthPx, abovePx } = place(event);
     const own = panning.get(event.pointerId);
     if (!own) return onHover(inside);
-    if (!own.hasMoved && Math.abs(at - own.at) * widthPx < LEAST_DRAG_PX) return;
     const other = [...panning.values()].find((pointer) => pointer !== own);
+    const acrossPx = Math.abs(at - own.at) * widthPx;
+    const scrollsPage = event.pointerType === "touch" && !other && acrossPx < Math.abs(abovePx - own.abovePx);
+    if (!own.hasMoved && (acrossPx < LEAST_DRAG_PX || scrollsPage)) return;
     if (other) onPinch(steering, other.at, own.at, at);
     else steering.move(own.at - at, 1 + own.at - at);
-    panning.set(event.pointerId, { at, hasMoved: true });
+    panning.set(event.pointerId, { at, abovePx, hasMoved: true });
     onHover(null);
+  }
+
+  function claimPan(event: TouchEvent) {
+    if (panning.size > 1 || [...panning.values()].some(({ hasMoved }) => hasMoved)) claimTouch(event);
   }
 
   function end({ pointerId }: PointerEvent) {
@@ -75,6 +81,7 @@ export function PointerLayer({ label, steering, axisPx, hover, onHover, title }:
       title={title}
       onPointerDown={press}
       onPointerMove={drag}
+      onTouchMove={claimPan}
       onPointerUp={release}
       onPointerCancel={end}
       // What a finger has tapped stays readable once it is out of the way.

@@ -46,6 +46,11 @@ export function onKey(event: KeyboardEvent, steering: Steering): void {
   action();
 }
 
+/** Chromium takes any quick drag that is not claimed for a fling, and spends the next tap on ending it. */
+export function claimTouch(event: TouchEvent): void {
+  if (event.cancelable) event.preventDefault();
+}
+
 /** Keeps what was under each of two fingers under it. */
 export function onPinch(steering: Steering, still: number, movedFrom: number, movedTo: number): void {
   const factor = (movedFrom - still) / (movedTo - still);

@@ -1,3 +1,4 @@
+import { claimTouch } from "../plot/gestures";
 import { clamp, spanS, type TimeRange } from "../plot/range";
 import { timeLabel, type TimeUnit } from "../plot/time-axis";
 import type { Cursors } from "./layout";
@@ -59,6 +60,7 @@ export function CursorHandles({ cursors, view, periodS, timeUnit, onMove }: Prop
         aria-valuetext={timeLabel(timeS, periodS, timeUnit)}
         onPointerDown={(event) => event.currentTarget.setPointerCapture(event.pointerId)}
         onPointerMove={drag}
+        onTouchMove={claimTouch}
         onKeyDown={press}
       >
         <i />
