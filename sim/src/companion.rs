@@ -2,23 +2,27 @@
 //!
 //! Each side already ignores time in which it was not scheduled itself. Here each also waits while
 //! the other is not scheduled, so that a virtual bench does not mistake a busy computer for a dead
-//! device or a dead host.
+//! device or a dead host. A simulation that only crawls, as with a starved emulator, is late too.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 /// A host beats every 10 ms or sooner.
 const LATE: Duration = Duration::from_millis(40);
 /// After this, the other side is dead and not late, and the watchdogs take over.
 const GIVE_UP: Duration = Duration::from_secs(3);
+/// 10 ms of bench time, in which the DUT and a CiA 402 load each send data.
+const STRIDE_TICKS: u32 = 80;
 
 #[derive(Default)]
 pub(crate) struct Counters {
     gives_way: bool,
-    rounds: AtomicU64,
+    /// Goes up whenever the bench has gained a stride, or has no ticks to make up.
+    strides: AtomicU64,
     /// Zero while there is no companion.
     beats: AtomicU64,
+    host_waits: AtomicBool,
 }
 
 impl Counters {
@@ -30,13 +34,14 @@ impl Counters {
 /// The host's side.
 pub struct Companion {
     counters: Arc<Counters>,
-    rounds: Progress,
+    strides: Progress,
 }
 
 /// The simulation's side.
 pub(crate) struct Company {
     counters: Arc<Counters>,
     beats: Progress,
+    ticks_into_stride: u32,
 }
 
 struct Progress {
@@ -60,7 +65,7 @@ impl Progress {
 
 impl Companion {
     pub(crate) fn new(counters: Arc<Counters>) -> Self {
-        Self { counters, rounds: Progress::new() }
+        Self { counters, strides: Progress::new() }
     }
 
     /// Whether the simulation runs in the background, as its host then must.
@@ -71,8 +76,14 @@ impl Companion {
     /// To be called every 10 ms or sooner, from the thread that keeps the watchdogs. Blocks while
     /// the simulation is late.
     pub fn keep_step(&mut self) {
-        self.counters.beats.fetch_add(1, Relaxed);
-        while self.rounds.is_late(&self.counters.rounds) {
+        loop {
+            // Also while it waits, or each side would wait for the other.
+            self.counters.beats.fetch_add(1, Relaxed);
+            let waits = self.strides.is_late(&self.counters.strides);
+            self.counters.host_waits.store(waits, Relaxed);
+            if !waits {
+                return;
+            }
             std::thread::sleep(Duration::from_millis(1));
         }
     }
@@ -86,16 +97,29 @@ impl Drop for Companion {
 
 impl Company {
     pub fn new(counters: Arc<Counters>) -> Self {
-        Self { counters, beats: Progress::new() }
+        Self { counters, beats: Progress::new(), ticks_into_stride: 0 }
     }
 
     pub fn has_host(&self) -> bool {
         self.beats.seen != 0
     }
 
-    /// Counts a round, and says whether the bench should stand still in it.
+    /// Whether the bench should stand still.
     pub fn host_is_late(&mut self) -> bool {
-        self.counters.rounds.fetch_add(1, Relaxed);
         self.beats.is_late(&self.counters.beats) && self.has_host()
+    }
+
+    /// If so, it sends no heartbeats, through no fault of its own.
+    pub fn host_waits(&self) -> bool {
+        self.counters.host_waits.load(Relaxed)
+    }
+
+    /// Counts the ticks of a round, once their bytes are with the host. With none, none were due.
+    pub fn count_round(&mut self, ticks: u32) {
+        self.ticks_into_stride += ticks;
+        if ticks == 0 || self.ticks_into_stride >= STRIDE_TICKS {
+            self.ticks_into_stride = 0;
+            self.counters.strides.fetch_add(1, Relaxed);
+        }
     }
 }

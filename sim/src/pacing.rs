@@ -46,10 +46,14 @@ impl Pacer {
         self.wall.as_millis() as u32
     }
 
+    /// Advances [`Self::wall_ms`].
+    pub fn wind_watchdogs(&mut self, elapsed: Duration) {
+        self.wall += elapsed.min(LONGEST_STALL);
+    }
+
     /// How many ticks to run now; with none, the caller waits.
     pub fn grant(&mut self, elapsed: Duration, lead_ticks: Option<i32>, host_backlog: bool) -> u32 {
         let tick = Duration::from_nanos(TICK_NS.into());
-        self.wall += elapsed.min(LONGEST_STALL);
         let is_creeping = self.pace == Pace::Background && lead_ticks.is_some();
         let elapsed = if is_creeping { elapsed / BACKGROUND_CREEP } else { elapsed };
         self.owed = (self.owed + elapsed).min(LONGEST_STALL);
@@ -100,7 +104,7 @@ mod tests {
     #[test]
     fn a_stall_of_the_simulation_is_not_silence_of_the_host() {
         let mut pacer = Pacer::new(Pace::Realtime);
-        pacer.grant(Duration::from_secs(5), None, false);
+        pacer.wind_watchdogs(Duration::from_secs(5));
         assert_eq!(pacer.wall_ms(), 20);
     }
 }

@@ -180,15 +180,17 @@ fn run(
         let elapsed = now - std::mem::replace(&mut last_round, now);
         let dut_port = rig.port_of(Role::Dut);
         let backlog = rig.has_backlog_for_dut();
-        let ticks = pacer.grant(elapsed, rig.lead_over_host_ticks(), backlog);
-        for tick in 1..=ticks {
+        if !company.host_waits() {
+            pacer.wind_watchdogs(elapsed);
+        }
+        let granted = pacer.grant(elapsed, rig.lead_over_host_ticks(), backlog);
+        let mut ticks = 0;
+        while ticks < granted && (ticks == 0 || now.elapsed() <= LONGEST_SLICE) {
             rig.tick(if pace == Pace::Background { 0 } else { pacer.wall_ms() });
             observers.iter_mut().for_each(|observer| observer(&mut rig));
-            if now.elapsed() > LONGEST_SLICE {
-                pacer.give_back(ticks - tick);
-                break;
-            }
+            ticks += 1;
         }
+        pacer.give_back(granted - ticks);
 
         // The DUT last: the host stamps the others' readings with its newest sample.
         for is_dut in [false, true] {
@@ -199,6 +201,7 @@ fn run(
                 endpoint.write(line.host_read().as_slice());
             }
         }
+        company.count_round(ticks);
         // Only the DUT's port can bring what lets the bench run ahead.
         match dut_port.filter(|_| takes_bytes(rig.line(Role::Dut))) {
             _ if ticks > 0 => {}

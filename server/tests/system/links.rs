@@ -134,13 +134,3 @@ async fn lost_samples_are_counted_and_a_measurement_over_them_fails() {
     }
     assert!(run.events.len() < 20, "the log is not flooded");
 }
-
-#[tokio::test]
-async fn a_simulation_that_is_kept_waiting_is_not_a_silent_device() {
-    let bench = TestBench::ready(&virtual_bench(&[]), Pace::Realtime).await;
-    let started =
-        bench.start_until("{name: t, steps: [{dut: {torque: 0 Nm}}, {wait: 200 ms}]}", 1).await;
-    bench.simulation().visit(|_| std::thread::sleep(std::time::Duration::from_millis(600)));
-    let run = bench.finish(started).await;
-    assert_eq!((run.result.summary.outcome, run.traces[0].lost_samples), (Outcome::Completed, 0));
-}

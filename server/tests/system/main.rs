@@ -3,6 +3,7 @@
 mod access;
 mod api;
 mod bench_files;
+mod busy_computer;
 mod can_buses;
 mod can_peers;
 mod can_socket;
