@@ -1,5 +1,6 @@
 //! A run's hold on the bench.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -62,6 +63,8 @@ pub struct Grant {
 /// reading its feed while it waits for them.
 pub struct Session {
     grant: Grant,
+    /// Taken from the feed, and not yet given to the run.
+    unread: VecDeque<Feed>,
     orders: mpsc::UnboundedSender<Order>,
     file: Arc<BenchFile>,
 }
@@ -74,7 +77,7 @@ impl Session {
         orders: mpsc::UnboundedSender<Order>,
         file: &Arc<BenchFile>,
     ) -> Self {
-        Self { grant, orders, file: file.clone() }
+        Self { grant, unread: VecDeque::new(), orders, file: file.clone() }
     }
 
     /// The bench as it was at the start.
@@ -96,10 +99,31 @@ impl Session {
         self.grant.period_s
     }
 
+    /// Moves the start to the newest samples, before any are read. A bench that is stopping keeps
+    /// them all, as they show why.
+    pub fn start_now(&mut self) {
+        self.unread.extend(std::iter::from_fn(|| self.grant.feed.try_recv().ok()));
+        let mut start = self.grant.first_sample;
+        for feed in &self.unread {
+            match feed {
+                Feed::Samples { block, .. } => start = block.first_sample,
+                Feed::Note(_) | Feed::Warning(_) => {}
+                Feed::Stopping(_) | Feed::Ended(_) => return,
+            }
+        }
+        self.grant.first_sample = start;
+        self.unread.retain(
+            |feed| !matches!(feed, Feed::Samples { block, .. } if block.first_sample < start),
+        );
+    }
+
     /// Safe to cancel.
     pub async fn next(&mut self) -> Feed {
         let gone = || Feed::Ended(Ending::Fault("the bench's supervisor has ended".into()));
-        let feed = self.grant.feed.recv().await.unwrap_or_else(gone);
+        let feed = match self.unread.pop_front() {
+            Some(feed) => feed,
+            None => self.grant.feed.recv().await.unwrap_or_else(gone),
+        };
         if let Feed::Samples { block, complete: true } = &feed {
             let step = |sample: i64| (sample as f64 * block.period_s / PROGRESS_STEP_S) as i64;
             self.grant.consumed.send_if_modified(|consumed| {

@@ -108,7 +108,7 @@ impl Prepared {
     ) -> Result<(), StoreError> {
         let first = self.first_progress();
         let Self { program, manual, bench, hold, mut writer, demands, .. } = self;
-        let (session, sha256) = match hold {
+        let (mut session, sha256) = match hold {
             Hold::Ready(session) => (session, None),
             Hold::ToFlash(flashing, choice) => {
                 match set_up::flash(flashing, &choice, &mut writer).await? {
@@ -117,6 +117,8 @@ impl Prepared {
                 }
             }
         };
+        // Making the record can take seconds on a slow disk, and they are no part of the plan.
+        session.start_now();
         let origin_s = Some(sample_time_s(session.first_sample(), session.period_s()));
         let report = |step, label: &str| {
             progress.send_replace(Some(RunProgress {

@@ -1,9 +1,12 @@
-//! A virtual bench that gets too little of the processor is slow, not broken.
+//! A bench whose computer is short of processor time, or has a slow disk, is slow and not broken.
 
 use std::time::Duration;
 
+use prony::lab::PlanSource;
+use prony::runner;
 use prony::store::{Outcome, Run};
 use prony_sim::{Pace, Simulation};
+use tokio::sync::watch;
 
 use crate::support::rig::TestBench;
 use crate::support::virtual_bench;
@@ -41,4 +44,33 @@ async fn a_simulation_that_crawls_like_a_starved_emulator_trips_neither_side() {
         });
     };
     assert_unharmed(&hindered_run(Pace::Realtime, crawl).await);
+}
+
+/// The bench runs on for a second between being taken and the run's record being there.
+async fn run_after_slow_disk(meanwhile: impl FnOnce(&TestBench)) -> Run {
+    let bench = TestBench::ready(&virtual_bench(&[]), Pace::Realtime).await;
+    let text = "{name: t, steps: [{wait: 100 ms}]}".into();
+    let plan = PlanSource { file: "plan.yaml".into(), text };
+    let job = plan.into_job(&[], &bench.station.bench.capabilities(), "test".into()).unwrap();
+    let prepared = runner::prepare(&bench.store, &bench.station.bench, job).await.unwrap();
+    tokio::time::sleep(Duration::from_secs(1)).await;
+    meanwhile(&bench);
+    tokio::time::sleep(Duration::from_millis(200)).await;
+    let id = prepared.id;
+    prepared.run(&watch::Sender::new(None)).await.unwrap();
+    bench.store.run(id).await.unwrap()
+}
+
+#[tokio::test]
+async fn the_wait_for_the_record_is_no_part_of_the_run() {
+    let run = run_after_slow_disk(|_| {}).await;
+    assert_unharmed(&run);
+    assert!(run.steps[0].started_s.unwrap() < 0.6, "{:?}", run.steps);
+}
+
+#[tokio::test]
+async fn a_stop_in_the_wait_for_the_record_ends_the_run_before_its_first_step() {
+    let run = run_after_slow_disk(|bench| _ = bench.station.bench.stop("too early")).await;
+    assert_eq!((run.result.summary.outcome, run.steps[0].started_s), (Outcome::Aborted, None));
+    assert_eq!(run.result.summary.cause.as_deref(), Some("too early"));
 }
