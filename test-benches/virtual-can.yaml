@@ -30,7 +30,7 @@ load:
   inputs:
     shaft_torque: {object: 0x2200, scale: 1 mNm}    # the transducer, on an analogue input
 
-accuracy: {p_elec: 0.03 %, id: 40 mA, iq: 0.06 %}
+accuracy: {p_elec: 0.05 %, id: 50 mA, iq: 0.06 %, shaft_torque: {of_reading: 0.06 %, plus: 1 mNm}}
 
 simulation:
   dc_link: 571.577 V            # 330 V × √3

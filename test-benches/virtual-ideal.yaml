@@ -31,7 +31,11 @@ load:
   inputs:
     shaft_torque: {object: 0x2200, scale: 1 mNm}
 
-accuracy: {p_elec: 0.03 %, id: 40 mA, iq: 0.06 %, shaft_torque: {step: 1 mNm}}
+accuracy:
+  p_elec: 0.05 %
+  id: 50 mA
+  iq: 0.06 %
+  shaft_torque: {of_reading: 0.06 %, plus: 1 mNm, step: 1 mNm}
 
 simulation:
   shaft: {friction: 0 Nm, damping: 0 Nm·s/rad}

@@ -31,10 +31,11 @@ load:
   inputs:
     shaft_torque: {object: 0x2200, scale: 1 mNm}    # the transducer, on an analogue input
 
-accuracy:                       # the simulated transducer and encoder have noise only
-  p_elec: 0.03 %                # the DUT samples its currents once a period, and so misses
-  id: 40 mA                     # their ripple
+accuracy:                       # Currents and torque are sampled in step with the periods, which
+  p_elec: 0.05 %                # misses their ripple. These limits hold up to 2400 rpm: the error
+  id: 50 mA                     # grows with the square of the speed.
   iq: 0.06 %
+  shaft_torque: {of_reading: 0.06 %, plus: 1 mNm}
 
 simulation:
   dc_link: 571.577 V            # 330 V × √3

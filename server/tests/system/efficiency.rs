@@ -12,6 +12,9 @@ use crate::support::rig::{TestBench, cause};
 use crate::support::{edited, read, virtual_bench};
 
 const TICK_S: f64 = 125e-6;
+const RESULTS: [&str; 7] =
+    ["p_elec", "p_mech", "p_loss", "p_copper", "p_iron", "p_rest", "efficiency"];
+
 fn named<'a>(run: &'a Run, name: &'a str) -> impl Iterator<Item = &'a Measurement> {
     run.result.measurements.iter().filter(move |m| m.name == name)
 }
@@ -85,7 +88,8 @@ async fn watched_map(bench: &str, params: &[(&str, &str)]) -> (Run, Vec<Energy>)
     let reference =
         prony::trace::channels::position(&run.traces[0].channels, "torque_ref").unwrap();
     let off_samples = start.columns[reference].iter().position(|value| !value.is_nan()).unwrap();
-    let before = vec![Energy::default(); (off_samples as f64 * start.period_s / TICK_S) as usize];
+    let before =
+        vec![Energy::default(); (off_samples as f64 * start.period_s / TICK_S).round() as usize];
     (run, [&before[..], &log.lock().unwrap()].concat())
 }
 
@@ -95,7 +99,7 @@ fn coverage(run: &Run, log: &[Energy], names: &[&str], width: f64) -> Vec<bool> 
         let capture = &run.traces[m.trace as usize];
         let duration_s = capture.samples as f64 * capture.period_s;
         let [from, to] = [capture.origin_s, capture.origin_s + duration_s]
-            .map(|time_s| log[(time_s / TICK_S) as usize]);
+            .map(|time_s| log[(time_s / TICK_S).round() as usize]);
         let watts = |joules: fn(Energy) -> f64| (joules(to) - joules(from)) / duration_s;
         let loss_w = watts(|e| e.copper_loss_j + e.iron_loss_j + e.friction_loss_j);
         let elec_w = watts(|e| e.electrical_in_j);
@@ -108,9 +112,19 @@ fn coverage(run: &Run, log: &[Energy], names: &[&str], width: f64) -> Vec<bool> 
             "p_rest" => watts(|e| e.friction_loss_j),
             _ => 100.0 * ((elec_w - loss_w) / elec_w).powf(elec_w.signum()),
         };
-        (m.value.unwrap() - truth).abs() <= width * m.uncertainty.as_ref().unwrap().total
+        let value = m.value.unwrap_or_else(|| panic!("{m:?} {:?}", run.events));
+        (value - truth).abs() <= width * m.uncertainty.as_ref().unwrap().total
     };
     names.iter().flat_map(|name| named(run, name)).map(covers).collect()
+}
+
+#[tokio::test]
+async fn without_noise_the_stated_accuracies_cover_what_sampling_misses_at_rated_speed() {
+    let bench = read("test-benches/virtual-ideal.yaml");
+    let (run, log) = watched_map(&bench, &[("speeds", "2400 rpm")]).await;
+    for name in RESULTS {
+        assert_eq!(coverage(&run, &log, &[name], 1.0), [true; 8], "{name}");
+    }
 }
 
 #[tokio::test]
@@ -130,7 +144,7 @@ async fn intervals_on_the_virtual_bench_hold_the_truth_about_19_times_in_20() {
         );
         hits.iter().filter(|&&hit| hit).count() as f64 / hits.len() as f64
     };
-    for name in ["p_elec", "p_mech", "p_loss", "p_copper", "p_iron", "p_rest", "efficiency"] {
+    for name in RESULTS {
         // Of 72 points, fewer than 83 % happen by chance once in 10 000 times.
         assert!(share(&[name], 1.0) >= 0.83, "{name}");
     }
@@ -142,8 +156,11 @@ fn miscalibrated(gain_percent: f64, offset_nm: f64) -> String {
     let errors = format!(
         "torque_noise: 0.02 Nm\n    torque_gain_error: {gain_percent} %\n    torque_offset: {offset_nm} Nm"
     );
-    let stated = "accuracy:\n  shaft_torque: {of_reading: 1 %, of_range: 0.25 %, range: 20 Nm}\n";
-    virtual_bench(&[("torque_noise: 0.02 Nm", &errors), ("accuracy: ", &format!("{stated} "))])
+    let stated = "of_reading: 1 %, of_range: 0.25 %, range: 20 Nm";
+    virtual_bench(&[
+        ("torque_noise: 0.02 Nm", &errors),
+        ("of_reading: 0.06 %, plus: 1 mNm", stated),
+    ])
 }
 
 #[tokio::test]
@@ -316,7 +333,7 @@ fn steps_and_sections_that_cannot_work_are_refused_beforehand() {
         ("p_elec: {of_range: 1 %}", "`range`"),
         ("p_elec: -1 %", "out of range"),
     ] {
-        place.write("b.yaml", virtual_bench(&[("p_elec: 0.03 %", to)]));
+        place.write("b.yaml", virtual_bench(&[("p_elec: 0.05 %", to)]));
         assert_contains!(place.run("check timing --bench b.yaml").expect(2).stderr, cause);
     }
 }
