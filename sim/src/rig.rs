@@ -160,6 +160,10 @@ impl Rig {
         self.plant.step(TICK_S, inverter, self.dc_link_v, load);
     }
 
+    pub fn sensor_errors(&mut self) -> &mut SensorErrors {
+        &mut self.sensors.errors
+    }
+
     /// The place of the port behind which the first device of this role is.
     pub fn port_of(&mut self, role: Role) -> Option<usize> {
         let is_firmware =

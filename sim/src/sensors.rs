@@ -29,7 +29,7 @@ pub struct SensorErrors {
 }
 
 pub(crate) struct Sensors {
-    errors: SensorErrors,
+    pub errors: SensorErrors,
     random: SmallRng,
 }
 

@@ -29,8 +29,10 @@ pub struct SteadyState {
 impl Execution {
     pub async fn steady(&mut self, steady: &Steady, point: &Point) -> Result<(), Halt> {
         let reached = self.reach(steady).await?;
-        let origin = self.now;
-        let samples = self.record(if reached.is_ok() { steady.over_s } else { TRIM_S }).await?;
+        let (origin, samples) = match reached {
+            Ok(()) => self.average(steady).await?,
+            Err(_) => (self.now, self.record(TRIM_S).await?),
+        };
         let aim = [steady.speed_rpm, steady.torque_nm];
         let averaged = self
             .with_recording(&samples, |recording| SteadyPoint::new(recording, self.machine(), aim));
@@ -102,10 +104,7 @@ impl Execution {
             let error_nm = steady.torque_nm - means[1];
             // Twice running, so that the last trim is a small one.
             if is_at(steady, means) & std::mem::replace(&mut was_there, is_at(steady, means)) {
-                let setpoint_nm = (setpoint_nm + error_nm).clamp(lowest_nm, highest_nm);
-                self.set_torque(steady, setpoint_nm).await?;
-                self.wait(steady.settle_s).await?;
-                self.steady.held = Some((steady.speed_rpm, setpoint_nm - steady.torque_nm));
+                self.settle_at(steady, setpoint_nm + error_nm).await?;
                 return Ok(Ok(()));
             }
             // While the speed is still on its way, a part of the torque goes into the inertia.
@@ -118,6 +117,29 @@ impl Execution {
                 return Ok(Err(not_reached(means)));
             }
         }
+    }
+
+    async fn settle_at(&mut self, steady: &Steady, setpoint_nm: f64) -> Result<(), Halt> {
+        let setpoint_nm = setpoint_nm.clamp(steady.setpoints_nm[0], steady.setpoints_nm[1]);
+        self.set_torque(steady, setpoint_nm).await?;
+        self.steady.held = Some((steady.speed_rpm, setpoint_nm - steady.torque_nm));
+        self.wait(steady.settle_s).await
+    }
+
+    /// Gives the first sample's number too. A trim is short, and its noise can put a point just
+    /// outside the band. The longer average is then the better trim.
+    async fn average(&mut self, steady: &Steady) -> Result<(i64, Block), Halt> {
+        let (origin, samples) = (self.now, self.record(steady.over_s).await?);
+        let torque_nm = self.mean(&samples, names::SHAFT_TORQUE);
+        let error_nm = steady.torque_nm - torque_nm;
+        let Some((_, above_nm)) = self.steady.held.filter(|_| error_nm.abs() > steady.within_nm)
+        else {
+            return Ok((origin, samples));
+        };
+        let message = format!("The shaft had {torque_nm:.3} Nm: trimming and averaging once more");
+        self.log(Level::Info, message).await;
+        self.settle_at(steady, steady.torque_nm + above_nm + error_nm).await?;
+        Ok((self.now, self.record(steady.over_s).await?))
     }
 
     async fn set_torque(&mut self, steady: &Steady, torque_nm: f64) -> Result<(), Halt> {

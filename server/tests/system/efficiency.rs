@@ -190,6 +190,34 @@ async fn stated_accuracies_cover_a_sensors_errors_and_cancel_between_runs_on_one
     }
 }
 
+/// A point whose transducer's zero is `offset_nm` of the seconds since the DUT came on.
+async fn drifting_point(offset_nm: fn(f64) -> f64) -> Run {
+    let bench = ideal().await;
+    let mut on_s = 0.0;
+    bench.simulation().observe(move |rig| {
+        on_s += if rig.is_energised(Role::Dut) { TICK_S } else { 0.0 };
+        rig.sensor_errors().torque_offset_nm = offset_nm(on_s);
+    });
+    let plan = "{name: t, steps: [{steady: {speed: 500 rpm, torque: 2 Nm, settle: 5 s}}]}";
+    bench.run(plan, &[]).await
+}
+
+#[tokio::test]
+async fn an_average_that_misses_its_point_is_taken_once_more() {
+    let moved = drifting_point(|on_s| if on_s < 4.0 { 0.0 } else { 0.1 }).await;
+    let torque_nm = values(&moved, "p_mech")[0] / (500.0 * std::f64::consts::TAU / 60.0);
+    assert!((torque_nm - 2.0).abs() < 0.01, "{torque_nm}");
+
+    let moving = drifting_point(|on_s| 0.02 * (on_s - 4.0).max(0.0)).await;
+    assert_contains!(
+        named(&moving, "p_mech").next().unwrap().note.as_ref().unwrap(),
+        "not reached"
+    );
+    for run in [moved, moving] {
+        assert_eq!(run.events.iter().filter(|e| e.message.contains("once more")).count(), 1);
+    }
+}
+
 #[tokio::test]
 async fn a_point_out_of_reach_is_marked_and_one_without_output_has_no_efficiency() {
     let plan = "{name: t, steps: [
