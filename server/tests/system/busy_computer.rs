@@ -70,7 +70,7 @@ async fn the_wait_for_the_record_is_no_part_of_the_run() {
 
 #[tokio::test]
 async fn a_stop_in_the_wait_for_the_record_ends_the_run_before_its_first_step() {
-    let run = run_after_slow_disk(|bench| _ = bench.station.bench.stop("too early")).await;
+    let run = run_after_slow_disk(|bench| bench.station.bench.stop("too early")).await;
     assert_eq!((run.result.summary.outcome, run.steps[0].started_s), (Outcome::Aborted, None));
     assert_eq!(run.result.summary.cause.as_deref(), Some("too early"));
 }
