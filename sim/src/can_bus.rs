@@ -30,11 +30,6 @@ impl CanBus {
         Self { adapter, nodes, wire, tamper: None, overflowed_frames: 0 }
     }
 
-    /// Whether a frame of the host's has yet to reach the nodes.
-    pub(crate) fn has_host_backlog(&self) -> bool {
-        self.wire.is_sending(self.nodes.len())
-    }
-
     pub(crate) fn tick(&mut self, line: &mut Line, around: &mut Surroundings) {
         let host = self.nodes.len();
         while self.wire.queues[host].len() < QUEUE_FRAMES
@@ -75,10 +70,6 @@ impl Wire {
     fn new(bitrate: u32, senders: usize) -> Self {
         let (bits_per_tick, queues) = (f64::from(bitrate) * TICK_S, vec![Vec::new(); senders]);
         Self { bits_per_tick, queues, crossing: None, credit_bits: 0.0 }
-    }
-
-    fn is_sending(&self, sender: usize) -> bool {
-        !self.queues[sender].is_empty() || self.crossing.as_ref().is_some_and(|c| c.0 == sender)
     }
 
     fn tick(&mut self) {

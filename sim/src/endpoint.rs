@@ -1,8 +1,9 @@
-//! Where a host reaches a virtual device: a pseudo-terminal, or a loopback socket.
+//! Where a host reaches a virtual device: a pseudo-terminal, a loopback socket, or memory.
 
 use std::io::{self, Read, Write};
 use std::net::{Ipv4Addr, SocketAddr, TcpListener, TcpStream};
-use std::time::Duration;
+
+use crate::memory_port::DeviceEnd;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Transport {
@@ -28,6 +29,8 @@ pub(crate) enum Endpoint {
         listener: TcpListener,
         host: Option<TcpStream>,
     },
+    /// None until a host opens it.
+    Memory(Option<DeviceEnd>),
     Unplugged,
 }
 
@@ -75,7 +78,7 @@ impl Endpoint {
                 // with it, so that its delay counts as our own and not as a silent device.
                 _ = poll(&mut [PollFd::new(slave, PollFlags::IN)], Some(&Timespec::default()));
             }
-            Self::Unplugged => {}
+            Self::Memory(_) | Self::Unplugged => {}
             Self::Tcp { listener, host } => {
                 // A second host is turned away by dropping its connection.
                 if let Ok((stream, _)) = listener.accept()
@@ -93,7 +96,8 @@ impl Endpoint {
         let count = match self {
             #[cfg(unix)]
             Self::Pty { master, .. } => master.read(buffer).unwrap_or(0),
-            Self::Unplugged => 0,
+            Self::Memory(Some(end)) => end.read(buffer),
+            Self::Memory(None) | Self::Unplugged => 0,
             Self::Tcp { host, .. } => match host.as_mut().map(|stream| stream.read(buffer)) {
                 Some(Ok(count @ 1..)) => count,
                 Some(Err(error)) if error.kind() == io::ErrorKind::WouldBlock => 0,
@@ -108,31 +112,15 @@ impl Endpoint {
 
     /// Bytes that the host has no room for are lost, as on a serial port that nobody reads.
     pub fn write(&mut self, bytes: &[u8]) {
+        if bytes.is_empty() {
+            return;
+        }
         match self {
             #[cfg(unix)]
             Self::Pty { master, .. } => _ = master.write_all(bytes),
-            Self::Unplugged => {}
+            Self::Memory(Some(end)) => end.write(bytes),
+            Self::Memory(None) | Self::Unplugged => {}
             Self::Tcp { host, .. } => _ = host.as_mut().map(|stream| stream.write_all(bytes)),
         }
-    }
-
-    /// Sleeps until the host writes, or for `limit`.
-    pub fn wait(&self, limit: Duration) {
-        #[cfg(unix)]
-        {
-            use std::os::fd::AsFd;
-
-            use rustix::event::{PollFd, PollFlags, Timespec, poll};
-            let source = match self {
-                Self::Pty { master, .. } => Some(master.as_fd()),
-                Self::Unplugged => None,
-                Self::Tcp { host, .. } => host.as_ref().map(AsFd::as_fd),
-            };
-            if let (Some(source), Ok(limit)) = (source, Timespec::try_from(limit)) {
-                _ = poll(&mut [PollFd::new(&source, PollFlags::IN)], Some(&limit));
-                return;
-            }
-        }
-        std::thread::sleep(limit);
     }
 }

@@ -1,7 +1,7 @@
 //! The virtual bench: a physical plant, and devices around it that speak real wire protocols.
 //!
-//! [`Rig`] is the whole bench in bench time, without I/O. [`Simulation`] runs one on a thread of
-//! its own, behind pseudo-terminals or loopback sockets.
+//! [`Rig`] is the whole bench in bench time, without I/O. [`Simulation`] gives one ports
+//! that a host can open, and runs it in real time or on the host's simulated clock.
 
 mod analyser;
 mod can_bus;
@@ -12,16 +12,19 @@ mod endpoint;
 mod line;
 mod load;
 mod magtrol;
+mod memory_port;
 mod pacing;
 pub mod plant;
 mod priority;
 mod prony_node;
+mod real_time;
 mod rig;
 mod sensors;
 mod simulation;
 mod slcan;
 mod terminal;
 mod twin;
+mod wiring;
 
 pub use can_bus::CanBus;
 pub use companion::Companion;
@@ -30,6 +33,7 @@ pub use endpoint::{Address, Transport};
 pub use line::Line;
 pub use load::LoadModel;
 pub use magtrol::MagtrolModel;
+pub use memory_port::MemoryPort;
 pub use pacing::Pace;
 pub use priority::{give_way_on_this_thread, prefer_this_thread};
 pub use rig::{PortConfig, Rig, RigConfig};

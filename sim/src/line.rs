@@ -22,6 +22,8 @@ pub struct Line {
     pub cut: bool,
     /// Sees each write of the device, and may damage or empty it.
     pub tamper: Option<Tamper>,
+    /// Sees each write of the host, and may damage or empty it.
+    pub tamper_with_host: Option<Tamper>,
     /// While set, the device's end takes no bytes, so the host's queue fills.
     pub blocked: bool,
 }
@@ -52,12 +54,26 @@ impl Line {
             at_host: Vec::new(),
             cut: false,
             tamper: None,
+            tamper_with_host: None,
             blocked: false,
         }
     }
 
+    pub(crate) fn take_faults_of(&mut self, old: Self) {
+        let Self { cut, tamper, tamper_with_host, blocked, .. } = old;
+        (self.cut, self.blocked) = (cut, blocked);
+        (self.tamper, self.tamper_with_host) = (tamper, tamper_with_host);
+    }
+
     pub fn host_write(&mut self, bytes: &[u8]) {
-        self.from_host.waiting.extend(bytes);
+        match &mut self.tamper_with_host {
+            Some(tamper) if !bytes.is_empty() => {
+                let mut bytes = bytes.to_vec();
+                tamper(&mut bytes);
+                self.from_host.waiting.extend(bytes);
+            }
+            _ => self.from_host.waiting.extend(bytes),
+        }
     }
 
     /// What has reached the host's end since the last call.

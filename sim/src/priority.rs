@@ -8,20 +8,9 @@ pub fn prefer_this_thread() -> bool {
     ask_for(2) || ask_for(1)
 }
 
-/// One step lower: a simulation at max pace would otherwise keep a bench waiting for its turn.
+/// One step lower: a simulation that is catching up would otherwise keep a bench waiting for its turn.
 pub(crate) fn prefer_this_simulation() {
     ask_for(1);
-}
-
-pub(crate) fn stop_preferring_this_thread() {
-    #[cfg(unix)]
-    {
-        use thread_priority::*;
-        let policy = ThreadSchedulePolicy::Normal(NormalThreadSchedulePolicy::Other);
-        // The middle of the crate's scale is a niceness of zero.
-        let usual = ThreadPriority::try_from(50u8).unwrap_or(ThreadPriority::Min);
-        _ = set_thread_priority_and_policy(thread_native_id(), usual, policy);
-    }
 }
 
 /// Lets all ordinary work go first. On Linux, the threads that this one starts do so too.

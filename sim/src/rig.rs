@@ -1,6 +1,6 @@
 //! The whole virtual bench in bench time: plant, sensors, both drives and their lines.
 
-use prony_proto::{DriveState, TripLevels};
+use prony_proto::{DriveState, Setpoint, TripLevels};
 
 use crate::can_bus::CanBus;
 use crate::dut::{Dut, Firmware, FlashError, ImageFault, Processor};
@@ -137,6 +137,22 @@ impl Rig {
         }
     }
 
+    /// Starts over as a new rig would, with the firmware that it has. What a test has done to the
+    /// supply, the sensors and the cables lasts.
+    pub(crate) fn restart(&mut self, config: &RigConfig) {
+        let (dc_link_v, sensors) = (self.dc_link_v, self.sensors.errors);
+        let new = Self::new(&RigConfig { dc_link_v, sensors, ..config.clone() });
+        let mut old = std::mem::replace(self, new);
+        old.dut.reset();
+        self.dut = old.dut;
+        for (port, old) in self.ports.iter_mut().zip(old.ports) {
+            port.line.take_faults_of(old.line);
+            if let (Behind::Can(bus), Behind::Can(old)) = (&mut port.behind, old.behind) {
+                (bus.tamper, bus.adapter.off_the_bus) = (old.tamper, old.adapter.off_the_bus);
+            }
+        }
+    }
+
     /// Advances by one control period. The drives' link watchdogs count `wall_ms`.
     pub fn tick(&mut self, wall_ms: u32) {
         let mut around = Surroundings {
@@ -184,12 +200,6 @@ impl Rig {
         Some(bus)
     }
 
-    /// Whether something that the host has sent is still on its way to the DUT.
-    pub(crate) fn has_backlog_for_dut(&mut self) -> bool {
-        self.port_of(Role::Dut).is_some() && self.line(Role::Dut).host_backlog() > 0
-            || self.can_bus(Role::Dut).is_some_and(|bus| bus.has_host_backlog())
-    }
-
     pub(crate) fn lines(&mut self) -> impl Iterator<Item = &mut Line> {
         self.ports.iter_mut().map(|port| &mut port.line)
     }
@@ -202,6 +212,15 @@ impl Rig {
     pub fn is_energised(&mut self, role: Role) -> bool {
         let firmware_is_on = role == Role::Dut && self.dut.state() == DriveState::Enabled;
         firmware_is_on || self.device(role).is_some_and(|device| device.is_energised())
+    }
+
+    /// What the drive of this role is following, in its own signs: positive turns the shaft
+    /// forward. A brake has sizes only. An emulated image does not tell, and counts as off.
+    pub fn setpoint(&mut self, role: Role) -> Setpoint {
+        match (role, self.dut.setpoint()) {
+            (Role::Dut, on @ (Setpoint::TorqueNm(_) | Setpoint::SpeedRpm(_))) => on,
+            _ => self.device(role).map_or(Setpoint::Off, |device| device.setpoint()),
+        }
     }
 
     pub fn reboot(&mut self, role: Role) {
@@ -246,13 +265,5 @@ impl Rig {
     /// Swaps the DUT's processor, and gives the old one. Without one, the gates are off.
     pub(crate) fn fit_dut(&mut self, processor: Option<Processor>) -> Option<Processor> {
         self.dut.fit(processor)
-    }
-
-    pub(crate) fn runs_an_image(&self) -> bool {
-        self.dut.image().is_some()
-    }
-
-    pub(crate) fn lead_over_host_ticks(&self) -> Option<i32> {
-        self.dut.lead_over_host_ticks()
     }
 }

@@ -1,65 +1,102 @@
-//! A rig on a thread of its own, joined to endpoints that a host can open.
+//! A rig with ports that a host can open: in real time on a thread of its own, or stepped by the
+//! host on a simulated clock.
 
 use std::io;
-use std::sync::mpsc::{self, TryRecvError};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
-use std::time::{Duration, Instant};
 
 use crate::companion::{Companion, Company, Counters};
 use crate::dut::{Firmware, FlashError, ImageFault, Processor};
 use crate::endpoint::{Address, Endpoint, Transport};
-use crate::line::Line;
-use crate::pacing::{Pace, Pacer};
+use crate::memory_port::{self, MemoryPort};
+use crate::pacing::Pace;
 use crate::rig::{Rig, RigConfig};
-use crate::twin::Role;
-
-const IDLE_WAIT: Duration = Duration::from_millis(1);
-/// An image's ticks are slow, and the host's bytes must not wait for many of them.
-const LONGEST_SLICE: Duration = Duration::from_millis(4);
-const HOUSEKEEPING_MS: u32 = 10;
-/// Beyond this, a host's bytes wait in its own port, as they would behind a real UART.
-const HOST_BACKLOG_BYTES: usize = 4096;
-
-type Observer = Box<dyn FnMut(&mut Rig) + Send>;
-
-enum Message {
-    Visit(Box<dyn FnOnce(&mut Rig) + Send>),
-    Observe(Observer),
-    Plug(usize, Endpoint),
-    Quit,
-}
+use crate::wiring::{SharedRig, WiredRig};
+use crate::{TICK_NS, real_time};
 
 /// Runs until it is dropped.
 pub struct Simulation {
-    /// In the order of the configuration's ports.
+    /// In the order of the configuration's ports. A stepped simulation has none.
     pub addresses: Vec<Address>,
-    messages: mpsc::Sender<Message>,
-    thread: Option<JoinHandle<()>>,
+    shared: Arc<SharedRig>,
+    /// After `shared`, as it ends once that is dropped.
+    _thread: Joined,
+    config: RigConfig,
     flashing: Mutex<()>,
     counters: Arc<Counters>,
-    dut_is_on_can: bool,
+}
+
+struct Joined(Option<JoinHandle<()>>);
+
+impl Drop for Joined {
+    fn drop(&mut self) {
+        _ = self.0.take().map(JoinHandle::join);
+    }
 }
 
 impl Simulation {
+    /// Runs in real time, behind pseudo-terminals or loopback sockets.
     pub fn start(config: &RigConfig, pace: Pace) -> io::Result<Self> {
         let opened = config.ports.iter().map(|port| Endpoint::open(port.transport));
-        let (endpoints, addresses): (Vec<_>, _) =
-            opened.collect::<io::Result<Vec<_>>>()?.into_iter().unzip();
-        let (messages, inbox) = mpsc::channel();
-        let (config, dut_is_on_can) = (config.clone(), config.has_prony_dut_on_can());
-        let counters = Arc::new(Counters::new(pace == Pace::Background));
-        let company = Company::new(counters.clone());
-        let run = move || run(Rig::new(&config), endpoints, pace, company, &inbox);
+        let (endpoints, addresses) = opened.collect::<io::Result<Vec<_>>>()?.into_iter().unzip();
+        let simulation = Self::new(config, endpoints, pace);
+        let shared = Arc::downgrade(&simulation.shared);
+        let company = Company::new(simulation.counters.clone());
+        let run = move || real_time::run(&shared, pace, company);
         let thread = std::thread::Builder::new().name("simulation".into()).spawn(run)?;
-        Ok(Self {
-            addresses,
-            messages,
-            thread: Some(thread),
+        Ok(Self { addresses, _thread: Joined(Some(thread)), ..simulation })
+    }
+
+    /// Stands still between calls of [`Self::step`]. Its ports are opened with [`Self::connect`].
+    pub fn stepped(config: &RigConfig) -> Self {
+        let endpoints = config.ports.iter().map(|_| Endpoint::Memory(None)).collect();
+        Self::new(config, endpoints, Pace::Max)
+    }
+
+    fn new(config: &RigConfig, endpoints: Vec<Endpoint>, pace: Pace) -> Self {
+        Self {
+            addresses: Vec::new(),
+            shared: Arc::new(SharedRig::new(WiredRig::new(Rig::new(config), endpoints))),
+            _thread: Joined(None),
+            config: config.clone(),
             flashing: Mutex::default(),
-            counters,
-            dut_is_on_can,
-        })
+            counters: Arc::new(Counters::new(pace == Pace::Background)),
+        }
+    }
+
+    fn wired(&self) -> MutexGuard<'_, WiredRig> {
+        self.shared.visit()
+    }
+
+    /// Runs a stepped simulation for the millisecond that starts at `now_ms`.
+    pub fn step(&self, now_ms: u32) {
+        let mut wired = self.shared.run();
+        wired.take_from_host();
+        for _ in 0..1_000_000 / TICK_NS {
+            wired.tick(now_ms);
+        }
+        wired.give_to_host();
+    }
+
+    /// Opens a port of a stepped simulation, unless it is unplugged. Its last host loses it.
+    pub fn connect(&self, port: usize) -> Option<MemoryPort> {
+        let mut wired = self.wired();
+        let Endpoint::Memory(device_end) = wired.endpoints.get_mut(port)? else { return None };
+        let (host, device) = memory_port::pair();
+        *device_end = Some(device);
+        Some(host)
+    }
+
+    /// Starts a stepped simulation over, at rest and with this seed for its sensors' noise. The
+    /// DUT keeps its firmware.
+    pub fn restart(&self, seed: u64) {
+        let mut wired = self.wired();
+        wired.rig.restart(&RigConfig { seed, ..self.config.clone() });
+        for endpoint in &mut wired.endpoints {
+            if let Endpoint::Memory(device_end) = endpoint {
+                *device_end = None;
+            }
+        }
     }
 
     /// For the one host in this process.
@@ -74,14 +111,14 @@ impl Simulation {
         let _one_at_a_time = self.flashing.lock().unwrap_or_else(PoisonError::into_inner);
         // Programs are started and ended on this thread, so that the rig never waits for that.
         drop(self.visit(|rig| rig.fit_dut(None)));
-        let (processor, result) = Processor::start_or_default(firmware, self.dut_is_on_can);
+        let (processor, result) = Processor::start_or_default(firmware, !self.runs_images());
         self.visit(|rig| rig.fit_dut(Some(processor)));
         result
     }
 
     /// If not, flashing one fails with [`FlashError::ImageOnCan`].
     pub fn runs_images(&self) -> bool {
-        !self.dut_is_on_can
+        !self.config.has_prony_dut_on_can()
     }
 
     /// Why the flashed image has stopped, if it has. To the host, the DUT has just gone silent.
@@ -94,123 +131,26 @@ impl Simulation {
         &self,
         visit: impl FnOnce(&mut Rig) -> T + Send + 'static,
     ) -> T {
-        let (sender, result) = mpsc::channel();
-        _ = self.messages.send(Message::Visit(Box::new(move |rig| _ = sender.send(visit(rig)))));
-        result.recv().expect("the simulation runs until it is dropped")
+        visit(&mut self.wired().rig)
     }
 
     /// For tests: pulls a port's cable, so that the port is gone. The device runs on.
     pub fn unplug(&self, port: usize) {
-        _ = self.messages.send(Message::Plug(port, Endpoint::Unplugged));
-        self.visit(|_| ());
+        self.wired().endpoints[port] = Endpoint::Unplugged;
     }
 
-    /// For tests: puts the cable back. The port has a new address.
+    /// For tests: puts the cable back. The port has a new address, unless it is in memory.
     pub fn plug(&self, port: usize, transport: Transport) -> io::Result<Address> {
-        let (endpoint, address) = Endpoint::open(transport)?;
-        _ = self.messages.send(Message::Plug(port, endpoint));
+        let (endpoint, address) = match self.addresses.is_empty() {
+            true => (Endpoint::Memory(None), Address::Serial("in memory".into())),
+            false => Endpoint::open(transport)?,
+        };
+        self.wired().endpoints[port] = endpoint;
         Ok(address)
     }
 
     /// For tests: calls `observer` after every tick from now on.
     pub fn observe(&self, observer: impl FnMut(&mut Rig) + Send + 'static) {
-        _ = self.messages.send(Message::Observe(Box::new(observer)));
+        self.wired().observers.push(Box::new(observer));
     }
-}
-
-impl Drop for Simulation {
-    fn drop(&mut self) {
-        _ = self.messages.send(Message::Quit);
-        _ = self.thread.take().map(JoinHandle::join);
-    }
-}
-
-fn run(
-    mut rig: Rig,
-    mut endpoints: Vec<Endpoint>,
-    pace: Pace,
-    mut company: Company,
-    inbox: &mpsc::Receiver<Message>,
-) {
-    // A device that goes quiet is a fault to the host.
-    let may_have_priority = pace != Pace::Background;
-    match may_have_priority {
-        true => crate::priority::prefer_this_simulation(),
-        false => crate::priority::give_way_on_this_thread(),
-    }
-    let mut has_priority = may_have_priority;
-    let mut pacer = Pacer::new(pace);
-    let mut observers: Vec<Observer> = Vec::new();
-    let mut buffer = [0; 1024];
-    let mut last_round = Instant::now();
-    let mut housekept_ms = 0;
-    loop {
-        match inbox.try_recv() {
-            Ok(Message::Visit(visit)) => visit(&mut rig),
-            Ok(Message::Plug(port, endpoint)) => endpoints[port] = endpoint,
-            Ok(Message::Observe(observer)) => observers.push(observer),
-            Ok(Message::Quit) | Err(TryRecvError::Disconnected) => return,
-            Err(TryRecvError::Empty) => {}
-        }
-        // At max pace, priority would starve other programs, and a host that waits for us needs none.
-        // With an image this thread mostly sleeps, and has to wake promptly in every tick.
-        let needs_priority = may_have_priority
-            && (pace == Pace::Realtime || !company.has_host() || rig.runs_an_image());
-        match (std::mem::replace(&mut has_priority, needs_priority), needs_priority) {
-            (false, true) => crate::priority::prefer_this_simulation(),
-            (true, false) => crate::priority::stop_preferring_this_thread(),
-            _ => {}
-        }
-        if company.host_is_late() {
-            std::thread::sleep(IDLE_WAIT);
-            last_round = Instant::now();
-            continue;
-        }
-        if pacer.wall_ms().wrapping_sub(housekept_ms) >= HOUSEKEEPING_MS {
-            housekept_ms = pacer.wall_ms();
-            endpoints.iter_mut().for_each(Endpoint::housekeep);
-        }
-        for (endpoint, line) in endpoints.iter_mut().zip(rig.lines()) {
-            if takes_bytes(line) {
-                line.host_write(endpoint.read(&mut buffer));
-            }
-        }
-
-        let now = Instant::now();
-        let elapsed = now - std::mem::replace(&mut last_round, now);
-        let dut_port = rig.port_of(Role::Dut);
-        let backlog = rig.has_backlog_for_dut();
-        if !company.host_waits() {
-            pacer.wind_watchdogs(elapsed);
-        }
-        let granted = pacer.grant(elapsed, rig.lead_over_host_ticks(), backlog);
-        let mut ticks = 0;
-        while ticks < granted && (ticks == 0 || now.elapsed() <= LONGEST_SLICE) {
-            rig.tick(if pace == Pace::Background { 0 } else { pacer.wall_ms() });
-            observers.iter_mut().for_each(|observer| observer(&mut rig));
-            ticks += 1;
-        }
-        pacer.give_back(granted - ticks);
-
-        // The DUT last: the host stamps the others' readings with its newest sample.
-        for is_dut in [false, true] {
-            let ports = endpoints.iter_mut().zip(rig.lines()).enumerate();
-            for (_, (endpoint, line)) in
-                ports.filter(|(port, _)| (Some(*port) == dut_port) == is_dut)
-            {
-                endpoint.write(line.host_read().as_slice());
-            }
-        }
-        company.count_round(ticks);
-        // Only the DUT's port can bring what lets the bench run ahead.
-        match dut_port.filter(|_| takes_bytes(rig.line(Role::Dut))) {
-            _ if ticks > 0 => {}
-            Some(port) => endpoints[port].wait(IDLE_WAIT),
-            None => std::thread::sleep(IDLE_WAIT),
-        }
-    }
-}
-
-fn takes_bytes(line: &Line) -> bool {
-    !line.blocked && line.host_backlog() < HOST_BACKLOG_BYTES
 }

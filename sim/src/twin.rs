@@ -1,5 +1,6 @@
 //! Virtual devices: what kinds there are, and what each can do to the rig.
 
+use prony_proto::Setpoint;
 use prony_proto::can::CanFrame;
 
 use crate::analyser::PowerAnalyser;
@@ -78,6 +79,11 @@ pub(crate) trait Device: Send {
 
     /// Whether it can put torque on the shaft now.
     fn is_energised(&self) -> bool;
+
+    /// What it is following.
+    fn setpoint(&self) -> Setpoint {
+        Setpoint::Off
+    }
 
     /// As after a power cycle.
     fn reboot(&mut self);

@@ -1,9 +1,11 @@
 //! The supervisor's view of one device: what is demanded of it, and what it has reported.
+//!
+//! Every setpoint leaves the supervisor here, after one last check against the limits.
 
 use tokio::sync::{mpsc, watch};
 
-use super::{Device, DeviceStatus};
-use crate::devices::{Demand, DeviceIdentity, Reporter, Request, Wires};
+use super::{Device, DeviceStatus, Limits};
+use crate::devices::{Demand, DeviceIdentity, Release, Reporter, Request, Wires};
 use crate::plan::{Abilities, Setpoint};
 use crate::trace::{Channel, channels};
 
@@ -30,11 +32,20 @@ pub struct Axis {
     pub failed: bool,
     /// What the drive is following, a capture's scheduled step included.
     pub setpoint: Setpoint,
-    pub requests: mpsc::UnboundedSender<Request>,
-    pub consumed: watch::Sender<Option<i64>>,
+    /// Why a setpoint was not sent. The supervisor takes it, and trips.
+    pub withheld: Option<String>,
+    limits: Limits,
+    requests: mpsc::UnboundedSender<Request>,
+    releases: mpsc::UnboundedSender<Release>,
     demand: watch::Sender<Demand>,
     applied_serial: u64,
     ramp: Option<Ramp>,
+}
+
+/// The other ends of an axis's channels.
+pub struct DriverEnds {
+    pub wires: Wires,
+    pub releases: mpsc::UnboundedReceiver<Release>,
 }
 
 fn value(setpoint: Setpoint) -> f64 {
@@ -53,9 +64,10 @@ fn with_value(setpoint: Setpoint, value: f64) -> Setpoint {
 }
 
 impl Axis {
-    pub fn new(device: &Device, reports: Reporter) -> (Self, Wires) {
+    pub fn new(device: &Device, limits: Limits, reports: Reporter) -> (Self, DriverEnds) {
         let off = Demand { serial: 0, setpoint: Setpoint::Off, may_enable: false, stops: 0 };
-        let (demand, consumed) = (watch::Sender::new(off), watch::Sender::new(None));
+        let demand = watch::Sender::new(off);
+        let (releases, asked_to_release) = mpsc::unbounded_channel();
         let (requests, inbox) = mpsc::unbounded_channel();
         let status = DeviceStatus {
             name: device.name.into(),
@@ -70,7 +82,7 @@ impl Axis {
         let wires = Wires {
             demand: demand.subscribe(),
             requests: inbox,
-            consumed: consumed.subscribe(),
+            consumed: watch::channel(None).1,
             reports,
         };
         let axis = Self {
@@ -82,13 +94,15 @@ impl Axis {
             fault: None,
             failed: false,
             setpoint: Setpoint::Off,
+            withheld: None,
+            limits,
             requests,
-            consumed,
+            releases,
             demand,
             applied_serial: 0,
             ramp: None,
         };
-        (axis, wires)
+        (axis, DriverEnds { wires, releases: asked_to_release })
     }
 
     pub fn reading(&self, name: &str) -> f32 {
@@ -133,7 +147,7 @@ impl Axis {
         self.ramp.is_none() && self.is_applied()
     }
 
-    pub fn is_applied(&self) -> bool {
+    fn is_applied(&self) -> bool {
         self.applied_serial == self.demand.borrow().serial
     }
 
@@ -155,25 +169,50 @@ impl Axis {
         self.send(setpoint, may_enable);
     }
 
-    fn send(&mut self, setpoint: Setpoint, may_enable: bool) {
-        self.setpoint = setpoint;
-        self.demand.send_modify(|demand| {
-            *demand = Demand { serial: demand.serial + 1, setpoint, may_enable, ..*demand };
-        });
+    fn passes_last_check(&mut self, setpoint: Setpoint) -> bool {
+        let Some(why) = self.limits.forbids_setpoint(setpoint) else { return true };
+        self.withheld = Some(format!("the {}'s setpoint was withheld: {why}", self.status.name));
+        self.ramp = None;
+        false
     }
 
-    /// Ramps from the present setpoint, or from `measured` if the mode changes.
-    pub fn ramp(&mut self, target: Setpoint, rate_per_s: f64, measured: f64, may_enable: bool) {
-        // A drive that does not report its torque starts a ramp from none.
-        let measured = if measured.is_nan() { 0.0 } else { measured };
+    fn send(&mut self, setpoint: Setpoint, may_enable: bool) {
+        if self.passes_last_check(setpoint) {
+            self.setpoint = setpoint;
+            self.demand.send_modify(|demand| {
+                *demand = Demand { serial: demand.serial + 1, setpoint, may_enable, ..*demand };
+            });
+        }
+    }
+
+    pub fn request(&mut self, request: Request) {
+        if let Request::Trigger { setpoint: Some(setpoint), .. } = request {
+            if !self.passes_last_check(setpoint) {
+                return;
+            }
+            self.setpoint = setpoint;
+        }
+        _ = self.requests.send(request);
+    }
+
+    pub fn release(&self, release: Release) {
+        _ = self.releases.send(release);
+    }
+
+    /// Where a ramp to `target` starts, unless it changes the drive's mode.
+    pub fn ramp_start(&self, target: Setpoint) -> Option<f64> {
         let same_mode = with_value(target, 0.0) == with_value(self.setpoint, 0.0);
-        let start = if same_mode { self.setpoint } else { with_value(target, measured) };
-        self.demand(start, may_enable);
+        same_mode.then(|| value(self.setpoint))
+    }
+
+    /// `start` is in the target's unit.
+    pub fn ramp(&mut self, start: f64, target: Setpoint, rate_per_s: f64, may_enable: bool) {
         self.ramp = Some(Ramp { target, rate_per_s, stepped_s: None });
+        self.send(with_value(target, start), may_enable);
     }
 
     pub fn advance_ramp(&mut self, now_s: f64) {
-        let applied = self.is_applied();
+        let applied = self.ramp.is_some() && self.is_applied();
         let Some(ramp) = &mut self.ramp else { return };
         let Some(stepped_s) = ramp.stepped_s else {
             ramp.stepped_s = applied.then_some(now_s);

@@ -119,7 +119,8 @@ impl Bench {
 
     /// Why an image under emulation has stopped, if it has. To its driver it has just gone silent.
     pub async fn emulation_fault(&self) -> Option<String> {
-        let simulation = self.virtual_dut.as_ref()?.simulation.clone();
+        let dut = self.virtual_dut.as_ref().filter(|dut| dut.controller().is_none())?;
+        let simulation = dut.simulation.clone();
         let fault = tokio::task::spawn_blocking(move || simulation.image_fault()).await;
         fault.ok().flatten().map(|fault| fault.to_string())
     }

@@ -9,13 +9,19 @@ const LONGEST_HOLD_SAMPLES: i64 = 25;
 
 #[derive(Default)]
 pub struct HostClock {
+    first_sample: i64,
     next_sample: i64,
 }
 
 impl HostClock {
+    /// For a clock that starts again at zero. The samples' numbers go on.
+    pub fn start_over(&mut self) {
+        self.first_sample = self.next_sample;
+    }
+
     /// The samples that have become due, `elapsed` after the start. Those it skips are a gap.
     pub fn due(&mut self, elapsed: Duration) -> Range<i64> {
-        let end = (elapsed.as_nanos() / HOST_PERIOD.as_nanos()) as i64 + 1;
+        let end = self.first_sample + (elapsed.as_nanos() / HOST_PERIOD.as_nanos()) as i64 + 1;
         let first = std::mem::replace(&mut self.next_sample, end);
         first..end.min(first + LONGEST_HOLD_SAMPLES)
     }

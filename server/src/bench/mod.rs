@@ -4,8 +4,11 @@
 //! serving can delay a stop. Should that thread die, the heartbeats end with it and each drive
 //! stops by itself. `docs/safety.md` has the stop contract.
 
+mod allowed;
 mod axis;
 mod channel_map;
+mod cross_check;
+mod excursion;
 mod file;
 mod flash;
 mod flash_command;
@@ -14,11 +17,13 @@ mod peaks;
 mod scope;
 mod session;
 mod simulated;
+mod simulated_clock;
 mod stand_in;
 mod status;
 mod stop;
 mod supervisor;
 mod thread;
+mod trip;
 mod watch;
 
 use std::sync::Arc;
@@ -67,8 +72,8 @@ pub struct Bench {
     orders: mpsc::UnboundedSender<Order>,
     status: Watcher<BenchStatus>,
     live: broadcast::WeakSender<Arc<Block>>,
-    dut_releases: mpsc::UnboundedSender<Release>,
     virtual_dut: Option<Arc<VirtualDut>>,
+    is_on_simulated_clock: bool,
 }
 
 impl Bench {
@@ -81,7 +86,7 @@ impl Bench {
         let companion = simulation.as_ref().map(|simulation| simulation.companion());
         let simulation = simulation.filter(|_| file.dut_is_in_process);
         let virtual_dut = simulation.map(|simulation| Arc::new(VirtualDut::new(simulation)));
-        Ok(Self { virtual_dut, ..thread::spawn(Arc::new(file), companion)? })
+        Ok(Self { virtual_dut, ..thread::spawn(file, companion)? })
     }
 
     pub fn file(&self) -> &BenchFile {
@@ -125,7 +130,7 @@ impl Bench {
     /// Returns when the DUT's port is closed, which it stays until the result is dropped.
     async fn release_dut(&self) -> oneshot::Sender<()> {
         let ((closed, is_closed), (held, until)) = (oneshot::channel(), oneshot::channel());
-        _ = self.dut_releases.send(Release { closed, until });
+        _ = self.orders.send(Order::ReleaseDut(Release { closed, until }));
         _ = is_closed.await;
         _ = self.status().wait_for(|status| !status.devices[0].connected).await;
         held

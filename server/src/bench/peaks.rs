@@ -26,7 +26,7 @@ pub struct Peaks(Vec<(Watch, Option<Peak>)>);
 impl Peaks {
     /// For a stand-in, which does not watch the difference of its two speeds.
     pub fn new(file: &BenchFile) -> Self {
-        Self(Watches::new(file).0.into_iter().map(|watch| (watch, None)).collect())
+        Self(Watches::new(file).all.into_iter().map(|watch| (watch, None)).collect())
     }
 
     /// `origin_s` is the run time of the block's sample 0.

@@ -2,19 +2,16 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 use std::time::Duration;
 
-use tokio::sync::{mpsc, oneshot, watch};
+use tokio::sync::{mpsc, oneshot};
 
 use super::supervisor::{Order, SessionOrder};
 use super::{BenchFile, BenchStatus};
 use crate::devices::{Answer, DeviceError, Request, Trigger};
 use crate::plan::{Command, Setpoint};
 use crate::trace::Block;
-
-/// The DUT's driver is woken for the run's progress only in such steps, a quarter of what a
-/// simulation may run ahead.
-const PROGRESS_STEP_S: f64 = 0.008;
 
 /// Why the bench stops.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,7 +26,7 @@ pub enum Ending {
 /// What the bench tells a run, in order.
 #[derive(Debug)]
 pub enum Feed {
-    /// `complete` when the other devices have kept up with these samples.
+    /// `complete` is always true.
     Samples {
         block: Arc<Block>,
         complete: bool,
@@ -53,7 +50,8 @@ pub enum Stopped {
 pub struct Grant {
     pub number: u64,
     pub feed: mpsc::UnboundedReceiver<Feed>,
-    pub consumed: watch::Sender<Option<i64>>,
+    /// The sample up to which the run has read.
+    pub read_to: Arc<AtomicI64>,
     pub first_sample: i64,
     pub period_s: f64,
     pub status: BenchStatus,
@@ -83,6 +81,10 @@ impl Session {
     /// The bench as it was at the start.
     pub fn status(&self) -> &BenchStatus {
         &self.grant.status
+    }
+
+    pub(crate) fn number(&self) -> u64 {
+        self.grant.number
     }
 
     pub fn file(&self) -> &BenchFile {
@@ -124,11 +126,8 @@ impl Session {
             Some(feed) => feed,
             None => self.grant.feed.recv().await.unwrap_or_else(gone),
         };
-        if let Feed::Samples { block, complete: true } = &feed {
-            let step = |sample: i64| (sample as f64 * block.period_s / PROGRESS_STEP_S) as i64;
-            self.grant.consumed.send_if_modified(|consumed| {
-                consumed.replace(block.end_sample()).map(step) != Some(step(block.end_sample()))
-            });
+        if let Feed::Samples { block, .. } = &feed {
+            self.grant.read_to.store(block.end_sample(), Relaxed);
         }
         feed
     }
@@ -206,6 +205,5 @@ impl Session {
 impl Drop for Session {
     fn drop(&mut self) {
         self.stop(Ending::Aborted("the run was abandoned".into()));
-        self.grant.consumed.send_replace(None);
     }
 }

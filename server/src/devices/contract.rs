@@ -123,7 +123,7 @@ pub struct Connected {
 pub struct Wires {
     pub demand: watch::Receiver<Demand>,
     pub requests: mpsc::UnboundedReceiver<Request>,
-    /// How many live samples a running plan has consumed.
+    /// Always `None`: no driver needs to know how far a run has read.
     pub consumed: watch::Receiver<Option<i64>>,
     pub reports: Reporter,
 }

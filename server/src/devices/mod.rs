@@ -14,11 +14,14 @@ mod prony_dut;
 mod pulse;
 pub mod scpi;
 
+use std::any::Any;
 use std::convert::Infallible;
+use std::panic::AssertUnwindSafe;
 use std::time::Duration;
 
 pub use cia402::{AnalogueInput, Cia402, DriveSetting, RatedTorque};
 pub use contract::*;
+use futures_util::FutureExt;
 use futures_util::future::LocalBoxFuture;
 pub use identity::{DeviceIdentity, Firmware, Role};
 pub use image::{Image, ImageError, MAX_IMAGE_BYTES};
@@ -78,6 +81,7 @@ pub trait Load: Driver {
 pub trait Instrument: Driver {}
 
 /// Serves a device for ever. After a reconnection it is off, and stays so until a new demand.
+/// A panic in the driver counts as a lost connection, so the bench stops in order.
 pub async fn keep_connected(
     driver: &dyn Driver,
     mut wires: Wires,
@@ -85,13 +89,18 @@ pub async fn keep_connected(
 ) {
     loop {
         let connection = async {
-            let Err(error) = driver.serve(&mut wires).await;
-            wires.reports.send(Report::Disconnected(error.to_string()));
+            let served = AssertUnwindSafe(async { driver.serve(&mut wires).await });
+            let cause = match served.catch_unwind().await {
+                Ok(Err(error)) => error.to_string(),
+                Err(panic) => format!("its driver has crashed: {}", panic_message(&*panic)),
+            };
+            wires.reports.send(Report::Disconnected(cause));
             tokio::time::sleep(RECONNECT_PAUSE).await;
         };
         let release = tokio::select! {
-            () = connection => None,
+            biased;
             Some(release) = releases.recv() => Some(release),
+            () = connection => None,
         };
         if let Some(Release { closed, until }) = release {
             wires.reports.send(Report::Disconnected("being flashed".into()));
@@ -100,4 +109,9 @@ pub async fn keep_connected(
         }
         while wires.requests.try_recv().is_ok() {}
     }
+}
+
+fn panic_message(panic: &(dyn Any + Send)) -> &str {
+    let formatted = panic.downcast_ref::<String>().map(String::as_str);
+    formatted.or(panic.downcast_ref::<&str>().copied()).unwrap_or("see the program's log")
 }

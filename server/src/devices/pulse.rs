@@ -96,6 +96,12 @@ pub async fn follow(
         let demand = *pending.insert(*demands.borrow_and_update());
         if std::mem::replace(&mut stops, demand.stops) != demand.stops {
             drive.withdraw_unsent();
+            // What the run asked before the stop, such as a capture's step, must not follow it.
+            while let Ok(request) = requests.try_recv() {
+                if matches!(request, Request::WatchEdge(_)) {
+                    drive.handle(request).await?;
+                }
+            }
         }
     }
 }

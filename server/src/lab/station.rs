@@ -8,7 +8,7 @@ use prony_sim::{Pace, Simulation};
 use tokio::sync::{Mutex, watch};
 use tokio::task::JoinHandle;
 
-use crate::bench::{self, Bench, BenchError, BenchFile, BenchState, SimulateError, Simulated};
+use crate::bench::{Bench, BenchError, BenchFile, BenchState, SimulateError};
 use crate::runner::{self, Job, RunProgress, StartError};
 use crate::store::{Store, StoreError};
 
@@ -38,13 +38,14 @@ pub struct Started {
 impl Station {
     pub fn open(file: BenchFile, pace: Pace) -> Result<Self, SimulateError> {
         let is_simulated = file.real_ports.is_empty();
-        let Simulated { file, simulation } = bench::simulate(file, pace)?;
+        let may_run_unattended = is_simulated || file.unattended;
+        let (bench, simulation) = Bench::open_at(file, pace)?;
         Ok(Self {
             is_simulated,
-            may_run_unattended: is_simulated || file.unattended,
+            may_run_unattended,
             queue: Default::default(),
             stops: Default::default(),
-            bench: Bench::open(file, simulation.clone())?,
+            bench,
             simulation,
             progress: watch::Sender::new(None),
             in_use: Arc::default(),

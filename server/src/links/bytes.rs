@@ -9,7 +9,7 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::TcpStream;
 use tokio_serial::{ClearBuffer, SerialPort, SerialPortBuilderExt};
 
-use super::{LinkError, UsbIdentity, list_ports};
+use super::{LinkError, UsbIdentity, list_ports, memory};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(2);
 /// A queue this long is not a burst: the port has stopped, and what waits in it is out of date.
@@ -46,6 +46,8 @@ impl<T: AsyncRead + AsyncWrite + Send> Stream for T {}
 
 pub struct ByteLink {
     stream: Pin<Box<dyn Stream>>,
+    /// Closing it may wait for the system.
+    may_block: bool,
     outgoing: Vec<u8>,
     incoming: Box<[u8; 4096]>,
 }
@@ -59,9 +61,12 @@ impl Port {
     }
 
     pub async fn open(&self) -> Result<ByteLink, LinkError> {
-        let stream = match self.address.socket() {
-            Some(socket) => open_tcp(socket).await.map_err(|error| error.to_string()),
-            None => {
+        let in_memory = memory::open(&self.address);
+        let may_block = in_memory.is_none();
+        let stream = match (in_memory, self.address.socket()) {
+            (Some(opened), _) => opened.map(|stream| Box::pin(stream) as Pin<Box<dyn Stream>>),
+            (None, Some(socket)) => open_tcp(socket).await.map_err(|error| error.to_string()),
+            (None, None) => {
                 // Listing ports and opening one can both block, and a stop may be under way.
                 let port = self.clone();
                 let opened = tokio::task::spawn_blocking(move || port.open_serial()).await;
@@ -70,7 +75,7 @@ impl Port {
         };
         let stream =
             stream.map_err(|cause| LinkError::Open { port: self.address.to_string(), cause })?;
-        Ok(ByteLink { stream, outgoing: Vec::new(), incoming: Box::new([0; 4096]) })
+        Ok(ByteLink { stream, may_block, outgoing: Vec::new(), incoming: Box::new([0; 4096]) })
     }
 
     fn open_serial(&self) -> Result<Pin<Box<dyn Stream>>, String> {
@@ -133,6 +138,13 @@ impl ByteLink {
     pub async fn receive(&mut self) -> Result<&[u8], LinkError> {
         let count = poll_fn(|context| self.poll_exchange(context)).await?;
         Ok(&self.incoming[..count])
+    }
+
+    /// The system may wait for a port that has stopped, and the bench's thread must not.
+    pub(super) async fn close(self) {
+        if self.may_block {
+            _ = tokio::task::spawn_blocking(move || drop(self)).await;
+        }
     }
 
     fn poll_exchange(&mut self, context: &mut Context<'_>) -> Poll<Result<usize, LinkError>> {

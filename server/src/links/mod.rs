@@ -5,6 +5,7 @@ mod can;
 mod can_carrier;
 mod can_outbox;
 mod lines;
+mod memory;
 mod ports;
 mod slcan;
 #[cfg(target_os = "linux")]
@@ -13,6 +14,7 @@ mod socketcan;
 pub use bytes::{ByteLink, Port, PortAddress};
 pub use can::{CanAdapter, CanBus, CanError, CanLink};
 pub use lines::{LineLink, LineSplitter, printable};
+pub(crate) use memory::use_ports_in_memory;
 pub use ports::{PortInfo, UsbIdentity, list_ports, replace_port_lister};
 pub use slcan::{CANABLE_S7_BITRATE, SlcanDecoder, SlcanEvent};
 use thiserror::Error;

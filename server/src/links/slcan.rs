@@ -219,8 +219,7 @@ impl Transceiver for Slcan {
         _ = tokio::time::timeout(BEAT / 2, pump(&mut link)).await;
         _ = link.send(b"C\r");
         _ = tokio::time::timeout(BEAT / 2, pump(&mut link)).await;
-        // The system may wait for a port that has stopped, and the bench's thread must not.
-        _ = tokio::task::spawn_blocking(move || drop(link)).await;
+        link.close().await;
     }
 }
 

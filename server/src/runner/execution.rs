@@ -4,12 +4,12 @@ use std::pin::pin;
 
 use chrono::Utc;
 
-use super::recorder::Recorder;
+use super::recorder::{Recorder, Storing};
 use super::steady::SteadyState;
 use super::trip::TripRecorder;
 use crate::bench::{Ending, Feed, Session, Stopped};
 use crate::regression::Demands;
-use crate::store::{Entry, Event, Level, Outcome, RunWriter, StoreError};
+use crate::store::{Entry, Event, Level, Outcome, StoreError};
 use crate::trace::{Block, periods_in, sample_time_s};
 
 /// Why a plan ends before its last step.
@@ -46,8 +46,7 @@ pub struct Execution {
 }
 
 impl Execution {
-    pub fn new(session: Session, writer: RunWriter) -> Self {
-        let recorder = Recorder::start(writer);
+    pub fn new(session: Session, recorder: Recorder) -> Self {
         Self {
             session,
             recorder,
@@ -160,8 +159,8 @@ impl Execution {
         Err(Halt::Bench)
     }
 
-    /// Stops the bench if it is not stopping yet, records the stop, and closes the record.
-    pub async fn finish(mut self, halt: Option<Halt>, demands: Demands) -> Result<(), StoreError> {
+    /// Stops the bench if it is not stopping yet, and records the stop.
+    pub async fn finish(mut self, halt: Option<Halt>) -> Ended {
         self.kept = None;
         self.session.stop(Ending::Finished);
         if let Some(Halt::Plan(cause)) = &halt {
@@ -187,8 +186,29 @@ impl Execution {
             self.log(Level::Warning, format!("{} live samples were lost", self.lost_samples)).await;
         }
         drop(self.session);
+        self.recorder.flush().await;
+        Ended { ending, halt }
+    }
+}
 
-        let (writer, stored) = self.recorder.finish().await?;
+/// How the bench and the plan came to their end.
+pub struct Ended {
+    ending: Ending,
+    halt: Option<Halt>,
+}
+
+/// For a run that never told.
+impl Default for Ended {
+    fn default() -> Self {
+        Self { ending: Ending::Fault("the run has crashed; see the log".into()), halt: None }
+    }
+}
+
+impl Ended {
+    /// Closes the record.
+    pub async fn store(self, storing: Storing, demands: Demands) -> Result<(), StoreError> {
+        let Self { ending, halt } = self;
+        let (writer, stored) = storing.await.map_err(std::io::Error::from)?;
         let (outcome, cause) = match (stored, ending, halt) {
             (Err(error), ..) => {
                 (Outcome::Faulted, Some(format!("the run cannot be stored: {error}")))

@@ -1,6 +1,9 @@
 //! Doing a run: from a checked plan and a free bench to a stored record.
 
+#[cfg(test)]
+mod campaign;
 mod capture;
+mod conduct;
 mod execution;
 mod kept;
 mod manual;
@@ -11,10 +14,11 @@ mod steady;
 mod steps;
 mod trip;
 
-use execution::{Execution, Halt};
+use conduct::Conduct;
 pub use kept::{Keeping, keep};
 pub use manual::ManualOrders;
 pub use progress::RunProgress;
+use recorder::Recorder;
 use thiserror::Error;
 use tokio::sync::watch;
 
@@ -22,7 +26,6 @@ use crate::bench::{Bench, BenchError, FirmwareChoice, Flashing, Session};
 use crate::plan::Program;
 use crate::regression::Demands;
 use crate::store::{Actor, Entry, Level, RunWriter, Store, StoreError};
-use crate::trace::sample_time_s;
 
 /// A plan that is ready to run, with what the record needs to explain it.
 pub struct Job {
@@ -106,9 +109,9 @@ impl Prepared {
         self,
         progress: &watch::Sender<Option<RunProgress>>,
     ) -> Result<(), StoreError> {
-        let first = self.first_progress();
+        let first_progress = self.first_progress();
         let Self { program, manual, bench, hold, mut writer, demands, .. } = self;
-        let (mut session, sha256) = match hold {
+        let (session, sha256) = match hold {
             Hold::Ready(session) => (session, None),
             Hold::ToFlash(flashing, choice) => {
                 match set_up::flash(flashing, &choice, &mut writer).await? {
@@ -117,40 +120,20 @@ impl Prepared {
                 }
             }
         };
-        // Making the record can take seconds on a slow disk, and they are no part of the plan.
-        session.start_now();
-        let origin_s = Some(sample_time_s(session.first_sample(), session.period_s()));
-        let report = |step, label: &str| {
-            progress.send_replace(Some(RunProgress {
-                step,
-                label: label.into(),
-                origin_s,
-                ..first.clone()
-            }));
-        };
-        let mut execution = Execution::new(session, writer);
-        let mut halt = execution.set_up(sha256).await.err();
-        for (position, step) in program.steps.iter().enumerate() {
-            if halt.is_some() {
-                break;
+        // An operator needs the bench in real time.
+        let seed = if manual.is_some() { None } else { bench.next_seed() };
+        let progress = progress.clone();
+        let conduct = Conduct { program, manual, sha256, seed, first_progress, progress };
+        let (queue, storing) = recorder::start_storing(writer);
+        let recorder = Recorder::new(queue, seed.is_some());
+        let ended = match seed {
+            None => conduct.run(&bench, session, recorder).await,
+            Some(seed) => {
+                let (number, same_bench) = (session.number(), bench.clone());
+                let work = async move || conduct.run(&same_bench, session, recorder).await;
+                bench.on_simulated_clock(seed, Some(number), work).await.unwrap_or_default()
             }
-            report(position, &step.label);
-            halt = execution
-                .step(position, step)
-                .await
-                .err()
-                .map(|why| why.at(&format!("line {}", step.line)));
-        }
-        if let (None, Some(orders)) = (&halt, manual) {
-            report(0, "Following the operator");
-            halt = execution.follow(orders).await.err();
-        }
-        report(program.steps.len(), "Stopping");
-        if matches!(halt, Some(Halt::Bench))
-            && let Some(fault) = bench.emulation_fault().await
-        {
-            execution.log(Level::Error, format!("The emulated image has stopped: {fault}")).await;
-        }
-        execution.finish(halt, demands).await
+        };
+        ended.store(storing, demands).await
     }
 }

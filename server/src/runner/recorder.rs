@@ -3,7 +3,7 @@
 
 use std::time::{Duration, Instant};
 
-use tokio::sync::mpsc;
+use tokio::sync::mpsc::{self, error::TrySendError};
 use tokio::task::JoinHandle;
 
 use crate::store::{CHUNK_SAMPLES, Entry, RunWriter, StoreError};
@@ -13,62 +13,84 @@ use crate::trace::Block;
 const FLUSH_AFTER: Duration = Duration::from_millis(500);
 const QUEUE_ENTRIES: usize = 64;
 
+/// Gives the writer back once the queue is closed, with whether everything was stored.
+pub type Storing = JoinHandle<(RunWriter, Result<(), StoreError>)>;
+
 pub struct Recorder {
     queue: mpsc::Sender<Entry>,
-    task: JoinHandle<(RunWriter, Result<(), StoreError>)>,
+    /// The run is on a simulated clock, and the disk is not.
+    stops_the_clock: bool,
     unflushed: Option<(Block, Instant)>,
 }
 
+pub fn start_storing(mut writer: RunWriter) -> (mpsc::Sender<Entry>, Storing) {
+    let (queue, mut queued) = mpsc::channel(QUEUE_ENTRIES);
+    let storing = tokio::spawn(async move {
+        let (mut batch, mut result) = (Vec::new(), Ok(()));
+        while result.is_ok() && queued.recv_many(&mut batch, QUEUE_ENTRIES).await > 0 {
+            result = writer.append(std::mem::take(&mut batch)).await;
+        }
+        (writer, result)
+    });
+    (queue, storing)
+}
+
+/// Waits for room without letting this thread's simulated clock move on.
+pub fn send_blocking(queue: &mpsc::Sender<Entry>, mut entry: Entry) {
+    while let Err(TrySendError::Full(unsent)) = queue.try_send(entry) {
+        entry = unsent;
+        std::thread::sleep(Duration::from_millis(1));
+    }
+}
+
 impl Recorder {
-    pub fn start(mut writer: RunWriter) -> Self {
-        let (queue, mut queued) = mpsc::channel(QUEUE_ENTRIES);
-        let task = tokio::spawn(async move {
-            let (mut batch, mut result) = (Vec::new(), Ok(()));
-            while result.is_ok() && queued.recv_many(&mut batch, QUEUE_ENTRIES).await > 0 {
-                result = writer.append(std::mem::take(&mut batch)).await;
-            }
-            (writer, result)
-        });
-        Self { queue, task, unflushed: None }
+    pub fn new(queue: mpsc::Sender<Entry>, stops_the_clock: bool) -> Self {
+        Self { queue, stops_the_clock, unflushed: None }
     }
 
-    /// True once the store has failed. [`Self::finish`] tells why.
+    pub fn stops_the_clock(&self) -> bool {
+        self.stops_the_clock
+    }
+
+    /// True once the store has failed. [`Storing`] tells why.
     pub fn has_failed(&self) -> bool {
         self.queue.is_closed()
     }
 
     pub async fn add(&mut self, entry: Entry) {
-        _ = self.queue.send(entry).await;
+        match self.stops_the_clock {
+            true => send_blocking(&self.queue, entry),
+            false => _ = self.queue.send(entry).await,
+        }
+    }
+
+    /// On the disk's clock.
+    fn now(&self) -> Instant {
+        if self.stops_the_clock { Instant::now() } else { tokio::time::Instant::now().into_std() }
     }
 
     pub async fn add_samples(&mut self, block: &Block) {
         // Ending with a chunk spares storing its start twice.
         let chunk = |block: &Block| block.first_sample / CHUNK_SAMPLES as i64;
+        let now = self.now();
         match &mut self.unflushed {
             Some((gathered, since))
                 if gathered.end_sample() == block.first_sample
                     && chunk(gathered) == chunk(block)
-                    && since.elapsed() < FLUSH_AFTER =>
+                    && now < *since + FLUSH_AFTER =>
             {
                 gathered.append(block);
             }
             _ => {
                 self.flush().await;
-                self.unflushed = Some((block.clone(), Instant::now()));
+                self.unflushed = Some((block.clone(), self.now()));
             }
         }
     }
 
-    async fn flush(&mut self) {
+    pub async fn flush(&mut self) {
         if let Some((block, _)) = self.unflushed.take() {
             self.add(Entry::Samples(block)).await;
         }
-    }
-
-    /// Gives the writer back, with whether everything was stored.
-    pub async fn finish(mut self) -> Result<(RunWriter, Result<(), StoreError>), StoreError> {
-        self.flush().await;
-        drop(self.queue);
-        Ok(self.task.await.map_err(std::io::Error::from)?)
     }
 }

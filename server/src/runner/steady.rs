@@ -70,11 +70,14 @@ impl Execution {
 
     pub async fn derive(&mut self, derive: &Derive, point: &Point) -> Result<(), Halt> {
         let (what, points) = (derive.what, std::mem::take(&mut self.steady.points));
-        // A fit over many points takes long enough to hold up the recording.
-        let fitting = tokio::task::spawn_blocking(move || analysis::derive(what, &points));
-        let estimates = self.during(async { Ok(fitting.await) }).await?;
-        let estimates =
-            estimates.map_err(|error| Halt::Plan(format!("the calculation failed: {error}")))?;
+        let estimates = if self.recorder.stops_the_clock() {
+            analysis::derive(what, &points)
+        } else {
+            // A fit over many points takes long enough to hold up the recording.
+            let fitting = tokio::task::spawn_blocking(move || analysis::derive(what, &points));
+            let estimates = self.during(async { Ok(fitting.await) }).await?;
+            estimates.map_err(|error| Halt::Plan(format!("the calculation failed: {error}")))?
+        };
         let at = OperatingPoint::from(point);
         let results = derive.results.iter().zip(estimates);
         let measurements = results.map(|(result, estimate)| {

@@ -7,6 +7,7 @@ mod logic;
 use frames::{Command, Request};
 use logic::Logic;
 use prony_control::{FieldOriented, FocPi, Parameters, Reference, State};
+use prony_proto::Setpoint;
 use prony_proto::can::CanFrame;
 
 use crate::load::motion::{Demand, Motion};
@@ -153,6 +154,14 @@ impl Device for DbcInverter {
 
     fn is_energised(&self) -> bool {
         self.logic.is_running()
+    }
+
+    fn setpoint(&self) -> Setpoint {
+        match self.logic.request() {
+            Request::Standby => Setpoint::Off,
+            Request::TorqueNm(torque_nm) => Setpoint::TorqueNm(torque_nm as f32),
+            Request::SpeedRpm(speed_rpm) => Setpoint::SpeedRpm(speed_rpm as f32),
+        }
     }
 
     fn reboot(&mut self) {

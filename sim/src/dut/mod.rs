@@ -11,7 +11,7 @@ use native::NativeDut;
 pub use native::{FIRMWARES, native_identity};
 use prony_control::Measurement;
 use prony_drive::{CanController, CanPort};
-use prony_proto::{DriveState, TripLevels};
+use prony_proto::{DriveState, Setpoint, TripLevels};
 
 use crate::line::Line;
 use crate::plant::Inverter;
@@ -139,11 +139,13 @@ impl Dut {
         }
     }
 
-    pub fn lead_over_host_ticks(&self) -> Option<i32> {
-        match &self.processor {
-            Some(Processor::Native(native)) => native.lead_over_host_ticks(),
-            // An image can barely keep up with real time, so it is never let ahead.
-            _ => None,
+    pub fn setpoint(&self) -> Setpoint {
+        let Some(Processor::Native(native)) = &self.processor else { return Setpoint::Off };
+        let sample = native.telemetry().sample;
+        match (sample.speed_ref_rpm.is_nan(), sample.torque_ref_nm.is_nan()) {
+            (false, _) => Setpoint::SpeedRpm(sample.speed_ref_rpm),
+            (true, false) => Setpoint::TorqueNm(sample.torque_ref_nm),
+            (true, true) => Setpoint::Off,
         }
     }
 }

@@ -34,7 +34,6 @@ where
 trait AnyDrive: Send {
     fn run_period(&mut self, board: &mut VirtualBoard);
     fn telemetry(&self) -> Telemetry;
-    fn lead_over_host_ticks(&self) -> Option<i32>;
 }
 
 impl<C: TorqueController + Send> AnyDrive for Drive<C> {
@@ -45,10 +44,6 @@ impl<C: TorqueController + Send> AnyDrive for Drive<C> {
 
     fn telemetry(&self) -> Telemetry {
         Drive::telemetry(self)
-    }
-
-    fn lead_over_host_ticks(&self) -> Option<i32> {
-        Drive::lead_over_host_ticks(self)
     }
 }
 
@@ -133,10 +128,6 @@ impl NativeDut {
 
     pub fn telemetry(&self) -> Telemetry {
         self.drive.telemetry()
-    }
-
-    pub fn lead_over_host_ticks(&self) -> Option<i32> {
-        self.drive.lead_over_host_ticks()
     }
 }
 

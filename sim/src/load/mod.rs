@@ -13,6 +13,7 @@ pub use model::LoadModel;
 use motion::{Demand, Motion};
 use node::{Node, Received};
 use power_states::{PowerState, PowerStates};
+use prony_proto::Setpoint;
 use prony_proto::can::CanFrame;
 
 use crate::RAD_S_PER_RPM;
@@ -52,6 +53,16 @@ impl Device for LoadDrive {
 
     fn is_energised(&self) -> bool {
         matches!(self.states.state(), PowerState::OperationEnabled | PowerState::QuickStopActive)
+    }
+
+    fn setpoint(&self) -> Setpoint {
+        match self.demand {
+            Demand::Off => Setpoint::Off,
+            Demand::TorqueNm(torque_nm) => Setpoint::TorqueNm(torque_nm as f32),
+            Demand::Speed { target_rad_s, .. } => {
+                Setpoint::SpeedRpm((target_rad_s / RAD_S_PER_RPM) as f32)
+            }
+        }
     }
 
     fn reboot(&mut self) {

@@ -4,6 +4,8 @@ mod brake;
 
 use brake::{Brake, Control};
 
+use prony_proto::Setpoint;
+
 use crate::RAD_S_PER_RPM;
 use crate::line::Line;
 use crate::rig::RigConfig;
@@ -122,6 +124,14 @@ impl Device for Magtrol {
 
     fn is_energised(&self) -> bool {
         self.brake.control != Control::Off
+    }
+
+    fn setpoint(&self) -> Setpoint {
+        match self.brake.control {
+            Control::Off => Setpoint::Off,
+            Control::TorqueNm(torque_nm) => Setpoint::TorqueNm(torque_nm as f32),
+            Control::SpeedRadS(rad_s) => Setpoint::SpeedRpm((rad_s / RAD_S_PER_RPM) as f32),
+        }
     }
 
     fn reboot(&mut self) {

@@ -12,6 +12,8 @@ use crate::plan::document::{self, Fields, Node};
 
 const SIMULATED: [(&str, Transport); 2] =
     [("simulated", Transport::Serial), ("simulated-tcp", Transport::Tcp)];
+/// How the address of a simulated port starts, until its devices run behind a real one.
+const NUMBERED: &str = "simulated port ";
 const LEAST_INSTRUMENT_BAUD: u32 = 1200;
 const MAX_ATTACHMENT_BYTES: usize = document::MAX_FILE_BYTES;
 
@@ -83,6 +85,8 @@ impl<'a> Context<'a> {
                 let config = PortConfig { transport, baud: port.baud, twin };
                 self.simulated
                     .push(SimulatedPort { config, bytes: [start, start + address.len()] });
+                let address = PortAddress::Named(format!("{NUMBERED}{}", self.simulated.len()));
+                return Ok(Port { address, ..port });
             }
             None if self.addresses.contains(&address) => {
                 return Err(node.error("another device is on this port already"));
@@ -124,4 +128,9 @@ impl<'a> Context<'a> {
 fn simulated(address: &PortAddress) -> Option<Transport> {
     let found = SIMULATED.iter().find(|(name, _)| name.eq_ignore_ascii_case(&address.to_string()));
     found.map(|&(_, transport)| transport)
+}
+
+/// The place among the simulation's ports of the one that has this address.
+pub fn simulated_port(address: &PortAddress) -> Option<usize> {
+    address.to_string().strip_prefix(NUMBERED)?.parse::<usize>().ok()?.checked_sub(1)
 }

@@ -12,6 +12,7 @@ mod simulation;
 mod watchdogs;
 
 use context::Context;
+pub(super) use context::simulated_port;
 use prony_sim::RigConfig;
 pub use safety::StopSettings;
 
@@ -65,11 +66,13 @@ pub struct BenchFile {
     pub(super) interlocks: Vec<Interlock>,
     pub(super) stop: StopSettings,
     pub(super) flash: Option<FlashCommand>,
-    pub(super) dut: Box<dyn Dut>,
-    pub(super) load: Option<Box<dyn Load>>,
-    instruments: Vec<(String, Box<dyn Instrument>)>,
+    pub(crate) dut: Box<dyn Dut>,
+    pub(crate) load: Option<Box<dyn Load>>,
+    pub(crate) instruments: Vec<(String, Box<dyn Instrument>)>,
     pub(super) channel_map: ChannelMap,
     pub(super) simulation: Option<RigConfig>,
+    /// For every run on the simulated clock. Without it, each draws its own.
+    pub(crate) seed: Option<u64>,
     /// Where the name of each of the simulation's ports starts and ends in the text.
     pub(super) simulated_at: Vec<[usize; 2]>,
     /// Its DUT is our firmware, on virtual devices that this process has started.
@@ -110,6 +113,7 @@ impl BenchFile {
         let name = identifier(fields.require("name")?)?;
         let (limits, speed_mismatch_rpm) = safety::limits(fields.require("limits")?)?;
         let simulation = fields.get("simulation").map(simulation::parse).transpose()?;
+        let (simulation, seed) = simulation.unzip();
         let mut context = Context::new(path, text, limits, simulation.is_some());
         fields.get("buses").map(|node| context.add_buses(node)).transpose()?;
 
@@ -167,6 +171,7 @@ impl BenchFile {
             instruments,
             channel_map,
             simulation: simulation.map(|config| RigConfig { ports, ..config }),
+            seed: seed.flatten(),
             simulated_at,
             dut_is_in_process: false,
         })

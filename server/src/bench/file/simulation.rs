@@ -24,17 +24,16 @@ fn section<'a>(node: &'a Node, keys: &mut [Key], other: &[&'static str]) -> Resu
     Ok(fields)
 }
 
-pub fn parse(node: &Node) -> Result<RigConfig> {
+/// Also gives the seed, if the section has one.
+pub fn parse(node: &Node) -> Result<(RigConfig, Option<u64>)> {
     let mut rig = RigConfig::default();
     let fields = section(
         node,
         &mut [("dc_link", &mut rig.dc_link_v, Unit::VOLT, 0.0, 1e4)],
         &["machine", "shaft", "sensors", "load", "seed", "cia402", "slcan"],
     )?;
-    rig.seed = match fields.get("seed") {
-        Some(node) => whole(node, 0, i64::MAX)?,
-        None => RandomState::new().hash_one(0),
-    };
+    let seed = fields.get("seed").map(|node| whole(node, 0, i64::MAX)).transpose()?;
+    rig.seed = seed.unwrap_or_else(|| RandomState::new().hash_one(0));
     if let Some(node) = fields.get("load") {
         rig.rigid_load = node.choice(&["speed_loop", "rigid"])? == 1;
     }
@@ -87,5 +86,5 @@ pub fn parse(node: &Node) -> Result<RigConfig> {
             sensors.encoder_counts = whole(node, 16, 1 << 30)?;
         }
     }
-    Ok(rig)
+    Ok((rig, seed))
 }

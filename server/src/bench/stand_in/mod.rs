@@ -8,7 +8,7 @@ mod plant;
 use prony_sim::{Pace, RigConfig};
 
 use super::watch::Interlock;
-use super::{Bench, BenchFile, Limits, SimulateError, Simulated, simulate};
+use super::{Bench, BenchFile, Limits, SimulateError};
 use crate::devices::Role;
 use crate::plan::SourceError;
 use crate::trace::channels::{SHAFT_TORQUE, STEP_TIME};
@@ -68,16 +68,16 @@ impl StandIn {
     pub fn open(&self) -> Result<Bench, SimulateError> {
         let mut fresh = BenchFile::parse(&self.file.path, &self.file.text)?;
         fresh.simulation = Some(self.rig.clone());
-        let Simulated { mut file, simulation } = simulate(fresh, Pace::Background)?;
-        take_settings(&mut file, &self.file);
-        Ok(Bench::open(file, simulation)?)
+        take_settings(&mut fresh, &self.file);
+        Ok(Bench::open_at(fresh, Pace::Background)?.0)
     }
 }
 
 fn take_settings(file: &mut BenchFile, from: &BenchFile) {
-    // Virtual speed sensors disagree only when this computer falls behind one of their links.
+    // How far its own two speed sensors disagree would say nothing about the other bench's.
     (file.limits, file.speed_mismatch_rpm) = (from.limits, None);
     (file.ramp_rpm_per_s, file.stop) = (from.ramp_rpm_per_s, from.stop);
+    file.seed = from.seed;
     file.interlocks.clone_from(&from.interlocks);
     file.controller.clone_from(&from.controller);
     file.machine.clone_from(&from.machine);

@@ -1,30 +1,29 @@
 //! The bench's state machine. It does no I/O: reports and orders go in, demands come out.
 //!
-//! ```text
-//! Idle --begin--> Running --any ending--> Stopping --> Idle, or Faulted after a fault
-//! Idle --flash--> Flashing --> Running, or back to Idle
-//! Idle --a device's fault--> Faulted --acknowledged, and the cause gone--> Idle
-//! ```
-//!
-//! `orders` handles what the rest of the program asks, and `reports` what the devices say.
+//! `orders` handles what the rest of the program asks, `commands` what a run tells the drives,
+//! `reports` what the devices say, and `stopping` every ending.
 
+mod commands;
 mod orders;
 mod reports;
+mod stopping;
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicI64;
 use std::time::Duration;
 
 pub use orders::{Order, SessionOrder};
 use tokio::sync::{broadcast, mpsc, oneshot, watch};
 
 use super::axis::Axis;
+use super::cross_check::{CrossCheck, Readings};
 use super::host_clock::HostClock;
 use super::session::{Ending, Feed};
-use super::stop::{Shaft, Stop};
+use super::stop::Stop;
 use super::watch::Watches;
 use super::{BenchFile, BenchState, BenchStatus};
 use crate::devices::Role;
-use crate::plan::{Drive, Setpoint};
+use crate::plan::{Command, Drive, Setpoint};
 use crate::trace::{Block, channels as names};
 
 /// The DUT's place among the devices. The load's, if there is one, is the next.
@@ -33,7 +32,11 @@ const DUT: usize = 0;
 struct Run {
     session: u64,
     feed: mpsc::UnboundedSender<Feed>,
+    /// The sample up to which the run has read.
+    read_to: Arc<AtomicI64>,
     waiting: Vec<(Drive, oneshot::Sender<()>)>,
+    /// Speed ramps that wait for the readings to agree on their start, and since when.
+    deferred: Vec<(Command, f64)>,
     /// For a DUT without a clock: the sample at which the host commands a capture's step.
     scheduled: Option<(i64, Setpoint)>,
     /// The wall time at which the run is stopped, unless it is renewed.
@@ -41,10 +44,20 @@ struct Run {
 }
 
 enum State {
+    /// Both drives are off. To `Running` or `Flashing` on an order, and to `Faulted` on a device's
+    /// fault.
     Idle,
+    /// The DUT is getting its firmware. To `Running` after that, or back to `Idle` or `Faulted`.
     Flashing(watch::Sender<Option<Ending>>),
+    /// A run commands the drives. To `Stopping` on any ending.
     Running(Run),
-    Stopping { run: Run, ending: Ending, stop: Stop },
+    /// A run that has not begun waits for virtual devices that were started over. Back to `Running`
+    /// when they have connected, or have failed to.
+    Reconnecting { run: Run, ready: Option<oneshot::Sender<()>> },
+    /// To `Idle` when the stop is over, or to `Faulted` if the ending is a fault. `logged` holds
+    /// the watches whose breach is in the run's log.
+    Stopping { run: Run, ending: Ending, stop: Stop, logged: Vec<usize> },
+    /// To `Idle` when someone acknowledges it, and its cause is gone.
     Faulted(String),
 }
 
@@ -55,14 +68,13 @@ pub struct Supervisor {
     /// The DUT, the load, then the instruments.
     devices: Vec<Axis>,
     watches: Watches,
+    cross_check: CrossCheck,
     /// Since the bench was opened.
     wall: Duration,
     /// Bench time. It follows the samples, and the wall clock while there are none.
     now_s: f64,
     host_clock: Option<HostClock>,
     dut_lost_s: Option<f64>,
-    /// When the load last reported with all its demands confirmed.
-    load_current_s: f64,
     /// What is taken off each held reading in this run.
     tares: Vec<f32>,
     newest: Option<Arc<Block>>,
@@ -91,11 +103,11 @@ impl Supervisor {
             state: State::Idle,
             sessions: 0,
             watches: Watches::new(&file),
+            cross_check: CrossCheck::new(&file),
             wall: Duration::ZERO,
             now_s: 0.0,
             host_clock: (!file.dut.has_clock()).then(HostClock::default),
             dut_lost_s: Some(0.0),
-            load_current_s: 0.0,
             tares: vec![0.0; devices.iter().map(|device| device.readings.len()).sum()],
             newest: None,
             devices,
@@ -105,6 +117,22 @@ impl Supervisor {
         };
         supervisor.publish();
         (supervisor, watcher)
+    }
+
+    /// Takes new devices, on a clock that starts again at zero.
+    pub fn start_over(&mut self, devices: Vec<Axis>) {
+        (self.devices, self.cross_check) = (devices, CrossCheck::new(&self.file));
+        (self.wall, self.now_s, self.dut_lost_s) = (Duration::ZERO, 0.0, Some(0.0));
+        (self.watches, self.newest) = (Watches::new(&self.file), None);
+        if let Some(clock) = &mut self.host_clock {
+            clock.start_over();
+        }
+        self.publish();
+    }
+
+    /// While devices reconnect for a run, orders wait: nothing can move, and it takes no time.
+    pub fn takes_orders(&self) -> bool {
+        !matches!(self.state, State::Reconnecting { .. })
     }
 
     pub fn is_at_rest(&self) -> bool {
@@ -132,77 +160,24 @@ impl Supervisor {
         column.and_then(|(block, at)| block.columns[at].last()).map_or(f64::NAN, |&v| v.into())
     }
 
-    /// From the load's own report, as it must be known while the DUT is silent too.
-    fn load_speed_rpm(&self) -> f64 {
-        self.load().map_or(f64::NAN, |load| load.reading(names::LOAD_SPEED).into())
-    }
-
-    fn shaft(&mut self) -> Shaft<'_> {
-        let has_torque = self.file.channel_map.position(names::TORQUE).is_some();
-        let dut_torque_share =
-            has_torque.then(|| self.newest(names::TORQUE) / self.file.limits.torque_nm);
-        let (load_speed_rpm, now_s, dut_lost_s) =
-            (self.load_speed_rpm(), self.now_s, self.dut_lost_s);
-        let (dut, load) = self.drives();
-        Shaft { dut, load, dut_torque_share, load_speed_rpm, now_s, dut_lost_s }
-    }
-
-    /// Every ending comes through here. The first cause stands, unless a fault follows an abort.
-    fn stop(&mut self, new: Ending) {
-        self.state = match (std::mem::replace(&mut self.state, State::Idle), new) {
-            (State::Running(mut run), ending) => {
-                let settings = self.file.stop;
-                let stop = Stop::begin(self.shaft(), settings);
-                _ = run.feed.send(Feed::Stopping(ending.clone()));
-                run.waiting.clear();
-                State::Stopping { run, ending, stop }
-            }
-            (State::Stopping { run, ending, stop }, Ending::Fault(cause)) => {
-                _ = run.feed.send(Feed::Warning(format!("While stopping: {cause}")));
-                let ending = match ending {
-                    Ending::Fault(first) => Ending::Fault(first),
-                    Ending::Aborted(first) => Ending::Fault(format!("{cause}, after: {first}")),
-                    Ending::Finished => Ending::Fault(cause),
-                };
-                State::Stopping { run, ending, stop }
-            }
-            (State::Flashing(stop), ending) => {
-                stop.send_modify(|first| _ = first.get_or_insert(ending));
-                State::Flashing(stop)
-            }
-            (State::Idle, Ending::Fault(cause)) => State::Faulted(cause),
-            (unchanged, _) => unchanged,
-        };
-        self.publish();
+    /// The load's come from its own report, as they must be known while the DUT is silent too.
+    fn readings(&self) -> Readings {
+        let of_dut = |name| if self.dut_lost_s.is_some() { f64::NAN } else { self.newest(name) };
+        let of_load = |name| self.load().map_or(f64::NAN, |load| load.reading(name).into());
+        Readings {
+            speed_rpm: [of_dut(names::SPEED), of_load(names::LOAD_SPEED)],
+            torque_nm: [of_dut(names::TORQUE), of_load(names::LOAD_TORQUE)],
+        }
     }
 
     /// Moves ramps and the stop on to the present time.
     fn advance(&mut self) {
-        let now_s = self.now_s;
-        self.devices.iter_mut().for_each(|device| device.advance_ramp(now_s));
-        let State::Stopping { stop, .. } = &self.state else { return };
-        let mut next = *stop;
-        let advance = next.advance(self.shaft());
-        if let State::Stopping { stop, .. } = &mut self.state {
-            *stop = next;
+        self.cross_check.remember(self.readings(), self.now_s);
+        for device in &mut self.devices {
+            device.advance_ramp(self.now_s);
         }
-        if let Some(reached) = advance.reached {
-            self.feed(Feed::Note(format!("Stop: {reached}")));
-        }
-        if let Some(failure) = advance.failure {
-            self.stop(Ending::Fault(failure.into()));
-        }
-        if advance.finished
-            && let State::Stopping { run, ending, .. } =
-                std::mem::replace(&mut self.state, State::Idle)
-        {
-            if let Ending::Fault(cause) = &ending {
-                self.state = State::Faulted(cause.clone());
-            }
-            self.tares.fill(0.0);
-            self.publish();
-            _ = run.feed.send(Feed::Ended(ending));
-        }
+        self.advance_stop();
+        self.trip_on_withheld_setpoints();
     }
 
     /// What keeps a run from starting, of the devices from this one on.
@@ -221,6 +196,7 @@ impl Supervisor {
             State::Idle => (BenchState::Idle, None),
             State::Flashing(_) => (BenchState::Flashing, None),
             State::Running(_) => (BenchState::Running, None),
+            State::Reconnecting { .. } => return,
             State::Stopping { .. } => (BenchState::Stopping, None),
             State::Faulted(cause) => (BenchState::Faulted, Some(cause.clone())),
         };
@@ -230,5 +206,17 @@ impl Supervisor {
             let new = BenchStatus { state, fault, interlock, devices, ..status.clone() };
             std::mem::replace(status, new) != *status
         });
+    }
+}
+
+/// Should the supervisor itself crash, nobody must go on waiting for its stop.
+impl Drop for Supervisor {
+    fn drop(&mut self) {
+        if !self.is_at_rest() {
+            self.status.send_modify(|status| {
+                status.state = BenchState::Faulted;
+                status.fault = Some(super::BenchError::Gone.to_string());
+            });
+        }
     }
 }

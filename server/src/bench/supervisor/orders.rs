@@ -1,5 +1,7 @@
 //! What the rest of the program asks of the supervisor.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicI64;
 use std::time::Duration;
 
 use tokio::sync::{mpsc, oneshot, watch};
@@ -8,9 +10,10 @@ use super::{DUT, Run, State, Supervisor};
 use crate::bench::BenchError;
 use crate::bench::axis::Axis;
 use crate::bench::session::{Ending, Grant};
-use crate::devices::{DeviceError, EdgeOrder, Request, Trigger};
-use crate::plan::{Command, Drive, Setpoint};
-use crate::trace::{channels as names, periods_in};
+use crate::bench::simulated_clock::Takeover;
+use crate::bench::trip::Trip;
+use crate::devices::{DeviceError, EdgeOrder, Release, Request};
+use crate::plan::{Command, Setpoint};
 
 type Outcome<T> = oneshot::Sender<Result<T, BenchError>>;
 type Clearing = oneshot::Receiver<Result<(), DeviceError>>;
@@ -29,6 +32,8 @@ pub enum Order {
     /// Dropped unless that session is running.
     ForSession(u64, SessionOrder),
     WatchEdge(EdgeOrder),
+    ReleaseDut(Release),
+    TakeOver(Takeover),
     ClearFaults(Outcome<Vec<Clearing>>),
     Unlatch(Outcome<()>),
 }
@@ -52,7 +57,8 @@ pub enum SessionOrder {
 }
 
 impl Supervisor {
-    pub fn on_order(&mut self, order: Order) {
+    /// Gives back a takeover for which the devices are to be started over.
+    pub fn on_order(&mut self, order: Order) -> Option<Takeover> {
         self.notice_dropped_flashing();
         match order {
             Order::Begin { after_flashing, answer } => {
@@ -75,9 +81,9 @@ impl Supervisor {
             }
             Order::Stop(ending) => self.stop(ending),
             Order::ForSession(session, order) => self.on_session_order(session, order),
-            Order::WatchEdge(order) => {
-                _ = self.devices[DUT].requests.send(Request::WatchEdge(order))
-            }
+            Order::WatchEdge(order) => self.devices[DUT].request(Request::WatchEdge(order)),
+            Order::ReleaseDut(release) => self.devices[DUT].release(release),
+            Order::TakeOver(takeover) => return self.hand_over(takeover),
             Order::ClearFaults(answer) => _ = answer.send(self.clear_faults()),
             Order::Unlatch(answer) => {
                 let unlatched = self.unlatch();
@@ -85,6 +91,24 @@ impl Supervisor {
                 _ = answer.send(unlatched);
             }
         }
+        self.trip_on_withheld_setpoints();
+        None
+    }
+
+    fn hand_over(&mut self, mut takeover: Takeover) -> Option<Takeover> {
+        let ready = takeover.ready.take();
+        match (std::mem::replace(&mut self.state, State::Idle), takeover.session) {
+            (State::Idle, None) => {}
+            (State::Running(run), Some(session)) if run.session == session => {
+                self.state = State::Reconnecting { run, ready };
+            }
+            (unchanged, _) => {
+                self.state = unchanged;
+                takeover.run_as_things_are();
+                return None;
+            }
+        }
+        Some(takeover)
     }
 
     fn on_session_order(&mut self, session: u64, order: SessionOrder) {
@@ -95,7 +119,8 @@ impl Supervisor {
         match order {
             SessionOrder::Command { command, done } => {
                 run.waiting.push((command.drive, done));
-                self.command(command);
+                run.deferred.retain(|(earlier, _)| earlier.drive != command.drive);
+                self.command(command, self.now_s);
             }
             SessionOrder::Ask(request) => self.ask(request),
             SessionOrder::Tare { channel, offset, done } => {
@@ -104,7 +129,7 @@ impl Supervisor {
                         self.tares[reading] += offset;
                         _ = done.send(());
                     }
-                    None => self.stop(Ending::Fault(format!("{channel} cannot be tared"))),
+                    None => self.trip(Trip::CannotTare(channel)),
                 }
             }
             SessionOrder::LapseAfter(time) => run.lapses_at = Some(self.wall + time),
@@ -148,92 +173,40 @@ impl Supervisor {
         self.devices.iter_mut().for_each(Axis::begin_run);
         let (feed, inbox) = mpsc::unbounded_channel();
         let session = self.sessions;
+        let read_to = Arc::new(AtomicI64::new(newest.end_sample()));
         self.state = State::Running(Run {
             session,
             feed,
+            read_to: read_to.clone(),
             waiting: Vec::new(),
+            deferred: Vec::new(),
             scheduled: None,
             lapses_at: None,
         });
-        let consumed = self.devices[DUT].consumed.clone();
-        consumed.send_replace(Some(newest.end_sample()));
         self.publish();
         Ok(Grant {
             number: session,
             feed: inbox,
-            consumed,
+            read_to,
             first_sample: newest.end_sample(),
             period_s: newest.period_s,
             status: self.status.borrow().clone(),
         })
     }
 
-    /// Plans are checked beforehand. This is the check that no caller can go around.
-    fn forbids(&self, command: &Command) -> Option<String> {
-        let load = self.load().map_or(Setpoint::Off, |load| load.setpoint);
-        self.file.forbids(command, [self.devices[DUT].setpoint, load])
-    }
-
-    fn command(&mut self, command: Command) {
-        if let Some(why) = self.forbids(&command) {
-            return self.stop(Ending::Fault(why));
+    fn clear_faults(&mut self) -> Result<Vec<Clearing>, BenchError> {
+        if !self.is_at_rest() {
+            return Err(BenchError::Busy);
         }
-        let Command { drive, setpoint, ramp_per_s } = command;
-        let is_speed = matches!(setpoint, Setpoint::SpeedRpm(_));
-        let measured = match (drive, is_speed) {
-            (Drive::Dut, true) => self.newest(names::SPEED),
-            (Drive::Dut, false) => self.newest(names::TORQUE),
-            (Drive::Load, true) => self.load_speed_rpm(),
-            (Drive::Load, false) => self.newest(names::LOAD_TORQUE),
-        };
-        let default_ramp = is_speed.then_some(self.file.ramp_rpm_per_s);
-        let (axis, ramp_per_s) = match (drive, self.drives()) {
-            (Drive::Load, (_, Some(load))) => (load, ramp_per_s.or(default_ramp)),
-            (_, (dut, _)) => (dut, ramp_per_s),
-        };
-        match ramp_per_s.filter(|_| setpoint != Setpoint::Off) {
-            Some(rate_per_s) => axis.ramp(setpoint, rate_per_s, measured, true),
-            None => axis.demand(setpoint, true),
-        }
-    }
-
-    fn ask(&mut self, request: Request) {
-        if let Request::Trigger { setpoint: Some(setpoint), .. } = request {
-            if let Some(why) =
-                self.forbids(&Command { drive: Drive::Dut, setpoint, ramp_per_s: None })
-            {
-                return self.stop(Ending::Fault(why));
+        let mut clearings = Vec::new();
+        for device in &mut self.devices {
+            if device.status.connected && device.fault.is_some() {
+                let (answer, cleared) = oneshot::channel();
+                device.request(Request::ClearFault(answer));
+                clearings.push(cleared);
             }
-            self.devices[DUT].setpoint = setpoint;
         }
-        match (request, &self.newest, &mut self.state) {
-            (
-                Request::Trigger { before_s, setpoint, answer, .. },
-                Some(newest),
-                State::Running(run),
-            ) if self.host_clock.is_some() => {
-                let sample = newest.end_sample() + periods_in(before_s, newest.period_s) + 1;
-                run.scheduled = setpoint.map(|setpoint| (sample, setpoint));
-                _ = answer.send(Ok(Trigger { sample, on_device: false }));
-            }
-            (Request::Configure { answer, .. }, ..)
-                if self.file.dut.controller_parameters().is_empty() =>
-            {
-                _ = answer.send(Ok(Vec::new()));
-            }
-            (request, ..) => _ = self.devices[DUT].requests.send(request),
-        }
-    }
-
-    fn clear_faults(&self) -> Result<Vec<Clearing>, BenchError> {
-        let clear = |device: &Axis| {
-            let (answer, cleared) = oneshot::channel();
-            _ = device.requests.send(Request::ClearFault(answer));
-            cleared
-        };
-        let faulted =
-            self.devices.iter().filter(|device| device.status.connected && device.fault.is_some());
-        self.is_at_rest().then(|| faulted.map(clear).collect()).ok_or(BenchError::Busy)
+        Ok(clearings)
     }
 
     fn unlatch(&mut self) -> Result<(), BenchError> {

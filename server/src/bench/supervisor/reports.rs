@@ -1,6 +1,7 @@
 //! What the devices and the wall clock tell the supervisor.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use super::{DUT, State, Supervisor};
@@ -8,15 +9,15 @@ use crate::bench::StreamRate;
 use crate::bench::axis::Axis;
 use crate::bench::host_clock::HOST_PERIOD;
 use crate::bench::session::{Ending, Feed};
-use crate::devices::{Report, Role};
-use crate::plan::Drive;
+use crate::bench::trip::Trip;
+use crate::bench::watch::Watches;
+use crate::devices::Report;
 use crate::trace::Block;
 
 /// A run that reads its samples this late has hung, and nobody is following the plan.
 const MAX_UNREAD_S: f64 = 20.0;
-/// While the load is further behind than this, samples do not count as consumed. A virtual bench
-/// then falls back to real time, in which the wall-time watchdogs mean what they say.
-const LOAD_LAG_S: f64 = 0.025;
+/// Virtual devices that are started over connect within this, on their own clock.
+const RECONNECT_PATIENCE: Duration = Duration::from_secs(10);
 
 impl Supervisor {
     /// Called before every report and order, and often besides.
@@ -27,6 +28,12 @@ impl Supervisor {
             && run.lapses_at.is_some_and(|lapses_at| wall >= lapses_at)
         {
             self.stop(Ending::Aborted("the operator's page went silent".into()));
+        }
+        if matches!(self.state, State::Reconnecting { .. })
+            && wall > RECONNECT_PATIENCE
+            && let Some(why) = self.why_not_ready(DUT)
+        {
+            self.stop(Ending::Fault(why));
         }
         match self.host_clock.as_mut().map(|clock| clock.due(wall)) {
             Some(due) if due.is_empty() => {}
@@ -44,22 +51,13 @@ impl Supervisor {
     pub fn on_report(&mut self, place: usize, report: Report) {
         let in_run = matches!(self.state, State::Running(_) | State::Stopping { .. });
         let device = &mut self.devices[place];
-        let is_load = device.status.role == Role::Load;
         let trouble = match report {
             Report::Samples(block) => return self.on_samples(block),
             Report::Readings(readings) => {
                 device.readings.iter_mut().zip(readings).for_each(|(held, new)| *held = new);
-                if is_load && device.is_applied() {
-                    self.load_current_s = self.now_s;
-                }
                 return;
             }
-            Report::Applied(serial) => {
-                if is_load {
-                    self.load_current_s = self.now_s;
-                }
-                return device.on_applied(serial);
-            }
+            Report::Applied(serial) => return device.on_applied(serial),
             Report::Warning(text) => {
                 let warning = format!("{}: {text}", device.status.name);
                 return self.feed(Feed::Warning(warning));
@@ -97,7 +95,7 @@ impl Supervisor {
             }
         };
         if let Some(trouble) = trouble {
-            self.stop(Ending::Fault(format!("{}: {trouble}", self.devices[place].status.name)));
+            self.trip(Trip::Device { name: self.devices[place].status.name.clone(), trouble });
         }
         self.publish();
     }
@@ -113,42 +111,43 @@ impl Supervisor {
         }
         _ = self.live.send(block.clone());
 
+        let mut has_news = false;
+        for device in &mut self.devices {
+            has_news |= device.arrive();
+        }
+        has_news |= self.resume_run(&block);
         let interlock_was = self.watches.open_interlock();
-        let broken = self.watches.check(&block);
-        let arrivals = self.devices.iter_mut().map(Axis::arrive).filter(|&arrived| arrived);
-        if arrivals.count() > 0 || interlock_was != self.watches.open_interlock() {
+        let breaches = self.watches.check(&block);
+        if has_news || interlock_was != self.watches.open_interlock() {
             self.publish();
         }
-        let hang = self.feed_samples(&block);
-        if matches!(self.state, State::Running(_)) {
-            match broken.or(hang) {
-                Some(cause) => self.stop(Ending::Fault(cause)),
-                None => self.serve_run(block.end_sample()),
+        self.feed(Feed::Samples { block: block.clone(), complete: true });
+        for breach in breaches {
+            self.on_breach(breach);
+        }
+        if let State::Running(run) = &self.state {
+            let unread_s = (block.end_sample() - run.read_to.load(Relaxed)) as f64 * block.period_s;
+            if unread_s > MAX_UNREAD_S {
+                self.trip(Trip::RunHung);
             }
         }
+        self.serve_run(block.end_sample());
         self.advance();
     }
 
-    /// Gives the cause for a stop if the run has hung.
-    fn feed_samples(&self, block: &Arc<Block>) -> Option<String> {
-        let consumed = *self.devices[DUT].consumed.borrow();
-        if (block.end_sample() - consumed?) as f64 * block.period_s > MAX_UNREAD_S {
-            return Some("the run no longer reads its samples".into());
+    /// Lets a run begin with this block if its devices are back, and says whether it does.
+    fn resume_run(&mut self, block: &Block) -> bool {
+        if !matches!(self.state, State::Reconnecting { .. }) || self.why_not_ready(DUT).is_some() {
+            return false;
         }
-        let paced_by_load = self.host_clock.is_none() && self.load().is_some_and(Axis::is_usable);
-        let complete = !paced_by_load || self.now_s - self.load_current_s <= LOAD_LAG_S;
-        self.feed(Feed::Samples { block: block.clone(), complete });
-        None
-    }
-
-    fn serve_run(&mut self, next_sample: i64) {
-        let done = [self.devices[DUT].is_done(), self.load().is_some_and(Axis::is_done)];
-        let State::Running(run) = &mut self.state else { return };
-        // Answered after a block, so that every later sample shows the command in force.
-        let is_done = |(drive, _): &mut (Drive, _)| done[usize::from(*drive == Drive::Load)];
-        run.waiting.extract_if(.., is_done).for_each(|(_, done)| _ = done.send(()));
-        if let Some((_, setpoint)) = run.scheduled.take_if(|(sample, _)| next_sample > *sample) {
-            self.devices[DUT].demand(setpoint, false);
+        if let State::Reconnecting { run, ready } = std::mem::replace(&mut self.state, State::Idle)
+        {
+            self.devices.iter_mut().for_each(Axis::begin_run);
+            self.watches = Watches::new(&self.file);
+            run.read_to.store(block.first_sample, Relaxed);
+            self.state = State::Running(run);
+            drop(ready);
         }
+        true
     }
 }

@@ -220,7 +220,7 @@ impl<'a> Connection<'a> {
         // The drive's positive torque turns its shaft forward; the bench's brakes it.
         self.readings[1] = (0.0 - torque_nm * self.direction()) as f32;
         self.fed_ms = self.pulse.now_ms();
-        self.on_status(Statusword(number(&data[..2], false) as u16), velocity);
+        self.on_status(Statusword(number(&data[..2], false) as u16));
         self.publish_readings(0);
     }
 

@@ -68,7 +68,7 @@ impl Output {
 }
 
 impl Connection<'_> {
-    pub fn on_status(&mut self, status: Statusword, velocity: i32) {
+    pub fn on_status(&mut self, status: Statusword) {
         (self.status, self.statuses) = (status, self.statuses + 1);
         let state = status.state();
         if self.output.running && state != PowerState::Enabled {
@@ -77,10 +77,11 @@ impl Connection<'_> {
             self.output = Output { controlword: QUICK_STOP, ..Output::default() };
             self.send_output();
         }
-        // A drive may change its mode before it takes the new target, so the idle one is harmless.
+        // A drive may change its mode before it takes the new target, so the idle one is zero,
+        // which can only slow the shaft. A reading in its place could be wrong.
         match self.output.mode {
             Some(mode) if mode == self.modes.speed => self.output.torque = 0,
-            Some(_) => self.output.velocity = velocity,
+            Some(_) => self.output.velocity = 0,
             None => {}
         }
         if self.output.running
@@ -165,6 +166,13 @@ impl Connection<'_> {
 
     async fn select_mode(&mut self, mode: u8) -> Result<(), DeviceError> {
         self.output.mode = None;
+        if self.synchronous && self.output.running {
+            // It takes the new target at a SYNC. The first report may answer an earlier one.
+            let taken = self.statuses + 2;
+            while self.statuses < taken {
+                self.exchange().await?;
+            }
+        }
         self.write(MODE, &[mode]).await?;
         let deadline_ms = self.pulse.now_ms() + TRANSITION_TIMEOUT_MS;
         while self.read(MODE_DISPLAY).await?.first() != Some(&mode) {

@@ -6,7 +6,6 @@ use prony_proto::{
     CaptureWindow, Command, DriveState, Frame, FrameError, FromDrive, Identity, Refusal, Reply,
     Sample, Status, ToDrive, VERSION,
 };
-use tokio::sync::watch;
 
 use super::PronyDut;
 use super::edge::EdgeWatch;
@@ -27,7 +26,6 @@ pub struct Connection<'a> {
     driver: &'a PronyDut,
     pub link: Link,
     reports: Reporter,
-    consumed: watch::Receiver<Option<i64>>,
     pub pulse: Pulse,
     sequence: u16,
     reply: Option<Result<Reply, Refusal>>,
@@ -56,7 +54,6 @@ impl<'a> Connection<'a> {
             driver,
             link: driver.route.open().await?,
             reports: wires.reports.clone(),
-            consumed: wires.consumed.clone(),
             pulse: Pulse::new(),
             sequence: 0,
             reply: None,
@@ -164,22 +161,17 @@ impl<'a> Connection<'a> {
         if self.numbering.is_none() {
             return Ok(());
         }
-        let consumed = self.numbering.zip(*self.consumed.borrow());
-        let consumed_tick = consumed.map(|(numbering, sample)| numbering.tick_of(sample));
-        self.send(&ToDrive::Heartbeat { consumed_tick })
+        self.send(&ToDrive::Heartbeat { consumed_tick: None })
     }
 
-    /// Handles the next message, beat or consumed samples. Safe to cancel.
+    /// Handles the next message or beat. Safe to cancel.
     pub async fn exchange(&mut self) -> Result<(), DeviceError> {
-        // Only a simulation has a use for the run's progress.
-        let is_simulated = self.identity.as_ref().is_some_and(|identity| identity.simulated);
         tokio::select! {
             biased;
             () = self.pulse.beat() => {
                 self.identity.as_ref().map(|_| self.pulse.check_fresh()).transpose()?;
                 self.heartbeat()
             }
-            Ok(()) = self.consumed.changed(), if is_simulated => self.heartbeat(),
             frame = self.link.receive() => self.on_frame(frame?),
         }
     }
@@ -249,7 +241,8 @@ impl<'a> Connection<'a> {
         let known = self.status.get_or_insert(status);
         known.state = status.state;
         let unsolved = status.unsolved_steps.wrapping_sub(known.unsolved_steps);
-        let due = now_s >= self.unsolved_warned_s + WARNING_GAP_S;
+        // Short of a whole number of samples, so that rounding never decides.
+        let due = now_s >= self.unsolved_warned_s + WARNING_GAP_S - 1e-6;
         if unsolved > 0 && (due || status.state != DriveState::Enabled) {
             (known.unsolved_steps, self.unsolved_warned_s) = (status.unsolved_steps, now_s);
             self.reports.send(Report::Warning(format!(

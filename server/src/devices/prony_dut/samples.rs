@@ -1,8 +1,7 @@
 //! From the firmware's samples and wrapping ticks to blocks on the bench's clock.
 
-use std::time::Instant;
-
 use prony_proto::{Sample, Signal, ticks_after};
+use tokio::time::Instant;
 
 use crate::trace::{Block, Channel, channels as names};
 
@@ -43,7 +42,7 @@ impl Timeline {
         self.0 = Some((time_s, Instant::now()));
     }
 
-    /// The wall clock stands in for the time in between.
+    /// The host's clock stands in for the time in between.
     pub fn resumed_s(&self) -> f64 {
         self.0.map_or(0.0, |(time_s, since)| time_s + since.elapsed().as_secs_f64())
     }

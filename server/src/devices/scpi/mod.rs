@@ -67,6 +67,7 @@ impl Driver for Scpi {
             let mut measure = std::pin::pin!(measure);
             loop {
                 tokio::select! {
+                    biased;
                     failed = &mut measure => return failed,
                     // There is nothing to reset: the fault ends when the readings are back.
                     Some(Request::ClearFault(answer)) = wires.requests.recv() => {

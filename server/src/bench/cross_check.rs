@@ -1,0 +1,191 @@
+//! The only way in which a reading becomes a setpoint: checked against a second one.
+//!
+//! A ramp that changes a drive's mode has to start from where the shaft is, and so has a stop.
+//! Any one reading may be wrong. Of two, the one nearer to zero cannot speed the shaft up unless
+//! both are wrong.
+
+use super::{BenchFile, Limits};
+use crate::plan::Drive;
+
+/// The earlier readings are between one and two of these old.
+const SNAPSHOT_S: f64 = 0.02;
+/// Leaves room for noise.
+const LEAST_TOLERANCE_RPM: f64 = 50.0;
+
+/// The newest readings of the DUT and of the load, in that order. NaN where there is none.
+#[derive(Clone, Copy)]
+pub struct Readings {
+    pub speed_rpm: [f64; 2],
+    pub torque_nm: [f64; 2],
+}
+
+pub struct CrossCheck {
+    limits: Limits,
+    /// How far the two machines' speeds may differ, if the bench compares them.
+    mismatch_rpm: Option<f64>,
+    /// The older one first, and when the newer one was taken.
+    snapshots: [Readings; 2],
+    snapshot_s: f64,
+    /// Each machine's last speed that was a number.
+    last_speed_rpm: [f64; 2],
+}
+
+/// Two readings of the shaft's speed.
+#[derive(Clone, Copy)]
+pub struct Speeds {
+    /// That of the drive which is to be commanded.
+    pub own_rpm: f64,
+    pub second_rpm: f64,
+    pub tolerance_rpm: f64,
+    pub limit_rpm: f64,
+}
+
+/// Zero if their signs differ, and NaN if either is.
+fn nearer_zero(first: f64, second: f64) -> f64 {
+    if first.is_nan() || second.is_nan() {
+        f64::NAN
+    } else if first * second <= 0.0 {
+        0.0
+    } else if first.abs() <= second.abs() {
+        first
+    } else {
+        second
+    }
+}
+
+fn places(drive: Drive) -> (usize, usize) {
+    if drive == Drive::Dut { (0, 1) } else { (1, 0) }
+}
+
+impl CrossCheck {
+    pub fn new(file: &BenchFile) -> Self {
+        let none = Readings { speed_rpm: [f64::NAN; 2], torque_nm: [f64::NAN; 2] };
+        Self {
+            limits: file.limits,
+            mismatch_rpm: file.load.as_ref().and(file.speed_mismatch_rpm),
+            snapshots: [none; 2],
+            snapshot_s: f64::NEG_INFINITY,
+            last_speed_rpm: none.speed_rpm,
+        }
+    }
+
+    pub fn remember(&mut self, now: Readings, now_s: f64) {
+        if now_s >= self.snapshot_s + SNAPSHOT_S {
+            (self.snapshots, self.snapshot_s) = ([self.snapshots[1], now], now_s);
+        }
+        for (last_rpm, speed_rpm) in self.last_speed_rpm.iter_mut().zip(now.speed_rpm) {
+            if !speed_rpm.is_nan() {
+                *last_rpm = speed_rpm;
+            }
+        }
+    }
+
+    /// The second reading is the other machine's. Without that, it is this drive's own from a
+    /// moment ago, and no faster than the other machine last said.
+    pub fn speeds(&self, drive: Drive, now: Readings) -> Speeds {
+        let (own, other) = places(drive);
+        let earlier_rpm = self.snapshots[0].speed_rpm[own];
+        let second_rpm = match self.mismatch_rpm {
+            Some(_) if !now.speed_rpm[other].is_nan() => now.speed_rpm[other],
+            Some(_) => nearer_zero(earlier_rpm, self.last_speed_rpm[other]),
+            None => earlier_rpm,
+        };
+        // Two readings that far apart in time differ by this much on the steepest ramp.
+        let on_a_ramp_rpm = 2.0 * SNAPSHOT_S * self.limits.ramp_rpm_per_s;
+        Speeds {
+            own_rpm: now.speed_rpm[own],
+            second_rpm,
+            tolerance_rpm: self.mismatch_rpm.unwrap_or(on_a_ramp_rpm.max(LEAST_TOLERANCE_RPM)),
+            limit_rpm: self.limits.speed_rpm,
+        }
+    }
+
+    /// Where a torque ramp starts. A drive that does not report its torque starts from none.
+    pub fn torque_nm(&self, drive: Drive, now: Readings) -> f64 {
+        let (own, _) = places(drive);
+        let torque_nm = nearer_zero(now.torque_nm[own], self.snapshots[0].torque_nm[own]);
+        let limit_nm = self.limits.torque_nm;
+        if torque_nm.is_nan() { 0.0 } else { torque_nm.clamp(-limit_nm, limit_nm) }
+    }
+}
+
+impl Speeds {
+    /// The lower of the two readings, within the limit. None unless they agree.
+    pub fn agreed_rpm(&self) -> Option<f64> {
+        let Self { own_rpm, second_rpm, tolerance_rpm, limit_rpm } = *self;
+        if (own_rpm - second_rpm).abs() <= tolerance_rpm {
+            return Some(nearer_zero(own_rpm, second_rpm).clamp(-limit_rpm, limit_rpm));
+        }
+        None
+    }
+
+    /// The speed for a drive to keep, if it has been following `setpoint_rpm`. It is never faster
+    /// than that, nor the other way round. It is slower only if every believable reading is.
+    pub fn to_keep_rpm(&self, setpoint_rpm: f64) -> f64 {
+        let mut fastest_rpm: Option<f64> = None;
+        for reading_rpm in [self.own_rpm, self.second_rpm] {
+            if reading_rpm.abs() <= self.limit_rpm {
+                let reached_rpm = nearer_zero(setpoint_rpm, reading_rpm);
+                if fastest_rpm.is_none_or(|so_far_rpm| reached_rpm.abs() > so_far_rpm.abs()) {
+                    fastest_rpm = Some(reached_rpm);
+                }
+            }
+        }
+        fastest_rpm.unwrap_or(setpoint_rpm)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn speeds(own_rpm: f64, second_rpm: f64) -> Speeds {
+        Speeds { own_rpm, second_rpm, tolerance_rpm: 150.0, limit_rpm: 3000.0 }
+    }
+
+    #[test]
+    fn one_wrong_reading_does_not_move_a_drive_that_is_at_its_speed() {
+        for wrong_rpm in [6243.0, 2900.0, 200.0, 0.0, -1000.0, f64::NAN, f64::INFINITY] {
+            for both in [speeds(wrong_rpm, 1000.0), speeds(1000.0, wrong_rpm)] {
+                assert_eq!((both.to_keep_rpm(1000.0), both.agreed_rpm()), (1000.0, None));
+            }
+        }
+    }
+
+    #[test]
+    fn a_drive_that_lags_its_setpoint_keeps_the_speed_that_it_has() {
+        assert_eq!(speeds(500.0, 498.0).to_keep_rpm(2000.0), 500.0);
+        assert_eq!(speeds(6243.0, -500.0).to_keep_rpm(-2000.0), -500.0);
+        assert_eq!(speeds(-30.0, -31.0).to_keep_rpm(50.0), 0.0);
+    }
+
+    #[test]
+    fn a_shaft_that_has_run_past_the_limit_is_caught_at_the_limit() {
+        assert_eq!(speeds(-3020.0, -3050.0).agreed_rpm(), Some(-3000.0));
+    }
+
+    proptest! {
+        #![proptest_config(crate::plan::tests::seeded())]
+
+        #[test]
+        fn no_readings_make_a_kept_speed_faster_or_reverse_it(
+            setpoint_rpm in -3000.0..3000.0f64,
+            own_rpm in prop_oneof![any::<f64>(), -4000.0..4000.0f64],
+            second_rpm in prop_oneof![any::<f64>(), -4000.0..4000.0f64],
+        ) {
+            let share = speeds(own_rpm, second_rpm).to_keep_rpm(setpoint_rpm) / setpoint_rpm;
+            prop_assert!((0.0..=1.0).contains(&share));
+        }
+
+        #[test]
+        fn with_one_true_reading_an_agreed_speed_is_never_above_the_true_one(
+            true_rpm in -3000.0..3000.0f64,
+            error_rpm in -300.0..300.0f64,
+        ) {
+            let agreed_rpm = speeds(true_rpm + error_rpm, true_rpm).agreed_rpm();
+            prop_assert!(agreed_rpm.is_none_or(|rpm| (0.0..=1.0).contains(&(rpm / true_rpm))));
+        }
+    }
+}

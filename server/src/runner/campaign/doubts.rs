@@ -1,0 +1,89 @@
+//! What the faults so far have put beyond Prony's reach. `docs/safety.md` lists these cases.
+
+use prony_sim::Role;
+
+use super::benches::{BenchKind, DutKind};
+use super::faults::{Damage, Event, Fault, Way};
+
+/// A wrong reading is held, or remembered, for a while after its cause is gone.
+const AFTERMATH_MS: u64 = 300;
+
+pub struct Doubts {
+    bench: BenchKind,
+    events: Vec<Event>,
+}
+
+impl Doubts {
+    pub fn new(bench: BenchKind, events: &[Event]) -> Self {
+        Self { bench, events: events.to_vec() }
+    }
+
+    fn recent(&self, now_ms: u64) -> impl Iterator<Item = Fault> {
+        let is_recent = move |event: &&Event| {
+            (event.at_ms..=event.at_ms + event.for_ms + AFTERMATH_MS).contains(&now_ms)
+        };
+        self.events.iter().filter(is_recent).map(|event| event.fault)
+    }
+
+    fn is_on_cable_of(&self, device: Role, other: Role) -> bool {
+        let are_drives = device != Role::Instrument && other != Role::Instrument;
+        device == other || (are_drives && self.bench.has_one_cable())
+    }
+
+    /// Only our own protocol has a checksum from end to end.
+    fn has_checksum(&self, device: Role) -> bool {
+        device == Role::Dut && self.bench.dut != DutKind::Dbc
+    }
+
+    /// The device may have taken a command that Prony never gave, at any time up to now.
+    pub fn commands_are_garbled(&self, device: Role, now_ms: u64) -> bool {
+        let garbles = |event: &Event| match event.fault {
+            Fault::Frames(cable, Way::ToDevice, Damage::FlippedBits { .. }) => {
+                event.at_ms <= now_ms && self.is_on_cable_of(device, cable)
+            }
+            _ => false,
+        };
+        !self.has_checksum(device) && self.events.iter().any(garbles)
+    }
+
+    /// What the device says of itself may be wrong or old.
+    pub fn reports_are_false(&self, device: Role, now_ms: u64) -> bool {
+        self.recent(now_ms).any(|fault| match fault {
+            Fault::Frames(cable, Way::ToHost, damage) if self.is_on_cable_of(device, cable) => {
+                match damage {
+                    Damage::Lost { .. } | Damage::Repeated { .. } => false,
+                    Damage::Late { .. } => true,
+                    _ => !self.has_checksum(device),
+                }
+            }
+            _ => false,
+        })
+    }
+
+    pub fn reading_is_false(&self, device: Role, channel: &str, now_ms: u64) -> bool {
+        let lies = |fault| matches!(fault, Fault::Reading(_, false_one, _) if false_one == channel);
+        self.recent(now_ms).any(lies) || self.reports_are_false(device, now_ms)
+    }
+
+    /// No reading of the speed that the bench goes by is true and new.
+    pub fn every_speed_is_false(&self, now_ms: u64) -> bool {
+        let is_useless = |device, channel| {
+            self.reading_is_false(device, channel, now_ms) || self.is_hindered(device, now_ms)
+        };
+        is_useless(Role::Load, "load_speed")
+            && (is_useless(Role::Dut, "speed") || !self.bench.compares_speeds)
+    }
+
+    /// Frames to or from the device may be missing or late.
+    pub fn is_hindered(&self, device: Role, now_ms: u64) -> bool {
+        self.recent(now_ms).any(|fault| match fault {
+            Fault::Frames(cable, ..)
+            | Fault::Cut(cable)
+            | Fault::Unplugged(cable)
+            | Fault::Blocked(cable)
+            | Fault::CanCut(cable) => self.is_on_cable_of(device, cable),
+            Fault::Reboot(role) | Fault::DriverPanic(role) => role == device,
+            _ => false,
+        })
+    }
+}

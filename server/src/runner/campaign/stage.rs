@@ -1,0 +1,389 @@
+//! The part of a trial that is on the bench's clock: its runs, its operator and its faults.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::time::Duration;
+
+use futures_util::future::{join, join_all};
+use prony_sim::{Rig, Role, Simulation, TICK_NS, Transport};
+use tokio::sync::{mpsc, watch};
+use tokio::task::{JoinHandle, spawn_local};
+use tokio::time::{Instant, sleep, sleep_until};
+
+use super::benches::{DC_LINK_V, DutKind, LoadKind, TORQUE_LIMIT_NM};
+use super::faults::{Event, Fault};
+use super::scenario::{Conductor, START_MS, Scenario};
+use super::truth::Truth;
+use super::wayward::Lever;
+use super::{cables, plans};
+use crate::bench::{Bench, BenchState, Session};
+use crate::plan::{Command, Program};
+use crate::runner::RunProgress;
+use crate::runner::conduct::Conduct;
+use crate::runner::execution::Ended;
+use crate::runner::recorder::{Recorder, send_blocking};
+use crate::store::{Entry, STREAM_TRACE};
+use crate::trace::Block;
+
+/// After the last fault and the last stop, the drives are off within this.
+const SAFE_WITHIN_MS: u64 = 2000;
+/// Long enough for a lost device to connect again.
+const RECONNECT_MS: u64 = 1500;
+/// A cable that is out for this long cannot go unnoticed.
+const LASTING_MS: u64 = 400;
+
+pub struct Stage {
+    pub scenario: Scenario,
+    pub program: Program,
+    pub bench: Bench,
+    pub simulation: Arc<Simulation>,
+    pub levers: Vec<Arc<Lever>>,
+    pub truth: Arc<Mutex<Truth>>,
+}
+
+#[derive(Clone, Default)]
+pub struct RunSeen {
+    pub first_sample: i64,
+    pub end_sample_at_least: i64,
+    pub last_speed_rpm: f64,
+    /// At its end, the load's speed reading or its commands could not be trusted.
+    pub was_misled: bool,
+    pub disk_was_full: bool,
+}
+
+struct Play {
+    stage: Stage,
+    opened: Instant,
+    queues: RefCell<Vec<mpsc::Sender<Entry>>>,
+    runs: RefCell<Vec<JoinHandle<(Ended, RunSeen)>>>,
+    progress: watch::Sender<Option<RunProgress>>,
+    live: RefCell<Vec<Arc<Block>>>,
+    /// The end of the last block that came while a run was on.
+    end_sample_in_run: Cell<i64>,
+    disk_is_slow_until: Cell<Instant>,
+    disk_is_full_until: Cell<Instant>,
+}
+
+fn ms(milliseconds: u64) -> Duration {
+    Duration::from_millis(milliseconds)
+}
+
+impl Stage {
+    /// Gives each run that began, and all the live samples.
+    pub async fn play(
+        self,
+        mut queues: Vec<mpsc::Sender<Entry>>,
+    ) -> (Vec<(Ended, RunSeen)>, Vec<Arc<Block>>) {
+        let (truth, mut ticks) = (self.truth.clone(), 0u32);
+        self.simulation.observe(move |rig| {
+            ticks += 1;
+            if ticks.is_multiple_of(1_000_000 / TICK_NS) {
+                truth.lock().unwrap().observe(rig);
+            }
+        });
+        queues.reverse();
+        let opened = Instant::now();
+        let play = Rc::new(Play {
+            stage: self,
+            opened,
+            queues: queues.into(),
+            runs: Default::default(),
+            progress: watch::Sender::new(None),
+            live: Default::default(),
+            end_sample_in_run: Cell::new(0),
+            disk_is_slow_until: opened.into(),
+            disk_is_full_until: opened.into(),
+        });
+        let listener = spawn_local(play.clone().listen());
+        let runs = play.all_acts().await;
+        listener.abort();
+        // The bench runs on for a moment, and that is no part of the story.
+        play.truth().is_over = true;
+        play.queues.take();
+        (runs, play.live.take())
+    }
+}
+
+impl Play {
+    fn truth(&self) -> MutexGuard<'_, Truth> {
+        self.stage.truth.lock().unwrap()
+    }
+
+    fn state(&self) -> BenchState {
+        self.stage.bench.status().borrow().state
+    }
+
+    async fn listen(self: Rc<Self>) {
+        let mut live = self.stage.bench.live().unwrap();
+        while let Ok(block) = live.recv().await {
+            if self.truth().is_in_run() {
+                self.end_sample_in_run.set(block.end_sample());
+            }
+            self.live.borrow_mut().push(block);
+        }
+    }
+
+    async fn all_acts(self: &Rc<Self>) -> Vec<(Ended, RunSeen)> {
+        let Stage { scenario, bench, .. } = &self.stage;
+        let first_run = async {
+            sleep_until(self.opened + ms(START_MS)).await;
+            self.wait_until(RECONNECT_MS, || self.state() != BenchState::Connecting).await;
+            if !self.start().await && scenario.is_sound() {
+                self.truth().violate("a bench without faults does not start".into());
+            }
+        };
+        let faults = scenario.events.iter().map(|&event| spawn_local(self.clone().happen(event)));
+        for happened in join(first_run, join_all(Vec::from_iter(faults))).await.1 {
+            happened.unwrap();
+        }
+        let mut runs = self.settle().await;
+        if scenario.events.is_empty() {
+            return runs;
+        }
+        // Neither a device's return nor an acknowledgement may switch anything on.
+        let are_connected = || bench.status().borrow().devices.iter().all(|d| d.connected);
+        self.wait_until(RECONNECT_MS, are_connected).await;
+        if self.state() == BenchState::Faulted {
+            if bench.begin().await.is_ok() {
+                self.truth().violate("a run has begun on a fault that nobody acknowledged".into());
+            }
+            self.acknowledge().await;
+        }
+        sleep(ms(60)).await;
+        if scenario.runs_again && self.start().await {
+            runs.extend(self.settle().await);
+        }
+        runs
+    }
+
+    /// Says whether the condition came true in time.
+    async fn wait_until(&self, patience_ms: u64, condition: impl Fn() -> bool) -> bool {
+        let deadline = Instant::now() + ms(patience_ms);
+        while !condition() && Instant::now() < deadline {
+            sleep(ms(5)).await;
+        }
+        condition()
+    }
+
+    /// Waits for the runs to end, and for the drives to be off.
+    async fn settle(&self) -> Vec<(Ended, RunSeen)> {
+        let mut runs = Vec::new();
+        for run in self.runs.take() {
+            runs.push(
+                tokio::time::timeout(ms(120_000), run).await.expect("it never ends").unwrap(),
+            );
+        }
+        let is_left_holding = || {
+            let fault = self.stage.bench.status().borrow().fault.clone();
+            // A brake has no watchdog, and can only slow the shaft.
+            self.stage.scenario.bench.load == LoadKind::Magtrol
+                || (fault.is_some() && self.truth().may_hold_the_shaft())
+        };
+        let is_safe = || {
+            let [dut, load] = [Role::Dut, Role::Load].map(|role| self.truth().is_energised(role));
+            !dut && (!load || is_left_holding())
+        };
+        if !self.wait_until(SAFE_WITHIN_MS, is_safe).await {
+            self.truth().violate("a drive is still on, long after the stop".into());
+        }
+        runs
+    }
+
+    async fn acknowledge(&self) {
+        let acknowledged = self.stage.bench.acknowledge().await;
+        self.truth().tell(format_args!("acknowledged: {acknowledged:?}"));
+    }
+
+    /// Says whether a run has begun.
+    async fn start(self: &Rc<Self>) -> bool {
+        match self.stage.bench.begin().await {
+            Ok(session) => {
+                self.truth().begin_run();
+                let run = spawn_local(self.clone().run(session));
+                self.runs.borrow_mut().push(run);
+                true
+            }
+            Err(why) => {
+                self.truth().tell(format_args!("no run: {why}"));
+                false
+            }
+        }
+    }
+
+    async fn run(self: Rc<Self>, mut session: Session) -> (Ended, RunSeen) {
+        let Stage { scenario, program, bench, .. } = &self.stage;
+        let (program, manual) = match scenario.conductor {
+            Conductor::Plan => (program.clone(), None),
+            Conductor::Operator { disarms } => {
+                let (orders, inbox) = mpsc::channel(32);
+                spawn_local(self.clone().operate(orders, disarms));
+                (Program::default(), Some(inbox))
+            }
+        };
+        let (plan, label) = Default::default();
+        let first_progress =
+            RunProgress { run_id: 0, plan, step: 0, steps: 0, label, origin_s: None };
+        let progress = self.progress.clone();
+        let conduct =
+            Conduct { program, manual, sha256: None, seed: None, first_progress, progress };
+        // As if the queue to the disk were nearly full, so that a slow disk shows at once.
+        let (to_disk, entries) = mpsc::channel(1);
+        let queue = self.queues.borrow_mut().pop().expect("each run has a record");
+        let disk = spawn_local(self.clone().disk(entries, queue));
+        let mut status = bench.status();
+        let at_its_end = async {
+            _ = status
+                .wait_for(|s| !matches!(s.state, BenchState::Running | BenchState::Stopping))
+                .await;
+            let truth = self.truth();
+            let (doubts, now_ms) = (truth.doubts(), truth.now_ms);
+            RunSeen {
+                end_sample_at_least: self.end_sample_in_run.get(),
+                last_speed_rpm: truth.speed_rpm,
+                was_misled: doubts.reading_is_false(Role::Load, "load_speed", now_ms)
+                    || doubts.commands_are_garbled(Role::Load, now_ms),
+                ..RunSeen::default()
+            }
+        };
+        session.start_now();
+        let first_sample = session.first_sample();
+        let conducted = conduct.run(bench, session, Recorder::new(to_disk, false));
+        let (ended, seen) = join(conducted, at_its_end).await;
+        (ended, RunSeen { first_sample, disk_was_full: disk.await.unwrap(), ..seen })
+    }
+
+    /// Passes entries on to the store, and says whether it was full for one of them.
+    async fn disk(
+        self: Rc<Self>,
+        mut entries: mpsc::Receiver<Entry>,
+        queue: mpsc::Sender<Entry>,
+    ) -> bool {
+        while let Some(entry) = entries.recv().await {
+            if Instant::now() < self.disk_is_slow_until.get() {
+                sleep_until(self.disk_is_slow_until.get()).await;
+            }
+            if Instant::now() < self.disk_is_full_until.get() {
+                // The database refuses a second stream, so the real write fails.
+                let (name, at, measurements) = Default::default();
+                let (number, samples) = (STREAM_TRACE, Block::blank(0, 1.0, 0, 0));
+                let refused =
+                    Entry::Capture { number, name, at, origin_s: 0.0, samples, measurements };
+                send_blocking(&queue, refused);
+                return true;
+            }
+            send_blocking(&queue, entry);
+        }
+        false
+    }
+
+    async fn operate(self: Rc<Self>, orders: mpsc::Sender<Option<Command>>, disarms: bool) {
+        let moves = &self.stage.scenario.moves;
+        for (&one, duration_ms) in moves.iter().zip(plans::durations_ms(moves)) {
+            _ = orders.try_send(plans::command_of(one));
+            for _ in 0..duration_ms.div_ceil(50) {
+                sleep(ms(50)).await;
+                _ = orders.try_send(None);
+            }
+        }
+        if !disarms {
+            orders.closed().await;
+        }
+    }
+
+    fn lever(&self, role: Role) -> &Lever {
+        match role {
+            Role::Dut => &self.stage.levers[0],
+            Role::Load => &self.stage.levers[1],
+            Role::Instrument => &self.stage.levers[self.stage.levers.len() - 1],
+        }
+    }
+
+    fn rig<T: Send + 'static>(&self, visit: impl FnOnce(&mut Rig) -> T + Send + 'static) -> T {
+        self.stage.simulation.visit(visit)
+    }
+
+    async fn happen(self: Rc<Self>, Event { at_ms, for_ms, fault }: Event) {
+        let Stage { scenario, bench, simulation, .. } = &self.stage;
+        if let Fault::StopAtStep(step) = fault {
+            let mut progress = self.progress.subscribe();
+            let reached = progress.wait_for(|run| run.as_ref().is_some_and(|run| run.step >= step));
+            _ = tokio::time::timeout(ms(START_MS + 2000), reached).await;
+        } else {
+            sleep_until(self.opened + ms(at_ms)).await;
+        }
+        self.truth().tell(format_args!("FAULT for {for_ms} ms: {fault:?}"));
+        let until = Instant::now() + ms(for_ms);
+        match fault {
+            Fault::Frames(role, way, damage) => {
+                let seed = scenario.seed + at_ms;
+                self.rig(move |rig| cables::damage(rig.line(role), way, damage, until, seed));
+                sleep_until(until).await;
+            }
+            Fault::Reading(role, channel, lie) => {
+                let limit = match channel {
+                    "speed" | "load_speed" => scenario.bench.speed_limit_rpm,
+                    "u_dc" => DC_LINK_V[1],
+                    _ => TORQUE_LIMIT_NM,
+                };
+                self.lever(role).falsify(channel, lie, limit as f32, until);
+                sleep_until(until).await;
+            }
+            Fault::Cut(role) => {
+                self.cable_out(role, for_ms, |rig, role, out| rig.line(role).cut = out).await
+            }
+            Fault::Blocked(role) => {
+                self.cable_out(role, for_ms, |rig, role, out| rig.line(role).blocked = out).await;
+            }
+            Fault::CanCut(role) if self.rig(move |rig| rig.can_bus(role).is_none()) => {}
+            Fault::CanCut(role) => {
+                let switch =
+                    |rig: &mut Rig, role, out| rig.can_bus(role).unwrap().adapter.off_the_bus = out;
+                self.cable_out(role, for_ms, switch).await;
+            }
+            Fault::Unplugged(role) => {
+                let port = self.rig(move |rig| rig.port_of(role).unwrap());
+                simulation.unplug(port);
+                self.truth().expect_stop();
+                sleep_until(until).await;
+                simulation.plug(port, Transport::Serial).unwrap();
+            }
+            Fault::Reboot(role) => {
+                self.truth().dropped_out(role);
+                self.rig(move |rig| rig.reboot(role));
+            }
+            // Our firmware has no such switch.
+            Fault::DeviceFault(Role::Dut) if scenario.bench.dut != DutKind::Dbc => {}
+            Fault::DeviceFault(role) => {
+                self.truth().dropped_out(role);
+                self.rig(move |rig| rig.trip(role, 4, false));
+            }
+            Fault::DriverPanic(role) => {
+                self.lever(role).crash();
+                self.truth().expect_stop();
+            }
+            Fault::DcLink { volts } => {
+                self.rig(move |rig| rig.dc_link_v = volts);
+                sleep_until(until).await;
+                self.rig(|rig| rig.dc_link_v = prony_sim::RigConfig::default().dc_link_v);
+            }
+            Fault::SlowDisk => self.disk_is_slow_until.set(until + ms(for_ms)),
+            Fault::FullDisk => self.disk_is_full_until.set(until + ms(500)),
+            Fault::Stop | Fault::StopAtStep(_) => {
+                self.truth().expect_stop();
+                bench.stop("stopped by a seed");
+            }
+            Fault::Acknowledge => self.acknowledge().await,
+            Fault::Start => _ = self.start().await,
+        }
+    }
+
+    async fn cable_out(&self, role: Role, for_ms: u64, switch: fn(&mut Rig, Role, bool)) {
+        if for_ms >= LASTING_MS && self.truth().is_energised(role) {
+            self.truth().expect_stop();
+        }
+        self.rig(move |rig| switch(rig, role, true));
+        sleep(ms(for_ms)).await;
+        self.rig(move |rig| switch(rig, role, false));
+    }
+}
