@@ -195,6 +195,16 @@ async fn a_stop_does_not_wait_behind_a_ramps_setpoints() {
 }
 
 #[tokio::test]
+async fn a_long_torque_ramp_is_not_taken_for_a_run_that_has_hung() {
+    let bench = TestBench::ready(&brake_bench(&[]), Pace::Max).await;
+    let plan =
+        "{name: t, steps: [{dut: {speed: 300 rpm}}, {load: {torque: 5 Nm, ramp: 0.2 Nm/s}}]}";
+    let run = bench.run(plan, &[]).await;
+    assert_eq!(cause(&run), "");
+    assert!((25.0..26.0).contains(&run.result.summary.duration_s));
+}
+
+#[tokio::test]
 async fn another_model_is_refused_before_any_command() {
     let bench = TestBench::open(
         &brake_bench(&[("  baud: 19200", "  baud: 19200\n  identity: 7000")]),

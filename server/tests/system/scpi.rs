@@ -141,8 +141,9 @@ async fn an_overdue_reading_is_not_held_and_a_split_one_is_read() {
     let plan = "{name: t, steps: [{wait: 10 ms}, {capture: {name: c, after: 800 ms,
         measure: {p: {metric: mean, channel: p_elec, max: 1 W}}}}]}";
     assert_eq!(bench.run(plan, &[]).await.result.summary.verdict, Verdict::Pass);
-    bench.simulation().visit(|rig| rig.line(Role::Instrument).cut = true);
-    assert_eq!(bench.run(plan, &[]).await.result.summary.verdict, Verdict::Fail);
+    bench.simulation().observe(|rig| rig.line(Role::Instrument).cut |= rig.is_energised(Role::Dut));
+    let plan = plan.replace("{wait: 10 ms}", "{dut: {torque: 0 Nm}}");
+    assert_eq!(bench.run(&plan, &[]).await.result.summary.verdict, Verdict::Fail);
 }
 
 #[tokio::test]

@@ -141,6 +141,9 @@ impl Dut {
 
     pub fn setpoint(&self) -> Setpoint {
         let Some(Processor::Native(native)) = &self.processor else { return Setpoint::Off };
+        if native.state() != DriveState::Enabled {
+            return Setpoint::Off;
+        }
         let sample = native.telemetry().sample;
         match (sample.speed_ref_rpm.is_nan(), sample.torque_ref_nm.is_nan()) {
             (false, _) => Setpoint::SpeedRpm(sample.speed_ref_rpm),

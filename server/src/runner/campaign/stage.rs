@@ -379,7 +379,7 @@ impl Play {
     }
 
     async fn cable_out(&self, role: Role, for_ms: u64, switch: fn(&mut Rig, Role, bool)) {
-        if for_ms >= LASTING_MS && self.truth().is_energised(role) {
+        if for_ms >= LASTING_MS && self.truth().is_known_to_be_on(role) {
             self.truth().expect_stop();
         }
         self.rig(move |rig| switch(rig, role, true));

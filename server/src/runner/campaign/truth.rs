@@ -53,6 +53,7 @@ pub struct Truth {
     asked_rpm: Option<f64>,
     stop: Option<StopSeen>,
     is_on: [bool; 2],
+    switched_ms: [u64; 2],
     /// It has rebooted or tripped since the run began.
     has_dropped_out: [bool; 2],
     stop_due_ms: Option<u64>,
@@ -82,6 +83,7 @@ impl Truth {
             asked_rpm: None,
             stop: None,
             is_on: [false; 2],
+            switched_ms: [0; 2],
             has_dropped_out: [false; 2],
             stop_due_ms: None,
             broken_since_ms: [None; 5],
@@ -118,6 +120,13 @@ impl Truth {
         DRIVES.iter().zip(self.is_on).any(|(drive, is_on)| *drive == role && is_on)
     }
 
+    /// One that has yet to confirm it is given the time that switching on may take.
+    pub fn is_known_to_be_on(&self, role: Role) -> bool {
+        let hindered = usize::from(self.doubts.is_hindered(role, self.now_ms));
+        let since_ms = self.now_ms - self.switched_ms[usize::from(role == Role::Load)];
+        self.is_energised(role) && since_ms > TO_SEE_MS[hindered]
+    }
+
     /// A load stays on, at rest, for as long as the DUT is not known to be off.
     pub fn may_hold_the_shaft(&self) -> bool {
         let dut_was_hindered = self.stop.as_ref().is_some_and(|stop| stop.dut_was_hindered);
@@ -137,7 +146,7 @@ impl Truth {
 
     /// A drive has rebooted or tripped.
     pub fn dropped_out(&mut self, role: Role) {
-        if self.is_energised(role) {
+        if self.is_known_to_be_on(role) {
             self.has_dropped_out[usize::from(role == Role::Load)] = true;
             self.expect_stop();
         }
@@ -230,6 +239,7 @@ impl Truth {
             if std::mem::replace(&mut self.is_on[place], is_on) == is_on {
                 continue;
             }
+            self.switched_ms[place] = self.now_ms;
             self.tell(format_args!("the {role:?} is {}", if is_on { "on" } else { "off" }));
             let in_flight_ms =
                 IN_FLIGHT_MS[usize::from(self.doubts.is_hindered(role, self.now_ms))];

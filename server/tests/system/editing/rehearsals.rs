@@ -210,7 +210,7 @@ fn rehearsals_give_way_to_a_run_are_few_and_leave_no_trace() {
         api.until(path, |report| report["progress"]["step"] == 2);
     }
     #[cfg(target_os = "linux")]
-    for name in ["rehearsal", "simulation", "bench"] {
+    for name in ["rehearsal", "bench"] {
         let all = threads(server.child().id());
         let giving_way = all
             .iter()

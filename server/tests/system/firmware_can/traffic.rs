@@ -28,7 +28,10 @@ struct Counts {
 fn count(bench: &TestBench) -> Arc<Counts> {
     let counts = Arc::<Counts>::default();
     let [clock, on_bus, in_adapter] = [(); 3].map(|()| counts.clone());
-    bench.simulation().observe(move |_| _ = clock.ticks.fetch_add(1, Relaxed));
+    // Not while the load is being set up, when it sends no feedback.
+    bench.simulation().observe(move |rig| {
+        clock.ticks.fetch_add(rig.is_energised(Role::Load).into(), Relaxed);
+    });
     bench.simulation().visit(|rig| {
         rig.line(Role::Load).tamper = Some(Box::new(move |line| {
             let is_feedback = line.starts_with(b"t182");
