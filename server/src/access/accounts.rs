@@ -63,11 +63,17 @@ impl Accounts<'_> {
         Ok(user)
     }
 
+    /// Their jobs, schedules and reservations end with the account.
     pub async fn remove_user(&self, name: &str) -> Result<(), AccessError> {
         let (mut change, User { name, role, .. }) = self.change_user(name).await?;
         change.remove_user(&name).await?;
         keep_an_admin(&mut change, role).await?;
-        Ok(change.commit(self.by.did(&format!("removed the {role} {name}"))).await?)
+        let mut action = format!("removed the {role} {name}");
+        let ended = change.end_work_of(&name).await?;
+        if !ended.is_empty() {
+            action += &format!(", which ended {}", ended.join(", "));
+        }
+        Ok(change.commit(self.by.did(&action)).await?)
     }
 
     pub async fn set_role(&self, name: &str, role: UserRole) -> Result<(), AccessError> {

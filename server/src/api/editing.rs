@@ -9,7 +9,7 @@ use super::Shared;
 use super::error::ApiError;
 use super::models::Problem;
 use super::plans::off_the_runtime;
-use crate::lab::{Lab, Mistake, PlanFile};
+use crate::lab::{Files, Lab, Mistake, PlanFile};
 
 #[derive(Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
@@ -66,8 +66,12 @@ pub async fn check_draft(
     let Draft { text, id, bench } = draft;
     let bench = &lab.find(bench.as_deref())?.bench;
     let (capabilities, source) = (bench.capabilities(), text.clone());
-    let examine =
-        move |lab: &Lab| Ok(lab.plans.draft(id.as_deref(), source).examine(&capabilities));
+    let examine = move |lab: &Lab| {
+        Ok(lab
+            .plans
+            .draft(id.as_deref(), source)
+            .examine_with(lab.plans.lookup(Files::Disk), &capabilities))
+    };
     let mistakes = match off_the_runtime(&lab, examine).await? {
         Ok(mut work) => match work.resolve(&lab.store, bench, None, &[]).await {
             Ok(()) => return Ok(Json(CheckedDraft { mistakes: Vec::new(), steps: work.steps })),

@@ -58,7 +58,7 @@ impl From<ManualSetpoint> for Setpoint {
 #[utoipa::path(post, path = "/benches/{name}/manual", params(("name" = String, Path)), request_body = ArmRequest, responses(
     (status = 201, description = "Armed, with both drives off", body = RunSummary),
     (status = 404, description = "No such bench or firmware", body = Problem),
-    (status = 409, description = "The bench is busy, faulted or not connected", body = Problem),
+    (status = 409, description = "The bench is busy, reserved, held, faulted or not connected", body = Problem),
     (status = 422, description = "The firmware does not suit the bench", body = Problem),
 ))]
 pub async fn arm(
@@ -72,8 +72,9 @@ pub async fn arm(
         Some(reference) => Some(choose_firmware(&lab.store, &reference).await?),
         None => None,
     };
-    lab.check_free_for(station, &caller.name).await?;
+    let permit = lab.permit_start(station, &caller.name).await?;
     let id = station.arm(&lab.store, firmware, caller.name).await?;
+    drop(permit);
     Ok((StatusCode::CREATED, Json(lab.store.result(id).await?.summary)))
 }
 

@@ -32,15 +32,15 @@ pub async fn job(lab: &Arc<Lab>, request: RunRequest, started_by: String) -> Res
     }
     let (capabilities, params) = (bench.capabilities(), Vec::from_iter(request.params));
     off_the_runtime(lab, move |lab| {
-        let source = lab.plans.read(&request.plan)?;
+        let (source, lookup) = lab.plans.open(&request.plan)?;
         if Suite::parse(&source.file, &source.text)?.is_some() {
             return Err(InputError::Invalid(
                 "this is a suite; queue it with POST /api/v1/jobs".into(),
             )
             .into());
         }
-        let job = source.into_job(&params, &capabilities, started_by)?;
-        Ok(Job { firmware, ..job })
+        let program = lookup.parse(&source)?.compile(&params, &capabilities)?;
+        Ok(Job { firmware, ..source.into_job_with(program, started_by) })
     })
     .await
 }
@@ -57,13 +57,13 @@ fn view(lab: &Lab, id: &str, built_in: bool) -> PlanView {
         text: String::new(),
         problem: None,
     };
-    let read = lab.plans.read(id).and_then(|source| {
+    let read = lab.plans.open(id).and_then(|(source, lookup)| {
         view.text.clone_from(&source.text);
         if let Some(Suite { name, description, .. }) = Suite::parse(&source.file, &source.text)? {
             view.suite = true;
             return Ok((name, description, Vec::new()));
         }
-        let plan = source.parse().map_err(InputError::from)?;
+        let plan = lookup.parse(&source).map_err(InputError::from)?;
         Ok((plan.name, plan.description, plan.params.iter().map(Into::into).collect()))
     });
     match read {

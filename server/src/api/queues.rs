@@ -48,7 +48,7 @@ pub async fn list_queues(lab: Shared) -> Result<Json<Vec<QueueView>>, ApiError> 
     Ok(Json(queues))
 }
 
-/// Holds a bench's queue. A job that has started runs to its end.
+/// Pauses a bench. A run that has started goes on, and nothing else starts, by the queue or past it.
 #[utoipa::path(put, path = "/benches/{name}/hold", params(("name" = String, Path)), responses(
     (status = 204, description = "The queue is held"),
     (status = 404, description = "No such bench", body = Problem),

@@ -70,14 +70,15 @@ pub async fn start_rehearsal(
     let capabilities = bench.capabilities();
     let mut work = off_the_runtime(&lab, move |lab| {
         let source = match (plan, text) {
-            (id, Some(text)) => lab.plans.draft(id.as_deref(), text),
-            (Some(id), None) => lab.plans.read(&id)?,
+            (id, Some(text)) => {
+                (lab.plans.draft(id.as_deref(), text), lab.plans.lookup(Files::Disk))
+            }
+            (Some(id), None) => lab.plans.open(&id)?,
             (None, None) => {
                 return Err(InputError::Invalid("give a `plan` or a `text`".into()).into());
             }
         };
-        let work =
-            Work::read(vec![Ok((source, Files::Disk))], &Vec::from_iter(params), &capabilities);
+        let work = Work::read_with(vec![Ok(source)], &Vec::from_iter(params), &capabilities);
         work.map_err(|mut faults| faults.swap_remove(0).into())
     })
     .await?;

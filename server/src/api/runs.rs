@@ -49,7 +49,7 @@ pub async fn annotate_run(
 #[utoipa::path(post, path = "/runs", request_body = RunRequest, responses(
     (status = 201, description = "The run has started", body = RunSummary),
     (status = 404, description = "No such plan or bench", body = Problem),
-    (status = 409, description = "The bench is busy, reserved, faulted or not connected", body = Problem),
+    (status = 409, description = "The bench is busy, reserved, held, faulted or not connected", body = Problem),
     (status = 422, description = "The plan or a parameter is at fault", body = Problem),
 ))]
 pub async fn start_run(
@@ -60,8 +60,9 @@ pub async fn start_run(
     let station = lab.find(request.bench.as_deref())?;
     let stops = station.stops();
     let job = plans::job(&lab, request, caller.name.clone()).await?;
-    lab.check_free_for(station, &caller.name).await?;
+    let permit = lab.permit_start(station, &caller.name).await?;
     let id = station.start_unless_stopped(&lab.store, job, stops).await?.id;
+    drop(permit);
     let location = [(header::LOCATION, format!("/api/v1/runs/{id}"))];
     Ok((StatusCode::CREATED, location, Json(lab.store.result(id).await?.summary)).into_response())
 }

@@ -7,7 +7,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use prony_proto::can_mapping::Node;
 
 use super::{accounts, keeping};
-use crate::lab::{Retention, http};
+use crate::lab::{PlanLibrary, Retention, http};
 use crate::store::Store;
 
 /// A hardware-in-the-loop test bench for electric motor drives.
@@ -16,7 +16,7 @@ use crate::store::Store;
     name = "prony",
     version,
     args_conflicts_with_subcommands = true,
-    after_help = "Exit status: 0 passed, 1 a limit failed or a regression was found, 2 bad input, 3 bench fault or abort."
+    after_help = "Exit status: 0 passed, 1 a failed limit, a regression or a missing required baseline, 2 bad input, 3 bench fault or abort."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -49,7 +49,7 @@ pub enum Command {
         data: Data,
     },
     /// Check plans, also against the bench's limits. Nothing moves.
-    Check(Check),
+    Check(super::run::CheckOnly),
     /// Run plans on a virtual bench that is set up like this one, whose ports stay closed.
     Rehearse(super::rehearse::Rehearse),
     /// Print the JSON Schema of plans and suites for a bench, for editors.
@@ -137,6 +137,24 @@ impl Data {
     }
 }
 
+#[derive(Args)]
+pub struct PlanFolder {
+    /// The folder with your own plans, which take the place of built-in ones of their name
+    /// [default: `plans` in the data folder].
+    #[arg(long = "plans", value_name = "DIR", env = "PRONY_PLANS")]
+    plan_folder: Option<PathBuf>,
+}
+
+impl PlanFolder {
+    pub fn library(&self, data: &Data) -> anyhow::Result<PlanLibrary> {
+        let Some(folder) = &self.plan_folder else {
+            return Ok(PlanLibrary { folder: data.folder()?.join("plans") });
+        };
+        anyhow::ensure!(folder.is_dir(), "--plans: {} is not a folder", folder.display());
+        Ok(PlanLibrary { folder: folder.clone() })
+    }
+}
+
 /// For the commands that store runs.
 #[derive(Args)]
 pub struct Storage {
@@ -186,9 +204,8 @@ impl From<Pace> for prony_sim::Pace {
 pub struct Serve {
     #[command(flatten)]
     pub listening: super::listening::Listening,
-    /// The folder with your own plans [default: `plans` in the data folder].
-    #[arg(long, value_name = "DIR")]
-    pub plans: Option<PathBuf>,
+    #[command(flatten)]
+    pub plans: PlanFolder,
     #[command(flatten)]
     pub storage: Storage,
     /// Keep only the envelope of a run's live stream after so many days.
@@ -207,12 +224,14 @@ pub struct Serve {
 
 #[derive(Args)]
 pub struct Check {
-    /// Plan and suite files, or the names of built-in ones.
+    /// Plan and suite files, or the names of built-in ones and of those in the plans folder.
     #[arg(value_name = "PLAN", required = true)]
     pub plans: Vec<String>,
     /// Set a parameter of the plans, such as torque=4.2Nm.
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = assignment)]
     pub params: Vec<(String, String)>,
+    #[command(flatten)]
+    pub folder: PlanFolder,
     #[command(flatten)]
     pub choice: BenchChoice,
 }

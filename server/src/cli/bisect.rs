@@ -49,8 +49,12 @@ pub async fn bisect(arguments: Bisect) -> anyhow::Result<Status> {
 async fn search(arguments: &Bisect, venue: &mut Venue) -> anyhow::Result<Status> {
     let images = candidates(venue.images().await?, &arguments.good, &arguments.bad)?;
     let mut try_image = async |at: usize, baselines: &[i64]| {
-        let order =
-            Order { check: &arguments.check, firmware: Some(&images[at].sha256), baselines };
+        let order = Order {
+            check: &arguments.check,
+            firmware: Some(&images[at].sha256),
+            baselines,
+            require_baseline: false,
+        };
         let report = venue.run(order, |_| {}).await?;
         if report.standing() == Standing::Error {
             let (image, cause) = (report::image(&images[at]), report.cause.unwrap_or_default());

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use clap::builder::PossibleValuesParser;
 
-use super::arguments::{BenchChoice, Check};
+use super::arguments::{BenchChoice, Check, Data};
 use super::progress::Progress;
 use super::report::{row, table, word};
 use super::venue::read_work;
@@ -23,6 +23,8 @@ pub struct Rehearse {
     /// Print the report as a JSON object.
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    data: Data,
 }
 
 pub fn schema(choice: &BenchChoice) -> anyhow::Result<Status> {
@@ -32,9 +34,11 @@ pub fn schema(choice: &BenchChoice) -> anyhow::Result<Status> {
     Ok(Status::Passed)
 }
 
-pub async fn rehearse(Rehearse { check, firmware, json }: Rehearse) -> anyhow::Result<Status> {
+pub async fn rehearse(
+    Rehearse { check, firmware, json, data }: Rehearse,
+) -> anyhow::Result<Status> {
     let bench = read_bench(check.choice.name())?;
-    let mut work = read_work(&check, &bench)?;
+    let mut work = read_work(&check, &check.folder.library(&data)?, &bench)?;
     for task in &mut work.tasks {
         task.firmware = firmware.clone().or(task.firmware.take());
     }

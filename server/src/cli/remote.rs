@@ -108,7 +108,7 @@ impl Remote {
         order: Order<'_>,
         show: impl Fn(&RunResult),
     ) -> anyhow::Result<Report> {
-        let Order { check, firmware, baselines } = order;
+        let Order { check, firmware, baselines, require_baseline } = order;
         let files = own_files(&check.plans)?;
         let mut firmware = firmware.map(str::to_owned);
         if let Some(FirmwareChoice::Image(image)) =
@@ -143,6 +143,7 @@ impl Remote {
             params,
             firmware,
             baselines: baselines.into(),
+            require_baseline,
             attended: self.attended,
             lapse_after_s: Some(LAPSE_S),
         };
@@ -228,7 +229,7 @@ fn own_files(plans: &[String]) -> anyhow::Result<BTreeMap<String, String>> {
         .filter(|name| Path::new(name).extension().is_some() || Path::new(name).is_file())
     {
         let source = PlanSource { file: name.clone(), text: read_text(name.as_ref())? };
-        for file in files_of(source)?.into_iter().filter(|file| Path::new(file).is_file()) {
+        for file in files_of(source)? {
             files.insert(file.clone(), read_text(file.as_ref())?);
         }
     }

@@ -25,7 +25,11 @@ pub fn summary(run: &RunSummary) -> String {
         word(&run.outcome),
         word(&run.verdict),
         run.plan,
-        if run.regressions > Some(0) { "  REGRESSED" } else { "" },
+        match run.regressions {
+            Some(1..) => "  REGRESSED",
+            _ if run.baseline_notes.lacks_required_baseline() => "  NO BASELINE",
+            _ => "",
+        },
     )
 }
 
@@ -79,6 +83,7 @@ pub fn result(result: &RunResult) -> String {
             format!("  {}: {}{since}", capture_text(&found.name, &found.at), found.message)
         }));
     }
+    lines.extend(baseline_notes(run));
     let cause = run.cause.as_ref().map(|cause| format!(" ({cause})")).unwrap_or_default();
     lines.push(format!(
         "Run {} {}{cause}, verdict: {}",
@@ -87,6 +92,14 @@ pub fn result(result: &RunResult) -> String {
         word(&run.verdict)
     ));
     lines.join("\n")
+}
+
+/// Why it had no baseline, or the warnings of its check.
+pub fn baseline_notes(run: &RunSummary) -> Vec<String> {
+    let notes = &run.baseline_notes;
+    let lead = if notes.required { "NO BASELINE, though one is required" } else { "No baseline" };
+    let missing = notes.missing.iter().map(|why| format!("{lead}: {why}"));
+    missing.chain(notes.warnings.iter().map(|warning| format!("Warning: {warning}"))).collect()
 }
 
 /// Indented lines with their columns aligned.

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::anyhow;
 
-use super::arguments::{Check, VenueChoice};
+use super::arguments::{Check, Data, VenueChoice};
 use super::venue::{Order, Venue, read_work};
 use super::{Status, print, report, tell};
 use crate::lab::read_bench;
@@ -20,6 +20,9 @@ pub struct Run {
     /// A run to hold its plan against, in place of the pinned one. Repeat it for several plans.
     #[arg(long = "baseline", value_name = "RUN")]
     pub baselines: Vec<i64>,
+    /// Exit with 1 if a run has no baseline.
+    #[arg(long)]
+    pub require_baseline: bool,
     /// Print one JSON object a run.
     #[arg(long)]
     pub json: bool,
@@ -33,9 +36,17 @@ pub struct Run {
     pub venue: VenueChoice,
 }
 
-pub fn check(arguments: &Check) -> anyhow::Result<Status> {
-    let bench = read_bench(arguments.choice.name())?;
-    let work = read_work(arguments, &bench)?;
+#[derive(clap::Args)]
+pub struct CheckOnly {
+    #[command(flatten)]
+    check: Check,
+    #[command(flatten)]
+    data: Data,
+}
+
+pub fn check(CheckOnly { check, data }: &CheckOnly) -> anyhow::Result<Status> {
+    let bench = read_bench(check.choice.name())?;
+    let work = read_work(check, &check.folder.library(data)?, &bench)?;
     for (task, steps) in work.tasks.iter().zip(work.steps) {
         print(format_args!(
             "{}: {} can run on {} ({steps} steps)",
@@ -46,7 +57,8 @@ pub fn check(arguments: &Check) -> anyhow::Result<Status> {
 }
 
 pub async fn run(arguments: Run) -> anyhow::Result<Status> {
-    let Run { check, firmware, baselines, json, junit, markdown, venue } = arguments;
+    let Run { check, firmware, baselines, require_baseline, json, junit, markdown, venue } =
+        arguments;
     // Emptied first, so that an unwritable file costs no run, and an old one never passes for new.
     for path in junit.iter().chain(&markdown) {
         save(path, "")?;
@@ -58,9 +70,21 @@ pub async fn run(arguments: Run) -> anyhow::Result<Status> {
         } else {
             report::result(run)
         });
+        // A program reads the JSON, and a person the log beside it.
+        if json {
+            report::baseline_notes(&run.summary).into_iter().for_each(tell);
+        }
     };
     let ran = place
-        .run(Order { check: &check, firmware: firmware.as_deref(), baselines: &baselines }, show)
+        .run(
+            Order {
+                check: &check,
+                firmware: firmware.as_deref(),
+                baselines: &baselines,
+                require_baseline,
+            },
+            show,
+        )
         .await;
     place.close().await;
     let report = ran?;

@@ -9,7 +9,7 @@ use futures_util::future::join_all;
 use super::arguments::{Serve, Sim};
 use super::{BenchFault, Status, caller, firmware, print, signals, tell};
 use crate::bench::{self, BenchFile, BenchStatus, FirmwareChoice, VirtualDut};
-use crate::lab::{BenchLocks, Lab, PlanLibrary, Station, read_bench};
+use crate::lab::{BenchLocks, Lab, Station, read_bench};
 use crate::store::Actor;
 
 const MAX_BENCHES: usize = 16;
@@ -30,10 +30,7 @@ pub async fn serve(arguments: Serve) -> anyhow::Result<Status> {
         files.push(file);
     }
     let data = arguments.storage.data.folder()?;
-    if let Some(folder) = &arguments.plans {
-        ensure!(folder.is_dir(), "--plans: {} is not a folder", folder.display());
-    }
-    let plans = PlanLibrary { folder: arguments.plans.unwrap_or_else(|| data.join("plans")) };
+    let plans = arguments.plans.library(&arguments.storage.data)?;
     let store = arguments.storage.open().await?;
     let entrance = arguments.listening.open(&store).await?;
     _ = std::fs::create_dir_all(&plans.folder);

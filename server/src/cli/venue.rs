@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::anyhow;
+use anyhow::{anyhow, bail};
 use tokio::sync::watch;
 
 use super::arguments::{Check, VenueChoice};
@@ -11,10 +11,10 @@ use super::progress::Progress;
 use super::remote::Remote;
 use super::{BenchFault, caller, firmware, record, signals, tell};
 use crate::bench::{BenchError, BenchFile, FirmwareChoice};
-use crate::lab::{BenchLocks, Files, PlanSource, Station, Work, job_of, read_bench};
+use crate::lab::{BenchLocks, PlanLibrary, Station, Work, job_of, read_bench};
 use crate::regression::Report;
 use crate::runner::StartError;
-use crate::store::{ImageInfo, Outcome, RunResult, RunSummary, Store};
+use crate::store::{ImageInfo, Outcome, RunResult, Store};
 
 const CONNECT_PATIENCE: Duration = Duration::from_secs(4);
 
@@ -22,6 +22,7 @@ pub struct Order<'a> {
     pub check: &'a Check,
     pub firmware: Option<&'a str>,
     pub baselines: &'a [i64],
+    pub require_baseline: bool,
 }
 
 pub enum Venue {
@@ -32,18 +33,21 @@ pub enum Venue {
 pub struct Local {
     station: Arc<Station>,
     store: Store,
+    library: PlanLibrary,
     acknowledge: bool,
     _locks: BenchLocks,
 }
 
 /// Tells every fault, and gives the last as the error.
-pub fn read_work(check: &Check, bench: &BenchFile) -> anyhow::Result<Work> {
-    let sources = check.plans.iter().map(|name| Ok((PlanSource::read(name)?, Files::Disk)));
-    Work::read(sources.collect(), &check.params, &bench.capabilities()).map_err(|mut faults| {
-        let last = faults.pop().map_or(anyhow!("there is nothing to run"), Into::into);
-        faults.iter().for_each(|fault| tell(format_args!("error: {fault}")));
-        last
-    })
+pub fn read_work(check: &Check, library: &PlanLibrary, bench: &BenchFile) -> anyhow::Result<Work> {
+    let sources = check.plans.iter().map(|name| library.open_name_or_path(name));
+    Work::read_with(sources.collect(), &check.params, &bench.capabilities()).map_err(
+        |mut faults| {
+            let last = faults.pop().map_or(anyhow!("there is nothing to run"), Into::into);
+            faults.iter().for_each(|fault| tell(format_args!("error: {fault}")));
+            last
+        },
+    )
 }
 
 /// Keeps other processes off the bench's ports.
@@ -64,7 +68,8 @@ impl Venue {
             return Ok(Self::Server(remote));
         }
         let file = read_bench(check.choice.name())?;
-        read_work(check, &file)?;
+        let library = check.folder.library(&choice.storage.data)?;
+        read_work(check, &library, &file)?;
         let (_locks, signal) = (lock(&file, "run")?, signals::catch()?);
         let store = choice.storage.open().await?;
         if let Ok(Some(warning)) = store.check_room() {
@@ -79,7 +84,7 @@ impl Venue {
             closing.upgrade()?.close(cause).await;
             Some(())
         });
-        Ok(Self::Here(Local { station, store, acknowledge: choice.acknowledge, _locks }))
+        Ok(Self::Here(Local { station, store, library, acknowledge: choice.acknowledge, _locks }))
     }
 
     /// An error means that nothing has run. `show` is given each run as it ends.
@@ -113,7 +118,10 @@ impl Venue {
 impl Local {
     async fn run(&mut self, order: Order<'_>, show: impl Fn(&RunResult)) -> anyhow::Result<Report> {
         let (store, bench) = (&self.store, &self.station.bench);
-        let mut work = read_work(order.check, bench.file())?;
+        let mut work = read_work(order.check, &self.library, bench.file())?;
+        if order.require_baseline {
+            work.require_baselines();
+        }
         bench.connected(CONNECT_PATIENCE).await;
         let mut reference = order.firmware.map(str::to_owned);
         // Kept in the library, so that the record's hash leads to the very file.
@@ -140,11 +148,9 @@ impl Local {
             match self.run_task(task).await {
                 Ok(run) => {
                     show(&run);
-                    report.cause = run
-                        .summary
-                        .cause
-                        .clone()
-                        .filter(|_| run.summary.outcome != Outcome::Completed);
+                    if run.summary.outcome != Outcome::Completed {
+                        report.cause.clone_from(&run.summary.cause);
+                    }
                     report.not_run.remove(0);
                     report.runs.push(run);
                 }
@@ -158,6 +164,14 @@ impl Local {
         let Self { station, store, .. } = self;
         let job = job_of(task, store, &station.bench, caller()).await?;
         station.bench.connected(CONNECT_PATIENCE).await;
+        // A pause outlasts its server. A bench simulated in this process is not the one paused.
+        if !station.is_simulated
+            && let Some(cause) = store.pause_cause(station.name()).await?
+        {
+            bail!(
+                "the queue is held, as {cause}; start the server, and resume it on the Queue page"
+            );
+        }
         let started = station.start(store, job).await.map_err(|error| match error {
             StartError::Bench(BenchError::Faulted(_)) => {
                 anyhow!("{error}. Once the cause is mended, pass --acknowledge")
@@ -166,19 +180,6 @@ impl Local {
         })?;
         let (stored, ()) = tokio::join!(started.ended, Progress::follow(station.progress()));
         stored??;
-        let run = store.result(started.id).await?;
-        let is_near = |pinned: &RunSummary| {
-            (&pinned.plan, &pinned.bench) == (&run.summary.plan, &run.summary.bench)
-        };
-        let near = store.baselines().await?.into_iter().map(|baseline| baseline.run).find(is_near);
-        if let Some(pinned) =
-            near.filter(|pinned| !pinned.is_in_series_of(&run.summary) && run.check.is_none())
-        {
-            tell(format_args!(
-                "Not held against the baseline, run {}, which had other parameters.",
-                pinned.id
-            ));
-        }
-        Ok(run)
+        Ok(store.result(started.id).await?)
     }
 }

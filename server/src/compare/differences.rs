@@ -123,9 +123,12 @@ fn attached<'a>(provenance: &'a Provenance, name: &str) -> &'a str {
 }
 
 /// Virtual devices get whichever ports are free, so their numbers are no difference.
-fn bench_text(run: &Run) -> String {
-    let mut text = run.provenance.bench_text.clone();
-    for start in ["/dev/pts/", "127.0.0.1:"].into_iter().filter(|_| run.result.summary.is_virtual) {
+pub fn bench_text(record: &Provenance, is_virtual: bool) -> String {
+    let mut text = record.bench_text.clone();
+    if !is_virtual {
+        return text;
+    }
+    for start in ["/dev/pts/", "127.0.0.1:"] {
         let mut parts: Vec<_> = text.split(start).collect();
         parts[1..].iter_mut().for_each(|part| *part = part.trim_start_matches(char::is_numeric));
         text = parts.join(&format!("{start}*"));
@@ -145,7 +148,8 @@ pub fn files(runs: &[Run]) -> Vec<FileDifference> {
         let attachments = names
             .into_iter()
             .map(|name| (Topic::Attachment, name, attached(was, name), attached(is, name)));
-        let benches = [&runs[0], run].map(bench_text);
+        let benches =
+            [&runs[0], run].map(|run| bench_text(&run.provenance, run.result.summary.is_virtual));
         let texts = [
             (Topic::Plan, is.plan_file.as_str(), was.plan_text.as_str(), is.plan_text.as_str()),
             (Topic::Bench, "", &benches[0], &benches[1]),

@@ -5,15 +5,18 @@ mod choice;
 mod differences;
 mod lines;
 mod matching;
+mod methods;
 mod overlay;
 mod subtract;
 mod warnings;
 mod wording;
 
 pub use choice::latest_runs;
+pub(crate) use differences::bench_text;
 pub use differences::{Difference, FileDifference, Topic, device_texts};
 pub use lines::{DiffLine, LineKind};
 pub use matching::{ComparedCapture, ComparedMeasurement, Finding, Reading, point_key};
+pub(crate) use methods::{PlanChanges, is_same_plan, measurement_key};
 pub use overlay::{Curve, Overlay, Subtraction, overlay};
 use serde::Serialize;
 use thiserror::Error;
@@ -82,7 +85,8 @@ impl Comparison {
         });
         let compared: Vec<_> = compared.collect();
         let (differences, files) = (differences::settings(runs), differences::files(runs));
-        let warnings = warnings::about(&compared, &differences, &files);
+        let mut warnings = warnings::about(&compared, &differences, &files);
+        warnings.extend(warnings::about_methods(runs, &measurements));
         Self { runs: compared, warnings, measurements, captures, differences, files }
     }
 

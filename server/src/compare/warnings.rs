@@ -1,7 +1,7 @@
 //! Reasons not to put a change down to the firmware.
 
-use super::{ComparedRun, Difference, FileDifference, Topic};
-use crate::store::Outcome;
+use super::{ComparedMeasurement, ComparedRun, Difference, FileDifference, PlanChanges, Topic};
+use crate::store::{Outcome, Run};
 
 pub fn about(
     runs: &[ComparedRun],
@@ -18,7 +18,10 @@ pub fn about(
             continue;
         }
         match (run.outcome, &run.cause) {
-            (Outcome::Completed, _) => {}
+            (Outcome::Completed, None) => {}
+            (Outcome::Completed, Some(cause)) => {
+                warnings.push(format!("Run {id} left out steps: {cause}."));
+            }
             (Outcome::Running, _) => warnings.push(format!("Run {id} is still running.")),
             (_, Some(cause)) => warnings.push(format!("Run {id} did not complete: {cause}.")),
             (_, None) => warnings.push(format!("Run {id} did not complete.")),
@@ -50,6 +53,34 @@ pub fn about(
                 "A change in run {id} need not come from its firmware. It differs from run \
                  {reference_id} in: {}.",
                 topics.join(", ")
+            ));
+        }
+    }
+    warnings
+}
+
+/// For values that are shown as changed, though they were not measured alike.
+pub fn about_methods(runs: &[Run], measurements: &[ComparedMeasurement]) -> Vec<String> {
+    let mut warnings = Vec::new();
+    for (at, run) in runs.iter().enumerate().skip(1) {
+        let changes = PlanChanges::of_runs(&runs[0], run);
+        // An imported run has no plan, and a warning of its own.
+        if changes.unreadable.is_some() {
+            continue;
+        }
+        let mut redefined = measurements.iter().filter_map(|row| {
+            let (reference, own) = (&row.readings[0], &row.readings[at]);
+            own.change?;
+            let how =
+                changes.redefinition(reference.measurement.as_ref()?, own.measurement.as_ref()?);
+            Some((&row.name, how?))
+        });
+        if let Some((name, how)) = redefined.next() {
+            warnings.push(format!(
+                "Run {} measures {} of its values in another way than run {}. For {name}, {how}.",
+                run.result.summary.id,
+                1 + redefined.count(),
+                runs[0].result.summary.id,
             ));
         }
     }

@@ -5,6 +5,7 @@ use std::path::Path;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::lookup::Lookup;
 use super::{Files, InputError, PlanLibrary, PlanSource, Work};
 use crate::plan::{Capabilities, SourceError};
 
@@ -40,6 +41,14 @@ impl PlanLibrary {
 impl PlanSource {
     /// The work that it stands for on a bench, or all that is wrong with it.
     pub fn examine(self, bench: &Capabilities) -> Result<Work, Vec<Mistake>> {
+        self.examine_with(Lookup::without_library(Files::Disk), bench)
+    }
+
+    pub(crate) fn examine_with(
+        self,
+        lookup: Lookup,
+        bench: &Capabilities,
+    ) -> Result<Work, Vec<Mistake>> {
         let (file, text) = (self.file.clone(), self.text.clone());
         let placed = |fault| match fault {
             InputError::Source(SourceError { file: at, line, column, message }) if at == file => {
@@ -51,7 +60,7 @@ impl PlanSource {
             }
             other => Mistake { line: 1, column: 1, message: other.to_string() },
         };
-        Work::read(vec![Ok((self, Files::Disk))], &[], bench)
+        Work::read_with(vec![Ok((self, lookup))], &[], bench)
             .map_err(|faults| faults.into_iter().map(placed).collect())
     }
 }

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::Lab;
+use super::queue::held;
 use crate::regression::{Problem, Report, Standing, problems};
 use crate::runner::RunProgress;
 use crate::store::{JobRecord, JobState, RunSummary, StoreError, Task};
@@ -17,7 +18,7 @@ pub struct JobView {
     /// Null until it has ended.
     #[schema(required)]
     pub standing: Option<Standing>,
-    /// Why it has not started.
+    /// Why it, or its next run, has not started.
     #[schema(required)]
     pub waiting_for: Option<String>,
     #[schema(required)]
@@ -72,6 +73,9 @@ impl Lab {
         let waiting_for = match (job.state, station) {
             (JobState::Queued, Some(station)) => self.obstacle(station, &job.queued_by).await?,
             (JobState::Queued, None) => Some("this server does not have the bench".into()),
+            (JobState::Running, Some(station)) if station.progress().borrow().is_none() => {
+                self.store.pause_cause(&job.bench).await?.as_deref().map(held)
+            }
             _ => None,
         };
         let progress = station.and_then(|station| station.progress().borrow().clone());

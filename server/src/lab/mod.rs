@@ -6,6 +6,7 @@ mod firmware;
 pub mod http;
 mod jobs;
 mod locks;
+mod lookup;
 mod manual;
 mod plans;
 mod queue;

@@ -1,11 +1,12 @@
 //! Where plans come from: those built into the program, a folder, or a named file.
 
 use std::collections::BTreeMap;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use super::files::{InputError, built_in_or_file, read_text};
+use super::lookup::Lookup;
 use crate::plan::document::suggest;
-use crate::plan::{Capabilities, Known, Plan, SourceError};
+use crate::plan::{Capabilities, Known, Plan, Program, SourceError, find_among, is_plan_file};
 use crate::runner::Job;
 use crate::store::ImageInfo;
 
@@ -34,15 +35,16 @@ impl PlanSource {
         Ok(Self { file, text })
     }
 
+    pub(super) fn of_file(path: &Path) -> Result<Self, InputError> {
+        Ok(Self { file: path.display().to_string(), text: read_text(path)? })
+    }
+
     pub fn parse(&self) -> Result<Plan, SourceError> {
         self.parse_in(Files::Disk)
     }
 
     pub fn parse_in(&self, files: Files) -> Result<Plan, SourceError> {
-        let read = |from: &str, name: &str| {
-            files.named_by(from, name).map(|source| (source.file, source.text))
-        };
-        Plan::parse_with(&self.file, &self.text, &read)
+        Lookup::without_library(files).parse(self)
     }
 
     /// Checks the plan against a bench. Nothing moves.
@@ -63,7 +65,11 @@ impl PlanSource {
         started_by: String,
     ) -> Result<Job, SourceError> {
         let program = self.parse_in(files)?.compile(params, bench)?;
-        Ok(Job {
+        Ok(self.into_job_with(program, started_by))
+    }
+
+    pub(crate) fn into_job_with(self, program: Program, started_by: String) -> Job {
+        Job {
             plan_file: self.file,
             plan_text: self.text,
             program,
@@ -71,7 +77,17 @@ impl PlanSource {
             baseline: None,
             manual: None,
             started_by,
-        })
+        }
+    }
+
+    /// For a plan whose included files were kept with it.
+    pub(super) fn parse_kept(&self, kept: &BTreeMap<String, String>) -> Result<Plan, SourceError> {
+        Plan::parse_with(&self.file, &self.text, &|from, name| find_among(kept.iter(), from, name))
+    }
+
+    pub(super) fn built_in(name: &str) -> Option<Self> {
+        let (id, text) = BUILT_IN_PLANS.iter().find(|(id, _)| id.eq_ignore_ascii_case(name))?;
+        Some(Self { file: format!("{id}.yaml"), text: (*text).into() })
     }
 }
 
@@ -84,35 +100,10 @@ pub enum Files<'a> {
 }
 
 impl Files<'_> {
-    /// A built-in plan, or a plan file in or below the folder of the file that names it.
+    /// A plan by its name, or a plan file in or below the folder of the file that names it.
     pub fn named_by(self, from: &str, name: &str) -> Result<PlanSource, String> {
-        if BUILT_IN_PLANS.iter().any(|(known, _)| known.eq_ignore_ascii_case(name)) {
-            return PlanSource::read(name).map_err(|error| error.to_string());
-        }
-        let path = Path::new(name);
-        if !is_plan_file(path)
-            || !path.components().all(|part| matches!(part, Component::Normal(_)))
-        {
-            return Err(
-                "name a built-in plan, or a .yaml file in or below this plan's folder".into()
-            );
-        }
-        let file = Path::new(from).with_file_name(path).to_string_lossy().into_owned();
-        let text = match self {
-            Self::Disk => read_text(file.as_ref()).map_err(|error| error.to_string())?,
-            Self::Given(texts) => texts
-                .get(&file)
-                .ok_or(format!("{file} is not among the files that were sent"))?
-                .clone(),
-        };
-        Ok(PlanSource { file, text })
+        Lookup::without_library(self).find(from, name)
     }
-}
-
-fn is_plan_file(path: &Path) -> bool {
-    path.extension().is_some_and(|ending| {
-        ending.eq_ignore_ascii_case("yaml") || ending.eq_ignore_ascii_case("yml")
-    })
 }
 
 /// The built-in plans and those of a folder, which take their place where the names meet. The
@@ -151,18 +142,53 @@ impl PlanLibrary {
         crate::plan::schema(bench, &Known { plans, firmware })
     }
 
+    /// The file in the folder that has this name. Letter case counts only between two that fit.
+    pub(super) fn path_of(&self, name: &str) -> Option<PathBuf> {
+        let mut plans = self.list();
+        if let Some(path) = plans.remove(name).flatten() {
+            return Some(path);
+        }
+        let mut fitting = plans.into_iter().filter(|(id, _)| id.eq_ignore_ascii_case(name));
+        fitting.find_map(|(_, path)| path)
+    }
+
     /// An id is only ever looked up in the list, so it cannot reach any other file.
     pub fn read(&self, id: &str) -> Result<PlanSource, InputError> {
-        let plans = self.list();
-        match plans.get(id) {
-            Some(None) => PlanSource::read(id),
-            Some(Some(path)) => {
-                Ok(PlanSource { file: path.display().to_string(), text: read_text(path)? })
-            }
-            None => {
-                let hint = suggest(id, plans.keys().map(String::as_str));
-                Err(InputError::Unknown(format!("there is no plan `{id}`; {hint}")))
-            }
+        if let Some(path) = self.path_of(id) {
+            return PlanSource::of_file(&path);
         }
+        PlanSource::built_in(id).ok_or_else(|| {
+            let hint = suggest(id, self.list().keys().map(String::as_str));
+            InputError::Unknown(format!("there is no plan `{id}`; {hint}"))
+        })
+    }
+
+    /// As [`Self::read`], with the way to find what it names.
+    pub(crate) fn open(&self, id: &str) -> Result<(PlanSource, Lookup<'_>), InputError> {
+        // A built-in plan has no folder, and the working directory must not pass for one.
+        static NO_FILES: BTreeMap<String, String> = BTreeMap::new();
+        let files = if self.path_of(id).is_some() { Files::Disk } else { Files::Given(&NO_FILES) };
+        Ok((self.read(id)?, self.lookup(files)))
+    }
+
+    /// What the command line names: a plan of the library, or else a file.
+    pub(crate) fn open_name_or_path(
+        &self,
+        name: &str,
+    ) -> Result<(PlanSource, Lookup<'_>), InputError> {
+        let path = Path::new(name);
+        let is_known = PlanSource::built_in(name).is_some()
+            || (self.path_of(name).is_some() && !path.is_file());
+        if is_known {
+            return self.open(name);
+        }
+        if !path.exists() && path.extension().is_none() {
+            let hint = suggest(name, self.list().keys().map(String::as_str));
+            return Err(InputError::Unknown(format!(
+                "`{name}` is no file, no built-in plan, and no plan in {}; {hint}",
+                self.folder.display()
+            )));
+        }
+        Ok((PlanSource::of_file(path)?, self.lookup(Files::Disk)))
     }
 }

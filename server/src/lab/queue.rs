@@ -20,7 +20,7 @@ const MAX_NOTE_CHARS: usize = 200;
 #[derive(Default)]
 pub struct Queue {
     pub(super) wake: Notify,
-    /// Keeps a hold from being set and lifted at once.
+    /// Keeps a hold from being set and lifted at once, and from being set while a run starts.
     pub(super) holding: tokio::sync::Mutex<()>,
     state: Mutex<QueueState>,
 }
@@ -78,6 +78,10 @@ impl Station {
     }
 }
 
+pub(super) fn held(cause: &str) -> String {
+    format!("the queue is held, as {cause}")
+}
+
 fn reserved(reservation: &Reservation) -> String {
     format!(
         "{} has reserved the bench until {} UTC",
@@ -91,17 +95,18 @@ impl Lab {
     pub async fn work(self: &Arc<Self>, request: JobRequest) -> Result<Work, LabError> {
         let bench = &self.find(request.bench.as_deref())?.bench;
         let (lab, capabilities) = (self.clone(), bench.capabilities());
-        let JobRequest { plans, files, params, firmware, baselines, .. } = request;
+        let JobRequest { plans, files, params, firmware, baselines, require_baseline, .. } =
+            request;
         let read = move || {
             let source = |name: &String| match files.get(name) {
                 Some(text) => Ok((
                     PlanSource { file: name.clone(), text: text.clone() },
-                    Files::Given(&files),
+                    lab.plans.lookup(Files::Given(&files)),
                 )),
-                None => Ok((lab.plans.read(name)?, Files::Disk)),
+                None => lab.plans.open(name),
             };
             let sources = plans.iter().take(crate::plan::MAX_SUITE_RUNS + 1).map(source).collect();
-            Work::read(sources, &Vec::from_iter(params), &capabilities)
+            Work::read_with(sources, &Vec::from_iter(params), &capabilities)
         };
         // Off the threads that serve requests, where it would hold up a stop.
         let read = tokio::task::spawn_blocking(read)
@@ -109,6 +114,9 @@ impl Lab {
             .map_err(|error| StoreError::Io(error.into()))?;
         let mut work = read.map_err(|mut faults| super::WorkError::from(faults.remove(0)))?;
         work.resolve(&self.store, bench, firmware.as_deref(), &baselines).await?;
+        if require_baseline {
+            work.require_baselines();
+        }
         Ok(work)
     }
 
@@ -170,11 +178,7 @@ impl Lab {
         station: &Station,
         caller: &str,
     ) -> Result<Option<String>, StoreError> {
-        let held = self
-            .store
-            .hold(station.name())
-            .await?
-            .map(|cause| format!("the queue is held, as {cause}"));
+        let held = self.store.hold(station.name()).await?.as_deref().map(held);
         let reservation = self.store.reservation(station.name()).await?;
         let reserved =
             reservation.filter(|reservation| reservation.holder != caller).as_ref().map(reserved);
@@ -187,7 +191,29 @@ impl Lab {
         let reserved =
             reservation.filter(|reservation| reservation.holder != caller).as_ref().map(reserved);
         let taken = station.queue.state().current.map(|id| format!("job {id} has the bench"));
-        reserved.or(taken).map_or(Ok(()), |why| Err(LabError::Refused(why)))
+        if let Some(why) = reserved.or(taken) {
+            return Err(LabError::Refused(why));
+        }
+        // Whatever held the queue, somebody may be at the rig because of it.
+        let Some(cause) = self.store.hold(station.name()).await? else { return Ok(()) };
+        let advice = match station.bench.status().borrow().state {
+            BenchState::Faulted => "acknowledge the fault first",
+            _ => "nothing starts until somebody resumes it on the Queue page",
+        };
+        Err(LabError::Refused(format!("{}; {advice}", held(&cause))))
+    }
+
+    /// As [`Self::check_free_for`]. No pause comes into force while the guard is kept, so keep it
+    /// until the run has the bench.
+    pub(crate) async fn permit_start<'a>(
+        &self,
+        station: &'a Station,
+        caller: &str,
+    ) -> Result<tokio::sync::MutexGuard<'a, ()>, LabError> {
+        let holding = station.queue.holding.lock().await;
+        self.hold_if_need_be(station).await?;
+        self.check_free_for(station, caller).await?;
+        Ok(holding)
     }
 
     /// Takes a job out of the queue, or stops it. The jobs behind it go on.
@@ -196,7 +222,10 @@ impl Lab {
         if let Some(station) = self.station(Some(&job.bench)) {
             // Under the lock, so that the stop cannot hit what comes after the job.
             let state = station.queue.state();
-            state.current.filter(|&id| id == job.id).inspect(|_| station.interrupt(cause));
+            if state.current == Some(job.id) {
+                station.interrupt(cause);
+                station.queue.wake.notify_one();
+            }
         }
         Ok(())
     }
@@ -208,31 +237,31 @@ impl Lab {
         }
     }
 
-    /// Clears a latched fault. Jobs that wait go on only when the queue is resumed too.
+    /// Clears a latched fault. A pause stays, and jobs that wait go on only when the queue is
+    /// resumed too.
     pub async fn acknowledge(&self, station: &Station) -> Result<(), LabError> {
         let _holding = station.queue.holding.lock().await;
         self.hold_if_need_be(station).await?;
         station.bench.acknowledge().await.map_err(super::WorkError::from)?;
-        if self
-            .store
-            .open_jobs(station.name())
-            .await?
-            .iter()
-            .all(|job| job.state != JobState::Queued)
-        {
+        let open = self.store.open_jobs(station.name()).await?;
+        let is_waiting = open.iter().any(|job| job.state == JobState::Queued);
+        if !is_waiting && self.store.pause_cause(station.name()).await?.is_none() {
             self.store.set_hold(station.name(), None).await?;
         }
         Ok(())
     }
 
-    /// With a cause it holds the queue, and without one it resumes it.
+    /// With a cause it pauses the queue, and without one it resumes it.
     pub async fn set_hold(&self, station: &Station, cause: Option<&str>) -> Result<(), LabError> {
         let _holding = station.queue.holding.lock().await;
         self.hold_if_need_be(station).await?;
         if cause.is_none() && station.bench.status().borrow().state == BenchState::Faulted {
             return Err(LabError::Refused("acknowledge the bench's fault first".into()));
         }
-        self.store.set_hold(station.name(), cause).await?;
+        match cause {
+            Some(cause) => self.store.pause(station.name(), cause).await?,
+            None => self.store.set_hold(station.name(), None).await?,
+        }
         station.queue.wake.notify_one();
         Ok(())
     }

@@ -18,7 +18,8 @@ use crate::plan::document::{self, MAX_FILE_BYTES, Node};
 
 const MAX_ID_CHARS: usize = 64;
 const MAX_PLANS: usize = 1000;
-const PLAN_KEYS: [&str; 6] = ["name", "description", "params", "steps", "firmware", "plans"];
+const PLAN_KEYS: [&str; 8] =
+    ["name", "description", "params", "on_fail", "require_baseline", "steps", "firmware", "plans"];
 const BODY_KEYS: [&str; 2] = ["steps", "plans"];
 /// Every bench file has both.
 const BENCH_KEYS: [&str; 2] = ["limits", "dut"];

@@ -16,8 +16,15 @@ const MAX_SCHEDULES: usize = 100;
 const MAX_NAME_CHARS: usize = 100;
 
 fn request(spec: &ScheduleSpec) -> JobRequest {
-    let ScheduleSpec { bench, plan, params, firmware, .. } = spec.clone();
-    JobRequest { bench: Some(bench), plans: vec![plan], params, firmware, ..JobRequest::default() }
+    let ScheduleSpec { bench, plan, params, firmware, require_baseline, .. } = spec.clone();
+    JobRequest {
+        bench: Some(bench),
+        plans: vec![plan],
+        params,
+        firmware,
+        require_baseline,
+        ..JobRequest::default()
+    }
 }
 
 impl Lab {

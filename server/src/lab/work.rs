@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use thiserror::Error;
 use utoipa::ToSchema;
 
+use super::lookup::{ELSEWHERE, Lookup};
 use super::plans::Files;
 use super::{FirmwareError, InputError, PlanSource, choose_firmware, newest_firmware};
 use crate::bench::{Bench, BenchError, FirmwareChoice};
@@ -33,6 +34,10 @@ pub struct JobRequest {
     /// Runs to take in place of the pinned baselines, each for its own plan.
     #[serde(default)]
     pub baselines: Vec<i64>,
+    /// Fail each run that has no baseline.
+    // Left out when it is off, as a server of release 0.1 refuses the key.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub require_baseline: bool,
     /// Somebody is at the bench. One that may not run unattended takes only such a job, and only
     /// if it can start at once.
     #[serde(default)]
@@ -78,9 +83,19 @@ impl Work {
         params: &[(String, String)],
         bench: &Capabilities,
     ) -> Result<Self, Vec<InputError>> {
+        let with_lookup = |(source, files)| (source, Lookup::without_library(files));
+        let sources = sources.into_iter().map(|source| source.map(with_lookup));
+        Self::read_with(sources.collect(), params, bench)
+    }
+
+    pub(crate) fn read_with(
+        sources: Vec<Result<(PlanSource, Lookup), InputError>>,
+        params: &[(String, String)],
+        bench: &Capabilities,
+    ) -> Result<Self, Vec<InputError>> {
         let (mut titles, mut wanted, mut faults) = (Vec::new(), Vec::new(), Vec::new());
         for source in sources {
-            match source.and_then(|(source, files)| Ok(expand(source, files)?)) {
+            match source.and_then(|(source, lookup)| Ok(expand(source, lookup)?)) {
                 Ok((title, plans)) => (titles.push(title), wanted.extend(plans)).0,
                 Err(fault) => faults.push(fault),
             }
@@ -108,7 +123,7 @@ impl Work {
             task.params
                 .retain(|(name, _)| own.iter().all(|(set, _)| !set.eq_ignore_ascii_case(name)));
             task.params.extend(own);
-            match plan.compile(&task.params, bench) {
+            match check_kept(&plan, &task).and_then(|()| plan.compile(&task.params, bench)) {
                 Ok(program) => (work.steps.push(program.steps.len()), work.tasks.push(task)).0,
                 Err(fault) => faults.push(
                     asked_at.map_or(fault.clone(), |line| line.error(fault.to_string())).into(),
@@ -121,6 +136,12 @@ impl Work {
                 Err(vec![InputError::Invalid("name at least one plan".into())])
             }
             false => Err(faults),
+        }
+    }
+
+    pub(crate) fn require_baselines(&mut self) {
+        for task in &mut self.tasks {
+            task.require_baseline = true;
         }
     }
 
@@ -168,10 +189,20 @@ impl Work {
     }
 }
 
+/// A task keeps its files, and finds them again when it starts. It has to find the same ones.
+fn check_kept(plan: &Plan, task: &Task) -> Result<(), SourceError> {
+    let source = PlanSource { file: task.file.clone(), text: task.text.clone() };
+    if source.parse_kept(&task.includes)?.includes == plan.includes {
+        return Ok(());
+    }
+    let message = "two of the plans that this one includes have the same name; rename one".into();
+    Err(SourceError { file: source.file, line: 1, column: 1, message })
+}
+
 /// The title of a plan or suite, and its plans.
-fn expand(source: PlanSource, files: Files) -> Result<(String, Vec<Wanted>), SourceError> {
-    let wanted = |source: PlanSource, params, firmware, asked_at| {
-        let plan = source.parse_in(files)?;
+fn expand(source: PlanSource, lookup: Lookup) -> Result<(String, Vec<Wanted>), SourceError> {
+    let wanted = |source: PlanSource, params, firmware, require_baseline, asked_at| {
+        let plan = lookup.parse(&source)?;
         let (PlanSource { file, text }, includes) =
             (source, plan.includes.iter().cloned().collect());
         let task = Task {
@@ -182,30 +213,32 @@ fn expand(source: PlanSource, files: Files) -> Result<(String, Vec<Wanted>), Sou
             params,
             firmware,
             baseline: None,
+            require_baseline,
         };
         Ok(Wanted { plan, task, asked_at })
     };
     let Some(suite) = Suite::parse(&source.file, &source.text)? else {
-        let only = wanted(source, Vec::new(), None, None)?;
+        let only = wanted(source, Vec::new(), None, false, None)?;
         return Ok((only.task.plan.clone(), vec![only]));
     };
     let member = |entry: crate::plan::SuiteEntry| {
-        let member = files
-            .named_by(&source.file, entry.plan.text()?)
-            .map_err(|why| entry.plan.error(why))?;
+        let member =
+            lookup.find(&source.file, entry.plan.text()?).map_err(|why| entry.plan.error(why))?;
         if Suite::parse(&member.file, &member.text)?.is_some() {
             return Err(entry.plan.error("this is a suite itself; list its plans here instead"));
         }
-        wanted(member, entry.params, entry.firmware, Some(entry.plan))
+        wanted(member, entry.params, entry.firmware, entry.require_baseline, Some(entry.plan))
     };
     Ok((suite.name, suite.entries.into_iter().map(member).collect::<Result<_, _>>()?))
 }
 
-/// Every file that a plan or suite consists of, itself included.
+/// Every file that a plan or suite consists of, itself included. The plans that it names by
+/// name are left out, unless their file is beside it.
 pub fn files_of(source: PlanSource) -> Result<Vec<String>, SourceError> {
     let own = source.file.clone();
-    let tasks = expand(source, Files::Disk)?.1.into_iter().map(|wanted| wanted.task);
-    Ok(tasks.flat_map(|task| task.includes.into_keys().chain([task.file])).chain([own]).collect())
+    let tasks = expand(source, Lookup::for_sending())?.1.into_iter().map(|wanted| wanted.task);
+    let files = tasks.flat_map(|task| task.includes.into_keys().chain([task.file]));
+    Ok(files.filter(|file| file != ELSEWHERE).chain([own]).collect())
 }
 
 pub async fn job_of(
@@ -214,21 +247,26 @@ pub async fn job_of(
     bench: &Bench,
     started_by: String,
 ) -> Result<Job, WorkError> {
-    let Task { file, text, includes, params, firmware, baseline, .. } = task;
+    let (firmware, baseline) = (task.firmware.clone(), task.baseline);
     let firmware = match firmware {
         Some(reference) => Some(choose_firmware(store, &reference).await?),
         None => None,
     };
     let capabilities = bench.capabilities();
-    let compile = move || {
-        PlanSource { file, text }.into_job_in(
-            Files::Given(&includes),
-            &params,
-            &capabilities,
-            started_by,
-        )
-    };
+    let compile = move || compile_task(task, &capabilities, started_by);
     let job =
         tokio::task::spawn_blocking(compile).await.map_err(|error| StoreError::Io(error.into()))?;
     Ok(Job { firmware, baseline, ..job.map_err(InputError::from)? })
+}
+
+/// From the files that it has kept. The firmware and the baseline are left to fill in.
+pub(super) fn compile_task(
+    task: Task,
+    bench: &Capabilities,
+    started_by: String,
+) -> Result<Job, SourceError> {
+    let source = PlanSource { file: task.file, text: task.text };
+    let mut program = source.parse_kept(&task.includes)?.compile(&task.params, bench)?;
+    program.require_baseline |= task.require_baseline;
+    Ok(source.into_job_with(program, started_by))
 }

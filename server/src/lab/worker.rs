@@ -4,7 +4,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use chrono::Utc;
+use tokio::sync::MutexGuard;
 
+use super::queue::held;
 use super::{Lab, Station, job_of};
 use crate::bench::BenchError;
 use crate::runner::StartError;
@@ -43,7 +45,7 @@ impl Lab {
         });
         let clock = repeat("the schedules", async || {
             self.follow_schedules(Utc::now()).await?;
-            self.cancel_lapsed().await?;
+            self.cancel_abandoned().await?;
             tokio::time::sleep(TICK).await;
             Ok(true)
         });
@@ -70,11 +72,15 @@ impl Lab {
         }
     }
 
-    async fn cancel_lapsed(&self) -> Result<(), StoreError> {
+    /// Those whose caller has gone silent, or has been removed.
+    async fn cancel_abandoned(&self) -> Result<(), StoreError> {
         for station in &self.stations {
             let open = self.store.open_jobs(station.name()).await?;
             station.queue.state().heard.retain(|id, _| open.iter().any(|job| job.id == *id));
             for job in &open {
+                if let Some(cause) = self.store.cancel_cause(job.id).await? {
+                    self.cancel(job, &cause).await?;
+                }
                 let silence = station
                     .queue
                     .state()
@@ -148,6 +154,32 @@ impl Lab {
         Ok(None)
     }
 
+    /// Waits out a pause, or says why the job ends here. No pause comes into force while the guard
+    /// is kept.
+    async fn permit_next_run<'a>(
+        &self,
+        station: &'a Station,
+        job: &JobRecord,
+        stops: u64,
+    ) -> Result<Result<MutexGuard<'a, ()>, String>, StoreError> {
+        loop {
+            let holding = station.queue.holding.lock().await;
+            let cancelled = self.store.cancel_cause(job.id).await?;
+            if let Some(cause) = cancelled.or(station.stopped_since(stops)) {
+                return Ok(Err(cause));
+            }
+            let Some(pause) = self.store.pause_cause(station.name()).await? else {
+                return Ok(Ok(holding));
+            };
+            // Whoever asked for the job need not be there when the pause ends.
+            if !station.may_run_unattended {
+                return Ok(Err(held(&pause)));
+            }
+            drop(holding);
+            _ = tokio::time::timeout(TICK, station.queue.wake.notified()).await;
+        }
+    }
+
     /// `stops` is the count from before the job was chosen. No run starts after a later stop.
     async fn run_job(
         &self,
@@ -163,7 +195,13 @@ impl Lab {
                 Err(error) => return Ok((JobState::Faulted, Some(format!("{plan}: {error}")))),
             };
             station.bench.connected(CONNECT_PATIENCE).await;
-            let started = match station.start_unless_stopped(&self.store, ready, stops).await {
+            let permit = match self.permit_next_run(station, job, stops).await? {
+                Ok(permit) => permit,
+                Err(cause) => return Ok((JobState::Aborted, Some(cause))),
+            };
+            let started = station.start_unless_stopped(&self.store, ready, stops).await;
+            drop(permit);
+            let started = match started {
                 Ok(started) => started,
                 // Somebody's own run came in just before.
                 Err(StartError::Bench(BenchError::Busy))

@@ -1,5 +1,6 @@
 //! `include` steps: reading the plans that a plan names.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use super::limits::{MAX_INCLUDE_DEPTH, MAX_INCLUDES};
@@ -8,6 +9,42 @@ use super::{Plan, Result};
 
 /// Given the including file and a name, gives the included file's name and text, or why not.
 pub type Loader<'a> = &'a dyn Fn(&str, &str) -> std::result::Result<(String, String), String>;
+
+/// Whether it ends as a plan's file does. What does not is a plan's name.
+pub fn is_plan_file(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| {
+        ending.eq_ignore_ascii_case("yaml") || ending.eq_ignore_ascii_case("yml")
+    })
+}
+
+/// A [`Loader`] for a plan whose included files were kept with it, as in a job or a run's record.
+/// No name is looked up anew, so the plan means what it meant then.
+pub fn find_among<'a>(
+    kept: impl Iterator<Item = (&'a String, &'a String)>,
+    from: &str,
+    name: &str,
+) -> std::result::Result<(String, String), String> {
+    let beside = Path::new(from).with_file_name(name);
+    let is_meant = |file: &Path| match is_plan_file(name.as_ref()) {
+        true => file == beside,
+        false => {
+            let has_name = file.file_stem().is_some_and(|stem| stem.eq_ignore_ascii_case(name));
+            has_name && is_plan_file(file) && file != Path::new(from)
+        }
+    };
+    let is_beside = |file: &str| Path::new(file).parent() == beside.parent();
+    let mut found: Vec<_> = kept.filter(|(file, _)| is_meant(file.as_ref())).collect();
+    if found.iter().any(|(file, _)| is_beside(file)) {
+        found.retain(|(file, _)| is_beside(file));
+    }
+    match found[..] {
+        [(file, text)] => Ok((file.clone(), text.clone())),
+        [] => Err(format!("`{name}` is not among the files that were kept")),
+        [(one, _), (other, _), ..] => {
+            Err(format!("`{name}` could be {one} or {other}; rename one of them"))
+        }
+    }
+}
 
 pub struct Resolver<'a> {
     pub load: Loader<'a>,

@@ -9,6 +9,7 @@ pub mod document;
 mod expectation;
 mod include;
 pub mod limits;
+pub(crate) mod method;
 mod params;
 mod program;
 mod schema;
@@ -26,6 +27,7 @@ pub use capabilities::{Abilities, Capabilities, ParameterSpec};
 pub use document::SourceError;
 pub use expectation::{Better, Expectation, Tolerance, TraceBand};
 pub use include::Loader;
+pub(crate) use include::{find_among, is_plan_file};
 pub use params::Param;
 pub use program::{
     Action, Band, Capture, Command, Coordinate, Drive, Level, Measure, Metric, Point, Program,
@@ -37,6 +39,7 @@ pub use suite::{MAX_SUITE_RUNS, Suite, SuiteEntry};
 pub(crate) use syntax::title;
 pub use units::{Quantity, Unit};
 
+use compile::{Compiled, Purpose};
 use document::Node;
 use params::Declaration;
 
@@ -53,6 +56,8 @@ pub struct Plan {
     /// Where an override of an unknown parameter is reported.
     params_node: Node,
     steps: Vec<syntax::Step>,
+    on_fail: Option<syntax::OnFail>,
+    require_baseline: bool,
     /// The name and text of each included file.
     pub includes: Vec<(String, String)>,
 }
@@ -75,7 +80,14 @@ impl Plan {
 
     fn read(file: &str, text: &str) -> Result<Self> {
         let root = document::parse(file, text)?;
-        let fields = root.fields(&["name", "description", "params", "steps"])?;
+        let fields = root.fields(&[
+            "name",
+            "description",
+            "params",
+            "on_fail",
+            "require_baseline",
+            "steps",
+        ])?;
         let name = syntax::title(fields.require("name")?)?;
         let description = fields.get("description").filter(|node| !node.is_empty());
         let declarations = fields.get("params").map_or(Ok(Vec::new()), params::declare)?;
@@ -87,22 +99,37 @@ impl Plan {
             declarations,
             params_node: fields.get("params").unwrap_or(&root).clone(),
             steps: syntax::steps(steps)?,
+            on_fail: syntax::on_fail(&fields)?,
+            require_baseline: fields.get("require_baseline").map_or(Ok(false), Node::boolean)?,
             includes: Vec::new(),
         })
     }
 
     /// `overrides` are parameter names and values as typed: `4.2Nm`, `0 rpm, 1000 rpm`.
     pub fn compile(&self, overrides: &[(String, String)], bench: &Capabilities) -> Result<Program> {
+        self.compile_to(Purpose::Run, overrides, bench)
+    }
+
+    fn compile_to(
+        &self,
+        purpose: Purpose,
+        overrides: &[(String, String)],
+        bench: &Capabilities,
+    ) -> Result<Program> {
         let in_force = params::apply(&self.declarations, overrides, &self.params_node)?;
         let params: Vec<_> = in_force.iter().map(Declaration::param).collect();
         let is_changed = |(now, usual): &(&Declaration, &Declaration)| !now.has_values_of(usual);
         let changed = in_force.iter().zip(&self.declarations).filter(is_changed);
+        let scope = scope::Scope::new(&in_force);
+        let Compiled { steps, stop_on_fail } = compile::steps(self, scope, bench, purpose)?;
         Ok(Program {
             overrides: changed.map(|(now, _)| now.param()).collect(),
             name: self.name.clone(),
             params,
             includes: self.includes.clone(),
-            steps: compile::steps(&self.steps, scope::Scope::new(&in_force), bench)?,
+            steps,
+            stop_on_fail,
+            require_baseline: self.require_baseline,
         })
     }
 }

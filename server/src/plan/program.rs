@@ -1,5 +1,6 @@
 //! A compiled plan: flat steps with plain numbers, all within the bench's limits.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
@@ -16,6 +17,10 @@ pub struct Program {
     pub steps: Vec<Step>,
     /// The name and text of each included file.
     pub includes: Vec<(String, String)>,
+    /// The measurements whose failed limit ends the run, each as its step's position and its name.
+    pub stop_on_fail: BTreeSet<(usize, String)>,
+    /// Whether the run fails without a baseline.
+    pub require_baseline: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -18,6 +18,8 @@ pub struct SuiteEntry {
     pub plan: Node,
     pub params: Vec<(String, String)>,
     pub firmware: Option<String>,
+    /// Whether its run fails without a baseline.
+    pub require_baseline: bool,
 }
 
 impl Suite {
@@ -28,23 +30,31 @@ impl Suite {
         if !root.entries().is_ok_and(|entries| entries.iter().any(is_plans)) {
             return Ok(None);
         }
-        let fields = root.fields(&["name", "description", "firmware", "plans"])?;
+        let fields =
+            root.fields(&["name", "description", "firmware", "require_baseline", "plans"])?;
+        let usually_required = require_baseline(&fields)?.unwrap_or(false);
         let usual = firmwares(&fields)?.unwrap_or(vec![None]);
         let mut entries = Vec::new();
         for item in syntax::one_or_more(fields.require("plans")?)? {
             let own = item
                 .is_mapping()
-                .then(|| item.fields(&["plan", "params", "firmware"]))
+                .then(|| item.fields(&["plan", "params", "firmware", "require_baseline"]))
                 .transpose()?;
             let plan = own.as_ref().map_or(Ok(item), |own| own.require("plan"))?;
             let params =
                 own.as_ref().and_then(|own| own.get("params")).map_or(Ok(Vec::new()), params)?;
             let chosen = own.as_ref().map_or(Ok(None), firmwares)?;
+            let required = own.as_ref().map_or(Ok(None), require_baseline)?;
             for firmware in chosen.unwrap_or_else(|| usual.clone()) {
                 if entries.len() == MAX_SUITE_RUNS {
                     return Err(item.error(format!("a suite has at most {MAX_SUITE_RUNS} runs")));
                 }
-                entries.push(SuiteEntry { plan: plan.clone(), params: params.clone(), firmware });
+                entries.push(SuiteEntry {
+                    plan: plan.clone(),
+                    params: params.clone(),
+                    firmware,
+                    require_baseline: required.unwrap_or(usually_required),
+                });
             }
         }
         let description = fields.get("description").filter(|node| !node.is_empty());
@@ -54,6 +64,10 @@ impl Suite {
             entries,
         }))
     }
+}
+
+fn require_baseline(fields: &Fields) -> Result<Option<bool>> {
+    fields.get("require_baseline").map(Node::boolean).transpose()
 }
 
 fn firmwares(fields: &Fields) -> Result<Option<Vec<Option<String>>>> {

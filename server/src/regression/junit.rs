@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use quick_junit::{NonSuccessKind, Property, TestCase, TestCaseStatus, TestSuite};
 
+use super::report::BASELINE;
 use super::{Report, problems};
 use crate::compare::{capture_text, value_text};
 use crate::store::{Outcome, RunResult};
@@ -34,6 +35,12 @@ fn failed(kind: NonSuccessKind, type_name: &str, message: &str) -> TestCaseStatu
     status
 }
 
+fn skipped(message: &str) -> TestCaseStatus {
+    let mut status = TestCaseStatus::skipped();
+    status.set_message(message);
+    status
+}
+
 fn case(class: &str, name: &str, status: TestCaseStatus) -> TestCase {
     let mut case = TestCase::new(name, status);
     case.set_classname(class);
@@ -41,7 +48,7 @@ fn case(class: &str, name: &str, status: TestCaseStatus) -> TestCase {
 }
 
 fn suite(run: &RunResult) -> TestSuite {
-    let summary = &run.summary;
+    let (summary, notes) = (&run.summary, &run.summary.baseline_notes);
     // Without the version, so that CI finds the same case again tomorrow.
     let class = format!("{} [{}] {}", summary.plan, summary.firmware.name, summary.overrides)
         .trim_end()
@@ -66,7 +73,11 @@ fn suite(run: &RunResult) -> TestSuite {
     let (mut order, mut faults) = (Vec::new(), HashMap::<_, (&str, Vec<_>)>::new());
     for problem in problems(run) {
         let name = capture_text(&problem.name, &problem.at);
-        let kind = if problem.baseline.is_some() { "regression" } else { "limit" };
+        let kind = match problem.baseline {
+            Some(_) => "regression",
+            None if name == BASELINE && notes.lacks_required_baseline() => "no baseline",
+            None => "limit",
+        };
         faults.entry(name.clone()).or_insert((kind, Vec::new())).1.push(problem.message);
         order.push(name);
     }
@@ -77,10 +88,10 @@ fn suite(run: &RunResult) -> TestSuite {
     };
     for measurement in &run.measurements {
         let name = capture_text(&measurement.name, &measurement.at);
-        let mut skipped = TestCaseStatus::skipped();
-        skipped.set_message(measurement.note.as_deref().unwrap_or_default());
-        let unjudged =
-            if measurement.value.is_some() { TestCaseStatus::success() } else { skipped };
+        let unjudged = match measurement.value {
+            Some(_) => TestCaseStatus::success(),
+            None => skipped(measurement.note.as_deref().unwrap_or_default()),
+        };
         let mut case = case(&class, &name, status_of(&name).unwrap_or(unjudged));
         case.set_system_out(value_text(measurement));
         suite.add_test_case(case);
@@ -88,8 +99,14 @@ fn suite(run: &RunResult) -> TestSuite {
     // Bands, and what the plan no longer measures.
     suite
         .add_test_cases(order.iter().filter_map(|name| Some(case(&class, name, status_of(name)?))));
+    if let (false, Some(why)) = (notes.required, &notes.missing) {
+        suite.add_test_case(case(&class, BASELINE, skipped(why)));
+    }
+    if !notes.warnings.is_empty() {
+        suite.set_system_err(notes.warnings.join("\n"));
+    }
     let ending = match summary.outcome {
-        Outcome::Completed => TestCaseStatus::success(),
+        Outcome::Completed => summary.cause.as_deref().map_or(TestCaseStatus::success(), skipped),
         _ => failed(
             NonSuccessKind::Error,
             "bench",

@@ -45,8 +45,8 @@ impl Report {
             _ = writeln!(text, "| {id} | {} |", cells(run).map(|cell| plain(&cell)).join(" | "));
         }
         for run in &self.runs {
-            let problems = problems(run);
-            if !problems.is_empty() {
+            let (problems, warnings) = (problems(run), &run.summary.baseline_notes.warnings);
+            if !problems.is_empty() || !warnings.is_empty() {
                 _ = writeln!(text, "\n### {} (run {})\n", plain(&run.summary.plan), run.summary.id);
             }
             for problem in problems.iter().take(MOST_PROBLEMS_A_RUN) {
@@ -61,6 +61,9 @@ impl Report {
             if problems.len() > MOST_PROBLEMS_A_RUN {
                 _ = writeln!(text, "- and {} more", problems.len() - MOST_PROBLEMS_A_RUN);
             }
+            for warning in warnings {
+                _ = writeln!(text, "- Warning: {}", plain(warning));
+            }
         }
         if !self.not_run.is_empty() {
             _ = writeln!(text, "\nNot run: {}", plain(&self.not_run.join(", ")));
@@ -72,16 +75,20 @@ impl Report {
 fn cells(run: &RunResult) -> [String; 5] {
     let summary = &run.summary;
     let limits = match (summary.outcome, summary.verdict) {
+        (_, Verdict::Fail) if summary.ended_early() => "FAIL, and ended early",
         (_, Verdict::Fail) => "FAIL",
         (Outcome::Completed, Verdict::Pass) => "pass",
         (Outcome::Completed, Verdict::None) => "none set",
         _ => "did not complete",
     };
-    let baseline =
-        run.check.as_ref().map_or("none".into(), |check| match check.regressions.len() {
-            0 => format!("as good as run {}", check.baseline),
-            count => format!("{count} REGRESSED from run {}", check.baseline),
-        });
+    let none = match &summary.baseline_notes.missing {
+        Some(why) => format!("none: {why}"),
+        None => "none".into(),
+    };
+    let baseline = run.check.as_ref().map_or(none, |check| match check.regressions.len() {
+        0 => format!("as good as run {}", check.baseline),
+        count => format!("{count} REGRESSED from run {}", check.baseline),
+    });
     let bench =
         format!("{} ({})", summary.bench, if summary.is_virtual { "virtual" } else { "real" });
     [summary.plan.clone(), summary.firmware.with_image(), bench, limits.into(), baseline]

@@ -19,14 +19,14 @@ pub struct Report {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Standing {
-    /// No limit failed, and nothing regressed.
+    /// No limit failed, nothing regressed, and no required baseline was missing.
     Pass,
     Fail,
     /// The bench faulted or was stopped, so that not everything was measured.
     Error,
 }
 
-/// A limit that failed, or a regression.
+/// A limit that failed, a regression, or a required baseline that is missing.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[schema(as = JobProblem)]
 pub struct Problem {
@@ -54,6 +54,9 @@ impl Report {
             (Outcome::Completed, Verdict::Fail, _) | (Outcome::Completed, _, Some(1..)) => {
                 Standing::Fail
             }
+            (Outcome::Completed, ..) if run.summary.baseline_notes.lacks_required_baseline() => {
+                Standing::Fail
+            }
             (Outcome::Completed, ..) => Standing::Pass,
             _ => Standing::Error,
         };
@@ -62,7 +65,10 @@ impl Report {
     }
 }
 
-/// The regressions, then the limits that failed.
+/// The name of the problem that a required baseline is missing.
+pub(super) const BASELINE: &str = "baseline";
+
+/// A missing baseline or the regressions, then the limits that failed.
 pub fn problems(run: &RunResult) -> Vec<Problem> {
     let regressions = run.check.iter().flat_map(|check| {
         check.regressions.iter().map(move |found| Problem {
@@ -85,10 +91,24 @@ pub fn problems(run: &RunResult) -> Vec<Problem> {
             channel: one.channel.clone(),
             since: None,
         });
-    regressions.chain(failed).collect()
+    let mut problems = Vec::new();
+    let notes = &run.summary.baseline_notes;
+    if let (true, Some(why)) = (notes.required, &notes.missing) {
+        problems.push(Problem {
+            name: BASELINE.into(),
+            at: OperatingPoint::default(),
+            message: format!("is required, and there is none: {why}"),
+            baseline: None,
+            capture: None,
+            channel: String::new(),
+            since: None,
+        });
+    }
+    problems.extend(regressions.chain(failed));
+    problems
 }
 
-fn limit_text(failed: &Measurement) -> String {
+pub fn limit_text(failed: &Measurement) -> String {
     let Measurement { value, min, max, unit, note, .. } = failed;
     let (side, limit) = match (*value, *min) {
         (None, _) => return format!("has no value: {}", note.as_deref().unwrap_or_default()),

@@ -2,7 +2,9 @@
 
 use std::f64::consts::SQRT_2;
 
+use super::history::Entry;
 use crate::plan::steady::STEADY;
+use crate::plan::units::tidy;
 use crate::plan::{Better, Tolerance};
 use crate::store::{Measurement, RunSummary};
 use crate::trace::channels::{EFFICIENCY, ITERATIONS, P_LOSS, STEP_TIME};
@@ -19,63 +21,72 @@ pub struct Rule<'a> {
     better: Option<Better>,
     /// Infinite for a measurement that only has to be there.
     tolerance: f64,
+    /// The plan states the tolerance. It then holds, however large the noise is.
+    is_stated: bool,
     history_noise: f64,
     same_sensors: bool,
     /// For the run that the rule was made for.
-    pub allowance: f64,
+    noise: f64,
 }
 
 impl<'a> Rule<'a> {
-    /// The newer run's plan says which way is better, and the tolerance. `past` is the series,
-    /// oldest first. None if the baseline has no value.
+    /// The newer run's plan says which way is better, and the tolerance. `repeats` are those of
+    /// the baseline, oldest first. None if the baseline has no value.
     pub fn new(
         (baseline_run, baseline): (&RunSummary, &'a Measurement),
         (run, now): (&RunSummary, Option<&Measurement>),
-        past: &[(&RunSummary, Option<&Measurement>)],
+        repeats: &[Entry],
         same_sensors: bool,
     ) -> Option<Self> {
         let (value, judged) = (baseline.value?, now.unwrap_or(baseline));
-        let is_sound = |earlier: &RunSummary| {
-            earlier.firmware.name == baseline_run.firmware.name
-                && earlier.regressions.unwrap_or(0) == 0
-        };
-        let values = past
-            .iter()
-            .filter(|(earlier, _)| is_sound(earlier))
-            .filter_map(|(_, then)| then.as_ref()?.value);
+        let is_stated = judged.tolerance.is_some();
+        let mut values = Vec::new();
+        for (repeat, then) in repeats {
+            // A fault that comes and goes must not widen the allowance until it passes. A stated
+            // tolerance is never widened, so there every repeat may speak.
+            let has_regressed = repeat.id > baseline_run.id && repeat.regressions > Some(0);
+            if is_stated || !has_regressed {
+                values.extend(then.and_then(|then| then.value));
+            }
+        }
         // A built-in controller is timed on this computer, among whatever else it does.
         let is_host_time = judged.channel == STEP_TIME
             && [run, baseline_run].iter().any(|of| of.is_virtual && of.firmware.sha256.is_none());
         let tolerance = match judged.tolerance {
             Some(Tolerance::Absolute(size)) => size,
-            Some(Tolerance::Percent(percent)) => value.abs() * percent / 100.0,
+            Some(Tolerance::Percent(percent)) => tidy(value.abs() * percent / 100.0),
             None if judged.better.is_none() || is_host_time => f64::INFINITY,
             None => usual_tolerance(judged, value.abs()),
         };
-        let history_noise = run_to_run_noise(&values.collect::<Vec<_>>());
         let rule = Self {
             baseline,
             value,
             better: judged.better,
             tolerance,
-            history_noise,
+            is_stated,
+            history_noise: run_to_run_noise(&values),
             same_sensors,
-            allowance: 0.0,
+            noise: 0.0,
         };
-        Some(Self { allowance: rule.allowance_for(judged), ..rule })
+        Some(Self { noise: rule.noise_with(judged), ..rule })
     }
 
-    fn allowance_for(&self, now: &Measurement) -> f64 {
+    fn noise_with(&self, now: &Measurement) -> f64 {
         let Some(change) = now.change_from(self.baseline, self.same_sensors) else {
-            return self.tolerance;
+            return 0.0;
         };
         let [own, other] =
             [now, self.baseline].map(|of| of.uncertainty.as_ref().map_or(0.0, |it| it.scatter));
         // An overshoot that is held at its floor of zero shows no scatter.
         let is_floored = now.metric == "overshoot";
         let scatter = if is_floored { SQRT_2 * own.max(other) } else { own.hypot(other) };
-        let in_run = change.noise.max(IN_RUN_FACTOR * scatter);
-        self.tolerance.max(self.history_noise).max(in_run)
+        self.history_noise.max(change.noise).max(IN_RUN_FACTOR * scatter)
+    }
+
+    fn allowance(&self, noise: f64) -> f64 {
+        // Samples are 32-bit floats, so their last digits say nothing.
+        let rounding = 4.0 * f64::from(f32::EPSILON) * self.value.abs();
+        if self.is_stated { self.tolerance + rounding } else { self.tolerance.max(noise) }
     }
 
     pub fn is_broken_by(&self, now: Option<&Measurement>) -> bool {
@@ -89,20 +100,42 @@ impl<'a> Rule<'a> {
             Some(Better::Higher) => -change.difference,
             None => change.difference.abs(),
         };
-        wrong_way - off_aim(now) - off_aim(self.baseline) > self.allowance_for(now)
+        wrong_way - off_aim(now) - off_aim(self.baseline) > self.allowance(self.noise_with(now))
     }
 
     /// The values beyond which it has regressed.
     pub fn limits(&self) -> Vec<f64> {
-        let ways = [(Better::Lower, -1.0), (Better::Higher, 1.0)].into_iter();
-        let wrong = ways.filter(|(way, _)| self.better != Some(*way) && self.allowance.is_finite());
-        wrong.map(|(_, sign)| self.value + sign * self.allowance).collect()
+        let allowance = self.allowance(self.noise);
+        let mut limits = Vec::new();
+        for (way, sign) in [(Better::Lower, -1.0), (Better::Higher, 1.0)] {
+            if self.better != Some(way) && allowance.is_finite() {
+                limits.push(self.value + sign * allowance);
+            }
+        }
+        limits
     }
 
     pub fn allowance_text(&self) -> String {
-        let cause = if self.allowance > self.tolerance { "noise" } else { "tolerance" };
-        let size: f64 = format!("{:.2e}", self.allowance).parse().unwrap_or(self.allowance);
-        format!("the {cause} is {size} {}", self.baseline.unit).trim_end().into()
+        if !self.is_stated && self.noise > self.tolerance {
+            return format!("the noise is {}", self.size_text(self.noise));
+        }
+        format!("the tolerance is {}", self.size_text(self.tolerance))
+    }
+
+    /// In words, if the plan asks for more than the measurement can tell.
+    pub fn noise_above_tolerance(&self) -> Option<String> {
+        (self.is_stated && self.noise > self.allowance(self.noise)).then(|| {
+            let [noise, tolerance] = [self.noise, self.tolerance].map(|size| self.size_text(size));
+            format!(
+                "the noise of {noise} is above the tolerance of {tolerance}, \
+                 so chance can fail it or hide a change"
+            )
+        })
+    }
+
+    fn size_text(&self, size: f64) -> String {
+        let rounded: f64 = format!("{size:.2e}").parse().unwrap_or(size);
+        format!("{rounded} {}", self.baseline.unit).trim_end().into()
     }
 }
 
@@ -154,8 +187,9 @@ mod tests {
             better: Some(if metric == STEADY { Better::Higher } else { Better::Lower }),
             tolerance,
             history_noise: 0.0,
+            is_stated: false,
             same_sensors: true,
-            allowance: 0.0,
+            noise: 0.0,
         };
         rule.is_broken_by(Some(&now))
     }

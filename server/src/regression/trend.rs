@@ -1,7 +1,5 @@
 //! One measurement over the runs of a series.
 
-use std::collections::HashMap;
-
 use plotly::common::{
     DashType, ErrorData, ErrorType, HoverInfo, Line, Marker, MarkerSymbol, Mode, Orientation,
 };
@@ -10,8 +8,8 @@ use plotly::{Layout, Plot, Scatter};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::pinned_for;
 use super::rule::Rule;
+use super::{history, pinned_for, repeats};
 use crate::compare::{capture_text, point_key, value_text};
 use crate::figure::{Figure, label};
 use crate::store::{Measurement, OperatingPoint, RunSummary, Store, StoreError};
@@ -82,14 +80,9 @@ pub async fn trend(
     let name =
         name.or(regressed.or(names.first()).map(String::as_str)).unwrap_or_default().to_owned();
     of_reference.retain(|measurement| measurement.name == name);
-    let mut measured = Vec::new();
-    for run in &runs {
-        measured.push(store.measurements(run.id, Some(&name)).await?);
-    }
-    let indexed: Vec<HashMap<_, _>> = measured
-        .iter()
-        .map(|all| all.iter().map(|one| (point_key(&one.at), one)).collect())
-        .collect();
+    let reference_run = store.run(reference.id).await?;
+    let measured = history::read(store, &reference_run, runs.clone(), Some(&name)).await?;
+    let repeats = repeats::read(store, &reference_run, i64::MAX).await?;
     let is_new = |one: &&Measurement| {
         one.name == name && of_reference.iter().all(|old| point_key(&old.at) != point_key(&one.at))
     };
@@ -99,15 +92,13 @@ pub async fn trend(
         .chain(anchor.measurements.iter().filter(is_new).map(|one| (one, false)));
     let lines: Vec<_> = rows
         .map(|(one, is_old)| {
-            let past: Vec<_> = runs
-                .iter()
-                .zip(&indexed)
-                .map(|(run, all)| (run, all.get(&point_key(&one.at)).copied()))
-                .collect();
-            let rule = past
-                .last()
-                .filter(|_| is_old)
-                .and_then(|&latest| Rule::new((&reference, one), latest, &past, true));
+            let past = history::course(&measured, one);
+            let rule = match past.iter().rfind(|entry| history::was_reached(entry)) {
+                Some(&latest) if is_old => {
+                    Rule::new((&reference, one), latest, &history::course(&repeats, one), true)
+                }
+                _ => None,
+            };
             Course { of: one, past, rule }
         })
         .collect();
@@ -128,8 +119,10 @@ struct Course<'a> {
 
 impl Course<'_> {
     fn point(&self, reference: i64) -> TrendPoint {
-        let is_bad = |&(run, then): &(&RunSummary, _)| {
-            run.id > reference && self.rule.as_ref().is_some_and(|rule| rule.is_broken_by(then))
+        let is_bad = |entry @ &(run, then): &history::Entry| {
+            run.id > reference
+                && history::was_reached(entry)
+                && self.rule.as_ref().is_some_and(|rule| rule.is_broken_by(then))
         };
         TrendPoint {
             at: self.of.at.clone(),
@@ -140,6 +133,7 @@ impl Course<'_> {
                 .past
                 .iter()
                 .rev()
+                .filter(|entry| history::was_reached(entry))
                 .take_while(|entry| is_bad(entry))
                 .last()
                 .map(|(run, _)| run.id),
@@ -163,8 +157,10 @@ impl Course<'_> {
             );
         }
         let texts = self.past.iter().map(|(run, then)| {
-            let (value, firmware) =
-                (then.map_or("not measured".into(), value_text), run.firmware.with_image());
+            let (value, firmware) = (
+                then.map_or("not measured in this way".into(), value_text),
+                run.firmware.with_image(),
+            );
             format!(
                 "{}<br>run {}, {} UTC<br>{}",
                 label(&value),

@@ -16,7 +16,8 @@ impl Execution {
         self.captures += 1;
         let at = OperatingPoint::from(point);
         let measure = |measure| self.measure(measure, &samples, &at);
-        let measurements = capture.measurements.iter().map(measure).collect();
+        let measurements: Vec<_> = capture.measurements.iter().map(measure).collect();
+        self.note_failed(&measurements);
 
         let (name, rate_hz) = (capture.name.clone(), (1.0 / samples.period_s).round());
         let place = if point.is_empty() { String::new() } else { format!(" at {at}") };

@@ -9,7 +9,7 @@ use super::steady::SteadyState;
 use super::trip::TripRecorder;
 use crate::bench::{Ending, Feed, Session, Stopped};
 use crate::regression::Demands;
-use crate::store::{Entry, Event, Level, Outcome, RunWriter, StoreError};
+use crate::store::{Entry, Event, Level, Measurement, Outcome, RunWriter, StoreError};
 use crate::trace::{Block, periods_in, sample_time_s};
 
 /// Why a plan ends before its last step.
@@ -18,12 +18,15 @@ pub enum Halt {
     Bench,
     /// The plan cannot go on, though the bench is sound.
     Plan(String),
+    /// A limit has failed, and the plan asks to end there.
+    Limit(String),
 }
 
 impl Halt {
     pub fn at(self, place: &str) -> Self {
         match self {
             Self::Plan(cause) => Self::Plan(format!("{place}: {cause}")),
+            Self::Limit(cause) => Self::Limit(format!("{place}: {cause}")),
             Self::Bench => Self::Bench,
         }
     }
@@ -39,6 +42,8 @@ pub struct Execution {
     pub captures: i64,
     pub dut_is_on: bool,
     pub steady: SteadyState,
+    /// The measurements of the present step that failed a limit.
+    pub failed: Vec<Measurement>,
     trip: TripRecorder,
     lost_samples: i64,
     stopping: bool,
@@ -56,6 +61,7 @@ impl Execution {
             captures: 0,
             dut_is_on: false,
             steady: SteadyState::default(),
+            failed: Vec::new(),
             trip: TripRecorder::default(),
             lost_samples: 0,
             stopping: false,
@@ -164,7 +170,7 @@ impl Execution {
     pub async fn finish(mut self, halt: Option<Halt>, demands: Demands) -> Result<(), StoreError> {
         self.kept = None;
         self.session.stop(Ending::Finished);
-        if let Some(Halt::Plan(cause)) = &halt {
+        if let Some(Halt::Plan(cause) | Halt::Limit(cause)) = &halt {
             self.log(Level::Error, cause.clone()).await;
         }
         let ending = loop {
@@ -201,9 +207,10 @@ impl Execution {
                 (Outcome::Faulted, Some("a device dropped a request".into()))
             }
             // Before the outcome is stored, so that nobody sees it complete and unchecked.
-            (_, Ending::Finished, None) => match demands.check().await {
-                Ok(()) => (Outcome::Completed, None),
-                Err(error) => (
+            (_, Ending::Finished, halt) => match (demands.check().await, halt) {
+                (Ok(()), Some(Halt::Limit(cause))) => (Outcome::Completed, Some(cause)),
+                (Ok(()), _) => (Outcome::Completed, None),
+                (Err(error), _) => (
                     Outcome::Faulted,
                     Some(format!("it cannot be held against its baseline: {error}")),
                 ),

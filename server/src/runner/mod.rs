@@ -3,6 +3,7 @@
 mod capture;
 mod execution;
 mod kept;
+mod limits;
 mod manual;
 mod progress;
 mod recorder;
@@ -138,6 +139,7 @@ impl Prepared {
             halt = execution
                 .step(position, step)
                 .await
+                .and_then(|()| execution.stop_if_failed(&program, position))
                 .err()
                 .map(|why| why.at(&format!("line {}", step.line)));
         }

@@ -59,7 +59,8 @@ impl Execution {
                 ..measurement(result, estimate, &at, STEADY, self.captures)
             }
         };
-        let measurements = steady.results.iter().map(measure).collect();
+        let measurements: Vec<_> = steady.results.iter().map(measure).collect();
+        self.note_failed(&measurements);
         self.steady.points.push(averaged.ok());
         let (number, name, origin_s) = (self.captures, steady.name.clone(), self.time_s(origin));
         self.recorder
@@ -80,7 +81,9 @@ impl Execution {
         let measurements = results.map(|(result, estimate)| {
             measurement(result, estimate, &at, what.name(), STREAM_TRACE)
         });
-        self.recorder.add(Entry::Measurements(measurements.collect())).await;
+        let measurements: Vec<_> = measurements.collect();
+        self.note_failed(&measurements);
+        self.recorder.add(Entry::Measurements(measurements)).await;
         Ok(())
     }
 

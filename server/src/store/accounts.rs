@@ -140,6 +140,34 @@ impl AccountChange {
         Ok(())
     }
 
+    /// Ends all that would start a shaft or keep a bench in the user's name, and lists it. A job
+    /// that is running is only marked, as its server has to stop the bench.
+    pub(crate) async fn end_work_of(&mut self, name: &str) -> Result<Vec<String>, StoreError> {
+        let db = &mut *self.0;
+        let jobs = query_scalar(
+            "UPDATE jobs SET cancel_cause = ?2 WHERE ended_at IS NULL
+                AND (queued_by = ?1 OR schedule IN (SELECT id FROM schedules WHERE saved_by = ?1))
+             RETURNING 'job ' || id",
+        );
+        let cause = format!("the user {name} was removed");
+        let mut ended: Vec<String> = jobs.bind(name).bind(cause).fetch_all(&mut *db).await?;
+        let waiting = query(
+            "UPDATE jobs SET state = 'aborted', cause = cancel_cause, ended_at = ?1, webhook_due_at = ?1
+             WHERE ended_at IS NULL AND state = 'queued' AND cancel_cause IS NOT NULL",
+        );
+        waiting.bind(Utc::now()).execute(&mut *db).await?;
+        let schedules = query_scalar::<_, String>(
+            "DELETE FROM schedules WHERE saved_by = ? RETURNING 'the schedule ' || (spec ->> 'name')",
+        );
+        ended.extend(schedules.bind(name).fetch_all(&mut *db).await?);
+        let reservations = query_scalar::<_, String>(
+            "DELETE FROM reservations WHERE holder = ? AND until > ?
+             RETURNING 'the reservation of ' || bench",
+        );
+        ended.extend(reservations.bind(name).bind(Utc::now()).fetch_all(db).await?);
+        Ok(ended)
+    }
+
     /// Of the user's sessions, only the newest `most` stay.
     pub async fn add_session(
         &mut self,

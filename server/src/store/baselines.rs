@@ -18,6 +18,28 @@ pub struct Check {
     pub regressions: Vec<Regression>,
 }
 
+/// What the check of a completed run against its baseline left open.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct BaselineNotes {
+    /// Why it had no baseline.
+    #[schema(required)]
+    pub missing: Option<String>,
+    /// Whether it fails without one.
+    #[schema(required)]
+    pub required: bool,
+    /// What makes the check less sure, such as noise above a tolerance. They fail no run.
+    #[schema(required)]
+    pub warnings: Vec<String>,
+}
+
+impl BaselineNotes {
+    pub(crate) fn lacks_required_baseline(&self) -> bool {
+        self.required && self.missing.is_some()
+    }
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct Regression {
     /// The measurement's, or a channel's followed by `band`.
@@ -90,6 +112,34 @@ impl Store {
             .bind(run_id)
             .bind(check.baseline);
         Ok(row.bind(Json(&check.regressions)).execute(&self.pool).await.map(drop)?)
+    }
+
+    pub(crate) async fn add_baseline_notes(
+        &self,
+        run_id: i64,
+        notes: &BaselineNotes,
+    ) -> Result<(), StoreError> {
+        let row = query("INSERT OR REPLACE INTO baseline_notes VALUES (?, ?)").bind(run_id);
+        Ok(row.bind(Json(notes)).execute(&self.pool).await.map(drop)?)
+    }
+
+    /// As [`Self::series`], but only the runs with the very same firmware.
+    pub(crate) async fn series_with_same_firmware(
+        &self,
+        of: &RunSummary,
+        last: i64,
+        limit: u32,
+    ) -> Result<Vec<RunSummary>, StoreError> {
+        let runs = query_as(
+            "SELECT * FROM summaries
+             WHERE (plan, bench, is_virtual, overrides, firmware) =
+                    (SELECT plan, bench, is_virtual, overrides, firmware FROM runs WHERE id = ?)
+                AND outcome = 'completed' AND id <= ? AND NOT imported
+             ORDER BY id DESC LIMIT ?",
+        );
+        let mut runs = runs.bind(of.id).bind(last).bind(limit).fetch_all(&self.pool).await?;
+        runs.reverse();
+        Ok(runs)
     }
 
     /// The latest completed runs of a run's series, up to the id `last`, oldest first.

@@ -67,6 +67,8 @@ pub struct Task {
     pub firmware: Option<String>,
     /// In place of the pinned one.
     pub baseline: Option<i64>,
+    #[serde(default)]
+    pub require_baseline: bool,
 }
 
 pub struct NewJob {
@@ -167,6 +169,12 @@ impl Store {
         Ok(moved.execute(&self.pool).await?.rows_affected() > 0)
     }
 
+    /// Why a running job has to end, if that has been asked for through the database.
+    pub(crate) async fn cancel_cause(&self, job: i64) -> Result<Option<String>, StoreError> {
+        let cause = query_scalar("SELECT cancel_cause FROM jobs WHERE id = ?").bind(job);
+        Ok(cause.fetch_optional(&self.pool).await?.flatten())
+    }
+
     pub async fn jobs_to_announce(&self) -> Result<Vec<JobRecord>, StoreError> {
         let due = query_as("SELECT * FROM jobs WHERE webhook_due_at <= ?").bind(Utc::now());
         let mut due: Vec<JobRecord> = due.fetch_all(&self.pool).await?;
@@ -200,11 +208,26 @@ impl Store {
         Ok(cause.fetch_optional(&self.pool).await?)
     }
 
+    /// The cause of the bench's hold, if a person paused it.
+    pub(crate) async fn pause_cause(&self, bench: &str) -> Result<Option<String>, StoreError> {
+        let cause = query_scalar("SELECT cause FROM holds WHERE bench = ? AND is_pause");
+        Ok(cause.bind(bench).fetch_optional(&self.pool).await?)
+    }
+
+    pub(crate) async fn pause(&self, bench: &str, cause: &str) -> Result<(), StoreError> {
+        let row = query("INSERT OR REPLACE INTO holds VALUES (?, ?, TRUE)").bind(bench).bind(cause);
+        Ok(row.execute(&self.pool).await.map(drop)?)
+    }
+
+    /// A cause does not take the place of a pause. None ends any hold, a pause too.
     pub async fn set_hold(&self, bench: &str, cause: Option<&str>) -> Result<(), StoreError> {
         let change = match cause {
-            Some(cause) => {
-                query("INSERT OR REPLACE INTO holds VALUES (?, ?)").bind(bench).bind(cause)
-            }
+            Some(cause) => query(
+                "INSERT INTO holds VALUES (?1, ?2, FALSE)
+                 ON CONFLICT DO UPDATE SET cause = ?2 WHERE NOT is_pause",
+            )
+            .bind(bench)
+            .bind(cause),
             None => query("DELETE FROM holds WHERE bench = ?").bind(bench),
         };
         Ok(change.execute(&self.pool).await.map(drop)?)

@@ -32,7 +32,7 @@ pub use accounts::{AccountChange, Credential, Token, User, UserRole};
 pub use arrival::Arrival;
 pub use audit::{Actor, AuditEntry, Deed};
 pub use backup::verify;
-pub use baselines::{Baseline, Check, Regression, Since};
+pub use baselines::{Baseline, BaselineNotes, Check, Regression, Since};
 pub use change::{Change, Judgement};
 pub use images::ImageInfo;
 pub use jobs::{JobRecord, JobState, NewJob, Reservation, Task};

@@ -56,11 +56,15 @@ pub struct RunSummary {
     #[schema(required)]
     pub regressions: Option<i64>,
     pub is_baseline: bool,
+    #[serde(default)]
+    #[schema(required)]
+    #[sqlx(json)]
+    pub baseline_notes: super::BaselineNotes,
     /// In lower case, and sorted.
     #[sqlx(json)]
     pub tags: Vec<String>,
     pub note: String,
-    /// Why the run did not complete.
+    /// Why the run did not complete. Of a completed run: the failed limit at which its plan ended it.
     #[schema(required)]
     pub cause: Option<String>,
     pub started_by: String,
@@ -230,6 +234,13 @@ pub struct Attachment {
 pub struct Setting {
     pub name: String,
     pub value: String,
+}
+
+impl RunSummary {
+    /// Whether its plan ended it at a failed limit, before the last step.
+    pub(crate) fn ended_early(&self) -> bool {
+        self.outcome == Outcome::Completed && self.cause.is_some()
+    }
 }
 
 impl Measurement {

@@ -48,6 +48,12 @@ impl Store {
         })
     }
 
+    pub(crate) async fn provenance(&self, id: i64) -> Result<Provenance, StoreError> {
+        let row = query_scalar("SELECT provenance FROM provenance WHERE run_id = ?").bind(id);
+        let Json(provenance) = row.fetch_one(&self.pool).await?;
+        Ok(provenance)
+    }
+
     pub async fn trace(&self, run_id: i64, number: i64) -> Result<TraceInfo, StoreError> {
         let trace = query_as("SELECT * FROM traces WHERE run_id = ? AND number = ?");
         match trace.bind(run_id).bind(number).fetch_optional(&self.pool).await? {

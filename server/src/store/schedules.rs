@@ -25,6 +25,9 @@ pub struct ScheduleSpec {
     pub params: BTreeMap<String, String>,
     /// As in a `JobRequest`.
     pub firmware: Option<String>,
+    /// As in a `JobRequest`.
+    #[serde(default)]
+    pub require_baseline: bool,
     pub enabled: bool,
 }
 

@@ -8,7 +8,7 @@ use tokio::sync::watch;
 
 use super::{RehearsalReport, RehearsedRun, adapt};
 use crate::bench::{Bench, BenchError, FirmwareChoice, StandIn};
-use crate::lab::{Files, PlanSource};
+use crate::lab::work::compile_task;
 use crate::plan::Capabilities;
 use crate::runner::{self, Job, StartError};
 use crate::store::{Outcome, Store, Task};
@@ -81,10 +81,8 @@ impl Performance {
     }
 
     async fn one(&self, task: Task, deadline: Instant) -> Result<RehearsedRun> {
-        let Task { file, text, includes, params, firmware, .. } = task;
-        let source = PlanSource { file, text };
-        let mut job =
-            source.into_job_in(Files::Given(&includes), &params, &self.real, String::new())?;
+        let firmware = task.firmware.clone();
+        let mut job = compile_task(task, &self.real, String::new())?;
         let mut caveats = adapt::program(&mut job.program, &self.stand_in);
         let (controller, caveat) = adapt::controller(firmware.as_deref(), &self.stand_in);
         caveats.extend(caveat);

@@ -57,8 +57,10 @@ impl Compiler<'_> {
         }
         let first = self.steps.len();
         let outer = std::mem::replace(&mut self.scope, Scope::new(&in_force));
+        let outer_on_fail = self.on_fail;
+        self.on_fail = plan.on_fail.unwrap_or(outer_on_fail);
         self.block(&plan.steps)?;
-        self.scope = outer;
+        (self.scope, self.on_fail) = (outer, outer_on_fail);
         for step in &mut self.steps[first..] {
             (step.line, step.label) = (node.line(), format!("{}: {}", plan.name, step.label));
         }

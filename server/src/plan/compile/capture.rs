@@ -40,6 +40,7 @@ impl Compiler<'_> {
         let mut measurements = Vec::new();
         for measure in &written.measurements {
             self.claim_measurement(&measure.name, &measure.key)?;
+            self.note_on_fail(&measure.name, &measure.expected);
             measurements.push(self.measure(measure, before_s, after_s)?);
         }
 

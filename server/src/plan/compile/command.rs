@@ -1,6 +1,6 @@
 //! `dut` and `load` commands.
 
-use super::{Compiler, hours};
+use super::{Compiler, Purpose, hours};
 use crate::plan::limits::MAX_STEP_S;
 use crate::plan::syntax::{self, Value};
 use crate::plan::{Command, Drive, Result, Setpoint, Unit};
@@ -31,7 +31,9 @@ impl Compiler<'_> {
             Drive::Load => (&mut self.load, "dut"),
         };
         let previous = std::mem::replace(own, setpoint);
-        if let (Setpoint::SpeedRpm(_), Setpoint::SpeedRpm(_)) = (self.dut, self.load) {
+        if let (Setpoint::SpeedRpm(_), Setpoint::SpeedRpm(_)) = (self.dut, self.load)
+            && self.purpose == Purpose::Run
+        {
             return Err(written.node.error(format!(
                 "both machines would hold speed, and fight each other; \
                  set `{other}` to a torque or `off` in an earlier step"

@@ -1,6 +1,6 @@
 //! `controller` steps.
 
-use super::Compiler;
+use super::{Compiler, Purpose};
 use crate::plan::document::Node;
 use crate::plan::syntax::Value;
 use crate::plan::{Action, Quantity, Result};
@@ -11,6 +11,10 @@ impl Compiler<'_> {
         let mut settings: Vec<(String, f64)> = Vec::new();
         let mut labels = Vec::new();
         for (key, value) in written {
+            if self.purpose == Purpose::Review {
+                labels.push(format!("{} to {}", key.text()?, self.scope.quantity(value)?));
+                continue;
+            }
             let names = specs.iter().map(|spec| spec.name.as_str());
             let spec = &specs[key.one_of("controller parameter", names)?];
             let name = &spec.name;

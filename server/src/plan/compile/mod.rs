@@ -9,16 +9,37 @@ mod measure;
 mod settle;
 mod steady;
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use super::document::Node;
 use super::limits::{MAX_PLAN_S, MAX_STEP_S, MAX_STEPS};
 use super::scope::Scope;
-use super::syntax::{self, StepKind, Value};
-use super::{Action, Capabilities, Point, Quantity, Result, Setpoint, Step, Unit};
+use super::syntax::{self, OnFail, StepKind, Value};
+use super::{Action, Capabilities, Plan, Point, Quantity, Result, Setpoint, Step, Unit};
 
-pub fn steps(written: &[syntax::Step], scope: Scope, bench: &Capabilities) -> Result<Vec<Step>> {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Run,
+    /// To learn how a stored run measured. Its record does not say what the drives could do, so
+    /// what depends on that is not checked, and the steps must never be run.
+    Review,
+}
+
+pub struct Compiled {
+    pub steps: Vec<Step>,
+    pub stop_on_fail: BTreeSet<(usize, String)>,
+}
+
+pub fn steps(
+    plan: &Plan,
+    scope: Scope,
+    bench: &Capabilities,
+    purpose: Purpose,
+) -> Result<Compiled> {
     let mut compiler = Compiler {
+        purpose,
+        on_fail: plan.on_fail.unwrap_or(OnFail::Continue),
+        stop_on_fail: BTreeSet::new(),
         bench,
         scope,
         point: Point::new(),
@@ -32,12 +53,16 @@ pub fn steps(written: &[syntax::Step], scope: Scope, bench: &Capabilities) -> Re
         steady_points: Vec::new(),
         steps: Vec::new(),
     };
-    compiler.block(written)?;
+    compiler.block(&plan.steps)?;
     compiler.check_brake()?;
-    Ok(compiler.steps)
+    Ok(Compiled { steps: compiler.steps, stop_on_fail: compiler.stop_on_fail })
 }
 
 struct Compiler<'a> {
+    purpose: Purpose,
+    /// For a measurement that does not say. An included plan may set its own.
+    on_fail: OnFail,
+    stop_on_fail: BTreeSet<(usize, String)>,
     bench: &'a Capabilities,
     scope: Scope,
     point: Point,
@@ -109,6 +134,13 @@ impl<'a> Compiler<'a> {
             return Err(node.error(format!("the plan lasts over {limit}, the limit; split it")));
         }
         Ok(())
+    }
+
+    /// For a measurement of the step that is about to be added.
+    fn note_on_fail(&mut self, name: &str, written: &syntax::Expectation) {
+        if written.on_fail.unwrap_or(self.on_fail) == OnFail::Stop {
+            self.stop_on_fail.insert((self.steps.len(), name.into()));
+        }
     }
 
     /// The channel's name as the bench spells it, and its unit.

@@ -179,8 +179,9 @@ impl Compiler<'_> {
         let mut results = Vec::new();
         for (&(name, unit, better), written) in rows.into_iter().zip(written) {
             self.claim_measurement(name, node)?;
-            let expected =
-                self.expectation(written.unwrap_or(&Default::default()), unit, better)?;
+            let written = written.cloned().unwrap_or_default();
+            self.note_on_fail(name, &written);
+            let expected = self.expectation(&written, unit, better)?;
             results.push(Reported { name, unit, expected });
         }
         Ok(results)

@@ -53,7 +53,12 @@ pub fn all() -> Definitions {
         ("higher", "A fall is a regression."),
         ("neither", "No direction is an improvement."),
     ];
+    let on_fail = [
+        ("stop", "End the run there, with the ordered stop and the verdict `fail`."),
+        ("continue", "Go on with the next step."),
+    ];
     vec![
+        ("on_fail", words(on_fail)),
         ("capture", object(&["name", "after"], capture)),
         ("trigger", object(&[], trigger)),
         ("band", object(&["within"], band)),
@@ -94,6 +99,11 @@ fn expectation() -> Vec<Key<'static>> {
             "tolerance",
             "How much worse than the baseline it may be, in its unit or in %.",
             quantity("5 %"),
+        ),
+        (
+            "on_fail",
+            "What the run does if `min` or `max` fails. Default: as the plan says.",
+            of("on_fail"),
         ),
     ]
 }

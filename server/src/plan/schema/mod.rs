@@ -111,10 +111,19 @@ fn files() -> Definitions {
     let description =
         || ("description", "What it is for.", json!({"type": ["string", "number", "null"]}));
     let firmware = |meaning| ("firmware", meaning, of("firmware"));
+    let require_baseline = |meaning| {
+        (
+            "require_baseline",
+            meaning,
+            json!({"enum": [true, false, "true", "false", "yes", "no", "on", "off"]}),
+        )
+    };
     let plan = vec![
         name(),
         description(),
         ("params", "Parameters with their defaults. `$name` stands for one.", of("parameters")),
+        ("on_fail", "What a run does after a failed limit. Default: continue.", of("on_fail")),
+        require_baseline("Whether a run fails if it has no baseline. Default: false."),
         ("steps", "What the bench does, in order. It is stopped after every ending.", of("steps")),
     ];
     let entries = one_or_more(either([of("plan_name"), of("suite_entry")]));
@@ -122,6 +131,7 @@ fn files() -> Definitions {
         name(),
         description(),
         firmware("One or several of: a controller, NAME@VERSION, `newest`, NAME@newest."),
+        require_baseline("Whether each run fails if it has no baseline. Default: false."),
         (
             "plans",
             "The plans of a suite, in order.",
@@ -129,9 +139,10 @@ fn files() -> Definitions {
         ),
     ];
     let entry = vec![
-        ("plan", "A built-in plan, or a file in or below this one's folder.", of("plan_name")),
+        ("plan", "A plan's name, or a file in or below this one's folder.", of("plan_name")),
         ("params", "Values in place of the plan's defaults.", of("parameters")),
         firmware("In place of the suite's."),
+        require_baseline("In place of the suite's."),
     ];
     vec![
         ("plan", object(&["name", "steps"], plan)),

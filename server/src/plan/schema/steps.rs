@@ -33,7 +33,7 @@ pub fn all(bench: &Capabilities) -> Definitions {
         ("over", "How long to average. Default: 0.5 s.", quantity("1 s")),
     ];
     let include = vec![
-        ("plan", "A built-in plan, or a file in or below this one's folder.", of("plan_name")),
+        ("plan", "A plan's name, or a file in or below this one's folder.", of("plan_name")),
         ("with", "Values for its parameters.", of("parameters")),
     ];
     let range = vec![

@@ -10,7 +10,7 @@ use std::collections::HashSet;
 
 pub use bench_steps::{Include, Tare, WaitFor};
 pub use capture::{Band, Capture, METRIC_KEYS, METRICS, Measure, MetricKind};
-pub use expectation::Expectation;
+pub use expectation::{Expectation, OnFail, on_fail};
 pub use steady::{Derive, Steady};
 pub use value::{Term, Value};
 

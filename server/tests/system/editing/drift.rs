@@ -13,6 +13,7 @@ const MEASURE: &str = "capture: {name: c, after: 1 s, measure: {m: ";
 fn probes() -> Vec<(&'static str, String)> {
     let files = [
         ("plan", "{?: 1}"),
+        ("on_fail", "{name: p, on_fail: ?, steps: [{wait: 1 s}]}"),
         ("suite", "{plans: [a], ?: 1}"),
         ("suite_entry", "{name: s, plans: [{?: 1}]}"),
     ];
