@@ -48,6 +48,7 @@ impl Conduct {
             halt = execution
                 .step(position, step)
                 .await
+                .and_then(|()| execution.stop_if_failed(&program, position))
                 .err()
                 .map(|why| why.at(&format!("line {}", step.line)));
         }

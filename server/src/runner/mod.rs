@@ -6,6 +6,7 @@ mod capture;
 mod conduct;
 mod execution;
 mod kept;
+mod limits;
 mod manual;
 mod progress;
 mod recorder;
