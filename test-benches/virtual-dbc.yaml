@@ -1,6 +1,6 @@
 # The paper's machine behind a third-party style inverter, against a Magtrol brake, with a power
-# analyser. It runs in real time. dbc-inverters.yaml, magtrol-brake.yaml and scpi-analyser.yaml
-# explain the three sections.
+# analyser. dbc-inverters.yaml, magtrol-brake.yaml and scpi-analyser.yaml explain
+# the three sections.
 name: virtual-dbc
 
 limits:

@@ -14,8 +14,8 @@ pub type Samples = Vec<Sample, MAX_SAMPLES_PER_FRAME>;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[allow(clippy::large_enum_variant, reason = "there is no heap to box it on")]
 pub enum ToDrive {
-    /// Feeds the watchdog. `consumed_tick` is how far a running plan has read the stream: hardware
-    /// ignores it, and a simulation may run ahead of real time while the host keeps up.
+    /// Feeds the watchdog. `consumed_tick` may say how far a running plan has read the stream.
+    /// A drive can ignore it.
     Heartbeat { consumed_tick: Option<u32> },
     /// Carried out once: a repeat gets the same reply again, and an older sequence is ignored.
     Request { sequence: u16, command: Command },

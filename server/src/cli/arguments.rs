@@ -252,6 +252,9 @@ pub struct VenueChoice {
     /// How fast a virtual bench runs, unless it is a server's.
     #[arg(long, value_enum, default_value = "max")]
     pub pace: Pace,
+    /// Repeat the virtual run that had this seed, in place of the bench file's or a new one.
+    #[arg(long, value_name = "N", conflicts_with = "server")]
+    pub seed: Option<u64>,
 }
 
 #[derive(Args)]
@@ -261,8 +264,8 @@ pub struct Sim {
     pub firmware: Option<String>,
     #[command(flatten)]
     pub choice: BenchChoice,
-    /// How fast the virtual bench runs.
-    #[arg(long, value_enum, default_value = "realtime")]
+    /// Has no effect: devices that another program reaches run in real time.
+    #[arg(long, value_enum, default_value = "realtime", hide = true)]
     pub pace: Pace,
 }
 

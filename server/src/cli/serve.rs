@@ -107,6 +107,9 @@ async fn log_changes(mut status: tokio::sync::watch::Receiver<BenchStatus>) {
 
 pub async fn sim(arguments: Sim) -> anyhow::Result<Status> {
     let signal = signals::catch()?;
+    if matches!(arguments.pace, super::arguments::Pace::Max) {
+        tell("These devices run in real time. For more speed, give their bench to `prony run`.");
+    }
     let simulated = bench::simulate(read_bench(arguments.choice.name())?, arguments.pace.into())?;
     let devices = simulated
         .simulation

@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::{anyhow, bail};
 use tokio::sync::watch;
 
-use super::arguments::{Check, VenueChoice};
+use super::arguments::{Check, Pace, VenueChoice};
 use super::progress::Progress;
 use super::remote::Remote;
 use super::{BenchFault, caller, firmware, record, signals, tell};
@@ -67,7 +67,13 @@ impl Venue {
             tokio::spawn(async move { signal.send_replace(Some(caught.await)) });
             return Ok(Self::Server(remote));
         }
-        let file = read_bench(check.choice.name())?;
+        let mut file = read_bench(check.choice.name())?;
+        if choice.seed.is_some() {
+            if !file.real_ports.is_empty() || !matches!(choice.pace, Pace::Max) {
+                bail!("--seed needs --pace max and a bench whose ports are all simulated");
+            }
+            file.seed = choice.seed;
+        }
         let library = check.folder.library(&choice.storage.data)?;
         read_work(check, &library, &file)?;
         let (_locks, signal) = (lock(&file, "run")?, signals::catch()?);
@@ -180,6 +186,10 @@ impl Local {
         })?;
         let (stored, ()) = tokio::join!(started.ended, Progress::follow(station.progress()));
         stored??;
-        Ok(store.result(started.id).await?)
+        let run = store.run(started.id).await?;
+        if let Some(seed) = run.seed() {
+            tell(format_args!("Run {} repeats exactly with --seed {seed}", started.id));
+        }
+        Ok(run.result)
     }
 }

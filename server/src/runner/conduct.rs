@@ -7,7 +7,7 @@ use super::recorder::Recorder;
 use super::{ManualOrders, RunProgress};
 use crate::bench::{Bench, Session};
 use crate::plan::Program;
-use crate::store::Level;
+use crate::store::{Level, SEED_EVENT};
 use crate::trace::sample_time_s;
 
 pub struct Conduct {
@@ -37,7 +37,7 @@ impl Conduct {
         };
         let mut execution = Execution::new(session, recorder);
         if let Some(seed) = seed {
-            execution.log(Level::Info, seed_message(seed)).await;
+            execution.log(Level::Info, format!("{SEED_EVENT}{seed}")).await;
         }
         let mut halt = execution.set_up(sha256).await.err();
         for (position, step) in program.steps.iter().enumerate() {
@@ -64,8 +64,4 @@ impl Conduct {
         }
         execution.finish(halt).await
     }
-}
-
-fn seed_message(seed: u64) -> String {
-    format!("The seed is {seed}. To repeat this run exactly, pass --seed {seed}")
 }

@@ -98,6 +98,16 @@ pub struct Run {
     pub provenance: Provenance,
 }
 
+/// How the line of a run's log starts that records its seed.
+pub(crate) const SEED_EVENT: &str = "This run repeats exactly with --seed ";
+
+impl Run {
+    /// What decided its sensors' noise. Only a run on the simulated clock has one.
+    pub fn seed(&self) -> Option<u64> {
+        self.events.iter().find_map(|event| event.message.strip_prefix(SEED_EVENT)?.parse().ok())
+    }
+}
+
 /// Where in a sweep something was measured.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema, FromRow)]
 pub struct OperatingPoint {

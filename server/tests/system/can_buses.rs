@@ -175,7 +175,7 @@ async fn the_last_drivers_last_frame_goes_out_before_the_channel_is_closed() {
 async fn s7_is_what_the_bench_file_says_and_the_wrong_one_is_named() {
     let at = |rate| format!("{rate} kbit/s\n    s7: {rate} kbit/s");
     let canable = simulating("slcan: canable", &[("500 kbit/s", &at(750))]);
-    TestBench::open(&canable, Pace::Realtime).await.reach(BenchState::Idle).await;
+    TestBench::open(&canable, Pace::Max).await.reach(BenchState::Idle).await;
     assert_contains!(refusal(&edited(&canable, &[("canable", "lawicel")])).await, "the bit rate");
 }
 

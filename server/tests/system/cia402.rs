@@ -36,7 +36,7 @@ fn load_keys(keys: &str) -> String {
 
 /// Why the load does not connect.
 pub async fn refusal(text: &str) -> String {
-    let bench = TestBench::open(text, Pace::Realtime).await;
+    let bench = TestBench::open(text, Pace::Max).await;
     let mut status = bench.station.bench.status();
     let settled = status.wait_for(|s| s.devices[1].problem.as_deref() != Some("connecting"));
     let load = tokio::time::timeout(PATIENCE, settled).await.unwrap().unwrap().devices[1].clone();
@@ -66,7 +66,7 @@ steps:
 ";
 
 async fn assert_both_modes_work(text: &str) {
-    let bench = TestBench::ready(text, Pace::Realtime).await;
+    let bench = TestBench::ready(text, Pace::Max).await;
     let run = bench.run(BOTH_MODES, &[]).await;
     assert_eq!(run.result.summary.verdict, Verdict::Pass, "{:?} {:?}", run.result, run.events);
     assert!((value(&run, "load_speed", 0.0) - value(&run, "speed", 0.0)).abs() < 2.0);

@@ -14,7 +14,7 @@ use crate::support::rig::{PATIENCE, TestBench, cause};
 use crate::support::{UNDER_LOAD, virtual_bench};
 
 async fn faulted_by(text: &str, inject: fn(&mut Rig)) -> (TestBench, Run) {
-    let bench = TestBench::ready(text, Pace::Realtime).await;
+    let bench = TestBench::ready(text, Pace::Max).await;
     let started = bench.start_until(UNDER_LOAD, 2).await;
     bench.simulation().visit(inject);
     let run = bench.finish(started).await;
@@ -122,7 +122,7 @@ async fn a_line_that_garbles_some_frames_is_ridden_out_and_one_that_garbles_all_
             bytes[at] |= if writes % one_in == 0 { 0x80 } else { 0 };
         }));
     }
-    let bench = TestBench::ready(&virtual_bench(&[]), Pace::Realtime).await;
+    let bench = TestBench::ready(&virtual_bench(&[]), Pace::Max).await;
     bench.simulation().visit(|rig| garble(rig, 13));
     let run = bench.run(&UNDER_LOAD.replace("30 min", "300 ms"), &[]).await;
     assert_eq!(run.result.summary.outcome, Outcome::Completed, "{}", cause(&run));

@@ -259,7 +259,7 @@ async fn against_a_brake_the_dut_holds_the_speed_and_the_analyser_gives_the_powe
         place.run("check efficiency-map --bench virtual-dbc").expect(2).stderr,
         "a brake"
     );
-    let bench = TestBench::ready(&read("test-benches/virtual-dbc.yaml"), Pace::Realtime).await;
+    let bench = TestBench::ready(&read("test-benches/virtual-dbc.yaml"), Pace::Max).await;
     let run =
         run_on(&bench, "efficiency-map", &[("speeds", "1000 rpm"), ("torques", "4 Nm")]).await;
     assert_eq!(named(&run, "p_elec").next().unwrap().source.as_deref(), Some("analyser"));

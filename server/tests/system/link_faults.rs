@@ -192,7 +192,7 @@ fn a_full_disk_stops_the_bench_and_the_run_says_so() {
     let place = crate::support::program::Workplace::new();
     place.write("load.yaml", UNDER_LOAD);
     place.write("rest.yaml", crate::support::AT_REST);
-    let _devices = place.sim("--pace max");
+    let _devices = place.sim("");
     let script = r#"mkdir disk && mount -t tmpfs -o size=3m none disk &&
         "$0" run load.yaml --bench sim.yaml --data disk --min-free 0 --json"#;
     let mut command = std::process::Command::new("unshare");

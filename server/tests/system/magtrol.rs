@@ -73,15 +73,19 @@ async fn each_model_holds_a_speed_in_either_direction_and_stops_in_order() {
 #[tokio::test]
 async fn a_torque_reaches_the_brake_in_its_own_unit_through_a_split_line() {
     let plan = "{name: t, steps: [{dut: {torque: 6 Nm}}, {wait: 200 ms}, {load: {torque: 3 Nm}},
-        {wait: 100 ms}, {wait: 30 min}]}";
+        {wait: 150 ms}]}";
     for model in ["DSP6001", "DSP7000"] {
-        let bench = TestBench::ready(&brake_bench(&[("DSP6001", model)]), Pace::Realtime).await;
+        let bench = TestBench::ready(&brake_bench(&[("DSP6001", model)]), Pace::Max).await;
         split_every_byte(&bench, Role::Load);
-        let started = bench.start_until(plan, 4).await;
-        let torque_nm = bench.simulation().visit(|rig| rig.plant.load_torque_nm());
+        let (driven, load_torques_nm) = std::sync::mpsc::channel();
+        bench.simulation().observe(move |rig| {
+            if rig.plant.air_gap_torque_nm() > 5.9 {
+                _ = driven.send(rig.plant.load_torque_nm());
+            }
+        });
+        assert_eq!(bench.run(plan, &[]).await.result.summary.outcome, Outcome::Completed);
+        let torque_nm = load_torques_nm.try_iter().last().unwrap();
         assert!((torque_nm + 3.0).abs() < 0.01, "{torque_nm}");
-        bench.station.bench.stop("enough");
-        assert_eq!(bench.finish(started).await.result.summary.outcome, Outcome::Aborted);
         bench.assert_at_rest();
     }
 }
@@ -166,7 +170,7 @@ async fn a_garbled_or_shortened_answer_is_never_a_reading() {
 #[tokio::test]
 async fn a_brake_that_gives_no_torque_is_a_fault() {
     let text = brake_bench(&[("  baud: 19200", "  baud: 19200\n  commands: {speed: 'X#'}")]);
-    let bench = TestBench::ready(&text, Pace::Realtime).await;
+    let bench = TestBench::ready(&text, Pace::Max).await;
     let plan = "{name: t, steps: [{load: {speed: 50 rpm}}, {dut: {torque: 3 Nm}}, {wait: 5 s}]}";
     assert_faulted(&bench.run(plan, &[]).await, "the brake gives no torque");
 }

@@ -5,9 +5,8 @@ use std::time::Duration;
 use prony::store::{Outcome, Run};
 use prony::trace::channels::STEP_TIME;
 use prony_sim::Pace;
-use serde_json::Value;
 
-use crate::support::program::Workplace;
+use crate::support::program::{Workplace, measured};
 use crate::support::rig::TestBench;
 use crate::support::{edited, read};
 
@@ -52,7 +51,9 @@ async fn contents(bench: &TestBench, run: &Run) -> Vec<String> {
 async fn a_seed_repeats_bit_for_bit_whatever_came_before_and_however_busy_the_computer_is() {
     for name in ["virtual", "virtual-can", "virtual-dbc"] {
         let bench = TestBench::ready(&seeded(name, 7), Pace::Max).await;
-        let first = contents(&bench, &bench.run(PLAN, &[]).await).await;
+        let run = bench.run(PLAN, &[]).await;
+        assert_eq!(run.seed(), Some(7));
+        let first = contents(&bench, &run).await;
 
         bench.run("{name: t, steps: [{dut: {torque: 3 Nm}}, {wait: 123 ms}]}", &[]).await;
         let mut ticks = 0u32;
@@ -74,16 +75,14 @@ async fn a_seed_repeats_bit_for_bit_whatever_came_before_and_however_busy_the_co
 fn a_run_without_a_seed_draws_one_and_says_how_to_repeat_it() {
     let place = Workplace::new();
     place.write("plan.yaml", PLAN);
-    let values = |flags: &str| -> Vec<Value> {
-        let output = place.run(&format!("run plan.yaml --json {flags}")).expect(0).json();
-        output["measurements"].as_array().unwrap().iter().map(|m| m["value"].clone()).collect()
+    let run = |flags: &str| {
+        let ended = place.run(&format!("run plan.yaml --json {flags}")).expect(0);
+        (measured(&ended.json()[0], "p_loss"), ended.stderr)
     };
-    let (first, second) = (values(""), values(""));
+    let ((first, told), (second, _)) = (run(""), run(""));
     assert_ne!(first, second);
-
-    let shown = place.run("show 1").expect(0).stdout;
-    let (_, advice) = shown.split_once("To repeat this run exactly, pass ").unwrap();
-    assert_eq!(values(advice.lines().next().unwrap()), first);
+    let (_, advice) = told.split_once("Run 1 repeats exactly with ").unwrap();
+    assert_eq!(run(advice.lines().next().unwrap()).0, first);
 
     let refused = place.run("run plan.yaml --seed 1 --pace realtime").expect(2);
     crate::assert_contains!(refused.stderr, "--seed needs --pace max");

@@ -28,7 +28,7 @@ fn newest(place: &Workplace) -> Value {
 #[test]
 fn ctrl_c_and_sigterm_stop_a_run_in_order_even_when_repeated() {
     let place = workplace();
-    let _devices = place.sim("--pace max");
+    let _devices = place.sim("");
     for (signal, name) in
         [(Signal::INT, "SIGINT"), (Signal::TERM, "SIGTERM"), (Signal::HUP, "SIGHUP")]
     {
@@ -49,7 +49,7 @@ fn ctrl_c_and_sigterm_stop_a_run_in_order_even_when_repeated() {
 #[test]
 fn sigterm_stops_the_run_of_a_server() {
     let place = workplace();
-    let _devices = place.sim("--pace max");
+    let _devices = place.sim("");
     let (mut server, host) = place.serve("--bench sim.yaml");
     let api = crate::api::Client::new(&host);
     api.post("/runs", r#"{"plan": "load"}"#);

@@ -11,7 +11,7 @@ use crate::support::rig::{PATIENCE, TestBench, cause};
 
 /// Gives the stored cause.
 async fn faulted_by(inject: impl FnOnce(&mut Rig) + Send + 'static) -> (TestBench, String) {
-    let bench = TestBench::ready(&back_to_back(&[]), Pace::Realtime).await;
+    let bench = TestBench::ready(&back_to_back(&[]), Pace::Max).await;
     let started = bench.start_until(UNDER_LOAD, 2).await;
     bench.simulation().visit(inject);
     let run = bench.finish(started).await;
@@ -131,7 +131,7 @@ async fn a_mute_load_holds_the_shaft_until_the_dut_torque_is_gone() {
 
 #[tokio::test]
 async fn corrupt_lines_and_wrapping_counters_do_not_disturb_a_run() {
-    let bench = TestBench::ready(&back_to_back(&[]), Pace::Realtime).await;
+    let bench = TestBench::ready(&back_to_back(&[]), Pace::Max).await;
     // One line in seven, at random: a fixed rhythm could hit the same message every time.
     let mut random = 4u32;
     let corrupt = move |line: &mut Vec<u8>| {

@@ -198,7 +198,7 @@ fn a_reservation_keeps_others_off_until_it_expires() {
 #[test]
 fn a_bench_with_real_ports_needs_leave_to_run_unattended_and_has_one_driver() {
     let place = workplace();
-    let _devices = place.sim("--pace max");
+    let _devices = place.sim("");
     let (server, host) = place.serve("--bench sim.yaml");
     let (api, remote) = (Client::new(&host), format!("run brief --server http://{host}"));
     let schedule = json!({"name": "n", "cron": "0 2 * * *", "time_zone": "UTC", "bench": "virtual", "plan": "brief", "enabled": true}).to_string();

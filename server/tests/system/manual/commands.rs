@@ -80,7 +80,7 @@ fn every_command_of_the_manual_works() {
             for line in example.replace("\n  ", " ").lines() {
                 println!("{page}: {line}");
                 match line {
-                    "prony sim > sim.yaml &" => _devices = Some(place.sim("--pace max")),
+                    "prony sim > sim.yaml &" => _devices = Some(place.sim("")),
                     _ => count += usize::from(run(&place, line)),
                 }
             }
