@@ -65,6 +65,18 @@ impl Connection<'_> {
         Ok(())
     }
 
+    /// A serial line has no checksum, and one wrong bit here would scale every torque.
+    pub async fn confirm_torque_unit(&mut self) -> Result<(), DeviceError> {
+        let first_nm = self.torque_unit_nm;
+        self.read_torque_unit().await?;
+        if self.torque_unit_nm != first_nm {
+            return Err(DeviceError::Lost(format!(
+                "its rated torque ({RATED_TORQUE}) reads differently each time; check the cable"
+            )));
+        }
+        Ok(())
+    }
+
     /// A drive clips a torque past its limit without a word, so the driver has to know the limit.
     pub async fn read_torque_limits(&mut self) -> Result<(), DeviceError> {
         if let Some(max_nm) = self.driver.max_torque_nm {

@@ -56,6 +56,7 @@ impl Connection<'_> {
                 armed,
             )?,
         }
+        self.confirm_torque_unit().await?;
 
         self.command_network(canopen::NMT_START);
         self.start_operating();
