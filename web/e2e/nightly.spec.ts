@@ -22,7 +22,9 @@ test("a suite is scheduled in a time zone, with its next times", async ({ page, 
   await page.reload();
   await row.getByRole("button", { name: "Edit" }).click();
   await page.getByLabel("On", { exact: true }).uncheck();
+  await page.getByLabel("Fail without a baseline").check();
   await button(page, "Save").click();
+  await expect(row).toContainText("baseline required");
   await expect(row).toContainText("Off");
   await row.getByRole("button", { name: "Remove" }).click();
   await row.getByRole("button", { name: "Remove for good" }).click();
@@ -63,6 +65,15 @@ test("a regression is one click from its overlay, and its trend marks the first 
   await finding.getByRole("link", { name: "trend" }).click();
   await expect(panel(page, "response at speed 2400 rpm")).toContainText("first bad: run 2");
   await expect(panel(page, "Points")).toContainText(/Regressed first in run 2/);
+});
+
+test("a job that lacks a required baseline fails, and says why", async ({ page }) => {
+  await page.goto("/plans/steps-suite");
+  await page.getByLabel("Fail without a baseline").check();
+  await button(page, "Queue").click();
+  await expect(panel(page, "Job 1")).toContainText(/1 problem.*is required, and there is none: no run of/);
+  await page.getByRole("link", { name: "Torque steps" }).click();
+  await expect(panel(page, "Baseline")).toContainText("though one is required: no run of");
 });
 
 test("a paused queue keeps its job until it is resumed, and a bench can be reserved", async ({ page }) => {

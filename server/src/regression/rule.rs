@@ -64,7 +64,7 @@ impl<'a> Rule<'a> {
             better: judged.better,
             tolerance,
             is_stated,
-            history_noise: run_to_run_noise(&values),
+            history_noise: run_to_run_noise(&values, sample_period(baseline)),
             same_sensors,
             noise: 0.0,
         };
@@ -77,9 +77,16 @@ impl<'a> Rule<'a> {
         };
         let [own, other] =
             [now, self.baseline].map(|of| of.uncertainty.as_ref().map_or(0.0, |it| it.scatter));
-        // An overshoot that is held at its floor of zero shows no scatter.
-        let is_floored = now.metric == "overshoot";
-        let scatter = if is_floored { SQRT_2 * own.max(other) } else { own.hypot(other) };
+        let scatter = if now.metric == "overshoot" {
+            // One that is held at its floor of zero shows no scatter.
+            SQRT_2 * own.max(other)
+        } else if own == 0.0 || other == 0.0 {
+            // The other time lies at the edge of a sample, where the least noise shows as a whole
+            // period. It can move by that one period, but not by two.
+            own.max(other) - sample_period(now) / 2.0
+        } else {
+            own.hypot(other)
+        };
         self.history_noise.max(change.noise).max(IN_RUN_FACTOR * scatter)
     }
 
@@ -144,6 +151,14 @@ fn off_aim(of: &Measurement) -> f64 {
     of.uncertainty.as_ref().filter(|_| of.metric == STEADY).map_or(0.0, |it| it.resolution)
 }
 
+/// For a time, which is a whole number of these. Zero for any other measurement.
+fn sample_period(of: &Measurement) -> f64 {
+    match &of.uncertainty {
+        Some(uncertainty) if of.metric != STEADY => 2.0 * uncertainty.resolution,
+        _ => 0.0,
+    }
+}
+
 fn usual_tolerance(of: &Measurement, size: f64) -> f64 {
     match (of.channel.as_str(), of.unit.as_str()) {
         (P_LOSS, "W") => 0.01 * size,
@@ -157,14 +172,15 @@ fn usual_tolerance(of: &Measurement, size: f64) -> f64 {
 
 /// From the differences between successive runs, whose median neither a drift nor a few true
 /// changes move. Zero while there are too few.
-fn run_to_run_noise(values: &[f64]) -> f64 {
+fn run_to_run_noise(values: &[f64], sample_period: f64) -> f64 {
     let mut steps: Vec<_> = values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
     steps.sort_by(f64::total_cmp);
     if steps.len() < LEAST_DIFFERENCES {
-        0.0
-    } else {
-        HISTORY_FACTOR * steps[(steps.len() - 1) / 2]
+        return 0.0;
     }
+    // A time that flips between two neighbouring samples has a noise of one sample, not of seven.
+    let median = steps[(steps.len() - 1) / 2];
+    median.min(sample_period) + HISTORY_FACTOR * (median - sample_period).max(0.0)
 }
 
 #[cfg(test)]
@@ -202,6 +218,17 @@ mod tests {
     }
 
     #[test]
+    fn a_time_at_the_edge_of_a_sample_excuses_one_sample_but_not_two() {
+        let (clear, at_edge) = (|ms| [ms, 0.0, 0.0625], |ms| [ms, 0.125, 0.0625]);
+        assert!(regresses("time_to", 0.125, clear(1.25), at_edge(1.5)));
+        assert!(regresses("time_to", 0.125, at_edge(1.25), clear(1.5)));
+        assert!(!regresses("time_to", 0.0, clear(1.25), at_edge(1.375)));
+        // Scatter in both runs is true noise, as on a slow edge.
+        assert!(!regresses("time_to", 0.125, at_edge(1.25), at_edge(1.5)));
+        assert_eq!(run_to_run_noise(&[1.25, 1.375, 1.25, 1.375, 1.25], 0.125), 0.125);
+    }
+
+    #[test]
     fn noise_peaks_are_no_regression_from_an_overshoot_of_zero() {
         assert!(!regresses("overshoot", 0.5, [0.0; 3], [0.73, 0.35, 0.0]));
         assert!(regresses("overshoot", 0.5, [0.0; 3], [1.1, 0.35, 0.0]));
@@ -209,8 +236,8 @@ mod tests {
 
     #[test]
     fn noise_needs_some_history_and_is_not_moved_by_a_true_change() {
-        assert_eq!(run_to_run_noise(&[1.0, 2.0, 1.0, 2.0]), 0.0);
-        assert_eq!(run_to_run_noise(&[1.0, 2.0, 1.0, 2.0, 1.0]), HISTORY_FACTOR);
-        assert_eq!(run_to_run_noise(&[1.0, 2.0, 1.0, 50.0, 51.0, 50.0]), HISTORY_FACTOR);
+        assert_eq!(run_to_run_noise(&[1.0, 2.0, 1.0, 2.0], 0.0), 0.0);
+        assert_eq!(run_to_run_noise(&[1.0, 2.0, 1.0, 2.0, 1.0], 0.0), HISTORY_FACTOR);
+        assert_eq!(run_to_run_noise(&[1.0, 2.0, 1.0, 50.0, 51.0, 50.0], 0.0), HISTORY_FACTOR);
     }
 }

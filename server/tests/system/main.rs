@@ -18,6 +18,7 @@ mod emulated;
 mod exchange;
 mod firmware;
 mod firmware_can;
+mod ignored_signals;
 mod interlocks;
 mod keeping;
 mod lab;

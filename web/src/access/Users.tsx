@@ -77,7 +77,7 @@ export function Users() {
       </Panel>
       <Panel
         title="All users"
-        footer="A change takes effect at once. A removed user's jobs and schedules stay."
+        footer="A change takes effect at once. A removed user's jobs, schedules and reservations end."
       >
         <LoadState of={users} />
         <Table columns={["Name", "Role", "Added", ""]}>

@@ -2,10 +2,12 @@ import { useState } from "preact/hooks";
 import { OperatorButton } from "../access/operator";
 import type { Run } from "../api/types";
 import { useAction } from "../api/use-action";
+import { endedEarly } from "../runs/judgement";
 import { Link, runPath } from "../ui/navigation";
 import { Notice } from "../ui/Notice";
 import { usePaging } from "../ui/use-paging";
 import { lab } from "./api";
+import { BaselineNotes } from "./BaselineNotes";
 import { Findings, trendPath } from "./Findings";
 import { BaselineBadge } from "./JobCard";
 
@@ -14,6 +16,7 @@ export function BaselinePanel({ run }: { run: Run }) {
   const [pinned, setPinned] = useState(run.is_baseline);
   const { pending, refusal, perform } = useAction();
   const { check } = run;
+  const { missing, required, warnings } = run.baseline_notes;
   const { visible, pager } = usePaging(
     check?.regressions.map((found) => ({ ...found, baseline: check.baseline })) ?? [],
   );
@@ -21,7 +24,7 @@ export function BaselinePanel({ run }: { run: Run }) {
   return (
     <section class="panel job" aria-label="Baseline">
       <div class="panel-head">
-        {check && <BaselineBadge run={run} />}
+        {(check || required) && <BaselineBadge run={run} />}
         {check && (
           <span>
             against <Link to={runPath(check.baseline)}>run {check.baseline}</Link> ·{" "}
@@ -29,7 +32,12 @@ export function BaselinePanel({ run }: { run: Run }) {
           </span>
         )}
         {pinned && <b>Later runs of this plan on this bench are held against this run.</b>}
-        {!pinned && !check && <span class="muted">This run had no baseline to be held against.</span>}
+        {!check && (!pinned || required) && (
+          <span class="muted">
+            This run had no baseline{required && ", though one is required"}
+            {missing === null ? "." : `: ${missing}.`}
+          </span>
+        )}
         <div class="tools">
           {run.measurements.length > 0 && (
             <Link class="button" to={trendPath(run.id)}>
@@ -37,7 +45,7 @@ export function BaselinePanel({ run }: { run: Run }) {
             </Link>
           )}
           <OperatorButton
-            disabled={pending}
+            disabled={pending || endedEarly(run)}
             onClick={() => perform(() => lab.pin(run.id, !pinned).then(() => setPinned(!pinned)))}
           >
             {pinned ? "Unpin" : "Pin as baseline"}
@@ -45,9 +53,10 @@ export function BaselinePanel({ run }: { run: Run }) {
         </div>
       </div>
       {refusal && <Notice>{refusal.message}</Notice>}
-      {visible.length > 0 && (
+      {visible.length + warnings.length > 0 && (
         <div class="panel-body">
           <Findings run={run.id} findings={visible} />
+          <BaselineNotes run={run} />
         </div>
       )}
       {pager}

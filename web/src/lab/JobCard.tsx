@@ -4,11 +4,12 @@ import { BenchName } from "../bench/BenchName";
 import { buildLabel } from "../format/labels";
 import { counted } from "../format/number";
 import { dateTime } from "../format/time";
-import { OutcomeBadge, VerdictBadge } from "../runs/judgement";
+import { endedEarly, OutcomeBadge, VerdictBadge } from "../runs/judgement";
 import { Badge, type Tone } from "../ui/Badge";
 import { Link, runPath } from "../ui/navigation";
 import { Notice } from "../ui/Notice";
 import { type Job, lab, type Task } from "./api";
+import { BaselineNotes } from "./BaselineNotes";
 import { Findings, jobPath } from "./Findings";
 
 const FINDINGS_AT_A_GLANCE = 5;
@@ -21,6 +22,8 @@ function headline({ state, standing, tasks }: Job): [Tone, string] {
   if (state === "aborted") return ["warning", "Aborted"];
   if (state === "faulted") return ["bad", "Faulted"];
   if (standing !== "pass") return ["bad", `✕ ${counted(problems, "problem")}`];
+  const warnings = tasks.flatMap(({ run }) => run?.baseline_notes.warnings ?? []).length;
+  if (warnings > 0) return ["warning", counted(warnings, "warning")];
   const allHeld = tasks.every(({ run }) => run?.regressions === 0);
   return allHeld ? ["good", "✓ Nothing broke"] : ["neutral", "No limit failed"];
 }
@@ -33,6 +36,8 @@ export function JobBadge({ job }: { job: Job }) {
 export function BaselineBadge({ run }: { run: NonNullable<Task["run"]> }) {
   if (run.regressions) return <Badge tone="bad">✕ {counted(run.regressions, "regression")}</Badge>;
   if (run.regressions === 0) return <Badge tone="good">✓ No regression</Badge>;
+  if (run.baseline_notes.required && run.baseline_notes.missing !== null)
+    return <Badge tone="bad">✕ No baseline</Badge>;
   if (run.is_baseline) return <Badge>Baseline</Badge>;
   return run.outcome === "completed" ? <Badge tone="warning">No baseline</Badge> : null;
 }
@@ -65,11 +70,13 @@ function TaskRow({
         </Link>
         <span class="muted task-firmware">{buildLabel(run.firmware)}</span>
         {run.outcome !== "completed" && <OutcomeBadge outcome={run.outcome} />}
+        {endedEarly(run) && <Badge tone="warning">Ended early</Badge>}
         {progress && <span class="muted">{progress.label}</span>}
         {run.verdict !== "none" && <VerdictBadge of={run} />}
         {!progress && <BaselineBadge run={run} />}
       </div>
       <Findings run={run.id} findings={shown} more={problem_count - shown.length} />
+      <BaselineNotes run={run} />
     </li>
   );
 }

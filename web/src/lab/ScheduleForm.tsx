@@ -109,6 +109,14 @@ export function ScheduleForm({ id, saved, benches, onClose }: Props) {
         })}
         {textField("Time zone", spec.time_zone, (time_zone) => change({ time_zone }), { list: "zones" })}
         <label>
+          <span>Fail without a baseline</span>
+          <input
+            type="checkbox"
+            checked={spec.require_baseline}
+            onChange={(event) => change({ require_baseline: event.currentTarget.checked })}
+          />
+        </label>
+        <label>
           <span>On</span>
           <input
             type="checkbox"

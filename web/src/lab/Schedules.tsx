@@ -43,6 +43,7 @@ function Row({
       <td>
         <Link to={planPath(spec.plan)}>{spec.plan}</Link> on {spec.bench}
         {spec.firmware && ` with ${spec.firmware.slice(0, 30)}`}
+        {spec.require_baseline && ", baseline required"}
       </td>
       <td>
         <code title={times.description}>{spec.cron}</code> {spec.time_zone}

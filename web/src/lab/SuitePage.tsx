@@ -56,6 +56,7 @@ export function QueueButton({
 
 export function SuiteWorkspace({ suite }: { suite: PlanView }) {
   const [firmware, setFirmware] = useState<string>();
+  const [require_baseline, setRequireBaseline] = useState(false);
   const bench = feed.lastSeen.value;
   const request = { plans: [suite.id], bench: bench?.name, firmware };
   const check = useResource([request], async (signal) => bench && lab.checkJob(request, signal));
@@ -75,7 +76,15 @@ export function SuiteWorkspace({ suite }: { suite: PlanView }) {
               ))}
             </ol>
           )}
-          <QueueButton request={request} checked={check.current && !check.error}>
+          <label class="field-row">
+            <input
+              type="checkbox"
+              checked={require_baseline}
+              onChange={(event) => setRequireBaseline(event.currentTarget.checked)}
+            />
+            Fail without a baseline
+          </label>
+          <QueueButton request={{ ...request, require_baseline }} checked={check.current && !check.error}>
             It starts when the bench is free. {consequenceOn(bench)}
           </QueueButton>
         </div>

@@ -1,6 +1,7 @@
 import type { Run } from "../api/types";
 import type { Resource } from "../api/use-resource";
 import { buildLabel, settingsLabel } from "../format/labels";
+import { BaselineNotes } from "../lab/BaselineNotes";
 import { BaselineBadge } from "../lab/JobCard";
 import { Cause, OutcomeBadge, tally, VerdictBadge } from "../runs/judgement";
 import { Measurements } from "../runs/Measurements";
@@ -31,7 +32,7 @@ export function Result({ id, run, loading }: Props) {
           <>
             <span class="muted">{tally(run)}</span>
             <VerdictBadge of={run} />
-            {run.check && <BaselineBadge run={run} />}
+            {(run.check || run.baseline_notes.required) && <BaselineBadge run={run} />}
             <OutcomeBadge outcome={run.outcome} />
             <Link to={runPath(id)} class="button">
               Open run
@@ -42,6 +43,7 @@ export function Result({ id, run, loading }: Props) {
     >
       <LoadState of={loading} />
       {run && <Cause run={run} />}
+      {run && <BaselineNotes run={run} />}
       {run && (
         <Measurements run={run} onChoose={(capture) => navigate(`${runPath(id)}?capture=${capture}`)} />
       )}

@@ -30,11 +30,14 @@ export function OutcomeBadge({ outcome }: { outcome: Outcome }) {
   return <Badge tone={OUTCOMES[outcome].tone}>{OUTCOMES[outcome].label}</Badge>;
 }
 
+/** Whether its plan ended it at a failed limit, before the last step. */
+export const endedEarly = (run: RunSummary) => run.outcome === "completed" && run.cause !== null;
+
 export function Cause({ run }: { run: RunSummary }) {
   if (run.cause === null) return null;
   return (
     <Notice tone={run.outcome === "faulted" ? "bad" : "warning"}>
-      <b>{OUTCOMES[run.outcome].label}:</b> {run.cause}
+      <b>{endedEarly(run) ? "A limit failed" : OUTCOMES[run.outcome].label}:</b> {run.cause}
     </Notice>
   );
 }

@@ -4,6 +4,7 @@ mod accounts;
 mod audit;
 mod generated;
 mod listening;
+mod removal;
 mod routes;
 
 use std::io::Write;

@@ -39,6 +39,7 @@ fn jsonschema_takes_every_plan_of_ours_and_refuses_what_the_parser_does() {
     assert!(good.len() >= 5, "the manual has examples");
     good.extend(texts_in("test-plans"));
     good.push(measuring("metric: mean, better: lower, tolerance: 5 %"));
+    good.push(measuring("metric: mean, max: 1 A, on_fail: stop") + "on_fail: continue");
     good.push(step(
         "capture: {name: c, after: 1 s, band: {id: 1 A, iq: {within: 1 A, shift: 1 ms}}}",
     ));
@@ -55,6 +56,8 @@ fn jsonschema_takes_every_plan_of_ours_and_refuses_what_the_parser_does() {
         step("steady: {speed: 1 rpm, torque: 1 Nm, expect: {c1: {max: 1}}}"),
         measuring("metric: mean, target: 1 A"),
         measuring("metric: mean, better: faster"),
+        measuring("metric: mean, max: 1 A, on_fail: abort"),
+        "name: s\nrequire_baseline: maybe\nplans: [timing]".into(),
         "name: p\nsteps: []".into(),
         "name: s\nplans: [{plan: timing, set: 1}]".into(),
     ];

@@ -1,6 +1,12 @@
 //! A shared lab: baselines, suites, queues, schedules, and reports for CI.
 
 mod ci;
+mod methods;
+mod missing_baselines;
+mod names;
+mod noise;
+mod on_fail;
+mod pauses;
 mod queues;
 mod regressions;
 mod schedules;

@@ -76,7 +76,7 @@ fn twenty_unchanged_nights_raise_no_alarm_and_the_first_bad_one_does() {
     assert_eq!((flags.len(), flags.iter().filter(|flag| **flag == true).count()), (24, 2));
 }
 
-const STEP: &str = "
+pub const STEP: &str = "
 name: Step
 params: {torque: 4 Nm}
 steps:
@@ -167,25 +167,6 @@ fn a_baseline_is_for_its_own_plan_parameters_and_bench_and_prefers_its_firmware(
     );
     place.run("run stuck.yaml").expect(3);
     assert_contains!(place.run("baseline pin 7").expect(2).stderr, "did not complete");
-}
-
-#[test]
-fn a_measurement_that_wanders_between_runs_gets_the_allowance_of_its_history() {
-    let place = Workplace::new();
-    // Noise that no single run shows.
-    let night = |torque_nm: f64, code| {
-        let edits = [
-            ("4 Nm}", &*format!("{torque_nm} Nm}}")),
-            ("from: 4 ms", "from: 4 ms, tolerance: 0.01 Nm"),
-        ];
-        run_edited(&place, &edits, code)
-    };
-    for torque_nm in [4.0, 4.03, 3.99, 4.02, 3.98] {
-        night(torque_nm, 0);
-    }
-    place.run("baseline pin 1").expect(0);
-    night(4.06, 0);
-    assert_contains!(night(4.4, 1)["check"]["regressions"][0]["message"], "the noise is 0.2");
 }
 
 #[test]
