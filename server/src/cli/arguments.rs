@@ -148,7 +148,9 @@ pub struct PlanFolder {
 impl PlanFolder {
     pub fn library(&self, data: &Data) -> anyhow::Result<PlanLibrary> {
         let Some(folder) = &self.plan_folder else {
-            return Ok(PlanLibrary { folder: data.folder()?.join("plans") });
+            // Checking a plan needs no data folder, and a user of a CI container may have none.
+            let data = data.folder().unwrap_or_else(|_| "(no data folder)".into());
+            return Ok(PlanLibrary { folder: data.join("plans") });
         };
         anyhow::ensure!(folder.is_dir(), "--plans: {} is not a folder", folder.display());
         Ok(PlanLibrary { folder: folder.clone() })

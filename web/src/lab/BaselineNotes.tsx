@@ -5,7 +5,7 @@ import "./lab.css";
 export function BaselineNotes({ run }: { run: RunSummary }) {
   const { missing, required, warnings } = run.baseline_notes;
   const notes = warnings.map((warning) => `Warning: ${warning}`);
-  if (missing !== null && !required) notes.push(`No baseline: ${missing}`);
+  if (missing !== null && !required && !run.is_baseline) notes.push(`No baseline: ${missing}`);
   if (notes.length === 0) return null;
   return (
     <ul class="findings doubts">

@@ -4,7 +4,7 @@ import { BenchName } from "../bench/BenchName";
 import { buildLabel } from "../format/labels";
 import { counted } from "../format/number";
 import { dateTime } from "../format/time";
-import { endedEarly, OutcomeBadge, VerdictBadge } from "../runs/judgement";
+import { endedEarly, lacksRequiredBaseline, OutcomeBadge, VerdictBadge } from "../runs/judgement";
 import { Badge, type Tone } from "../ui/Badge";
 import { Link, runPath } from "../ui/navigation";
 import { Notice } from "../ui/Notice";
@@ -36,8 +36,7 @@ export function JobBadge({ job }: { job: Job }) {
 export function BaselineBadge({ run }: { run: NonNullable<Task["run"]> }) {
   if (run.regressions) return <Badge tone="bad">✕ {counted(run.regressions, "regression")}</Badge>;
   if (run.regressions === 0) return <Badge tone="good">✓ No regression</Badge>;
-  if (run.baseline_notes.required && run.baseline_notes.missing !== null)
-    return <Badge tone="bad">✕ No baseline</Badge>;
+  if (lacksRequiredBaseline(run)) return <Badge tone="bad">✕ No baseline</Badge>;
   if (run.is_baseline) return <Badge>Baseline</Badge>;
   return run.outcome === "completed" ? <Badge tone="warning">No baseline</Badge> : null;
 }

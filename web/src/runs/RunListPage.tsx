@@ -12,7 +12,7 @@ import { Badge } from "../ui/Badge";
 import { Link, queryNumber, runPath } from "../ui/navigation";
 import { LoadState } from "../ui/Notice";
 import { useTitle } from "../ui/use-title";
-import { OutcomeBadge, VerdictBadge } from "./judgement";
+import { lacksRequiredBaseline, OutcomeBadge, VerdictBadge } from "./judgement";
 import { isKept, isManual } from "./run-kind";
 import { Tag } from "./RunNotes";
 import "./runs.css";
@@ -64,6 +64,7 @@ function Row({ run, ticked, onTick }: Ticks & { run: RunSummary }) {
       <td>
         {isManual(run) || isKept(run) ? <span class="muted">{NO_VALUE}</span> : <VerdictBadge of={run} />}{" "}
         {!!run.regressions && <Badge tone="bad">▼ {counted(run.regressions, "regression")}</Badge>}{" "}
+        {lacksRequiredBaseline(run) && <Badge tone="bad">✕ No baseline</Badge>}{" "}
         {run.is_baseline && <Badge tone="active">Baseline</Badge>}
       </td>
       <td class="run-outcome" title={run.cause ?? undefined}>

@@ -33,6 +33,9 @@ export function OutcomeBadge({ outcome }: { outcome: Outcome }) {
 /** Whether its plan ended it at a failed limit, before the last step. */
 export const endedEarly = (run: RunSummary) => run.outcome === "completed" && run.cause !== null;
 
+export const lacksRequiredBaseline = ({ baseline_notes }: RunSummary) =>
+  baseline_notes.required && baseline_notes.missing !== null;
+
 export function Cause({ run }: { run: RunSummary }) {
   if (run.cause === null) return null;
   return (

@@ -24,3 +24,7 @@ test("without the live connection no step is under way", () => {
 test("the step in which a run ended is not shown as done", () => {
   expect(statesOf("aborted")).toEqual(["done", "cut short", "not reached"]);
 });
+
+test("the steps after a limit that ended the run are not shown as done", () => {
+  expect(statesOf("completed")).toEqual(["done", "done", "not reached"]);
+});

@@ -12,7 +12,9 @@ export function stepStates(run: Pick<Run, "outcome" | "steps">, liveStep?: numbe
   const reached = running ? (liveStep ?? lastStarted) : lastStarted;
 
   function stateOf(index: number): StepState {
-    if (run.outcome === "completed" || index < reached) return "done";
+    if (index < reached) return "done";
+    // A plan can end a run at a failed limit, before its last step.
+    if (run.outcome === "completed") return index === reached ? "done" : "not reached";
     if (running) return index === liveStep ? "current" : "planned";
     return index === reached ? "cut short" : "not reached";
   }
