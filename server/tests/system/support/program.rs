@@ -17,6 +17,21 @@ pub struct Ended {
 /// Killed when dropped, so that a failed test leaves nothing behind.
 pub struct Running(pub Option<Child>);
 
+/// Tests that were started in the background, or under `nohup`, would pass on ignored signals.
+#[cfg(unix)]
+#[allow(unsafe_code, reason = "no safe call sets a child's signals")]
+fn hear_signals(command: &mut Command) {
+    let reset = || {
+        for signal in [libc::SIGINT, libc::SIGHUP, libc::SIGQUIT] {
+            // SAFETY: the default action needs no handler.
+            unsafe { libc::signal(signal, libc::SIG_DFL) };
+        }
+        Ok(())
+    };
+    // SAFETY: `signal` may be called between fork and exec.
+    unsafe { std::os::unix::process::CommandExt::pre_exec(command, reset) };
+}
+
 impl Workplace {
     pub fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
@@ -34,6 +49,8 @@ impl Workplace {
     pub fn spawn(&self, arguments: &str) -> Running {
         let mut command = Command::new(env!("CARGO_BIN_EXE_prony"));
         command.args(arguments.split_whitespace()).current_dir(&self.0).env("PRONY_DATA", "data");
+        #[cfg(unix)]
+        hear_signals(&mut command);
         Running(Some(command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()))
     }
 
