@@ -34,7 +34,12 @@ pub(crate) struct Sensors {
 }
 
 fn quantised(value: f64, step: f64) -> f64 {
-    if step > 0.0 { (value / step).round() * step } else { value }
+    if step <= 0.0 {
+        return value;
+    }
+    // `round` is a call into the maths library on most x86 builds, and this is in every tick.
+    let steps = value / step;
+    (steps + 0.5f64.copysign(steps)) as i64 as f64 * step
 }
 
 fn gain(error_percent: f64) -> f64 {

@@ -67,7 +67,9 @@ impl Execution {
         let (channels, length) = (self.session.status().channels.len(), range.end - range.start);
         let mut samples =
             Block::blank(range.start, self.session.period_s(), channels, length as usize);
-        self.kept.take().iter().flatten().for_each(|block| samples.fill_from(block, origin));
+        for block in self.kept.take().unwrap_or_default() {
+            samples.fill_from(&block, self.session.first_sample() + origin);
+        }
         samples
     }
 

@@ -1,6 +1,7 @@
 //! A run in progress: it reads the bench's feed, which is also its clock, and records all of it.
 
 use std::pin::pin;
+use std::sync::Arc;
 
 use chrono::Utc;
 
@@ -38,7 +39,7 @@ pub struct Execution {
     /// The number of the next live sample, counted from the start of the run.
     pub now: i64,
     /// While a capture is being taken: the live samples since it was asked for.
-    pub kept: Option<Vec<Block>>,
+    pub kept: Option<Vec<Arc<Block>>>,
     pub captures: i64,
     pub dut_is_on: bool,
     pub steady: SteadyState,
@@ -77,10 +78,10 @@ impl Execution {
         self.recorder.add(Entry::Event(event)).await;
     }
 
-    /// Records one item of the feed. Samples are given back, numbered from the start of the run.
-    async fn take(&mut self, feed: Feed) -> Option<Block> {
+    /// Records one item of the feed. Samples are given back.
+    async fn take(&mut self, feed: Feed) -> Option<Arc<Block>> {
         match feed {
-            Feed::Samples { block, .. } => return self.take_samples(&block).await,
+            Feed::Samples { block, .. } => return self.take_samples(block).await,
             Feed::Note(message) => self.log(Level::Info, message).await,
             Feed::Warning(message) => self.log(Level::Warning, message).await,
             Feed::Stopping(ending) => {
@@ -89,7 +90,7 @@ impl Execution {
                     Ending::Finished => (Level::Info, "Stopping".into()),
                     Ending::Aborted(cause) => (Level::Warning, format!("Aborted: {cause}")),
                     Ending::Fault(cause) => {
-                        self.trip.mark(self.now);
+                        self.trip.mark(self.session.first_sample() + self.now);
                         (Level::Error, format!("Fault: {cause}"))
                     }
                 };
@@ -100,7 +101,7 @@ impl Execution {
         None
     }
 
-    async fn take_samples(&mut self, live: &Block) -> Option<Block> {
+    async fn take_samples(&mut self, live: Arc<Block>) -> Option<Arc<Block>> {
         let first_sample = live.first_sample - self.session.first_sample();
         // Only a DUT that came back as another during the stop could send these.
         if live.period_s != self.session.period_s() || first_sample < self.now {
@@ -110,20 +111,20 @@ impl Execution {
             self.log(Level::Warning, "The link is losing live samples".into()).await;
         }
         self.lost_samples += first_sample - self.now;
-        let block = Block { first_sample, ..live.clone() };
-        self.now = block.end_sample();
-        self.recorder.add_samples(&block).await;
+        self.now = first_sample + live.len() as i64;
+        self.recorder.add_samples(first_sample, &live).await;
         if self.recorder.has_failed() && !self.stopping {
             self.session.stop(Ending::Fault("the run cannot be stored".into()));
         }
-        self.trip.push(&block);
+        self.trip.push(&live);
         if let Some(kept) = &mut self.kept {
-            kept.push(block.clone());
+            kept.push(live.clone());
         }
-        Some(block)
+        Some(live)
     }
 
-    pub async fn next_block(&mut self) -> Result<Block, Halt> {
+    /// Its samples have the bench's numbers, and end at [`Self::now`].
+    pub async fn next_block(&mut self) -> Result<Arc<Block>, Halt> {
         while !self.stopping {
             let feed = self.session.next().await;
             if let Some(block) = self.take(feed).await {
@@ -180,8 +181,9 @@ impl Execution {
             self.take(feed).await;
         };
         if matches!(ending, Ending::Fault(_))
-            && let Some((at_sample, samples)) = self.trip.capture(self.now)
+            && let Some((at_sample, samples)) = self.trip.capture()
         {
+            let at_sample = at_sample - self.session.first_sample();
             let (number, origin_s) = (self.captures + 1, self.time_s(at_sample));
             let (name, at, measurements) = ("trip".into(), Default::default(), Vec::new());
             self.recorder

@@ -69,21 +69,24 @@ impl Recorder {
         if self.stops_the_clock { Instant::now() } else { tokio::time::Instant::now().into_std() }
     }
 
-    pub async fn add_samples(&mut self, block: &Block) {
+    /// `first_sample` is the number that the block's first sample has in the run.
+    pub async fn add_samples(&mut self, first_sample: i64, block: &Block) {
         // Ending with a chunk spares storing its start twice.
-        let chunk = |block: &Block| block.first_sample / CHUNK_SAMPLES as i64;
+        let chunk = |sample: i64| sample / CHUNK_SAMPLES as i64;
         let now = self.now();
         match &mut self.unflushed {
             Some((gathered, since))
-                if gathered.end_sample() == block.first_sample
-                    && chunk(gathered) == chunk(block)
+                if gathered.end_sample() == first_sample
+                    && chunk(gathered.first_sample) == chunk(first_sample)
                     && now < *since + FLUSH_AFTER =>
             {
-                gathered.append(block);
+                for (column, more) in gathered.columns.iter_mut().zip(&block.columns) {
+                    column.extend_from_slice(more);
+                }
             }
             _ => {
                 self.flush().await;
-                self.unflushed = Some((block.clone(), self.now()));
+                self.unflushed = Some((Block { first_sample, ..block.clone() }, self.now()));
             }
         }
     }

@@ -78,7 +78,8 @@ impl Execution {
         loop {
             let expected = self.now;
             let block = self.next_block().await?;
-            let mut values = vec![f32::NAN; (block.first_sample - expected) as usize];
+            let lost = (self.now - expected) as usize - block.len();
+            let mut values = vec![f32::NAN; lost];
             values.extend(&block.columns[column]);
             match settling.push(block.period_s, &values) {
                 SettleState::Waiting => {}

@@ -1,6 +1,7 @@
 //! The load drive's CANopen object dictionary.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
+use std::hash::{BuildHasherDefault, Hasher};
 
 use super::LoadModel;
 
@@ -60,13 +61,29 @@ pub struct Entry {
     signed: bool,
 }
 
-pub struct Dictionary(BTreeMap<Object, Entry>);
+/// The drive looks up some twenty objects in each millisecond, so the hash is a cheap one.
+pub struct Dictionary(HashMap<Object, Entry, BuildHasherDefault<ObjectHasher>>);
+
+#[derive(Default)]
+struct ObjectHasher(u64);
+
+impl Hasher for ObjectHasher {
+    fn write(&mut self, bytes: &[u8]) {
+        for &byte in bytes {
+            self.0 = self.0 << 8 | u64::from(byte);
+        }
+    }
+
+    fn finish(&self) -> u64 {
+        self.0.wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(26)
+    }
+}
 
 impl Dictionary {
     /// As it leaves the factory: no watchdog, and PDOs that carry only the two 402 words.
     pub fn factory(node_id: u8, model: LoadModel) -> Self {
         use Kind::*;
-        let mut dictionary = Self(BTreeMap::new());
+        let mut dictionary = Self(HashMap::default());
         let supported_modes = model.modes().iter().map(|mode| 1 << (mode - 1)).sum();
         let read_only = [
             ((0x1000, 0), U32, 0x0002_0192),

@@ -156,6 +156,9 @@ impl Node {
             return;
         }
         for (index, last_sent) in (od::TRANSMIT_PDO..).zip(&mut self.last_sent) {
+            if pdo::identifier(&self.dictionary, index).is_none() {
+                continue;
+            }
             // With an event timer a PDO goes out by the clock, and without one on a change.
             let period_ms = self.dictionary.get((index, 5));
             if (period_ms > 0 && !due(period_ms)) || self.dictionary.get((index, 2)) == od::ON_SYNC

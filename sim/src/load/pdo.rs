@@ -31,9 +31,11 @@ fn mapped(dictionary: &Dictionary, index: u16) -> impl Iterator<Item = (Object, 
 /// The transmit PDO at this index, if it is in use.
 pub fn frame(dictionary: &Dictionary, index: u16) -> Option<CanFrame> {
     let id = identifier(dictionary, index)?.into();
-    let entries = mapped(dictionary, index).filter_map(|(object, _)| dictionary.entry(object));
-    let data = entries.flat_map(|entry| entry.bytes.iter().copied()).collect();
-    Some(CanFrame { id, extended: false, data })
+    let mut frame = CanFrame { id, extended: false, data: Default::default() };
+    for (object, _) in mapped(dictionary, index) {
+        frame.data.extend_from_slice(&dictionary.entry(object)?.bytes).ok()?;
+    }
+    Some(frame)
 }
 
 /// Stores a received PDO. One that is too short is ignored whole.
