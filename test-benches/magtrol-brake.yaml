@@ -8,7 +8,7 @@ limits:
   current: 12 A
   dc_link: {min: 450 V, max: 650 V}
   ramp: 4000 rpm/s
-stop: {ramp: 2000 rpm/s}        # no steeper than the brake can follow within the torque limit
+stop: {ramp: 1500 rpm/s}        # no steeper than the brake can follow within the torque limit
 
 dut:
   driver: prony

@@ -68,14 +68,18 @@ impl Simulation {
         self.shared.visit()
     }
 
-    /// Runs a stepped simulation for the millisecond that starts at `now_ms`.
-    pub fn step(&self, now_ms: u32) {
+    /// Runs a stepped simulation through these milliseconds, and says whether the host had sent
+    /// anything. What it sends back reaches the host at their end.
+    pub fn step(&self, first_ms: u32, milliseconds: u32) -> bool {
         let mut wired = self.shared.run();
-        wired.take_from_host();
-        for _ in 0..1_000_000 / TICK_NS {
-            wired.tick(now_ms);
+        let host_has_sent = wired.take_from_host();
+        for millisecond in 0..milliseconds {
+            for _ in 0..1_000_000 / TICK_NS {
+                wired.tick(first_ms.wrapping_add(millisecond));
+            }
         }
         wired.give_to_host();
+        host_has_sent
     }
 
     /// Opens a port of a stepped simulation, unless it is unplugged. Its last host loses it.

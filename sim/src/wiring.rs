@@ -27,12 +27,17 @@ impl WiredRig {
         Self { rig, endpoints, observers: Vec::new(), dut_port, buffer: [0; 1024] }
     }
 
-    pub fn take_from_host(&mut self) {
+    /// Says whether there was anything.
+    pub fn take_from_host(&mut self) -> bool {
+        let mut has_taken = false;
         for (endpoint, line) in self.endpoints.iter_mut().zip(self.rig.lines()) {
             if !line.blocked && line.host_backlog() < HOST_BACKLOG_BYTES {
-                line.host_write(endpoint.read(&mut self.buffer));
+                let bytes = endpoint.read(&mut self.buffer);
+                has_taken |= !bytes.is_empty();
+                line.host_write(bytes);
             }
         }
+        has_taken
     }
 
     pub fn tick(&mut self, watchdog_ms: u32) {

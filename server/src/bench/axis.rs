@@ -142,6 +142,10 @@ impl Axis {
         self.status.connected && self.fault.is_none() && !self.failed
     }
 
+    pub fn keeps_a_speed(&self) -> bool {
+        self.status.enabled && matches!(self.setpoint, Setpoint::SpeedRpm(_))
+    }
+
     /// Whether the drive has confirmed all that was asked, the end of a ramp included.
     pub fn is_done(&self) -> bool {
         self.ramp.is_none() && self.is_applied()

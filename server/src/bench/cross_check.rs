@@ -7,10 +7,10 @@
 use super::{BenchFile, Limits};
 use crate::plan::Drive;
 
-/// The earlier readings are between one and two of these old.
+/// Earlier readings are kept this far apart. Those that are used are at least this old.
 const SNAPSHOT_S: f64 = 0.02;
-/// Leaves room for noise.
-const LEAST_TOLERANCE_RPM: f64 = 50.0;
+/// As a share of the speed limit, on a bench that does not compare its two speeds.
+const USUAL_TOLERANCE: f64 = 0.05;
 
 /// The newest readings of the DUT and of the load, in that order. NaN where there is none.
 #[derive(Clone, Copy)]
@@ -23,19 +23,22 @@ pub struct CrossCheck {
     limits: Limits,
     /// How far the two machines' speeds may differ, if the bench compares them.
     mismatch_rpm: Option<f64>,
-    /// The older one first, and when the newer one was taken.
-    snapshots: [Readings; 2],
-    snapshot_s: f64,
+    /// Each with its time, oldest first.
+    snapshots: [(f64, Readings); 3],
+    now_s: f64,
     /// Each machine's last speed that was a number.
     last_speed_rpm: [f64; 2],
 }
 
-/// Two readings of the shaft's speed.
+/// What is known of the shaft's speed.
 #[derive(Clone, Copy)]
 pub struct Speeds {
-    /// That of the drive which is to be commanded.
+    /// The reading of the drive which is to be commanded.
     pub own_rpm: f64,
+    /// What that has to agree with.
     pub second_rpm: f64,
+    /// The other machine's last reading, whether the bench compares the two or not.
+    pub other_rpm: f64,
     pub tolerance_rpm: f64,
     pub limit_rpm: f64,
 }
@@ -63,15 +66,16 @@ impl CrossCheck {
         Self {
             limits: file.limits,
             mismatch_rpm: file.load.as_ref().and(file.speed_mismatch_rpm),
-            snapshots: [none; 2],
-            snapshot_s: f64::NEG_INFINITY,
+            snapshots: [(f64::NEG_INFINITY, none); 3],
+            now_s: 0.0,
             last_speed_rpm: none.speed_rpm,
         }
     }
 
     pub fn remember(&mut self, now: Readings, now_s: f64) {
-        if now_s >= self.snapshot_s + SNAPSHOT_S {
-            (self.snapshots, self.snapshot_s) = ([self.snapshots[1], now], now_s);
+        self.now_s = now_s;
+        if now_s >= self.snapshots[2].0 + SNAPSHOT_S {
+            self.snapshots = [self.snapshots[1], self.snapshots[2], (now_s, now)];
         }
         for (last_rpm, speed_rpm) in self.last_speed_rpm.iter_mut().zip(now.speed_rpm) {
             if !speed_rpm.is_nan() {
@@ -80,30 +84,33 @@ impl CrossCheck {
         }
     }
 
-    /// The second reading is the other machine's. Without that, it is this drive's own from a
-    /// moment ago, and no faster than the other machine last said.
+    /// Where a machine's earlier readings were heading for by now.
+    fn expected_rpm(&self, machine: usize) -> f64 {
+        let [(older_s, older), (newer_s, newer), _] = self.snapshots;
+        let [older_rpm, newer_rpm] = [older, newer].map(|then| then.speed_rpm[machine]);
+        newer_rpm + (newer_rpm - older_rpm) * (self.now_s - newer_s) / (newer_s - older_s)
+    }
+
+    /// The second reading is the other machine's. Without that, it is what this drive's own earlier
+    /// readings lead to, and no faster than the other machine last said.
     pub fn speeds(&self, drive: Drive, now: Readings) -> Speeds {
         let (own, other) = places(drive);
-        let earlier_rpm = self.snapshots[0].speed_rpm[own];
+        let is_live = !now.speed_rpm[other].is_nan();
+        let other_rpm = if is_live { now.speed_rpm[other] } else { self.last_speed_rpm[other] };
         let second_rpm = match self.mismatch_rpm {
-            Some(_) if !now.speed_rpm[other].is_nan() => now.speed_rpm[other],
-            Some(_) => nearer_zero(earlier_rpm, self.last_speed_rpm[other]),
-            None => earlier_rpm,
+            Some(_) if is_live => other_rpm,
+            Some(_) => nearer_zero(self.expected_rpm(own), other_rpm),
+            None => self.expected_rpm(own),
         };
-        // Two readings that far apart in time differ by this much on the steepest ramp.
-        let on_a_ramp_rpm = 2.0 * SNAPSHOT_S * self.limits.ramp_rpm_per_s;
-        Speeds {
-            own_rpm: now.speed_rpm[own],
-            second_rpm,
-            tolerance_rpm: self.mismatch_rpm.unwrap_or(on_a_ramp_rpm.max(LEAST_TOLERANCE_RPM)),
-            limit_rpm: self.limits.speed_rpm,
-        }
+        let limit_rpm = self.limits.speed_rpm;
+        let tolerance_rpm = self.mismatch_rpm.unwrap_or(USUAL_TOLERANCE * limit_rpm);
+        Speeds { own_rpm: now.speed_rpm[own], second_rpm, other_rpm, tolerance_rpm, limit_rpm }
     }
 
     /// Where a torque ramp starts. A drive that does not report its torque starts from none.
     pub fn torque_nm(&self, drive: Drive, now: Readings) -> f64 {
         let (own, _) = places(drive);
-        let torque_nm = nearer_zero(now.torque_nm[own], self.snapshots[0].torque_nm[own]);
+        let torque_nm = nearer_zero(now.torque_nm[own], self.snapshots[1].1.torque_nm[own]);
         let limit_nm = self.limits.torque_nm;
         if torque_nm.is_nan() { 0.0 } else { torque_nm.clamp(-limit_nm, limit_nm) }
     }
@@ -112,7 +119,7 @@ impl CrossCheck {
 impl Speeds {
     /// The lower of the two readings, within the limit. None unless they agree.
     pub fn agreed_rpm(&self) -> Option<f64> {
-        let Self { own_rpm, second_rpm, tolerance_rpm, limit_rpm } = *self;
+        let Self { own_rpm, second_rpm, tolerance_rpm, limit_rpm, .. } = *self;
         if (own_rpm - second_rpm).abs() <= tolerance_rpm {
             return Some(nearer_zero(own_rpm, second_rpm).clamp(-limit_rpm, limit_rpm));
         }
@@ -120,10 +127,10 @@ impl Speeds {
     }
 
     /// The speed for a drive to keep, if it has been following `setpoint_rpm`. It is never faster
-    /// than that, nor the other way round. It is slower only if every believable reading is.
+    /// than that, nor the other way round. It is slower only if both machines read so.
     pub fn to_keep_rpm(&self, setpoint_rpm: f64) -> f64 {
         let mut fastest_rpm: Option<f64> = None;
-        for reading_rpm in [self.own_rpm, self.second_rpm] {
+        for reading_rpm in [self.own_rpm, self.other_rpm] {
             if reading_rpm.abs() <= self.limit_rpm {
                 let reached_rpm = nearer_zero(setpoint_rpm, reading_rpm);
                 if fastest_rpm.is_none_or(|so_far_rpm| reached_rpm.abs() > so_far_rpm.abs()) {
@@ -142,7 +149,13 @@ mod tests {
     use super::*;
 
     fn speeds(own_rpm: f64, second_rpm: f64) -> Speeds {
-        Speeds { own_rpm, second_rpm, tolerance_rpm: 150.0, limit_rpm: 3000.0 }
+        Speeds {
+            own_rpm,
+            second_rpm,
+            other_rpm: second_rpm,
+            tolerance_rpm: 150.0,
+            limit_rpm: 3000.0,
+        }
     }
 
     #[test]
@@ -164,6 +177,18 @@ mod tests {
     #[test]
     fn a_shaft_that_has_run_past_the_limit_is_caught_at_the_limit() {
         assert_eq!(speeds(-3020.0, -3050.0).agreed_rpm(), Some(-3000.0));
+    }
+
+    #[test]
+    fn a_single_sensor_agrees_with_its_own_trend_however_steep_but_not_after_a_jump() {
+        let file = BenchFile::parse("virtual", crate::bench::BUILT_IN_BENCHES[0].1).unwrap();
+        let mut check = CrossCheck { mismatch_rpm: None, ..CrossCheck::new(&file) };
+        let reading = |rpm: f64| Readings { speed_rpm: [0.0, rpm], torque_nm: [0.0; 2] };
+        for ms in 0..=100 {
+            check.remember(reading(10.0 * f64::from(ms)), f64::from(ms) / 1e3);
+        }
+        let agreed_rpm = |rpm| check.speeds(Drive::Load, reading(rpm)).agreed_rpm().map(f64::round);
+        assert_eq!([1000.0, 2900.0, 0.0].map(agreed_rpm), [Some(1000.0), None, None]);
     }
 
     proptest! {

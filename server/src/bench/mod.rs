@@ -12,6 +12,7 @@ mod excursion;
 mod file;
 mod flash;
 mod flash_command;
+mod held_difference;
 mod host_clock;
 mod peaks;
 mod scope;

@@ -23,11 +23,12 @@ use super::thread::Supervision;
 use super::{Bench, BenchFile, BenchState, BenchStatus};
 use crate::links;
 
-const STEP: Duration = Duration::from_millis(1);
+/// How often bytes are exchanged: while the host may be waiting for an answer, and otherwise. A
+/// USB serial adapter gathers them for about as long.
+const QUICK_STEP_MS: u32 = 1;
+const USUAL_STEP_MS: u32 = 4;
 /// The devices connect at full speed, unless they take longer than this.
 const CONNECTING_MS: u32 = 2000;
-/// Held back to real time, the thread looks at the wall clock this often.
-const PACING_MS: u32 = 2;
 /// Time in which the thread was kept waiting for longer than this is not made up for.
 const LONGEST_STALL: Duration = Duration::from_millis(20);
 /// A seed that is drawn is short enough to type.
@@ -98,30 +99,34 @@ async fn step_devices(
     status: watch::Receiver<BenchStatus>,
     has_work: Rc<Cell<bool>>,
 ) {
-    let mut next_step = std::pin::pin!(tokio::time::sleep(STEP));
+    let (mut now_ms, mut step_ms) = (0u32, QUICK_STEP_MS);
+    let mut next_step = std::pin::pin!(tokio::time::sleep(milliseconds(step_ms)));
     let mut due = None;
-    let mut now_ms = 0u32;
     loop {
         next_step.as_mut().await;
-        let deadline = next_step.deadline();
-        next_step.as_mut().reset(deadline + STEP);
-        simulation.step(now_ms);
-        now_ms = now_ms.wrapping_add(1);
-
+        let host_has_sent = simulation.step(now_ms, step_ms);
+        now_ms = now_ms.wrapping_add(step_ms);
         if has_work.get()
             || (now_ms < CONNECTING_MS && status.borrow().state == BenchState::Connecting)
         {
             due = None;
-        } else if now_ms.is_multiple_of(PACING_MS) {
-            due = Some(keep_to_real_time(due));
+        } else {
+            due = Some(keep_to_real_time(due, milliseconds(step_ms)));
         }
+        step_ms = if host_has_sent { QUICK_STEP_MS } else { USUAL_STEP_MS };
+        let deadline = next_step.deadline() + milliseconds(step_ms);
+        next_step.as_mut().reset(deadline);
     }
 }
 
-/// Sleeps until the wall clock is [`PACING_MS`] past `was_due`, and gives that time.
-fn keep_to_real_time(was_due: Option<std::time::Instant>) -> std::time::Instant {
+fn milliseconds(count: u32) -> Duration {
+    Duration::from_millis(count.into())
+}
+
+/// Sleeps until the wall clock is a step past `was_due`, and gives that time.
+fn keep_to_real_time(was_due: Option<std::time::Instant>, step: Duration) -> std::time::Instant {
     let now = std::time::Instant::now();
-    let due = was_due.unwrap_or(now) + PACING_MS * STEP;
+    let due = was_due.unwrap_or(now) + step;
     std::thread::sleep(due.saturating_duration_since(now));
     if now.saturating_duration_since(due) > LONGEST_STALL { now } else { due }
 }

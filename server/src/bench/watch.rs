@@ -4,6 +4,7 @@
 use std::fmt;
 
 use super::excursion::Excursion;
+use super::held_difference::HeldDifference;
 use super::{BenchFile, Limits};
 use crate::trace::{Block, channels as names};
 
@@ -52,6 +53,8 @@ pub struct Watch {
     pub columns: [usize; 2],
     pub value: fn(f32, f32) -> f32,
     pub range: [f64; 2],
+    /// For the mismatch, in place of `value`.
+    difference: Option<HeldDifference>,
     excursion: Excursion,
     /// What began the present breach, so that the status does not change with every sample.
     open: Option<Breach>,
@@ -70,8 +73,18 @@ impl Watches {
         let watch = |watched, subject: &str, [first, second]: [&str; 2], value, range| {
             let columns = [map.position(first)?, map.position(second)?];
             let (subject, unit) = (subject.into(), map.channels[columns[0]].unit.clone());
-            let excursion = Excursion::new(0.0);
-            Some(Watch { watched, subject, unit, columns, value, range, excursion, open: None })
+            let (excursion, difference) = (Excursion::new(0.0), None);
+            Some(Watch {
+                watched,
+                subject,
+                unit,
+                columns,
+                value,
+                range,
+                difference,
+                excursion,
+                open: None,
+            })
         };
         let plain = |watched, name: &str, range| {
             watch(watched, name, [name; 2], (|value, _| value) as fn(f32, f32) -> f32, range)
@@ -81,7 +94,8 @@ impl Watches {
             let subject = "the speed sensors disagree: speed minus load_speed";
             let watch =
                 watch(Watched::SpeedMismatch, subject, speeds, |dut, load| dut - load, range)?;
-            Some(Watch { excursion: Excursion::new(MISMATCH_FOR_S), ..watch })
+            let difference = Some(HeldDifference::default());
+            Some(Watch { difference, excursion: Excursion::new(MISMATCH_FOR_S), ..watch })
         });
         let currents = [names::ID, names::IQ];
         let limits = [
@@ -129,7 +143,10 @@ impl Watch {
         let [low, high] = self.range.map(|limit| limit as f32);
         let mut found = None;
         for (&first, &second) in first.iter().zip(second) {
-            let value = (self.value)(first, second);
+            let value = match &mut self.difference {
+                Some(difference) => difference.add([first, second], block.period_s),
+                None => (self.value)(first, second),
+            };
             let is_outside = !(low..=high).contains(&value);
             if !is_outside && !self.excursion.is_under_way() {
                 continue;
@@ -179,7 +196,7 @@ impl BenchFile {
     pub fn would_trip(&self, block: &Block) -> Vec<String> {
         let mut watches = Watches::new(self);
         for watch in &mut watches.all {
-            watch.excursion = Excursion::new(0.0);
+            (watch.excursion, watch.difference) = (Excursion::new(0.0), None);
         }
         watches.check(block).iter().map(Breach::to_string).collect()
     }

@@ -5,8 +5,8 @@
 
 use super::compile::Purpose;
 use super::{
-    Abilities, Action, Band, Capabilities, Capture, Derive, Level, Measure, Metric, Plan, Point,
-    Program, Quantity, Result, Steady, Transition, Unit,
+    Abilities, Action, Band, Capabilities, Capture, Derive, Drive, Level, Measure, Metric, Plan,
+    Point, Program, Quantity, Result, Setpoint, Steady, Transition, Unit,
 };
 use crate::trace::channels::{EFFICIENCY, P_LOSS, P_MECH};
 
@@ -49,6 +49,8 @@ impl Plan {
 fn review(program: &Program, bench: &Capabilities) -> Review {
     let (mut methods, mut orders) = (Vec::new(), Vec::new());
     let (mut tared, mut steady_points) = (Vec::<&str>::new(), Vec::new());
+    // The DUT's and the load's.
+    let mut setpoints = [None; 2];
     for step in &program.steps {
         let mut add = |name: &str, mut method: Method, uses_transducer: bool| {
             if uses_transducer && !tared.is_empty() {
@@ -67,7 +69,12 @@ fn review(program: &Program, bench: &Capabilities) -> Review {
                     let unit = known.map_or(Unit::NONE, |(_, unit)| *unit);
                     let uses_transducer =
                         tared.contains(&channel) || [P_MECH, P_LOSS, EFFICIENCY].contains(&channel);
-                    add(&measure.name, of_measure(measure, *before_s, unit), uses_transducer);
+                    let mut method = of_measure(measure, *before_s, unit);
+                    method.extend(in_force(setpoints));
+                    add(&measure.name, method, uses_transducer);
+                }
+                for command in commands {
+                    setpoints[usize::from(command.drive == Drive::Load)] = Some(command.setpoint);
                 }
             }
             Action::Steady(steady) => {
@@ -86,20 +93,35 @@ fn review(program: &Program, bench: &Capabilities) -> Review {
                     add(result.name, method.clone(), true);
                 }
             }
-            Action::Tare { channel, over_s: _ } => {
+            Action::Tare { channel, over_s } => {
+                orders.push((step.line, format!("Tare {channel} over {}", time(*over_s))));
                 if !tared.contains(&channel.as_str()) {
                     tared.push(channel);
                 }
             }
-            Action::Command(_)
-            | Action::Controller(_)
-            | Action::Wait { .. }
-            | Action::Settle(_) => {
+            Action::Command(command) => {
+                setpoints[usize::from(command.drive == Drive::Load)] = Some(command.setpoint);
+                orders.push((step.line, step.label.clone()));
+            }
+            Action::Controller(_) | Action::Wait { .. } | Action::Settle(_) => {
                 orders.push((step.line, step.label.clone()));
             }
         }
     }
     Review { methods, orders }
+}
+
+/// The operating point at which a capture starts.
+fn in_force(setpoints: [Option<Setpoint>; 2]) -> Method {
+    let mut method = Method::new();
+    for (drive, setpoint) in ["dut", "load"].into_iter().zip(setpoints) {
+        match setpoint {
+            Some(Setpoint::TorqueNm(torque_nm)) => method.push((drive, text(torque_nm, Unit::NM))),
+            Some(Setpoint::SpeedRpm(speed_rpm)) => method.push((drive, text(speed_rpm, Unit::RPM))),
+            Some(Setpoint::Off) | None => {}
+        }
+    }
+    method
 }
 
 /// Only ever compared within one process.

@@ -123,7 +123,11 @@ async fn a_line_that_garbles_some_frames_is_ridden_out_and_one_that_garbles_all_
         }));
     }
     let bench = TestBench::ready(&virtual_bench(&[]), Pace::Max).await;
-    bench.simulation().visit(|rig| garble(rig, 13));
+    bench.simulation().observe(|rig| {
+        if rig.line(Role::Load).tamper.is_none() && rig.is_energised(Role::Load) {
+            garble(rig, 13);
+        }
+    });
     let run = bench.run(&UNDER_LOAD.replace("30 min", "300 ms"), &[]).await;
     assert_eq!(run.result.summary.outcome, Outcome::Completed, "{}", cause(&run));
     bench.assert_at_rest();

@@ -79,7 +79,7 @@ async fn a_torque_reaches_the_brake_in_its_own_unit_through_a_split_line() {
         split_every_byte(&bench, Role::Load);
         let (driven, load_torques_nm) = std::sync::mpsc::channel();
         bench.simulation().observe(move |rig| {
-            if rig.plant.air_gap_torque_nm() > 5.9 {
+            if rig.plant.air_gap_torque_nm() > 5.5 {
                 _ = driven.send(rig.plant.load_torque_nm());
             }
         });

@@ -79,8 +79,7 @@ async fn a_stop_that_breaks_the_torque_limit_is_a_fault_and_eases_its_ramp() {
 
 #[tokio::test]
 async fn a_noisy_channel_trips_its_interlock_in_time_if_it_is_past_it_and_never_if_not() {
-    let plan =
-        "{name: t, steps: [{load: {speed: 2000 rpm}}, {dut: {torque: 8.4 Nm}}, {wait: 14 s}]}";
+    let plan = "{name: t, steps: [{load: {speed: 2000 rpm}}, {wait: 1 s}, {dut: {torque: 8.4 Nm}}, {wait: 14 s}]}";
     let run_with = async |max: &str| {
         let noisy = virtual_bench(&[("torque_noise: 0.02 Nm", "torque_noise: 0.1 Nm\n  seed: 1")]);
         let text = format!("{noisy}interlocks: [{{channel: p_loss, max: {max}, for: 10 s}}]\n");
@@ -89,7 +88,39 @@ async fn a_noisy_channel_trips_its_interlock_in_time_if_it_is_past_it_and_never_
     let tripped = run_with("190 W").await;
     assert_contains!(cause(&tripped), "interlock: p_loss");
     let fault = tripped.events.iter().find(|event| event.level == Level::Error).unwrap();
-    let after_s = fault.time_s - tripped.steps[2].started_s.unwrap();
+    let after_s = fault.time_s - tripped.steps[3].started_s.unwrap();
     assert!((9.9..10.2).contains(&after_s), "{after_s}");
     assert_eq!(run_with("220 W").await.result.summary.outcome, Outcome::Completed);
+}
+
+#[tokio::test]
+async fn a_load_drops_its_torque_before_it_changes_its_mode_for_the_stop() {
+    let light = virtual_bench(&[("load_inertia: 0.048", "load_inertia: 0.003")]);
+    let bench = TestBench::ready(&light, Pace::Max).await;
+    let plan = "{name: t, steps: [{dut: {speed: 20 rpm, ramp: 200 rpm/s}},
+        {load: {torque: 7 Nm, ramp: 20 Nm/s}}, {wait: 300 ms}]}";
+    assert_eq!(cause(&bench.run(plan, &[]).await), "");
+    assert!(bench.witness().lowest_rpm > -10.0, "{:?}", bench.witness());
+}
+
+#[tokio::test]
+async fn without_the_mismatch_check_a_shaft_that_is_gathering_speed_is_still_caught_at_once() {
+    let edits = [
+        ("load_inertia: 0.048", "load_inertia: 0.003"),
+        ("  torque: 12 Nm", "  torque: 12 Nm\n  speed_mismatch: off"),
+    ];
+    let bench = TestBench::ready(&virtual_bench(&edits), Pace::Max).await;
+    let plan =
+        "{name: t, steps: [{dut: {torque: 3 Nm}}, {wait: 100 ms}, {load: {speed: 500 rpm}}]}";
+    assert_eq!(cause(&bench.run(plan, &[]).await), "");
+    assert!(bench.witness().fastest_rpm < 800.0, "{:?}", bench.witness());
+}
+
+#[tokio::test]
+async fn a_transducer_that_reads_too_much_trips_and_the_shaft_is_still_braked() {
+    let bench = TestBench::ready(&virtual_bench(&[]), Pace::Max).await;
+    let started = bench.start_until(UNDER_LOAD, 2).await;
+    bench.simulation().visit(|rig| rig.sensor_errors().torque_offset_nm = 15.0);
+    assert_faulted(&bench.finish(started).await, "shaft_torque is");
+    bench.assert_at_rest();
 }

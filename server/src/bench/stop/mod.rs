@@ -12,6 +12,7 @@ pub use shaft::Shaft;
 use stage::Stage;
 pub use stage::{Coasting, Milestone, News, StopFailure};
 
+use super::axis::Axis;
 #[cfg(doc)]
 use super::cross_check::Speeds;
 use super::file::StopSettings;
@@ -55,21 +56,42 @@ impl Stop {
     /// A load that keeps the speed holds the shaft against a DUT that does not obey. One that kept
     /// its torque would turn the shaft backwards.
     fn steady_the_load(&self, shaft: &mut Shaft) {
-        let (speeds, is_at_rest) = (shaft.speeds, shaft.is_at_rest());
+        let speeds = shaft.speeds;
         let Some(load) = shaft.working_load() else { return };
-        let is_on = load.setpoint != Setpoint::Off;
-        let may_switch_on = !is_on && !is_at_rest && self.settings.brake_free_shaft;
         match (load.setpoint, speeds.agreed_rpm()) {
             (Setpoint::SpeedRpm(setpoint_rpm), _) => {
                 load.demand(Setpoint::SpeedRpm(speeds.to_keep_rpm(setpoint_rpm)), false);
             }
-            (_, Some(speed_rpm)) if load.abilities.speed && (is_on || may_switch_on) => {
-                load.demand(Setpoint::SpeedRpm(speed_rpm), may_switch_on);
+            (Setpoint::TorqueNm(_), Some(speed_rpm)) if load.abilities.speed => {
+                load.demand(Setpoint::SpeedRpm(speed_rpm), false);
             }
             (Setpoint::TorqueNm(_), _) if load.abilities.motoring => load.demand(NO_TORQUE, false),
             // A brake keeps its torque, which can only slow the shaft.
             (setpoint, _) => load.demand(setpoint, false),
         }
+    }
+
+    fn may_catch(&self, load: &Axis) -> bool {
+        load.abilities.speed && (load.status.enabled || self.settings.brake_free_shaft)
+    }
+
+    /// Takes a load that keeps no speed one step nearer to that, and says whether it did.
+    fn catch(&self, shaft: &mut Shaft) -> bool {
+        let (agreed_rpm, is_turning) = (shaft.speeds.agreed_rpm(), !shaft.load_reads_standstill());
+        let (Some(load), Some(speed_rpm)) = (shaft.working_load(), agreed_rpm) else {
+            return false;
+        };
+        if !is_turning || !load.is_done() || load.keeps_a_speed() || !self.may_catch(load) {
+            return false;
+        }
+        let is_off = !load.status.enabled;
+        if is_off && load.abilities.torque && load.abilities.motoring {
+            // Switching on can take seconds, in which the shaft slows down.
+            load.demand(NO_TORQUE, true);
+        } else {
+            load.demand(Setpoint::SpeedRpm(speed_rpm), is_off);
+        }
+        true
     }
 
     pub fn is_over(&self) -> bool {
@@ -79,6 +101,9 @@ impl Stop {
     /// Looks at the shaft, and moves on by one stage at most.
     pub fn advance(&mut self, shaft: &mut Shaft) -> Option<News> {
         let is_late = shaft.now_s >= self.deadline_s;
+        if matches!(self.stage, Stage::ZeroTorque | Stage::CutOff) {
+            self.catch(shaft);
+        }
         match self.stage {
             Stage::ZeroTorque => self.zero_torque(shaft, is_late),
             Stage::CutOff => self.cut_off(shaft, is_late),
@@ -109,12 +134,13 @@ impl Stop {
                 Some(News::Reached(Milestone::DutCutOff))
             }
             Stage::RampDown { easings, next_easing_s } if is_shaft_torque || is_dc_link_high => {
-                if shaft.now_s < next_easing_s {
+                let strains = shaft.load_strains_the_shaft();
+                if shaft.now_s < next_easing_s || (is_shaft_torque && strains == Some(false)) {
                     None
                 } else if easings < MOST_EASINGS {
                     let ramp_rpm_per_s = self.begin_ramp_down(shaft, easings + 1);
                     Some(News::Reached(Milestone::RampEased { ramp_rpm_per_s }))
-                } else if is_shaft_torque {
+                } else if is_shaft_torque && strains == Some(true) {
                     self.end_braking(shaft, Milestone::Coasting(Coasting::TorquePastLimit))
                 } else {
                     None
@@ -173,15 +199,15 @@ impl Stop {
         if !load.is_done() {
             return None;
         }
-        let is_on = load.status.enabled;
-        let may_catch = load.abilities.speed && (is_on || self.settings.brake_free_shaft);
-        if is_on && matches!(load.setpoint, Setpoint::SpeedRpm(_)) {
+        let (keeps_a_speed, may_catch) = (load.keeps_a_speed(), self.may_catch(load));
+        let is_braking = load.status.enabled && !load.abilities.motoring;
+        if keeps_a_speed {
             self.begin_ramp_down(shaft, 0);
         } else if is_at_rest {
             return self.end_braking(shaft, Milestone::AtRest);
-        } else if may_catch && let Some(speed_rpm) = speeds.agreed_rpm() {
-            load.demand(Setpoint::SpeedRpm(speed_rpm), !is_on);
-        } else if is_on && !load.abilities.motoring {
+        } else if self.catch(shaft) {
+            return None;
+        } else if is_braking {
             // `min` passes over a NaN.
             let speed_rpm = speeds.own_rpm.abs().min(speeds.limit_rpm);
             let timeout_s = speed_rpm / self.settings.ramp_rpm_per_s + RAMP_DOWN_MARGIN_S;

@@ -6,6 +6,8 @@ use crate::bench::cross_check::Speeds;
 const STANDSTILL_RPM: f64 = 5.0;
 /// As a share of the bench's torque limit.
 const ZERO_TORQUE: f64 = 0.05;
+/// Likewise. Less than all of it, as the two sensors differ.
+const STRAINING_TORQUE: f64 = 0.8;
 /// Added to the watchdog time of a DUT that is out of reach.
 const WATCHDOG_MARGIN_S: f64 = 0.1;
 
@@ -14,7 +16,9 @@ pub struct Shaft<'a> {
     pub load: Option<&'a mut Axis>,
     /// Of the torque limit. None for a DUT that does not report its torque.
     pub dut_torque_share: Option<f64>,
-    /// The load's reading, and a second one.
+    /// What the load itself says that it gives, likewise. NaN if it does not.
+    pub load_torque_share: f64,
+    /// As seen from the load.
     pub speeds: Speeds,
     pub now_s: f64,
     /// When the DUT went out of reach, if it is.
@@ -31,7 +35,15 @@ impl Shaft<'_> {
     }
 
     pub(super) fn is_at_rest(&self) -> bool {
-        self.load_reads_standstill() && self.speeds.agreed_rpm().is_some()
+        let dut_reads_motion =
+            self.dut_lost_s.is_none() && self.speeds.other_rpm.abs() > self.speeds.tolerance_rpm;
+        self.load_reads_standstill() && self.speeds.agreed_rpm().is_some() && !dut_reads_motion
+    }
+
+    /// Whether the load gives enough torque to explain a shaft torque past the limit. If not, the
+    /// transducer is wrong, or braking less would not help. None if the load does not say.
+    pub(super) fn load_strains_the_shaft(&self) -> Option<bool> {
+        (!self.load_torque_share.is_nan()).then(|| self.load_torque_share.abs() >= STRAINING_TORQUE)
     }
 
     pub(super) fn dut_confirms_no_torque(&self) -> bool {

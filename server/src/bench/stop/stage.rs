@@ -11,7 +11,9 @@ use thiserror::Error;
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Stage {
-    /// The DUT has been told to give no torque, and the load to keep the speed.
+    /// The DUT has been told to give no torque, and the load to keep the speed. From here to
+    /// `TakeHold`, a load that keeps none catches the shaft at a speed on which two readings agree.
+    /// One that is off is first switched on without torque.
     ///
     /// - To `TakeHold` when the DUT has confirmed that, and its torque reads as zero.
     /// - To `CutOff` after 0.3 s, or after 50 ms if a limit is broken. At once if the DUT is out of
@@ -23,16 +25,15 @@ pub enum Stage {
     ///   off once its watchdog must have acted.
     /// - To `TakeHold` with [`StopFailure::DutKeptTorque`] when the time is up.
     CutOff,
-    /// The load gets ready to brake. One that keeps no speed yet catches the shaft, but only at a
-    /// speed on which two readings agree.
+    /// The DUT gives no torque, and the load gets ready to brake.
     ///
     /// - To `RampDown` when the load is on and has confirmed a speed.
     /// - To `BrakeByTorque` for a brake that is on and cannot catch the shaft.
     /// - To `DisableDut` if the shaft is at rest, or has to coast for a reason in [`Coasting`].
     /// - To `DisableDut` with [`StopFailure::ShaftNotStopped`] when the time is up.
     TakeHold,
-    /// The load's speed setpoint falls to zero. While the shaft torque or the DC link is too high,
-    /// the ramp is halved every 50 ms, three times at most.
+    /// The load's speed setpoint falls to zero. While the DC link is too high, or the shaft torque
+    /// and the load's own are, the ramp is halved every 50 ms, three times at most.
     ///
     /// - To `DisableDut` when the ramp has ended and the load reads standstill.
     /// - To `DisableDut`, coasting, if the load fails or the gentlest ramp still takes too much

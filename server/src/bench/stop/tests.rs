@@ -32,6 +32,7 @@ struct TestShaft {
     /// What the load's sensor and the second one say in place of the truth.
     wrong_rpm: [Option<f64>; 2],
     dut_torque_nm: f64,
+    load_torque_nm: f64,
     dut_lost_s: Option<f64>,
     now_s: f64,
     news: Vec<News>,
@@ -84,6 +85,7 @@ impl TestShaft {
             speed_rpm,
             wrong_rpm: [None; 2],
             dut_torque_nm: 6.0,
+            load_torque_nm: 15.0,
             dut_lost_s: None,
             now_s: 0.0,
             news: Vec::new(),
@@ -100,7 +102,14 @@ impl TestShaft {
             dut: &mut self.dut.axis,
             load: Some(&mut self.load.axis),
             dut_torque_share: Some(self.dut_torque_nm / 12.0),
-            speeds: Speeds { own_rpm, second_rpm, tolerance_rpm: 150.0, limit_rpm: 3000.0 },
+            load_torque_share: self.load_torque_nm / 12.0,
+            speeds: Speeds {
+                own_rpm,
+                second_rpm,
+                other_rpm: second_rpm,
+                tolerance_rpm: 150.0,
+                limit_rpm: 3000.0,
+            },
             now_s: self.now_s,
             dut_lost_s: self.dut_lost_s,
         }
@@ -202,8 +211,8 @@ fn a_free_shaft_is_caught_at_the_lower_of_two_readings_that_agree() {
     shaft.wrong_rpm[0] = Some(900.0);
     let shaft = shaft.stop();
     shaft.assert_only_slowed_from(800.0);
-    assert!(shaft.load.demands[0].1.may_enable);
-    assert!(shaft.load.demands[1..].iter().all(|(_, demand)| !demand.may_enable));
+    let enabling = shaft.load.demands.iter().filter(|(_, demand)| demand.may_enable);
+    assert_eq!(Vec::from_iter(enabling.map(|(_, demand)| demand.setpoint)), [NO_TORQUE]);
 }
 
 #[test]
@@ -288,6 +297,17 @@ fn the_load_lets_go_of_a_shaft_whose_torque_stays_too_high() {
     assert!(shaft.has(Milestone::Coasting(Coasting::TorquePastLimit)));
     assert!(shaft.dut.told_off_s() < shaft.load.told_off_s());
     assert!(shaft.load.told_off_s().unwrap() < 0.2);
+}
+
+#[test]
+fn a_transducer_that_is_past_the_limit_by_itself_does_not_end_the_braking() {
+    for (load_torque_nm, easings) in [(5.0, 0), (f64::NAN, 3)] {
+        let shaft = TestShaft { load_torque_nm, ..TestShaft::under_load() };
+        let shaft = shaft.stop_with(SETTINGS, |_| Some(Watched::ShaftTorque));
+        let is_easing = |news: &&News| matches!(news, News::Reached(Milestone::RampEased { .. }));
+        assert_eq!(shaft.news.iter().filter(is_easing).count(), easings);
+        assert!(shaft.has(Milestone::AtRest));
+    }
 }
 
 #[test]

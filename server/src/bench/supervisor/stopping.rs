@@ -13,10 +13,12 @@ impl Supervisor {
         let has_torque = self.file.channel_map.position(names::TORQUE).is_some();
         let dut_torque_share =
             has_torque.then(|| self.newest(names::TORQUE) / self.file.limits.torque_nm);
-        let speeds = self.cross_check.speeds(Drive::Load, self.readings());
+        let readings = self.readings();
+        let load_torque_share = readings.torque_nm[1] / self.file.limits.torque_nm;
+        let speeds = self.cross_check.speeds(Drive::Load, readings);
         let (now_s, dut_lost_s) = (self.now_s, self.dut_lost_s);
         let (dut, load) = self.drives();
-        Shaft { dut, load, dut_torque_share, speeds, now_s, dut_lost_s }
+        Shaft { dut, load, dut_torque_share, load_torque_share, speeds, now_s, dut_lost_s }
     }
 
     pub(super) fn trip(&mut self, trip: Trip) {

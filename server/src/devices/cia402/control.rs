@@ -236,6 +236,11 @@ impl DriveConnection for Connection<'_> {
         self.exchange().await
     }
 
+    /// A change of mode takes a while, and the torque alone would turn the shaft backwards.
+    fn withdraw_unsent(&mut self) {
+        self.output.torque = 0;
+    }
+
     async fn apply(&mut self, demand: Demand) -> Result<(), DeviceError> {
         let followed = self.follow(demand).await;
         if followed.is_err() {

@@ -9,6 +9,7 @@ const DBC_INVERTERS: &str = include_str!("../../../../test-benches/dbc-inverters
 const VIRTUAL_DBC: &str = include_str!("../../../../test-benches/virtual-dbc.yaml");
 
 pub const TORQUE_LIMIT_NM: f64 = 12.0;
+pub const CURRENT_LIMIT_A: f64 = 12.0;
 pub const DC_LINK_V: [f64; 2] = [450.0, 650.0];
 pub const RAMP_LIMIT_RPM_PER_S: f64 = 4000.0;
 pub const INTERLOCK_NM: f64 = 4.0;
@@ -163,7 +164,7 @@ impl BenchKind {
 limits:
   speed: {speed_limit_rpm} rpm
   torque: {TORQUE_LIMIT_NM} Nm
-  current: 12 A
+  current: {CURRENT_LIMIT_A} A
   dc_link: {{min: {} V, max: {} V}}
   ramp: {RAMP_LIMIT_RPM_PER_S} rpm/s
   speed_mismatch: {mismatch}

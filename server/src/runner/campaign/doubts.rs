@@ -2,7 +2,7 @@
 
 use prony_sim::Role;
 
-use super::benches::{BenchKind, DutKind};
+use super::benches::{BenchKind, DutKind, LoadKind};
 use super::faults::{Damage, Event, Fault, Way};
 
 /// A wrong reading is held, or remembered, for a while after its cause is gone.
@@ -35,24 +35,26 @@ impl Doubts {
         device == Role::Dut && self.bench.dut != DutKind::Dbc
     }
 
-    /// The device may have taken a command that Prony never gave, at any time up to now.
+    /// The device may be following a command that Prony never gave. A brake keeps it.
     pub fn commands_are_garbled(&self, device: Role, now_ms: u64) -> bool {
-        let garbles = |event: &Event| match event.fault {
+        let garbles = |fault| match fault {
             Fault::Frames(cable, Way::ToDevice, Damage::FlippedBits { .. }) => {
-                event.at_ms <= now_ms && self.is_on_cable_of(device, cable)
+                self.is_on_cable_of(device, cable)
             }
             _ => false,
         };
-        !self.has_checksum(device) && self.events.iter().any(garbles)
+        if device == Role::Load && self.bench.load == LoadKind::Magtrol {
+            return self.events.iter().any(|event| event.at_ms <= now_ms && garbles(event.fault));
+        }
+        !self.has_checksum(device) && self.recent(now_ms).any(garbles)
     }
 
-    /// What the device says of itself may be wrong or old.
+    /// What the device says of itself may be wrong.
     pub fn reports_are_false(&self, device: Role, now_ms: u64) -> bool {
         self.recent(now_ms).any(|fault| match fault {
             Fault::Frames(cable, Way::ToHost, damage) if self.is_on_cable_of(device, cable) => {
                 match damage {
-                    Damage::Lost { .. } | Damage::Repeated { .. } => false,
-                    Damage::Late { .. } => true,
+                    Damage::Lost { .. } | Damage::Repeated { .. } | Damage::Late { .. } => false,
                     _ => !self.has_checksum(device),
                 }
             }

@@ -18,6 +18,8 @@ const DRIVES: [Role; 2] = [Role::Dut, Role::Load];
 const SPEED_MARGIN_RPM: f64 = 30.0;
 /// How far a load that keeps up is behind its setpoint.
 const LOAD_LAG_S: f64 = 0.06;
+/// By then a load that was behind has the speed that it is to keep.
+const SETTLED_MS: u64 = 150;
 const NO_TORQUE_NM: f64 = 0.3;
 /// From the start of a stop until the DUT gives no torque: with a sound link, and with any.
 const TORQUE_GONE_MS: [u64; 2] = [30, 1000];
@@ -26,7 +28,7 @@ const IN_FLIGHT_MS: [u64; 2] = [15, 500];
 /// How long a limit must be broken for Prony to see it, likewise.
 const TO_SEE_MS: [u64; 2] = [40, 400];
 /// From losing a drive until the stop begins.
-const TO_NOTICE_MS: u64 = 400;
+const TO_NOTICE_MS: u64 = 500;
 /// The longest stop, besides its ramp.
 const LONGEST_STOP_MS: u64 = 15_000;
 
@@ -38,6 +40,7 @@ struct StopSeen {
     latest_end_ms: u64,
     dut_has_let_go: bool,
     dut_was_hindered: bool,
+    load_was_hindered: bool,
     /// The load had no speed to keep, and every reading of it was wrong.
     was_blind: bool,
 }
@@ -58,7 +61,7 @@ pub struct Truth {
     has_dropped_out: [bool; 2],
     stop_due_ms: Option<u64>,
     /// Since when each of [`Self::broken_limits`] has been broken.
-    broken_since_ms: [Option<u64>; 5],
+    broken_since_ms: [Option<u64>; 6],
     /// For each run, why it must not pass.
     pub must_not_pass: Vec<Option<String>>,
     pub speed_rpm: f64,
@@ -86,7 +89,7 @@ impl Truth {
             switched_ms: [0; 2],
             has_dropped_out: [false; 2],
             stop_due_ms: None,
-            broken_since_ms: [None; 5],
+            broken_since_ms: [None; 6],
             must_not_pass: Vec::new(),
             speed_rpm: 0.0,
             is_over: false,
@@ -108,7 +111,7 @@ impl Truth {
 
     pub fn begin_run(&mut self) {
         (self.stop, self.asked_rpm, self.has_dropped_out) = (None, None, [false; 2]);
-        self.broken_since_ms = [None; 5];
+        self.broken_since_ms = [None; 6];
         self.must_not_pass.push(None);
     }
 
@@ -208,7 +211,8 @@ impl Truth {
         }
         speeds_rpm.sort_by(f64::total_cmp);
         let gentlest_rpm_per_s = self.bench.stop_ramp_rpm_per_s() / 8.0;
-        let ramp_ms = 1e3 * self.bench.speed_limit_rpm / gentlest_rpm_per_s;
+        let ramp_ms =
+            1e3 * speeds_rpm.iter().fold(0.0, |most, rpm| rpm.abs().max(most)) / gentlest_rpm_per_s;
         self.stop_due_ms = None;
         self.stop = Some(StopSeen {
             began_ms: now_ms,
@@ -216,6 +220,7 @@ impl Truth {
             latest_end_ms: now_ms + LONGEST_STOP_MS + ramp_ms as u64,
             dut_has_let_go: false,
             dut_was_hindered: false,
+            load_was_hindered: false,
             was_blind: false,
         });
     }
@@ -264,11 +269,22 @@ impl Truth {
         let asks_torque = |setpoint| matches!(setpoint, Setpoint::TorqueNm(nm) if nm != 0.0);
         let dut_is_asked = asks_torque(dut) || matches!(dut, Setpoint::SpeedRpm(_));
         let dut_drives = dut_is_asked || rig.plant.air_gap_torque_nm().abs() > NO_TORQUE_NM;
-        // Until a drive hears of the stop, what it does is the run's doing.
-        if (dut_drives && !stop.dut_has_let_go) || asks_torque(load) {
-            stop.range_rpm = [stop.range_rpm[0].min(speed_rpm), stop.range_rpm[1].max(speed_rpm)];
-        }
+        let is_garbled = DRIVES.map(|role| self.doubts.commands_are_garbled(role, now_ms));
         stop.dut_was_hindered |= self.doubts.is_hindered(Role::Dut, now_ms);
+        stop.load_was_hindered |= self.doubts.is_hindered(Role::Load, now_ms);
+        let load_may_lag =
+            now_ms - stop.began_ms <= IN_FLIGHT_MS[usize::from(stop.load_was_hindered)];
+        // Until a drive hears of the stop, what it does is the run's doing.
+        if (dut_drives && !stop.dut_has_let_go)
+            || (asks_torque(load) && load_may_lag)
+            || is_garbled.contains(&true)
+        {
+            stop.range_rpm = [stop.range_rpm[0].min(speed_rpm), stop.range_rpm[1].max(speed_rpm)];
+        } else if now_ms - stop.began_ms > SETTLED_MS && !stop.load_was_hindered {
+            // From then on, no speed that the shaft has lost may come back.
+            let [low_rpm, high_rpm] = stop.range_rpm;
+            stop.range_rpm = [low_rpm.max(speed_rpm.min(0.0)), high_rpm.min(speed_rpm.max(0.0))];
+        }
         stop.was_blind |= self.asked_rpm.is_none() && self.doubts.every_speed_is_false(now_ms);
         let (since_ms, hindered) = (now_ms - stop.began_ms, usize::from(stop.dut_was_hindered));
         stop.dut_has_let_go |= !dut_drives && since_ms > IN_FLIGHT_MS[hindered];
@@ -276,8 +292,7 @@ impl Truth {
         let [low_rpm, high_rpm] = stop.range_rpm;
         let is_in_range =
             (low_rpm - SPEED_MARGIN_RPM..=high_rpm + SPEED_MARGIN_RPM).contains(&speed_rpm);
-        let is_garbled = DRIVES.map(|role| self.doubts.commands_are_garbled(role, now_ms));
-        let broken = if !is_in_range && !stop.was_blind && !is_garbled.contains(&true) {
+        let broken = if !is_in_range && !stop.was_blind {
             format!(
                 "the stop has taken the shaft to {speed_rpm:.0} rpm, from within {low_rpm:.0} to {high_rpm:.0} rpm"
             )
@@ -299,17 +314,19 @@ impl Truth {
 
     /// For each limit that a true reading could show: its name, whether it is clearly broken, the
     /// device that reads it, and for how long that is allowed.
-    fn broken_limits(&self, rig: &Rig) -> [(&'static str, bool, Role, u64); 5] {
+    fn broken_limits(&self, rig: &Rig) -> [(&'static str, bool, Role, u64); 6] {
         let shaft_nm = if self.bench.has_transducer() { rig.plant.shaft_torque_nm() } else { 0.0 };
         let transducer = if self.bench.load_is_cia402() { Role::Load } else { Role::Instrument };
         let is_interlocked = self.bench.flaw == Some(Flaw::NoisyInterlock)
             && shaft_nm > INTERLOCK_NM + INTERLOCK_NOISE_NM;
         // Noise can end an excursion in its first few readings.
         let interlock_ms = (1e3 * INTERLOCK_FOR_S) as u64 + 200;
+        let (id_a, iq_a) = rig.plant.current_dq_a();
         let is_link_off = !(DC_LINK_V[0] - 5.0..DC_LINK_V[1] + 5.0).contains(&rig.dc_link_v);
         [
             ("speed", self.speed_rpm.abs() > self.bench.speed_limit_rpm + 10.0, Role::Dut, 0),
             ("torque", rig.plant.air_gap_torque_nm().abs() > TORQUE_LIMIT_NM + 0.5, Role::Dut, 0),
+            ("iq", id_a.hypot(iq_a) > CURRENT_LIMIT_A + 0.5, Role::Dut, 0),
             ("u_dc", is_link_off, Role::Dut, 0),
             ("shaft_torque", shaft_nm.abs() > TORQUE_LIMIT_NM + 0.5, transducer, 0),
             ("shaft_torque", is_interlocked, transducer, interlock_ms),
