@@ -7,6 +7,10 @@ use super::faults::{Damage, Event, Fault, Way};
 
 /// A wrong reading is held, or remembered, for a while after its cause is gone.
 const AFTERMATH_MS: u64 = 300;
+/// The plant's time is behind the host's by up to this.
+const STEP_MS: u64 = 4;
+/// A command that is held up for this long can arrive after a watchdog has acted.
+const HELD_UP_MS: u64 = 150;
 
 pub struct Doubts {
     bench: BenchKind,
@@ -18,11 +22,15 @@ impl Doubts {
         Self { bench, events: events.to_vec() }
     }
 
-    fn recent(&self, now_ms: u64) -> impl Iterator<Item = Fault> {
+    fn recent_events(&self, now_ms: u64) -> impl Iterator<Item = &Event> {
         let is_recent = move |event: &&Event| {
-            (event.at_ms..=event.at_ms + event.for_ms + AFTERMATH_MS).contains(&now_ms)
+            event.at_ms <= now_ms + STEP_MS && now_ms <= event.at_ms + event.for_ms + AFTERMATH_MS
         };
-        self.events.iter().filter(is_recent).map(|event| event.fault)
+        self.events.iter().filter(is_recent)
+    }
+
+    fn recent(&self, now_ms: u64) -> impl Iterator<Item = Fault> {
+        self.recent_events(now_ms).map(|event| event.fault)
     }
 
     fn is_on_cable_of(&self, device: Role, other: Role) -> bool {
@@ -44,9 +52,26 @@ impl Doubts {
             _ => false,
         };
         if device == Role::Load && self.bench.load == LoadKind::Magtrol {
-            return self.events.iter().any(|event| event.at_ms <= now_ms && garbles(event.fault));
+            return self
+                .events
+                .iter()
+                .any(|event| event.at_ms <= now_ms + STEP_MS && garbles(event.fault));
         }
         !self.has_checksum(device) && self.recent(now_ms).any(garbles)
+    }
+
+    /// The device may be following a command that was garbled, or one from long ago.
+    pub fn commands_are_astray(&self, device: Role, now_ms: u64) -> bool {
+        let holds_up = |event: &Event| match event.fault {
+            Fault::Frames(cable, Way::ToDevice, Damage::Late { ms }) => {
+                ms.min(event.for_ms) >= HELD_UP_MS && self.is_on_cable_of(device, cable)
+            }
+            Fault::Blocked(cable) | Fault::CanCut(cable) => {
+                event.for_ms >= HELD_UP_MS && self.is_on_cable_of(device, cable)
+            }
+            _ => false,
+        };
+        self.commands_are_garbled(device, now_ms) || self.recent_events(now_ms).any(holds_up)
     }
 
     /// What the device says of itself may be wrong.

@@ -233,16 +233,24 @@ impl Play {
         let disk = spawn_local(self.clone().disk(entries, queue));
         let mut status = bench.status();
         let at_its_end = async {
-            _ = status
-                .wait_for(|s| !matches!(s.state, BenchState::Running | BenchState::Stopping))
-                .await;
+            // The next run may begin in the same instant.
+            let mut was_stopping = false;
+            let has_ended = status.wait_for(|status| match status.state {
+                BenchState::Running => was_stopping,
+                BenchState::Stopping => {
+                    was_stopping = true;
+                    false
+                }
+                _ => true,
+            });
+            drop(has_ended.await);
             let truth = self.truth();
             let (doubts, now_ms) = (truth.doubts(), truth.now_ms);
             RunSeen {
                 end_sample_at_least: self.end_sample_in_run.get(),
                 last_speed_rpm: truth.speed_rpm,
                 was_misled: doubts.reading_is_false(Role::Load, "load_speed", now_ms)
-                    || doubts.commands_are_garbled(Role::Load, now_ms),
+                    || doubts.commands_are_astray(Role::Load, now_ms),
                 ..RunSeen::default()
             }
         };

@@ -257,7 +257,7 @@ impl Truth {
                 _ => was_on_its_way,
             };
             let is_allowed = is_asked && !self.has_dropped_out[place];
-            if is_on && !is_allowed && !self.doubts.commands_are_garbled(role, self.now_ms) {
+            if is_on && !is_allowed && !self.doubts.commands_are_astray(role, self.now_ms) {
                 self.violate(format!("the {role:?} has been switched on again"));
             }
         }
@@ -269,7 +269,8 @@ impl Truth {
         let asks_torque = |setpoint| matches!(setpoint, Setpoint::TorqueNm(nm) if nm != 0.0);
         let dut_is_asked = asks_torque(dut) || matches!(dut, Setpoint::SpeedRpm(_));
         let dut_drives = dut_is_asked || rig.plant.air_gap_torque_nm().abs() > NO_TORQUE_NM;
-        let is_garbled = DRIVES.map(|role| self.doubts.commands_are_garbled(role, now_ms));
+        let is_astray = DRIVES.map(|role| self.doubts.commands_are_astray(role, now_ms));
+        let dut_is_garbled = self.doubts.commands_are_garbled(Role::Dut, now_ms);
         stop.dut_was_hindered |= self.doubts.is_hindered(Role::Dut, now_ms);
         stop.load_was_hindered |= self.doubts.is_hindered(Role::Load, now_ms);
         let load_may_lag =
@@ -277,7 +278,7 @@ impl Truth {
         // Until a drive hears of the stop, what it does is the run's doing.
         if (dut_drives && !stop.dut_has_let_go)
             || (asks_torque(load) && load_may_lag)
-            || is_garbled.contains(&true)
+            || is_astray.contains(&true)
         {
             stop.range_rpm = [stop.range_rpm[0].min(speed_rpm), stop.range_rpm[1].max(speed_rpm)];
         } else if now_ms - stop.began_ms > SETTLED_MS && !stop.load_was_hindered {
@@ -296,12 +297,12 @@ impl Truth {
             format!(
                 "the stop has taken the shaft to {speed_rpm:.0} rpm, from within {low_rpm:.0} to {high_rpm:.0} rpm"
             )
-        } else if dut_is_asked && stop.dut_has_let_go && !is_garbled[0] {
+        } else if dut_is_asked && stop.dut_has_let_go && !is_astray[0] {
             format!("the DUT follows {dut:?}, after the stop had taken its torque away")
         } else if dut_drives
             && !stop.dut_has_let_go
             && since_ms > TORQUE_GONE_MS[hindered]
-            && !is_garbled[0]
+            && !dut_is_garbled
         {
             format!("the DUT still gives torque, {since_ms} ms into the stop")
         } else if self.state == BenchState::Stopping && now_ms > stop.latest_end_ms {
