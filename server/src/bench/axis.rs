@@ -159,8 +159,9 @@ impl Axis {
         self.applied_serial = serial;
     }
 
-    /// Makes the next demand the first of a stop.
+    /// Ends the run's ramp, and makes the next demand the first of a stop.
     pub fn begin_stop(&mut self) {
+        self.ramp = None;
         self.demand.send_if_modified(|demand| {
             demand.stops += 1;
             false

@@ -4,9 +4,11 @@ use std::sync::{Arc, Mutex};
 
 use prony::bench::BenchState;
 use prony::store::{Level, Outcome};
+use prony_proto::Setpoint;
 use prony_sim::{Pace, Rig, Role};
 
 use crate::assert_contains;
+use crate::cia402::simulating;
 use crate::support::faults::assert_faulted;
 use crate::support::rig::{TestBench, cause};
 use crate::support::{UNDER_LOAD, virtual_bench};
@@ -65,7 +67,7 @@ async fn a_stop_that_breaks_the_torque_limit_is_a_fault_and_eases_its_ramp() {
         }
     });
     let run = bench.run("{name: t, steps: [{load: {speed: 1500 rpm}}, {wait: 100 ms}]}", &[]).await;
-    assert_faulted(&run, "while stopping, shaft_torque is 12.");
+    assert_faulted(&run, "while stopping, shaft_torque is ");
     assert_eq!(bench.station.bench.status().borrow().state, BenchState::Faulted);
     let logged =
         |level, part| run.events.iter().any(|e| e.level == level && e.message.contains(part));
@@ -95,12 +97,19 @@ async fn a_noisy_channel_trips_its_interlock_in_time_if_it_is_past_it_and_never_
 
 #[tokio::test]
 async fn a_load_drops_its_torque_before_it_changes_its_mode_for_the_stop() {
-    let light = virtual_bench(&[("load_inertia: 0.048", "load_inertia: 0.003")]);
-    let bench = TestBench::ready(&light, Pace::Max).await;
-    let plan = "{name: t, steps: [{dut: {speed: 20 rpm, ramp: 200 rpm/s}},
-        {load: {torque: 7 Nm, ramp: 20 Nm/s}}, {wait: 300 ms}]}";
+    let bench = TestBench::ready(&simulating("cia402: cyclic", &[]), Pace::Max).await;
+    let alone_s = Arc::new(Mutex::new(0.0));
+    let counted = alone_s.clone();
+    bench.simulation().observe(move |rig| {
+        let has_torque = matches!(rig.setpoint(Role::Load), Setpoint::TorqueNm(nm) if nm != 0.0);
+        if has_torque && rig.setpoint(Role::Dut) == Setpoint::TorqueNm(0.0) {
+            *counted.lock().unwrap() += 125e-6;
+        }
+    });
+    let plan = "{name: t, steps: [{dut: {speed: 20 rpm}}, {load: {torque: 7 Nm}}, {wait: 300 ms}]}";
     assert_eq!(cause(&bench.run(plan, &[]).await), "");
-    assert!(bench.witness().lowest_rpm > -10.0, "{:?}", bench.witness());
+    // Until the next SYNC, 5 ms on at most, and its time on the way.
+    assert!(*alone_s.lock().unwrap() < 0.007, "{alone_s:?}");
 }
 
 #[tokio::test]

@@ -57,7 +57,11 @@ impl Stop {
     /// its torque would turn the shaft backwards.
     fn steady_the_load(&self, shaft: &mut Shaft) {
         let speeds = shaft.speeds;
-        let Some(load) = shaft.working_load() else { return };
+        // Also one with a fault, which may still be running.
+        let Some(load) = shaft.load.as_deref_mut() else { return };
+        if !load.is_usable() && !load.status.enabled {
+            return;
+        }
         match (load.setpoint, speeds.agreed_rpm()) {
             (Setpoint::SpeedRpm(setpoint_rpm), _) => {
                 load.demand(Setpoint::SpeedRpm(speeds.to_keep_rpm(setpoint_rpm)), false);

@@ -206,6 +206,18 @@ fn a_load_that_lags_its_ramp_does_not_catch_up_in_the_stop() {
 }
 
 #[test]
+fn a_load_that_runs_on_with_a_fault_follows_the_run_no_further() {
+    let mut shaft = TestShaft::under_load();
+    shaft.load.axis.ramp(1000.0, SpeedRpm(2000.0), 4000.0, false);
+    shaft.load.axis.fault = Some("it runs on".into());
+    assert_eq!(shaft.stop().load.speeds_rpm().into_iter().fold(0.0, f64::max), 1000.0);
+
+    let mut shaft = TestShaft::new(800.0, SpeedRpm(800.0), TorqueNm(6.0));
+    shaft.load.axis.failed = true;
+    assert_eq!(shaft.stop().load.speeds_rpm(), [800.0]);
+}
+
+#[test]
 fn a_free_shaft_is_caught_at_the_lower_of_two_readings_that_agree() {
     let mut shaft = TestShaft::new(800.0, SpeedRpm(800.0), Off);
     shaft.wrong_rpm[0] = Some(900.0);

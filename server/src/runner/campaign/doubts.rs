@@ -71,7 +71,15 @@ impl Doubts {
             }
             _ => false,
         };
-        self.commands_are_garbled(device, now_ms) || self.recent_events(now_ms).any(holds_up)
+        // Late bytes move on with the next ones, and a brake that is lost gets none for a while.
+        let is_late = |event: &Event| {
+            matches!(event.fault, Fault::Frames(Role::Load, Way::ToDevice, Damage::Late { .. }))
+                && (event.at_ms..event.at_ms + 1000).contains(&(now_ms + STEP_MS))
+        };
+        let is_brake = device == Role::Load && self.bench.load == LoadKind::Magtrol;
+        self.commands_are_garbled(device, now_ms)
+            || (is_brake && self.events.iter().any(is_late))
+            || self.recent_events(now_ms).any(holds_up)
     }
 
     /// What the device says of itself may be wrong.
@@ -90,6 +98,11 @@ impl Doubts {
     pub fn reading_is_false(&self, device: Role, channel: &str, now_ms: u64) -> bool {
         let lies = |fault| matches!(fault, Fault::Reading(_, false_one, _) if false_one == channel);
         self.recent(now_ms).any(lies) || self.reports_are_false(device, now_ms)
+    }
+
+    pub fn a_speed_is_false(&self, now_ms: u64) -> bool {
+        self.reading_is_false(Role::Load, "load_speed", now_ms)
+            || self.reading_is_false(Role::Dut, "speed", now_ms)
     }
 
     /// No reading of the speed that the bench goes by is true and new.

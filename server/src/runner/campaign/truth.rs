@@ -41,6 +41,8 @@ struct StopSeen {
     dut_has_let_go: bool,
     dut_was_hindered: bool,
     load_was_hindered: bool,
+    /// A load that is far behind its setpoint may go on towards it, on a wrong reading.
+    may_lag: bool,
     /// The load had no speed to keep, and every reading of it was wrong.
     was_blind: bool,
 }
@@ -199,9 +201,8 @@ impl Truth {
     fn begin_stop(&mut self, load: Setpoint) {
         let now_ms = self.now_ms;
         let mut speeds_rpm = vec![0.0, self.speed_rpm];
-        let is_in_doubt = self.doubts.is_hindered(Role::Load, now_ms)
-            || self.doubts.reading_is_false(Role::Load, "load_speed", now_ms)
-            || self.doubts.reading_is_false(Role::Dut, "speed", now_ms);
+        let is_in_doubt =
+            self.doubts.is_hindered(Role::Load, now_ms) || self.doubts.a_speed_is_false(now_ms);
         let lag_rpm = if is_in_doubt { f64::INFINITY } else { LOAD_LAG_S * RAMP_LIMIT_RPM_PER_S };
         let followed_rpm =
             if let Setpoint::SpeedRpm(rpm) = load { Some(f64::from(rpm)) } else { None };
@@ -221,6 +222,7 @@ impl Truth {
             dut_has_let_go: false,
             dut_was_hindered: false,
             load_was_hindered: false,
+            may_lag: is_in_doubt && self.bench.flaw == Some(Flaw::WeakLoad),
             was_blind: false,
         });
     }
@@ -281,7 +283,7 @@ impl Truth {
             || is_astray.contains(&true)
         {
             stop.range_rpm = [stop.range_rpm[0].min(speed_rpm), stop.range_rpm[1].max(speed_rpm)];
-        } else if now_ms - stop.began_ms > SETTLED_MS && !stop.load_was_hindered {
+        } else if now_ms - stop.began_ms > SETTLED_MS && !stop.load_was_hindered && !stop.may_lag {
             // From then on, no speed that the shaft has lost may come back.
             let [low_rpm, high_rpm] = stop.range_rpm;
             stop.range_rpm = [low_rpm.max(speed_rpm.min(0.0)), high_rpm.min(speed_rpm.max(0.0))];

@@ -143,3 +143,15 @@ fn a_baseline_of_release_0_1_knows_how_it_was_measured() {
     assert_eq!(run(("max: 2 ms", "max: 3 ms"), 0)["regressions"], 0);
     assert_redefined(&run(("90 %", "20 %"), 1), &["response 100"], "`level` is 20 %");
 }
+
+#[test]
+fn a_capture_that_is_moved_to_another_operating_point_is_caught() {
+    let capture =
+        "{capture: {name: c, after: 5 ms, measure: {current: {metric: mean, channel: iq}}}}";
+    let plan = |steps: [&str; 2]| {
+        format!("{{name: t, steps: [{{dut: {{torque: 1 Nm}}}}, {}]}}", steps.join(", "))
+    };
+    let place = pinned(&plan([capture, "{dut: {torque: 2 Nm}}"]));
+    let moved = run(&place, &plan(["{dut: {torque: 2 Nm}}", capture]), 1);
+    assert_redefined(&moved, &["current"], "`dut` is 2 Nm, and was 1 Nm");
+}
