@@ -8,6 +8,7 @@ mod benches;
 mod cables;
 mod doubts;
 mod faults;
+mod injection;
 mod plans;
 mod scenario;
 mod stage;

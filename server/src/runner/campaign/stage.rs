@@ -1,4 +1,4 @@
-//! The part of a trial that is on the bench's clock: its runs, its operator and its faults.
+//! The part of a trial that is on the bench's clock: its runs, its operator and its disk.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -6,17 +6,16 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
 use futures_util::future::{join, join_all};
-use prony_sim::{Rig, Role, Simulation, TICK_NS, Transport};
+use prony_sim::{Role, Simulation, TICK_NS};
 use tokio::sync::{mpsc, watch};
 use tokio::task::{JoinHandle, spawn_local};
 use tokio::time::{Instant, sleep, sleep_until};
 
-use super::benches::{DC_LINK_V, DutKind, LoadKind, TORQUE_LIMIT_NM};
-use super::faults::{Event, Fault};
+use super::benches::LoadKind;
+use super::plans;
 use super::scenario::{Conductor, START_MS, Scenario};
 use super::truth::Truth;
 use super::wayward::Lever;
-use super::{cables, plans};
 use crate::bench::{Bench, BenchState, Session};
 use crate::plan::{Command, Program};
 use crate::runner::RunProgress;
@@ -30,8 +29,6 @@ use crate::trace::Block;
 const SAFE_WITHIN_MS: u64 = 2000;
 /// Long enough for a lost device to connect again.
 const RECONNECT_MS: u64 = 1500;
-/// A cable that is out for this long cannot go unnoticed.
-const LASTING_MS: u64 = 400;
 
 pub struct Stage {
     pub scenario: Scenario,
@@ -52,20 +49,20 @@ pub struct RunSeen {
     pub disk_was_full: bool,
 }
 
-struct Play {
-    stage: Stage,
-    opened: Instant,
+pub struct Play {
+    pub stage: Stage,
+    pub opened: Instant,
     queues: RefCell<Vec<mpsc::Sender<Entry>>>,
     runs: RefCell<Vec<JoinHandle<(Ended, RunSeen)>>>,
-    progress: watch::Sender<Option<RunProgress>>,
+    pub progress: watch::Sender<Option<RunProgress>>,
     live: RefCell<Vec<Arc<Block>>>,
     /// The end of the last block that came while a run was on.
     end_sample_in_run: Cell<i64>,
-    disk_is_slow_until: Cell<Instant>,
-    disk_is_full_until: Cell<Instant>,
+    pub disk_is_slow_until: Cell<Instant>,
+    pub disk_is_full_until: Cell<Instant>,
 }
 
-fn ms(milliseconds: u64) -> Duration {
+pub fn ms(milliseconds: u64) -> Duration {
     Duration::from_millis(milliseconds)
 }
 
@@ -106,7 +103,7 @@ impl Stage {
 }
 
 impl Play {
-    fn truth(&self) -> MutexGuard<'_, Truth> {
+    pub fn truth(&self) -> MutexGuard<'_, Truth> {
         self.stage.truth.lock().unwrap()
     }
 
@@ -190,13 +187,13 @@ impl Play {
         runs
     }
 
-    async fn acknowledge(&self) {
+    pub async fn acknowledge(&self) {
         let acknowledged = self.stage.bench.acknowledge().await;
         self.truth().tell(format_args!("acknowledged: {acknowledged:?}"));
     }
 
     /// Says whether a run has begun.
-    async fn start(self: &Rc<Self>) -> bool {
+    pub async fn start(self: &Rc<Self>) -> bool {
         match self.stage.bench.begin().await {
             Ok(session) => {
                 self.truth().begin_run();
@@ -297,101 +294,5 @@ impl Play {
         if !disarms {
             orders.closed().await;
         }
-    }
-
-    fn lever(&self, role: Role) -> &Lever {
-        match role {
-            Role::Dut => &self.stage.levers[0],
-            Role::Load => &self.stage.levers[1],
-            Role::Instrument => &self.stage.levers[self.stage.levers.len() - 1],
-        }
-    }
-
-    fn rig<T: Send + 'static>(&self, visit: impl FnOnce(&mut Rig) -> T + Send + 'static) -> T {
-        self.stage.simulation.visit(visit)
-    }
-
-    async fn happen(self: Rc<Self>, Event { at_ms, for_ms, fault }: Event) {
-        let Stage { scenario, bench, simulation, .. } = &self.stage;
-        if let Fault::StopAtStep(step) = fault {
-            let mut progress = self.progress.subscribe();
-            let reached = progress.wait_for(|run| run.as_ref().is_some_and(|run| run.step >= step));
-            _ = tokio::time::timeout(ms(START_MS + 2000), reached).await;
-        } else {
-            sleep_until(self.opened + ms(at_ms)).await;
-        }
-        self.truth().tell(format_args!("FAULT for {for_ms} ms: {fault:?}"));
-        let until = Instant::now() + ms(for_ms);
-        match fault {
-            Fault::Frames(role, way, damage) => {
-                let seed = scenario.seed + at_ms;
-                self.rig(move |rig| cables::damage(rig.line(role), way, damage, until, seed));
-                sleep_until(until).await;
-            }
-            Fault::Reading(role, channel, lie) => {
-                let limit = match channel {
-                    "speed" | "load_speed" => scenario.bench.speed_limit_rpm,
-                    "u_dc" => DC_LINK_V[1],
-                    _ => TORQUE_LIMIT_NM,
-                };
-                self.lever(role).falsify(channel, lie, limit as f32, until);
-                sleep_until(until).await;
-            }
-            Fault::Cut(role) => {
-                self.cable_out(role, for_ms, |rig, role, out| rig.line(role).cut = out).await
-            }
-            Fault::Blocked(role) => {
-                self.cable_out(role, for_ms, |rig, role, out| rig.line(role).blocked = out).await;
-            }
-            Fault::CanCut(role) if self.rig(move |rig| rig.can_bus(role).is_none()) => {}
-            Fault::CanCut(role) => {
-                let switch =
-                    |rig: &mut Rig, role, out| rig.can_bus(role).unwrap().adapter.off_the_bus = out;
-                self.cable_out(role, for_ms, switch).await;
-            }
-            Fault::Unplugged(role) => {
-                let port = self.rig(move |rig| rig.port_of(role).unwrap());
-                simulation.unplug(port);
-                self.truth().expect_stop();
-                sleep_until(until).await;
-                simulation.plug(port, Transport::Serial).unwrap();
-            }
-            Fault::Reboot(role) => {
-                self.truth().dropped_out(role);
-                self.rig(move |rig| rig.reboot(role));
-            }
-            // Our firmware has no such switch.
-            Fault::DeviceFault(Role::Dut) if scenario.bench.dut != DutKind::Dbc => {}
-            Fault::DeviceFault(role) => {
-                self.truth().dropped_out(role);
-                self.rig(move |rig| rig.trip(role, 4, false));
-            }
-            Fault::DriverPanic(role) => {
-                self.lever(role).crash();
-                self.truth().expect_stop();
-            }
-            Fault::DcLink { volts } => {
-                self.rig(move |rig| rig.dc_link_v = volts);
-                sleep_until(until).await;
-                self.rig(|rig| rig.dc_link_v = prony_sim::RigConfig::default().dc_link_v);
-            }
-            Fault::SlowDisk => self.disk_is_slow_until.set(until + ms(for_ms)),
-            Fault::FullDisk => self.disk_is_full_until.set(until + ms(500)),
-            Fault::Stop | Fault::StopAtStep(_) => {
-                self.truth().expect_stop();
-                bench.stop("stopped by a seed");
-            }
-            Fault::Acknowledge => self.acknowledge().await,
-            Fault::Start => _ = self.start().await,
-        }
-    }
-
-    async fn cable_out(&self, role: Role, for_ms: u64, switch: fn(&mut Rig, Role, bool)) {
-        if for_ms >= LASTING_MS && self.truth().is_known_to_be_on(role) {
-            self.truth().expect_stop();
-        }
-        self.rig(move |rig| switch(rig, role, true));
-        sleep(ms(for_ms)).await;
-        self.rig(move |rig| switch(rig, role, false));
     }
 }
