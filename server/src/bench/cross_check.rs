@@ -100,6 +100,8 @@ impl CrossCheck {
         let second_rpm = match self.mismatch_rpm {
             Some(_) if is_live => other_rpm,
             Some(_) => nearer_zero(self.expected_rpm(own), other_rpm),
+            // A sensor cannot vouch for itself in a reading that trips the bench.
+            None if now.speed_rpm[own].abs() > self.limits.speed_rpm => f64::NAN,
             None => self.expected_rpm(own),
         };
         let limit_rpm = self.limits.speed_rpm;
@@ -189,6 +191,11 @@ mod tests {
         }
         let agreed_rpm = |rpm| check.speeds(Drive::Load, reading(rpm)).agreed_rpm().map(f64::round);
         assert_eq!([1000.0, 2900.0, 0.0].map(agreed_rpm), [Some(1000.0), None, None]);
+
+        for ms in 101..=200 {
+            check.remember(reading(6243.0), f64::from(ms) / 1e3);
+        }
+        assert_eq!(check.speeds(Drive::Load, reading(6243.0)).agreed_rpm(), None);
     }
 
     proptest! {

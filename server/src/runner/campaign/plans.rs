@@ -75,7 +75,7 @@ pub fn draw(random: &mut SmallRng, bench: &BenchKind) -> Vec<Move> {
         (Some(Flaw::Runaway), _) => vec![torque(Dut, 8.0 * sign, None), Move::Wait { ms: 900 }],
         (Some(Flaw::NoisyInterlock), _) => vec![
             speed(Load, 200.0, load_ramp),
-            torque(Dut, INTERLOCK_NM + 1.5 * INTERLOCK_NOISE_NM, None),
+            torque(Dut, INTERLOCK_NM + 2.0 * INTERLOCK_NOISE_NM, None),
             Move::Wait { ms: 800 },
         ],
         (None, LoadKind::None) => free_shaft,

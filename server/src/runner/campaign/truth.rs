@@ -56,6 +56,8 @@ pub struct Truth {
     state: BenchState,
     /// The last speed that the run asked of the load, if it holds one.
     asked_rpm: Option<f64>,
+    /// And the last that the load followed in the run.
+    followed_rpm: Option<f64>,
     stop: Option<StopSeen>,
     is_on: [bool; 2],
     switched_ms: [u64; 2],
@@ -86,6 +88,7 @@ impl Truth {
             now_ms: 0,
             state: BenchState::Connecting,
             asked_rpm: None,
+            followed_rpm: None,
             stop: None,
             is_on: [false; 2],
             switched_ms: [0; 2],
@@ -113,7 +116,7 @@ impl Truth {
 
     pub fn begin_run(&mut self) {
         (self.stop, self.asked_rpm, self.has_dropped_out) = (None, None, [false; 2]);
-        self.broken_since_ms = [None; 6];
+        (self.followed_rpm, self.broken_since_ms) = (None, [None; 6]);
         self.must_not_pass.push(None);
     }
 
@@ -172,8 +175,8 @@ impl Truth {
             self.tell(format_args!("DUT and load follow {setpoints:.1?}"));
         }
         match state {
-            BenchState::Running => self.observe_run(),
-            BenchState::Stopping if self.stop.is_none() => self.begin_stop(setpoints[1]),
+            BenchState::Running => self.observe_run(setpoints[1]),
+            BenchState::Stopping if self.stop.is_none() => self.begin_stop(),
             _ => {}
         }
         self.check_demands(setpoints);
@@ -184,7 +187,9 @@ impl Truth {
         }
     }
 
-    fn observe_run(&mut self) {
+    fn observe_run(&mut self, load: Setpoint) {
+        self.followed_rpm =
+            if let Setpoint::SpeedRpm(rpm) = load { Some(rpm.into()) } else { None };
         let demand = self.load.as_ref().and_then(|load| load.demand());
         self.asked_rpm = match demand.map(|demand| demand.setpoint) {
             Some(plan::Setpoint::SpeedRpm(speed_rpm)) => Some(speed_rpm),
@@ -198,15 +203,13 @@ impl Truth {
         }
     }
 
-    fn begin_stop(&mut self, load: Setpoint) {
+    fn begin_stop(&mut self) {
         let now_ms = self.now_ms;
         let mut speeds_rpm = vec![0.0, self.speed_rpm];
         let is_in_doubt =
             self.doubts.is_hindered(Role::Load, now_ms) || self.doubts.a_speed_is_false(now_ms);
         let lag_rpm = if is_in_doubt { f64::INFINITY } else { LOAD_LAG_S * RAMP_LIMIT_RPM_PER_S };
-        let followed_rpm =
-            if let Setpoint::SpeedRpm(rpm) = load { Some(f64::from(rpm)) } else { None };
-        for commanded_rpm in self.asked_rpm.into_iter().chain(followed_rpm) {
+        for commanded_rpm in self.asked_rpm.into_iter().chain(self.followed_rpm) {
             speeds_rpm
                 .push(commanded_rpm.clamp(self.speed_rpm - lag_rpm, self.speed_rpm + lag_rpm));
         }
