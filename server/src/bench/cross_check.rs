@@ -130,7 +130,7 @@ impl Speeds {
 
     /// The speed for a drive to keep, if it has been following `setpoint_rpm`. It is never faster
     /// than that, nor the other way round. It is slower only if both machines read so.
-    pub fn to_keep_rpm(&self, setpoint_rpm: f64) -> f64 {
+    pub fn kept_rpm(&self, setpoint_rpm: f64) -> f64 {
         let mut fastest_rpm: Option<f64> = None;
         for reading_rpm in [self.own_rpm, self.other_rpm] {
             if reading_rpm.abs() <= self.limit_rpm {
@@ -164,16 +164,16 @@ mod tests {
     fn one_wrong_reading_does_not_move_a_drive_that_is_at_its_speed() {
         for wrong_rpm in [6243.0, 2900.0, 200.0, 0.0, -1000.0, f64::NAN, f64::INFINITY] {
             for both in [speeds(wrong_rpm, 1000.0), speeds(1000.0, wrong_rpm)] {
-                assert_eq!((both.to_keep_rpm(1000.0), both.agreed_rpm()), (1000.0, None));
+                assert_eq!((both.kept_rpm(1000.0), both.agreed_rpm()), (1000.0, None));
             }
         }
     }
 
     #[test]
     fn a_drive_that_lags_its_setpoint_keeps_the_speed_that_it_has() {
-        assert_eq!(speeds(500.0, 498.0).to_keep_rpm(2000.0), 500.0);
-        assert_eq!(speeds(6243.0, -500.0).to_keep_rpm(-2000.0), -500.0);
-        assert_eq!(speeds(-30.0, -31.0).to_keep_rpm(50.0), 0.0);
+        assert_eq!(speeds(500.0, 498.0).kept_rpm(2000.0), 500.0);
+        assert_eq!(speeds(6243.0, -500.0).kept_rpm(-2000.0), -500.0);
+        assert_eq!(speeds(-30.0, -31.0).kept_rpm(50.0), 0.0);
     }
 
     #[test]
@@ -207,7 +207,7 @@ mod tests {
             own_rpm in prop_oneof![any::<f64>(), -4000.0..4000.0f64],
             second_rpm in prop_oneof![any::<f64>(), -4000.0..4000.0f64],
         ) {
-            let share = speeds(own_rpm, second_rpm).to_keep_rpm(setpoint_rpm) / setpoint_rpm;
+            let share = speeds(own_rpm, second_rpm).kept_rpm(setpoint_rpm) / setpoint_rpm;
             prop_assert!((0.0..=1.0).contains(&share));
         }
 

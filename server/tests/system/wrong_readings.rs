@@ -85,7 +85,7 @@ async fn a_noisy_channel_trips_its_interlock_in_time_if_it_is_past_it_and_never_
     let run_with = async |max: &str| {
         let noisy = virtual_bench(&[("torque_noise: 0.02 Nm", "torque_noise: 0.1 Nm\n  seed: 1")]);
         let text = format!("{noisy}interlocks: [{{channel: p_loss, max: {max}, for: 10 s}}]\n");
-        TestBench::ready(&text, Pace::Max).await.run(&plan, &[]).await
+        TestBench::ready(&text, Pace::Max).await.run(plan, &[]).await
     };
     let tripped = run_with("190 W").await;
     assert_contains!(cause(&tripped), "interlock: p_loss");

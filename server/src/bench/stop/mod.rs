@@ -64,7 +64,7 @@ impl Stop {
         }
         match (load.setpoint, speeds.agreed_rpm()) {
             (Setpoint::SpeedRpm(setpoint_rpm), _) => {
-                load.demand(Setpoint::SpeedRpm(speeds.to_keep_rpm(setpoint_rpm)), false);
+                load.demand(Setpoint::SpeedRpm(speeds.kept_rpm(setpoint_rpm)), false);
             }
             (Setpoint::TorqueNm(_), Some(speed_rpm)) if load.abilities.speed => {
                 load.demand(Setpoint::SpeedRpm(speed_rpm), false);
@@ -232,7 +232,7 @@ impl Stop {
         if let Some(load) = shaft.working_load()
             && let Setpoint::SpeedRpm(setpoint_rpm) = load.setpoint
         {
-            start_rpm = speeds.to_keep_rpm(setpoint_rpm);
+            start_rpm = speeds.kept_rpm(setpoint_rpm);
             load.ramp(start_rpm, Setpoint::SpeedRpm(0.0), ramp_rpm_per_s, false);
         }
         let next_easing_s = shaft.now_s + if easings == 0 { 0.0 } else { REACTION_S };

@@ -75,7 +75,8 @@ pub fn draw(random: &mut SmallRng, bench: &BenchKind) -> Vec<Move> {
         (Some(Flaw::Runaway), _) => vec![torque(Dut, 8.0 * sign, None), Move::Wait { ms: 900 }],
         (Some(Flaw::NoisyInterlock), _) => vec![
             speed(Load, 200.0, load_ramp),
-            torque(Dut, INTERLOCK_NM + 2.0 * INTERLOCK_NOISE_NM, None),
+            // The machine's own drag takes 0.8 Nm of it.
+            torque(Dut, INTERLOCK_NM + 1.4 * INTERLOCK_NOISE_NM + 0.8, None),
             Move::Wait { ms: 800 },
         ],
         (None, LoadKind::None) => free_shaft,
