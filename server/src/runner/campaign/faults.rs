@@ -68,7 +68,7 @@ pub enum Fault {
     CanCut(Role),
     Reboot(Role),
     /// A fault of the device's own.
-    DeviceFault(Role),
+    DeviceTrip(Role),
     DriverPanic(Role),
     DcLink {
         volts: f64,
@@ -136,7 +136,7 @@ pub fn draw(random: &mut SmallRng, bench: &BenchKind, steps: usize) -> Fault {
         62..64 => Fault::Blocked(role),
         64..67 => Fault::CanCut(role),
         67..71 => Fault::Reboot(role),
-        71..74 => Fault::DeviceFault(role),
+        71..74 => Fault::DeviceTrip(role),
         74..78 => Fault::DriverPanic(role),
         78..80 => Fault::DcLink { volts: pick(random, &[420.0, 665.0, 700.0]) },
         80..82 => Fault::SlowDisk,

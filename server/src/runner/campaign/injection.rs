@@ -78,8 +78,8 @@ impl Play {
                 self.rig(move |rig| rig.reboot(role));
             }
             // Our firmware has no such switch.
-            Fault::DeviceFault(Role::Dut) if scenario.bench.dut != DutKind::Dbc => {}
-            Fault::DeviceFault(role) => {
+            Fault::DeviceTrip(Role::Dut) if scenario.bench.dut != DutKind::Dbc => {}
+            Fault::DeviceTrip(role) => {
                 self.truth().dropped_out(role);
                 self.rig(move |rig| rig.trip(role, 4, false));
             }
