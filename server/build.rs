@@ -10,7 +10,6 @@ use std::{env, fs, io};
 const LEFT_OUT: [&str; 5] = ["node_modules", "dist", "e2e", "test-results", "schema.d.ts"];
 
 fn main() -> ExitCode {
-    println!("cargo::rerun-if-changed=../migrations");
     println!("cargo::rerun-if-env-changed=PRONY_WEB_DIST");
     match env::var_os("PRONY_WEB_DIST").map_or_else(build, |dist| Ok(dist.into())) {
         Ok(dist) => {

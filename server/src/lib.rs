@@ -1,33 +1,12 @@
 //! Prony, a hardware-in-the-loop test bench for electric motor drives.
 //!
-//! Each module uses only those in the groups above it. `docs/architecture.md` has the map.
+//! This crate is the program: who may use it, its HTTP API and its command line. The work is done
+//! by the crates beside it, and `docs/development/architecture.md` has the map.
 
-// Pure: no I/O and no clock.
-pub mod analysis;
-pub mod plan;
-pub mod trace;
-
-// The hardware.
-pub mod bench;
-pub mod devices;
-pub mod links;
-
-// The record.
-pub mod compare;
-pub mod export;
-pub mod figure;
-pub mod import;
-pub mod maps;
-pub mod regression;
-pub mod store;
-
-// Doing a run.
-pub mod lab;
-pub mod runner;
-
-// Who may.
 pub mod access;
-
-// The front doors.
 pub mod api;
 pub mod cli;
+mod release_0_1;
+
+#[doc(hidden)]
+pub use release_0_1::*;

@@ -17,8 +17,8 @@ const HOUSEKEEPING_MS: u32 = 10;
 pub(crate) fn run(shared: &Weak<SharedRig>, pace: Pace, mut company: Company) {
     // A device that goes quiet is a fault to the host.
     match pace {
-        Pace::Background => crate::priority::give_way_on_this_thread(),
-        Pace::Realtime | Pace::Max => crate::priority::prefer_this_simulation(),
+        Pace::Background => prony_priority::give_way_on_this_thread(),
+        Pace::Realtime | Pace::Max => prony_priority::prefer_this_simulation(),
     }
     let mut pacer = Pacer::default();
     let mut last_round = Instant::now();

@@ -1,9 +1,9 @@
 //! The rules for changing users and tokens, for the API and the command line alike.
 
 use chrono::Utc;
+use prony_records::store::{AccountChange, Actor, Store, StoreError, Token, User, UserRole};
 
 use super::{AccessError, Password, secrets};
-use crate::store::{AccountChange, Actor, Store, StoreError, Token, User, UserRole};
 
 const MAX_USERS: usize = 1000;
 const MAX_TOKENS_A_USER: usize = 100;

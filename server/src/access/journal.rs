@@ -4,10 +4,10 @@ use std::net::IpAddr;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use prony_records::store::{Actor, Deed, Store};
 use tokio::sync::{mpsc, oneshot};
 
 use super::limiter::{Limiter, network};
-use crate::store::{Actor, Deed, Store};
 
 const MOST_WAITING: usize = 10_000;
 const MOST_AT_ONCE: usize = 200;

@@ -5,11 +5,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use chrono::{TimeDelta, Utc};
+use prony_records::store::{Actor, Credential, User};
 use tokio::sync::{Semaphore, SemaphorePermit};
 
 use super::limiter::{Limiter, network};
 use super::{Access, AccessError, Accounts, Password, secrets};
-use crate::store::{Actor, Credential, User};
 
 pub const SESSION_LIFE: TimeDelta = TimeDelta::days(14);
 const MAX_SESSIONS_A_USER: u32 = 50;

@@ -17,11 +17,10 @@ pub use accounts::{Accounts, checked_name};
 use chrono::Utc;
 pub use journal::Journal;
 pub use login::SESSION_LIFE;
+use prony_records::store::{Credential, Store, StoreError};
 pub use secrets::Password;
 use thiserror::Error;
 use tokio::sync::watch;
-
-use crate::store::{Credential, Store, StoreError};
 
 /// How often a server that nobody asks looks for what another process did to the accounts.
 const WATCH_PERIOD: Duration = Duration::from_millis(200);

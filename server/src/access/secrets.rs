@@ -4,10 +4,10 @@ use std::io;
 
 use argon2::Argon2;
 use argon2::password_hash::{PasswordHasher, PasswordVerifier};
+use prony_records::store::StoreError;
 use sha2::{Digest, Sha256};
 
 use super::AccessError;
-use crate::store::StoreError;
 
 const MIN_CHARS: usize = 12;
 const MAX_CHARS: usize = 256;

@@ -3,14 +3,15 @@
 use axum::Json;
 use axum::extract::{Path, Query};
 use axum::http::StatusCode;
+use prony_records::regression;
+use prony_records::regression::Trend;
+use prony_records::store::{Baseline, RunSummary};
 use serde::Deserialize;
 use utoipa::IntoParams;
 
 use super::error::ApiError;
 use super::models::Problem;
 use super::{Caller, Shared};
-use crate::regression::{self, Trend};
-use crate::store::{Baseline, RunSummary};
 
 const MOST_SERIES: u32 = 500;
 
@@ -28,7 +29,7 @@ pub async fn list_baselines(lab: Shared) -> Result<Json<Vec<Baseline>>, ApiError
     (status = 422, description = "The run cannot be a baseline", body = Problem),
 ))]
 pub async fn pin(lab: Shared, caller: Caller, Path(id): Path<i64>) -> Result<StatusCode, ApiError> {
-    crate::lab::pin(&lab.store, id, &caller.name).await?;
+    prony_lab::scheduler::pin(&lab.store, id, &caller.name).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 

@@ -3,11 +3,11 @@
 use axum::Json;
 use axum::extract::Path;
 use axum::http::StatusCode;
+use prony_lab::scheduler::Station;
 
 use super::Shared;
 use super::error::ApiError;
 use super::models::{BenchView, Problem};
-use crate::lab::Station;
 
 const STOP_CAUSE: &str = "the stop button or API";
 

@@ -5,9 +5,9 @@ use std::net::IpAddr;
 use axum::extract::FromRequestParts;
 use axum::http::StatusCode;
 use axum::http::request::Parts;
+use prony_records::store::{Actor, Credential, UserRole};
 
 use super::error::ApiError;
-use crate::store::{Actor, Credential, UserRole};
 
 /// The network address that a request came from.
 #[derive(Clone, Copy)]

@@ -4,6 +4,10 @@ use axum::Json;
 use axum::extract::Query;
 use axum::http::StatusCode;
 use axum::response::Response;
+use prony_exchange::export::report;
+use prony_records::compare;
+use prony_records::compare::{CompareError, Comparison, Curve, Overlay};
+use prony_records::store::{RunSummary, Store};
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 
@@ -12,9 +16,6 @@ use super::error::ApiError;
 use super::exports::download;
 use super::models::Problem;
 use super::traces::window_query;
-use crate::compare::{self, CompareError, Comparison, Curve, Overlay};
-use crate::export::report;
-use crate::store::{RunSummary, Store};
 
 impl From<CompareError> for ApiError {
     fn from(error: CompareError) -> Self {

@@ -2,6 +2,8 @@
 
 use axum::Json;
 use axum::extract::{Path, Query};
+use prony_lab::library::{Files, Mistake};
+use prony_lab::scheduler::{Lab, PlanFile};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
@@ -9,7 +11,6 @@ use super::Shared;
 use super::error::ApiError;
 use super::models::Problem;
 use super::plans::off_the_runtime;
-use crate::lab::{Files, Lab, Mistake, PlanFile};
 
 #[derive(Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]

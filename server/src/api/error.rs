@@ -3,13 +3,14 @@
 use axum::Json;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
+use prony_base::SourceError;
+use prony_lab::LabError;
+use prony_lab::library::{FirmwareError, InputError, WorkError};
+use prony_lab::runner::StartError;
+use prony_records::store::StoreError;
+use prony_rig::bench::BenchError;
 
 use super::models::Problem;
-use crate::bench::BenchError;
-use crate::lab::{FirmwareError, InputError, LabError, WorkError};
-use crate::plan::SourceError;
-use crate::runner::StartError;
-use crate::store::StoreError;
 
 pub struct ApiError {
     status: StatusCode,

@@ -4,13 +4,14 @@ use axum::body::Body;
 use axum::extract::{Path, Query};
 use axum::http::StatusCode;
 use axum::response::Response;
+use prony_exchange::export;
+use prony_exchange::export::{Export, ExportError, Request};
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 
 use super::error::ApiError;
 use super::models::Problem;
 use super::{Shared, attachment};
-use crate::export::{self, Export, ExportError, Request};
 
 #[derive(ToSchema)]
 #[schema(value_type = String, format = Binary)]

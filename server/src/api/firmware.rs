@@ -5,15 +5,15 @@ use axum::body::Body;
 use axum::extract::{Path, Query};
 use axum::http::StatusCode;
 use axum::response::Response;
+use prony_base::{Image, ImageError, MAX_IMAGE_BYTES};
+use prony_lab::library::{FirmwareError, checked_note};
+use prony_records::store::ImageInfo;
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 
 use super::error::ApiError;
 use super::models::Problem;
 use super::{Caller, Shared, attachment};
-use crate::devices::{Image, ImageError, MAX_IMAGE_BYTES};
-use crate::lab::{FirmwareError, checked_note};
-use crate::store::ImageInfo;
 
 #[derive(Deserialize, IntoParams, ToSchema)]
 #[serde(deny_unknown_fields)]

@@ -12,15 +12,15 @@ use axum::http::request::Parts;
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
+use prony_records::store::{Actor, Credential};
 use serde_json::{Value, json};
 
 use super::caller::{Caller, Peer};
 use super::error::ApiError;
 use super::guard::Site;
-use super::narration::narrate;
 use super::policy::{Record, Rule, rule_for};
 use crate::access::Access;
-use crate::store::{Actor, Credential};
+use crate::api::audit_text::narrate;
 
 /// Of a request that needs no login.
 const MAX_OPEN_BODY_BYTES: usize = 8192;

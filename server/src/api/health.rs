@@ -5,14 +5,14 @@ use std::fmt::Write;
 use axum::Json;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
+use prony_lab::scheduler::Lab;
+use prony_records::store::{DiskLevel, DiskSpace};
+use prony_rig::bench::BenchState;
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::Shared;
 use super::error::ApiError;
-use crate::bench::BenchState;
-use crate::lab::Lab;
-use crate::store::{DiskLevel, DiskSpace};
 
 #[derive(Serialize, ToSchema)]
 pub struct Health {

@@ -8,12 +8,13 @@ use axum::body::Body;
 use axum::extract::Query;
 use axum::http::StatusCode;
 use futures_util::TryStreamExt;
+use prony_exchange::import;
+use prony_exchange::import::{ImportError, Imported, Options};
 
 use super::error::ApiError;
 use super::exports::AnyFile;
 use super::models::Problem;
 use super::{Caller, Shared};
-use crate::import::{self, ImportError, Imported, Options};
 
 impl From<ImportError> for ApiError {
     fn from(error: ImportError) -> Self {

@@ -4,6 +4,8 @@ use axum::Json;
 use axum::extract::{Path, Query};
 use axum::http::StatusCode;
 use axum::response::Response;
+use prony_lab::library::JobRequest;
+use prony_lab::scheduler::JobView;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
@@ -11,7 +13,6 @@ use super::error::ApiError;
 use super::models::Problem;
 use super::runs::bounded;
 use super::{Caller, Shared, attachment};
-use crate::lab::{JobRequest, JobView};
 
 #[derive(Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
@@ -70,7 +71,7 @@ pub async fn check_job(
     lab: Shared,
     Json(request): Json<JobRequest>,
 ) -> Result<Json<CheckedJob>, ApiError> {
-    let line = |task: crate::store::Task| {
+    let line = |task: prony_records::store::Task| {
         let params = task.params.iter().map(|(name, value)| format!("{name} {value}"));
         let firmware = task.firmware.map(|firmware| firmware.chars().take(12).collect());
         [task.plan].into_iter().chain(firmware).chain(params).collect::<Vec<_>>().join(" · ")

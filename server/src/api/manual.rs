@@ -3,15 +3,16 @@
 use axum::Json;
 use axum::extract::Path;
 use axum::http::StatusCode;
+use prony_base::{Drive, Setpoint};
+use prony_lab::library::choose_firmware;
+use prony_lab::scheduler::ManualError;
+use prony_records::store::RunSummary;
 use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::error::ApiError;
 use super::models::Problem;
 use super::{Caller, Shared};
-use crate::lab::{ManualError, choose_firmware};
-use crate::plan::{Drive, Setpoint};
-use crate::store::RunSummary;
 
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]

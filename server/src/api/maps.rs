@@ -4,14 +4,14 @@ use axum::Json;
 use axum::extract::{Path, Query};
 use axum::http::header;
 use axum::response::IntoResponse;
+use prony_records::figure::Figure;
+use prony_records::{figure, maps};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::Shared;
 use super::error::ApiError;
 use super::models::Problem;
-use crate::figure::{self, Figure};
-use crate::maps;
 
 #[derive(Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]

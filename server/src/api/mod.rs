@@ -1,5 +1,6 @@
 //! The HTTP API under `/api/v1`, and the web application beside it.
 
+mod audit_text;
 mod baselines;
 mod benches;
 mod caller;
@@ -17,7 +18,6 @@ mod live;
 mod manual;
 mod maps;
 mod models;
-mod narration;
 mod plans;
 mod policy;
 mod queues;
@@ -41,6 +41,7 @@ use axum::{Json, Router, middleware};
 use caller::Caller;
 use error::ApiError;
 pub use guard::Site;
+use prony_lab::scheduler::Lab;
 pub use tls::Tls;
 use tower_http::set_header::SetResponseHeaderLayer;
 use utoipa::OpenApi;
@@ -48,7 +49,6 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use crate::access::Access;
-use crate::lab::Lab;
 
 type Shared = axum::extract::State<Arc<Lab>>;
 
@@ -61,10 +61,10 @@ type Shared = axum::extract::State<Arc<Lab>>;
     components(schemas(
         models::LiveMessage,
         scope::ScopeMessage,
-        crate::bench::Slope,
-        crate::bench::TriggerMode,
-        crate::export::Format,
-        crate::export::TableKind
+        prony_rig::bench::Slope,
+        prony_rig::bench::TriggerMode,
+        prony_exchange::export::Format,
+        prony_exchange::export::TableKind
     ))
 )]
 struct Document;

@@ -2,13 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use prony_base::Role;
+use prony_lab::runner::RunProgress;
+use prony_records::store::{Setting, StepRecord};
+use prony_rig::bench::{Bench, BenchStatus};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
-
-use crate::bench::{Bench, BenchStatus};
-use crate::devices::Role;
-use crate::runner::RunProgress;
-use crate::store::{Setting, StepRecord};
 
 /// The body of every error response.
 #[derive(Debug, Serialize, ToSchema)]

@@ -5,13 +5,14 @@ use std::sync::Arc;
 use axum::Json;
 use axum::extract::Path;
 use axum::http::StatusCode;
+use prony_lab::library::{InputError, choose_firmware};
+use prony_lab::runner::Job;
+use prony_lab::scheduler::Lab;
+use prony_plan::Suite;
 
 use super::Shared;
 use super::error::ApiError;
 use super::models::{CheckedPlan, PlanView, Problem, RunRequest};
-use crate::lab::{InputError, Lab, choose_firmware};
-use crate::plan::Suite;
-use crate::runner::Job;
 
 /// Reading and unrolling a large plan takes a while, and must not hold up a stop request.
 pub async fn off_the_runtime<T: Send + 'static>(

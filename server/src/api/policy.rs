@@ -4,10 +4,10 @@
 //! recorded by its method and path.
 
 use axum::http::Method;
+use prony_records::store::UserRole;
+use prony_records::store::UserRole::{Admin, Operator, Viewer};
 use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityRequirement, SecurityScheme};
 use utoipa::openapi::{Content, OpenApi, Ref, ResponseBuilder};
-
-use crate::store::UserRole::{self, Admin, Operator, Viewer};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Record {
@@ -15,7 +15,7 @@ pub enum Record {
     Nothing,
     /// The function that does it records it, also for the command line and the queue.
     Elsewhere,
-    /// As `narration` reads them.
+    /// As `audit_text` reads them.
     Words(&'static str),
     Path,
 }

@@ -3,14 +3,14 @@
 use axum::Json;
 use axum::extract::Path;
 use axum::http::StatusCode;
+use prony_lab::scheduler::JobView;
+use prony_records::store::Reservation;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::error::ApiError;
 use super::models::Problem;
 use super::{Caller, Shared};
-use crate::lab::JobView;
-use crate::store::Reservation;
 
 #[derive(Serialize, ToSchema)]
 pub struct QueueView {

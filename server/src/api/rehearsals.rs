@@ -5,6 +5,10 @@ use std::collections::BTreeMap;
 use axum::Json;
 use axum::extract::Path;
 use axum::http::StatusCode;
+use prony_lab::library::{Files, InputError, Work, choose_firmware, newest_firmware};
+use prony_lab::rehearsal::RehearsalReport;
+use prony_records::store::Store;
+use prony_rig::bench::{Bench, FirmwareChoice};
 use serde::Deserialize;
 use utoipa::ToSchema;
 
@@ -12,9 +16,6 @@ use super::error::ApiError;
 use super::models::Problem;
 use super::plans::off_the_runtime;
 use super::{Caller, Shared};
-use crate::bench::{Bench, FirmwareChoice};
-use crate::lab::{Files, InputError, RehearsalReport, Work, choose_firmware, newest_firmware};
-use crate::store::Store;
 
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]

@@ -4,12 +4,12 @@ use axum::Json;
 use axum::extract::{Path, Query};
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
+use prony_lab::LabError;
+use prony_records::store::{Annotation, Run, RunSearch, RunSummary};
 
 use super::error::ApiError;
 use super::models::{Problem, RunRequest};
 use super::{Caller, Shared, plans};
-use crate::lab::LabError;
-use crate::store::{Annotation, Run, RunSearch, RunSummary};
 
 const MAX_PAGE: u32 = 1000;
 

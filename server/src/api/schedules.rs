@@ -4,14 +4,15 @@ use axum::Json;
 use axum::extract::{Path, Query};
 use axum::http::StatusCode;
 use chrono::{DateTime, FixedOffset, Utc};
+use prony_lab::LabError;
+use prony_lab::scheduler::Timetable;
+use prony_records::store::{Schedule, ScheduleSpec};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::error::ApiError;
 use super::models::Problem;
 use super::{Caller, Shared};
-use crate::lab::{LabError, Timetable};
-use crate::store::{Schedule, ScheduleSpec};
 
 const TIMES_SHOWN: usize = 5;
 

@@ -6,6 +6,10 @@ use axum::extract::ws::{Message, WebSocket, WebSocketUpgrade};
 use axum::extract::{Path, Query};
 use axum::http::StatusCode;
 use axum::response::Response;
+use prony_base::trace::frame;
+use prony_lab::runner::{Keeping, keep};
+use prony_records::store::RunSummary;
+use prony_rig::bench::{Scope, ScopeEvent, ScopeState, ScopeTrigger, Shot};
 use serde::Serialize;
 use tokio::sync::Semaphore;
 use utoipa::ToSchema;
@@ -16,10 +20,6 @@ use super::live::{send, text, watching};
 use super::models::Problem;
 use super::sessions::Gated;
 use super::{Caller, Shared};
-use crate::bench::{Scope, ScopeEvent, ScopeState, ScopeTrigger, Shot};
-use crate::runner::{Keeping, keep};
-use crate::store::RunSummary;
-use crate::trace::frame;
 
 const MAX_CAPTURE_MIB: usize = 40;
 /// Each holds some seconds of samples.

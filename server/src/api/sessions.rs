@@ -7,6 +7,7 @@ use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::{Extension, Json};
 use chrono::{DateTime, Utc};
+use prony_records::store::{Token, UserRole};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -16,7 +17,6 @@ use super::gate::Gate;
 use super::models::Problem;
 use super::{Caller, Shared};
 use crate::access::{AccessError, Accounts, SESSION_LIFE};
-use crate::store::{Token, UserRole};
 
 pub type Gated = Extension<Arc<Gate>>;
 

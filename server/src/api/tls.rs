@@ -8,6 +8,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::serve::Listener;
+use prony_lab::library::read_text;
+use prony_lab::scheduler::http;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::task::{AbortHandle, JoinSet};
 use tokio_rustls::TlsAcceptor;
@@ -15,8 +17,6 @@ use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::rustls::{self, ServerConfig};
 use tokio_rustls::server::TlsStream;
-
-use crate::lab::{http, read_text};
 
 const HANDSHAKE_PATIENCE: Duration = Duration::from_secs(10);
 /// One more ends the oldest, so that callers who say nothing cannot use up the process's files.

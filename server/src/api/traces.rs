@@ -6,6 +6,8 @@ use axum::Json;
 use axum::extract::{Path, Query};
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
+use prony_base::trace::{Channel, Statistics, frame};
+use prony_records::store::{TraceInfo, Window, WindowQuery};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
@@ -14,8 +16,6 @@ use super::error::ApiError;
 use super::exports::AnyFile;
 use super::models::Problem;
 use super::runs::bounded;
-use crate::store::{TraceInfo, Window, WindowQuery};
-use crate::trace::{Channel, Statistics, frame};
 
 const MAX_POINTS: u32 = 10_000;
 const MAX_VALUES: i64 = 1 << 21;

@@ -3,6 +3,7 @@
 use axum::Json;
 use axum::extract::{Path, Query};
 use axum::http::StatusCode;
+use prony_records::store::{AuditEntry, Store, User, UserRole};
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 
@@ -12,7 +13,6 @@ use super::runs::bounded;
 use super::sessions::{Gated, changed};
 use super::{Caller, Shared};
 use crate::access::Accounts;
-use crate::store::{AuditEntry, Store, User, UserRole};
 
 /// Refused on a server without accounts, where anyone could plant an admin for later.
 pub fn accounts<'a>(store: &'a Store, caller: &Caller) -> Result<Accounts<'a>, ApiError> {

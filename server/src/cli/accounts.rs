@@ -5,12 +5,12 @@ use std::io::{BufRead, IsTerminal, Read};
 use anyhow::{anyhow, ensure};
 use chrono::{DateTime, Utc};
 use clap::{Args, Subcommand};
+use prony_records::store::{Actor, Deed, Token, User, UserRole};
 use serde::Serialize;
 
 use super::arguments::Data;
 use super::{Status, caller, print, tell};
 use crate::access::{Accounts, Password, checked_name};
-use crate::store::{Actor, Deed, Token, User, UserRole};
 
 const MAX_LINE_BYTES: u64 = 4096;
 const AUDIT_PAGE: u32 = 1000;

@@ -4,11 +4,12 @@ use std::path::PathBuf;
 
 use anyhow::Context;
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use prony_lab::library::PlanLibrary;
+use prony_lab::scheduler::{Retention, http};
 use prony_proto::can_mapping::Node;
+use prony_records::store::Store;
 
 use super::{accounts, keeping};
-use crate::lab::{PlanLibrary, Retention, http};
-use crate::store::Store;
 
 /// A hardware-in-the-loop test bench for electric motor drives.
 #[derive(Parser)]
@@ -193,7 +194,7 @@ pub enum Pace {
     Max,
 }
 
-impl From<Pace> for prony_sim::Pace {
+impl From<Pace> for prony_rig::virtual_bench::Pace {
     fn from(pace: Pace) -> Self {
         match pace {
             Pace::Realtime => Self::Realtime,

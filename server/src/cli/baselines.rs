@@ -21,7 +21,7 @@ pub async fn manage(action: BaselineAction, data: &Data, json: bool) -> anyhow::
     match action {
         BaselineAction::Pin { runs } => {
             for run in runs {
-                crate::lab::pin(&store, run, &caller()).await?;
+                prony_lab::scheduler::pin(&store, run, &caller()).await?;
                 record(&store, &format!("pinned run {run} as a baseline")).await?;
             }
         }

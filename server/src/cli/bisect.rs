@@ -3,14 +3,14 @@
 use std::collections::BTreeSet;
 
 use anyhow::{bail, ensure};
+use prony_lab::library::image_named;
+use prony_records::compare::capture_text;
+use prony_records::regression::{Standing, problems};
+use prony_records::store::ImageInfo;
 
 use super::arguments::{Check, VenueChoice};
 use super::venue::{Order, Venue};
 use super::{BenchFault, Status, print, report, tell};
-use crate::compare::capture_text;
-use crate::lab::image_named;
-use crate::regression::{Standing, problems};
-use crate::store::ImageInfo;
 
 #[derive(clap::Args)]
 pub struct Bisect {

@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use prony_exchange::export;
+use prony_records::compare;
+use prony_records::compare::{Comparison, Finding, Reading, change_text, value_text};
+use prony_records::store::Verdict;
 
 use super::arguments::Data;
 use super::{Status, output, print, report};
-use crate::compare::{self, Comparison, Finding, Reading, change_text, value_text};
-use crate::export;
-use crate::store::Verdict;
 
 #[derive(Args)]
 pub struct Compare {

@@ -5,21 +5,22 @@
 
 use std::time::Duration;
 
-use prony_sim::Pace;
+use prony_base::Abilities;
+use prony_base::trace::Block;
+use prony_lab::library::read_bench;
+use prony_lab::scheduler::Station;
+use prony_rig::bench::{BenchFile, BenchStatus, DeviceStatus};
+use prony_rig::virtual_bench::Pace;
 
 use super::arguments::BenchChoice;
 use super::{Status, print};
-use crate::bench::{BenchFile, BenchStatus, DeviceStatus};
-use crate::lab::{Station, read_bench};
-use crate::plan::Abilities;
-use crate::trace::Block;
 
 const CONNECT_PATIENCE: Duration = Duration::from_secs(4);
 /// Long enough for a device that only answers the greeting to go stale.
 const WATCH_TIME: Duration = Duration::from_millis(500);
 
 pub async fn doctor(choice: BenchChoice) -> anyhow::Result<Status> {
-    let ports = crate::links::list_ports();
+    let ports = prony_equipment::links::list_ports();
     print(if ports.is_empty() { "Serial ports: none found" } else { "Serial ports:" });
     for port in ports {
         print(format_args!("  {port}"));
@@ -50,7 +51,7 @@ pub async fn doctor(choice: BenchChoice) -> anyhow::Result<Status> {
         blocks.last().into_iter().flat_map(|block| examine_samples(file, &status, block, lost)),
     );
     if !status.is_virtual
-        && !std::thread::spawn(prony_sim::prefer_this_thread).join().unwrap_or(false)
+        && !std::thread::spawn(prony_priority::prefer_this_thread).join().unwrap_or(false)
     {
         let advice = "no real-time priority, so a very busy computer can trip the drives' watchdogs; \
                       on Linux, allow `rtprio 2` in /etc/security/limits.conf";

@@ -5,12 +5,12 @@ use std::path::PathBuf;
 
 use anyhow::anyhow;
 use clap::Args;
+use prony_exchange::import::csv::{ColumnReading, CsvReading};
+use prony_exchange::import::{Imported, Options};
+use prony_records::store::Arrival;
 
 use super::arguments::{Data, Storage};
 use super::{Status, caller, output, print, record, tell};
-use crate::import::csv::{ColumnReading, CsvReading};
-use crate::import::{Imported, Options};
-use crate::store::Arrival;
 
 #[derive(Args)]
 pub struct Import {
@@ -39,7 +39,7 @@ pub struct Archive {
 
 pub async fn archive(arguments: Archive) -> anyhow::Result<Status> {
     let store = arguments.data.open().await?;
-    let archive = crate::export::archive::archive(&store, &arguments.runs).await?;
+    let archive = prony_exchange::export::archive::archive(&store, &arguments.runs).await?;
     output::save(archive, &arguments.output).await?;
     store.close().await;
     Ok(Status::Passed)
@@ -62,7 +62,7 @@ pub async fn import(arguments: Import) -> anyhow::Result<Status> {
         File::open(&path).map_err(|error| anyhow!("cannot read {}: {error}", path.display()))?;
     options.file = path.file_name().map(|name| name.to_string_lossy().into());
     let store = storage.open().await?;
-    let imported = crate::import::import(&store, file, options, caller()).await;
+    let imported = prony_exchange::import::import(&store, file, options, caller()).await;
     if let Some(Imported { runs, .. }) = imported.as_ref().ok().filter(|of| !of.runs.is_empty()) {
         let ids: Vec<_> = runs.iter().map(|arrival| arrival.run.id.to_string()).collect();
         record(&store, &format!("imported run {}", ids.join(", "))).await?;

@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
+use prony_base::{Firmware, Image};
+use prony_lab::library::{checked_note, find_image, read_image};
+use prony_records::store::{ImageInfo, Store};
+use prony_rig::bench::FirmwareChoice;
+
 use super::arguments::Data;
 use super::{Status, caller, print, record, report, tell};
-use crate::bench::FirmwareChoice;
-use crate::devices::{Firmware, Image};
-use crate::lab::{checked_note, find_image, read_image};
-use crate::store::{ImageInfo, Store};
 
 #[derive(clap::Subcommand)]
 pub enum FirmwareAction {
@@ -31,7 +32,8 @@ pub fn from_file(reference: &str) -> anyhow::Result<Option<FirmwareChoice>> {
     let path = Path::new(reference);
     let looks_like_one =
         reference.contains(std::path::is_separator) || reference.to_lowercase().ends_with(".elf");
-    let is_file = looks_like_one || (path.is_file() && !prony_sim::FIRMWARES.contains(&reference));
+    let is_file = looks_like_one
+        || (path.is_file() && !prony_rig::virtual_bench::FIRMWARES.contains(&reference));
     let image = is_file.then(|| read_image(path)).transpose()?;
     Ok(image.map(|image| FirmwareChoice::Image(image.into())))
 }
@@ -53,7 +55,7 @@ pub async fn manage(action: FirmwareAction, data: &Data, json: bool) -> anyhow::
         FirmwareAction::List => {
             tell(format_args!(
                 "Built in, for virtual benches: {}",
-                prony_sim::FIRMWARES.join(", ")
+                prony_rig::virtual_bench::FIRMWARES.join(", ")
             ));
             store.images().await?
         }

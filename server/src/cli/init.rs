@@ -5,9 +5,9 @@ use std::io::Write;
 use std::path::Path;
 
 use anyhow::{anyhow, ensure};
+use prony_lab::library::read_bench;
 
 use super::{Status, print};
-use crate::lab::read_bench;
 
 macro_rules! shipped {
     ($($to:literal from $from:literal: [$($name:literal),*]),*) => {

@@ -4,13 +4,14 @@ use std::path::PathBuf;
 
 use anyhow::{anyhow, bail};
 use clap::Args;
+use prony_exchange::export::dataset::Written;
+use prony_exchange::export::{ExportError, dataset};
+use prony_lab::scheduler::Retention;
+use prony_records::store;
+use prony_records::store::{Outcome, Store, StoreError};
 
 use super::arguments::Data;
 use super::{Status, caller, print, record, signals, tell};
-use crate::export::ExportError;
-use crate::export::dataset::{self, Written};
-use crate::lab::Retention;
-use crate::store::{self, Outcome, Store, StoreError};
 
 #[derive(Args)]
 pub struct BackupFile {

@@ -8,13 +8,13 @@ use anyhow::{anyhow, ensure};
 use axum::http::Uri;
 use axum::serve::ListenerExt;
 use clap::Args;
+use prony_lab::scheduler::Lab;
+use prony_records::store::{Store, UserRole};
 use tokio::net::TcpListener;
 use tokio::task::JoinHandle;
 
 use crate::access::Access;
 use crate::api::{self, Site, Tls};
-use crate::lab::Lab;
-use crate::store::{Store, UserRole};
 
 #[derive(Args)]
 pub struct Listening {

@@ -27,9 +27,8 @@ use std::process::ExitCode;
 
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, Parser};
-
-use crate::regression::Standing;
-use crate::store::{Actor, Store, StoreError};
+use prony_records::regression::Standing;
+use prony_records::store::{Actor, Store, StoreError};
 
 /// The exit status.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{anyhow, bail};
 use futures_util::TryStreamExt;
+use prony_exchange::export::Export;
 
 use super::signals;
-use crate::export::Export;
 
 pub async fn save(export: Export, path: &Path) -> anyhow::Result<()> {
     let unwritable = |error| anyhow!("cannot write {}: {error}", path.display());

@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
+use prony_lab::runner::RunProgress;
 use tokio::sync::watch;
 
 use super::tell;
-use crate::runner::RunProgress;
 
 /// Leaves the terminal as it was when it is dropped.
 pub struct Progress {

@@ -1,8 +1,9 @@
 //! `prony runs`, `prony annotate` and `prony export`.
 
+use prony_records::store::{Annotation, RunSummary, Store};
+
 use super::arguments::Data;
 use super::{Status, output, print, record, report, tell};
-use crate::store::{Annotation, RunSummary, Store};
 
 const PAGE: u32 = 500;
 
@@ -13,7 +14,7 @@ pub struct Export {
     #[arg(long, value_name = "FILE")]
     pub output: std::path::PathBuf,
     #[command(flatten)]
-    pub request: crate::export::Request,
+    pub request: prony_exchange::export::Request,
     #[command(flatten)]
     pub data: Data,
 }
@@ -21,7 +22,7 @@ pub struct Export {
 #[derive(clap::Args)]
 pub struct Runs {
     #[command(flatten)]
-    pub search: crate::store::RunSearch,
+    pub search: prony_records::store::RunSearch,
     /// Print one JSON object a run.
     #[arg(long)]
     pub json: bool,
@@ -85,7 +86,8 @@ pub async fn annotate(Annotate { run, change, data }: Annotate) -> anyhow::Resul
 
 pub async fn export(arguments: Export) -> anyhow::Result<Status> {
     let store = arguments.data.open().await?;
-    let mut export = crate::export::export(&store, arguments.run, &arguments.request).await?;
+    let mut export =
+        prony_exchange::export::export(&store, arguments.run, &arguments.request).await?;
     let left_out = export.left_out.take();
     output::save(export, &arguments.output).await?;
     left_out.into_iter().for_each(tell);

@@ -4,21 +4,22 @@ use std::path::PathBuf;
 
 use clap::Args;
 use clap::builder::PossibleValuesParser;
+use prony_lab::library::{PlanLibrary, read_bench};
+use prony_lab::rehearsal::{Rehearsal, RehearsalReport, RehearsedRun};
+use prony_rig::bench::Peak;
 
 use super::arguments::{BenchChoice, Check, Data};
 use super::progress::Progress;
 use super::report::{row, table, word};
 use super::venue::read_work;
 use super::{Status, caller, print, signals};
-use crate::bench::Peak;
-use crate::lab::{PlanLibrary, Rehearsal, RehearsalReport, RehearsedRun, read_bench};
 
 #[derive(Args)]
 pub struct Rehearse {
     #[command(flatten)]
     check: Check,
     /// The built-in controller to rehearse with.
-    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = PossibleValuesParser::new(prony_sim::FIRMWARES))]
+    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = PossibleValuesParser::new(prony_rig::virtual_bench::FIRMWARES))]
     firmware: Option<String>,
     /// Print the report as a JSON object.
     #[arg(long)]

@@ -5,6 +5,11 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::{anyhow, bail};
+use prony_lab::library::{JobRequest, PlanSource, files_of, read_text};
+use prony_lab::scheduler::{JobView, http};
+use prony_records::regression::Report;
+use prony_records::store::{ImageInfo, RunResult};
+use prony_rig::bench::FirmwareChoice;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 use tokio::sync::watch;
@@ -14,10 +19,6 @@ use super::arguments::VenueChoice;
 use super::progress::Progress;
 use super::venue::Order;
 use super::{BenchFault, firmware, tell};
-use crate::bench::FirmwareChoice;
-use crate::lab::{JobRequest, JobView, PlanSource, files_of, http, read_text};
-use crate::regression::Report;
-use crate::store::{ImageInfo, RunResult};
 
 /// A CI job that is killed cannot cancel, so its job on the server lapses after this long.
 const LAPSE_S: u32 = 30;

@@ -1,11 +1,10 @@
 //! Runs as text for a terminal.
 
 use chrono::Local;
-
-use crate::compare::capture_text;
-use crate::maps::PointTable;
-use crate::plan::Derivation;
-use crate::store::{ImageInfo, Measurement, RunResult, RunSummary, Verdict};
+use prony_plan::Derivation;
+use prony_records::compare::capture_text;
+use prony_records::maps::PointTable;
+use prony_records::store::{ImageInfo, Measurement, RunResult, RunSummary, Verdict};
 
 /// A state or a verdict, as the API spells it.
 pub fn word(value: &impl serde::Serialize) -> String {
@@ -64,7 +63,7 @@ pub fn result(result: &RunResult) -> String {
     }
     let others = result.measurements.iter().filter(|one| PointTable::leaves_out(one));
     lines.extend(table(others.map(row).collect(), |at| at == 2));
-    if let Some(machine) = crate::maps::identified_machine(&result.measurements) {
+    if let Some(machine) = prony_records::maps::identified_machine(&result.measurements) {
         lines.push(
             "For a plan's `controller` step, or a bench file's `machine` and `dut.controller`:"
                 .into(),

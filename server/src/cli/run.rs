@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use anyhow::anyhow;
+use prony_lab::library::read_bench;
+use prony_records::store::RunResult;
 
 use super::arguments::{Check, Data, VenueChoice};
 use super::venue::{Order, Venue, read_work};
 use super::{Status, print, report, tell};
-use crate::lab::read_bench;
-use crate::store::RunResult;
 
 #[derive(clap::Args)]
 pub struct Run {

@@ -5,12 +5,14 @@ use std::time::Duration;
 
 use anyhow::{anyhow, ensure};
 use futures_util::future::join_all;
+use prony_lab::library::read_bench;
+use prony_lab::scheduler::{BenchLocks, Lab, Station};
+use prony_records::store::Actor;
+use prony_rig::bench::{BenchFile, BenchStatus, FirmwareChoice};
+use prony_rig::virtual_bench::VirtualDut;
 
 use super::arguments::{Serve, Sim};
 use super::{BenchFault, Status, caller, firmware, print, signals, tell};
-use crate::bench::{self, BenchFile, BenchStatus, FirmwareChoice, VirtualDut};
-use crate::lab::{BenchLocks, Lab, Station, read_bench};
-use crate::store::Actor;
 
 const MAX_BENCHES: usize = 16;
 /// So that a script which waits for the address finds a healthy bench ready.
@@ -110,7 +112,10 @@ pub async fn sim(arguments: Sim) -> anyhow::Result<Status> {
     if matches!(arguments.pace, super::arguments::Pace::Max) {
         tell("These devices run in real time. For more speed, give their bench to `prony run`.");
     }
-    let simulated = bench::simulate(read_bench(arguments.choice.name())?, arguments.pace.into())?;
+    let simulated = prony_rig::virtual_bench::simulate(
+        read_bench(arguments.choice.name())?,
+        arguments.pace.into(),
+    )?;
     let devices = simulated
         .simulation
         .ok_or_else(|| anyhow!("{} has no `port: simulated`", simulated.file.path))?;

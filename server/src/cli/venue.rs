@@ -4,17 +4,18 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{anyhow, bail};
+use prony_lab::library::{PlanLibrary, Work, job_of, read_bench};
+use prony_lab::runner::StartError;
+use prony_lab::scheduler::{BenchLocks, Station};
+use prony_records::regression::Report;
+use prony_records::store::{ImageInfo, Outcome, RunResult, Store};
+use prony_rig::bench::{BenchError, BenchFile, FirmwareChoice};
 use tokio::sync::watch;
 
 use super::arguments::{Check, Pace, VenueChoice};
 use super::progress::Progress;
 use super::remote::Remote;
 use super::{BenchFault, caller, firmware, record, signals, tell};
-use crate::bench::{BenchError, BenchFile, FirmwareChoice};
-use crate::lab::{BenchLocks, PlanLibrary, Station, Work, job_of, read_bench};
-use crate::regression::Report;
-use crate::runner::StartError;
-use crate::store::{ImageInfo, Outcome, RunResult, Store};
 
 const CONNECT_PATIENCE: Duration = Duration::from_secs(4);
 
@@ -166,7 +167,7 @@ impl Local {
         Ok(report)
     }
 
-    async fn run_task(&self, task: crate::store::Task) -> anyhow::Result<RunResult> {
+    async fn run_task(&self, task: prony_records::store::Task) -> anyhow::Result<RunResult> {
         let Self { station, store, .. } = self;
         let job = job_of(task, store, &station.bench, caller()).await?;
         station.bench.connected(CONNECT_PATIENCE).await;

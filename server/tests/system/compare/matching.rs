@@ -1,6 +1,7 @@
 //! What is held against what, and what is said about it.
 
-use prony::compare::{Finding, Finding::*, LineKind, Topic, latest_runs, value_text};
+use prony::compare::Finding::*;
+use prony::compare::{Finding, LineKind, Topic, latest_runs, value_text};
 
 use super::*;
 use crate::assert_contains;

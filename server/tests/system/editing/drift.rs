@@ -2,10 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use serde_json::Value;
-
 use prony::bench::{BUILT_IN_BENCHES, BenchFile};
 use prony::plan::{Capabilities, Known, Plan, Suite, schema};
+use serde_json::Value;
 
 const MEASURE: &str = "capture: {name: c, after: 1 s, measure: {m: ";
 

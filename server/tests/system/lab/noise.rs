@@ -165,5 +165,8 @@ async fn a_stated_tolerance_holds_and_noise_above_it_is_reported() {
         );
     }
     let series = Series::new(&WANDERING_W, Some(Tolerance::Percent(30.0)), |_, _| {}).await;
-    assert_eq!(series.add(110.0, |_| {}).await.summary.baseline_notes, BaselineNotes::default());
+    assert_eq!(
+        series.add(110.0, |_| {}).await.summary.baseline_notes,
+        prony_records::store::BaselineNotes::default()
+    );
 }

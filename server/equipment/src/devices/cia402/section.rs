@@ -1,0 +1,114 @@
+//! `driver: cia402`, a load drive on CANopen.
+
+use prony_base::Unit;
+use prony_base::document::{Fields, Node};
+
+use crate::devices::canopen::{Object, identifiers, object};
+use crate::devices::section::{CanIdUse, Context, Result, scaled_channel, whole, within};
+use crate::devices::table::Entry;
+use crate::devices::{AnalogueInput, Cia402, DriveSetting, Load, RatedTorque};
+
+pub const LOAD: Entry<dyn Load> = Entry { name: "cia402", keys: KEYS, read };
+
+const KEYS: &[&str] = &[
+    "bus",
+    "node",
+    "velocity_unit",
+    "rated_torque_unit",
+    "rated_torque",
+    "max_torque",
+    "reversed",
+    "inputs",
+    "period",
+    "speed_only",
+    "accept_no_watchdog",
+    "setup",
+];
+const USUAL_PERIOD_MS: u32 = 5;
+const MAX_PERIOD_MS: u32 = 20;
+/// The most that one period can bring: two PDOs from the drive, a command and a SYNC.
+const FRAMES_PER_PERIOD: u32 = 4;
+const MAX_SETTINGS: usize = 64;
+
+fn read(fields: &Fields, context: &mut Context) -> Result<Box<dyn Load>> {
+    let node = whole(fields.require("node")?, 1, Cia402::MAX_NODE.into())?;
+    let can_ids = CanIdUse::standard(identifiers(node), format!("CANopen node {node}"));
+    let bus = context.bus(fields, can_ids)?;
+    let flag = |key| fields.get(key).map_or(Ok(false), Node::boolean);
+    let max_torque = fields.get("max_torque").map(|node| within(node, Unit::NM, 1e-3, 1e6));
+    Ok(Box::new(Cia402 {
+        period_ms: period_ms(fields, bus.adapter().frames_per_s())?,
+        bus,
+        node,
+        velocity_unit_rpm: within(fields.require("velocity_unit")?, Unit::RPM, 1e-9, 1e3)?,
+        rated_torque: rated_torque(fields)?,
+        bench_torque_nm: context.limits.torque_nm,
+        max_torque_nm: max_torque.transpose()?,
+        reversed: flag("reversed")?,
+        inputs: fields.get("inputs").map_or(Ok(Vec::new()), inputs)?,
+        speed_only: flag("speed_only")?,
+        accept_no_watchdog: flag("accept_no_watchdog")?,
+        settings: fields.get("setup").map_or(Ok(Vec::new()), settings)?,
+    }))
+}
+
+fn rated_torque(fields: &Fields) -> Result<RatedTorque> {
+    match (fields.get("rated_torque"), fields.get("rated_torque_unit")) {
+        (Some(node), Some(_)) => Err(node.error("give this or `rated_torque_unit`, not both")),
+        (Some(node), None) => Ok(RatedTorque::Nm(within(node, Unit::NM, 1e-6, 1e6)?)),
+        (None, _) => {
+            let unit_nm = within(fields.require("rated_torque_unit")?, Unit::NM, 1e-9, 1.0)?;
+            Ok(RatedTorque::FromDrive { unit_nm })
+        }
+    }
+}
+
+fn period_ms(fields: &Fields, bus_frames_per_s: u32) -> Result<u8> {
+    let least_ms = (1000 * FRAMES_PER_PERIOD).div_ceil(bus_frames_per_s);
+    if least_ms > MAX_PERIOD_MS {
+        return Err(fields.require("bus")?.error(format!(
+            "this bus carries {bus_frames_per_s} frames a second, and the drive needs {}",
+            1000 * FRAMES_PER_PERIOD / MAX_PERIOD_MS
+        )));
+    }
+    let Some(node) = fields.get("period") else { return Ok(least_ms.max(USUAL_PERIOD_MS) as u8) };
+    let period_ms = within(node, Unit::MILLISECOND, least_ms.into(), MAX_PERIOD_MS.into())?;
+    if (period_ms - period_ms.round()).abs() > 1e-6 {
+        return Err(node.error("a drive counts its period in whole milliseconds"));
+    }
+    Ok(period_ms.round() as u8)
+}
+
+fn named_object(fields: &Fields) -> Result<Object> {
+    let index = whole(fields.require("object")?, 0x2000, 0x9FFF)?;
+    Ok(object(index, fields.get("sub").map_or(Ok(0), |node| whole(node, 0, 254))?))
+}
+
+fn settings(node: &Node) -> Result<Vec<DriveSetting>> {
+    if node.list()?.len() > MAX_SETTINGS {
+        return Err(node.error(format!("`setup` has at most {MAX_SETTINGS} entries")));
+    }
+    let setting = |node: &Node| {
+        let fields = node.fields(&["object", "sub", "value"])?;
+        let object = named_object(&fields)?;
+        if Cia402::OWN_OBJECTS.contains(&object.index) {
+            return Err(node.error(format!("Prony sets {object} itself")));
+        }
+        let value = whole(fields.require("value")?, i32::MIN.into(), u32::MAX.into())?;
+        Ok(DriveSetting { object, value })
+    };
+    node.list()?.iter().map(setting).collect()
+}
+
+fn inputs(node: &Node) -> Result<Vec<AnalogueInput>> {
+    let entries = node.entries()?;
+    if entries.len() > Cia402::MAX_INPUTS {
+        return Err(node.error(format!("a load has at most {} inputs", Cia402::MAX_INPUTS)));
+    }
+    let input = |(key, value): (&Node, &Node)| {
+        let fields = value.fields(&["object", "sub", "scale"])?;
+        let (channel, scale) = scaled_channel(key, fields.require("scale")?)?;
+        Ok(AnalogueInput { channel, object: named_object(&fields)?, scale })
+    };
+    entries.into_iter().map(input).collect()
+}

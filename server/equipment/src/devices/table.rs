@@ -1,0 +1,52 @@
+//! Every driver that a bench file can name, by role.
+
+use prony_base::Role;
+use prony_base::document::{Fields, Node};
+
+use super::section::{Context, DeviceSection, Result};
+use super::{Dut, Instrument, Load, cia402, dbc, magtrol, prony_dut, scpi};
+
+pub const DUTS: Table<dyn Dut> =
+    Table { role: Role::Dut, drivers: &[prony_dut::section::DUT, dbc::section::DUT] };
+
+pub const LOADS: Table<dyn Load> = Table {
+    role: Role::Load,
+    drivers: &[cia402::section::LOAD, magtrol::section::LOAD, dbc::section::LOAD],
+};
+
+pub const INSTRUMENTS: Table<dyn Instrument> = Table {
+    role: Role::Instrument,
+    drivers: &[magtrol::section::INSTRUMENT, scpi::section::INSTRUMENT],
+};
+
+pub struct Table<T: ?Sized + 'static> {
+    role: Role,
+    drivers: &'static [Entry<T>],
+}
+
+pub(super) struct Entry<T: ?Sized> {
+    /// The value of the section's `driver` key.
+    pub name: &'static str,
+    /// The other keys of the section.
+    pub keys: &'static [&'static str],
+    pub read: fn(&Fields, &mut Context) -> Result<Box<T>>,
+}
+
+impl<T: ?Sized> Table<T> {
+    /// Reads a section with the driver that it names. `role_keys` are allowed for every driver.
+    pub fn read<'a>(
+        &self,
+        section: &'a Node,
+        role_keys: &[&str],
+        context: &mut Context,
+    ) -> Result<(Box<T>, Fields<'a>)> {
+        let names: Vec<_> = self.drivers.iter().map(|entry| entry.name).collect();
+        let Some(name) = section.value_of("driver")? else {
+            return Err(section.error(format!("name a `driver`: {}", names.join(", "))));
+        };
+        let entry = &self.drivers[name.choice(&names)?];
+        let fields = section.fields(&[&["driver"], entry.keys, role_keys].concat())?;
+        context.enter(DeviceSection { driver: entry.name, role: self.role, keys: section.clone() });
+        Ok(((entry.read)(&fields, context)?, fields))
+    }
+}

@@ -1,0 +1,90 @@
+//! A run or a comparison as one HTML file that opens offline and prints. The templates escape
+//! every text that they are given.
+
+mod overlays;
+mod panes;
+mod selection;
+mod texts;
+mod traces;
+
+use askama::Template;
+use prony_records::compare::{CompareError, Comparison};
+use prony_records::figure::Figure;
+use prony_records::store::{Run, Store, StoreError};
+use prony_records::{compare, figure, maps};
+
+use super::{Export, ExportError, Request};
+
+/// Figures under one heading. A section without any is left out.
+struct Section {
+    heading: &'static str,
+    /// Plain text, under the heading.
+    notes: Vec<String>,
+    figures: Vec<Figure>,
+}
+
+#[derive(Template)]
+#[template(path = "run.html")]
+struct RunReport {
+    run: Run,
+    sections: Vec<Section>,
+}
+
+#[derive(Template)]
+#[template(path = "comparison.html")]
+struct ComparisonReport {
+    comparison: Comparison,
+    runs: Vec<Run>,
+    sections: Vec<Section>,
+}
+
+pub(super) async fn requested(
+    store: &Store,
+    id: i64,
+    request: &Request,
+) -> Result<Export, ExportError> {
+    let Request {
+        trace: None,
+        table: None,
+        from_s: None,
+        to_s: None,
+        channels: None,
+        decimal_comma: false,
+        ..
+    } = request
+    else {
+        let why = "a report is of the whole run, and takes no choice but the format";
+        return Err(ExportError::Refused(why.into()));
+    };
+    Ok(of_run(store, id).await?)
+}
+
+pub async fn of_run(store: &Store, id: i64) -> Result<Export, StoreError> {
+    let run = store.run(id).await?;
+    let maps = Section { heading: "Maps", notes: Vec::new(), figures: maps::of_run(&run) };
+    let sections =
+        vec![maps, traces::captures(store, &run).await?, traces::whole_run(store, &run).await?];
+    render(format!("run-{id}.html"), RunReport { run, sections }).await
+}
+
+pub async fn of_comparison(
+    store: &Store,
+    comparison: Comparison,
+    runs: Vec<Run>,
+) -> Result<Export, CompareError> {
+    let figures = runs[1..].iter().flat_map(|later| maps::of_difference(&runs[0], later)).collect();
+    let maps = Section { heading: "Maps of the difference", notes: Vec::new(), figures };
+    let sections = vec![maps, overlays::section(store, &comparison, &runs).await?];
+    let file_name = format!("comparison-{}.html", comparison.ids("-"));
+    Ok(render(file_name, ComparisonReport { comparison, runs, sections }).await?)
+}
+
+async fn render(
+    file_name: String,
+    report: impl Template + Send + 'static,
+) -> Result<Export, StoreError> {
+    // Off the threads that serve requests, where it would hold up a stop.
+    let html = tokio::task::spawn_blocking(move || report.render()).await;
+    let html = html.map_err(std::io::Error::from)?.map_err(std::io::Error::other)?;
+    Ok(Export::whole(file_name, "text/html; charset=utf-8", html.into()))
+}

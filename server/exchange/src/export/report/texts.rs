@@ -1,0 +1,117 @@
+//! What the templates cannot work out themselves. All of it is plain text.
+
+use chrono::{DateTime, Utc};
+use prony_records::compare::{device_texts, heading};
+use prony_records::maps::PointTable;
+use prony_records::store::{
+    Event, Level, Measurement, Provenance, Run, RunSummary, STREAM_TRACE, Setting, Verdict,
+};
+
+const MAX_EVENTS: usize = 200;
+const MAX_FILE_LINES: usize = 300;
+
+/// As the API spells it.
+pub fn word(value: impl serde::Serialize) -> String {
+    serde_json::to_string(&value).unwrap_or_default().replace('"', "")
+}
+
+/// In UTC, as a report travels.
+pub fn date(at: &DateTime<Utc>) -> String {
+    at.format("%Y-%m-%d %H:%M:%S UTC").to_string()
+}
+
+pub fn verdict(verdict: &Verdict) -> &'static str {
+    match verdict {
+        Verdict::Pass => "✓ Pass",
+        Verdict::Fail => "✕ Fail",
+        Verdict::None => "none",
+    }
+}
+
+pub fn bench(run: &RunSummary) -> String {
+    let kind = match (run.imported, run.is_virtual) {
+        (true, _) => "from a file",
+        (_, true) => "simulated: no real shaft turned",
+        _ => "real",
+    };
+    format!("{} ({kind})", run.bench)
+}
+
+/// The reason for a run's verdict.
+pub fn checks(run: &Run) -> String {
+    let count = |verdict| run.result.measurements.iter().filter(|it| it.verdict == verdict).count();
+    match (count(Verdict::Pass), count(Verdict::Fail)) {
+        (0, 0) => "no limit was checked".into(),
+        (passed, 0) => format!("{passed} of {passed} checks passed"),
+        (passed, failed) => format!("{failed} of {} checks failed", passed + failed),
+    }
+}
+
+/// A run's measurements under the names of their captures, with the derived ones first.
+pub fn by_capture(run: &Run) -> Vec<(String, Vec<&Measurement>)> {
+    let groups =
+        run.result.measurements.chunk_by(|one, next| one.trace == next.trace && one.at == next.at);
+    let name = |first: &Measurement| {
+        let trace =
+            run.traces.iter().find(|it| it.number == first.trace && it.number != STREAM_TRACE);
+        heading(trace.map(|trace| trace.name.as_str()), &first.at)
+    };
+    let shown = groups
+        .map(|group| group.iter().filter(|one| PointTable::leaves_out(one)).collect::<Vec<_>>());
+    let mut groups: Vec<_> = shown.filter(|group| !group.is_empty()).collect();
+    groups.sort_by_key(|group| group[0].trace);
+    groups.into_iter().map(|group| (name(group[0]), group)).collect()
+}
+
+/// In order. Of a long log, the warnings and errors are kept first.
+pub fn events(run: &Run) -> Vec<&Event> {
+    let mut kept: Vec<_> = run.events.iter().enumerate().collect();
+    kept.sort_by_key(|(_, event)| event.level == Level::Info);
+    kept.truncate(MAX_EVENTS);
+    kept.sort_by_key(|(place, _)| *place);
+    kept.into_iter().map(|(_, event)| event).collect()
+}
+
+/// Who and what made a run, as names and values.
+pub fn identities(run: &Run) -> Vec<(String, String)> {
+    let RunSummary { started_at, started_by, duration_s, firmware, .. } = &run.result.summary;
+    let facts = [
+        ("Started", format!("{} by {started_by}", date(started_at))),
+        ("Bench time", format!("{duration_s:.1} s")),
+        ("Firmware", firmware.to_string()),
+        ("Image", firmware.sha256.clone().unwrap_or_default()),
+        ("Recorded by", format!("Prony {}", run.provenance.prony_version)),
+    ];
+    let facts = facts.into_iter().filter(|(_, value)| !value.is_empty());
+    facts
+        .map(|(name, value)| (name.into(), value))
+        .chain(device_texts(&run.provenance.devices))
+        .collect()
+}
+
+pub fn settings(run: &Run) -> impl Iterator<Item = (&str, &Vec<Setting>)> {
+    let groups = [
+        ("Plan parameters", &run.provenance.params),
+        ("Controller at the start", &run.provenance.controller_parameters),
+    ];
+    groups.into_iter().filter(|(_, settings)| !settings.is_empty())
+}
+
+/// The title and the start of each.
+pub fn files(run: &Run) -> impl Iterator<Item = (String, String)> {
+    let Provenance { plan_file, plan_text, bench_text, attachments, .. } = &run.provenance;
+    let attached = attachments.iter().map(|file| (format!("Attached: {}", file.name), &file.text));
+    let own = [(format!("Plan: {plan_file}"), plan_text), ("Bench file".into(), bench_text)];
+    let files = own.into_iter().chain(attached).filter(|(_, text)| !text.is_empty());
+    files.map(|(title, text)| (title, excerpt(text)))
+}
+
+/// The start of a file, and a last line that says how much is left out.
+fn excerpt(text: &str) -> String {
+    let mut lines = text.lines();
+    let start = lines.by_ref().take(MAX_FILE_LINES).collect::<Vec<_>>().join("\n");
+    match lines.count() {
+        0 => start,
+        more => format!("{start}\n[{more} more lines are in the run's JSON export]"),
+    }
+}

@@ -1,0 +1,27 @@
+//! Why a request to the lab was not done.
+
+use prony_records::store::StoreError;
+use thiserror::Error;
+
+use crate::library::{InputError, WorkError};
+
+#[derive(Debug, Error)]
+pub enum LabError {
+    #[error("{0}")]
+    Unknown(String),
+    #[error("{0}")]
+    Invalid(String),
+    /// Not as things stand now.
+    #[error("{0}")]
+    Refused(String),
+    #[error(transparent)]
+    Work(#[from] WorkError),
+    #[error(transparent)]
+    Store(#[from] StoreError),
+}
+
+impl From<InputError> for LabError {
+    fn from(error: InputError) -> Self {
+        WorkError::Input(error).into()
+    }
+}

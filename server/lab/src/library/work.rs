@@ -1,0 +1,273 @@
+//! From plans and suites as a user names them, to tasks that are ready to run.
+
+use std::collections::BTreeMap;
+
+use prony_base::{Capabilities, SourceError};
+use prony_plan::{MAX_SUITE_RUNS, Plan, Suite};
+use prony_records::regression::unfit_as_baseline;
+use prony_records::store::{Store, StoreError, Task};
+use prony_rig::bench::{Bench, BenchError, FirmwareChoice};
+use serde::{Deserialize, Serialize};
+use thiserror::Error;
+use utoipa::ToSchema;
+
+use super::lookup::{ELSEWHERE, Lookup};
+use super::plans::Files;
+use super::{FirmwareError, InputError, PlanSource, choose_firmware, newest_firmware};
+use crate::runner::Job;
+
+/// Plans to run one after the other.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct JobRequest {
+    /// May be left out when the server has one bench.
+    pub bench: Option<String>,
+    /// Each is a name in `files`, or else the `id` of a plan or suite.
+    pub plans: Vec<String>,
+    /// The text of plans and suites that the server does not have, and of the files that they name.
+    #[serde(default)]
+    pub files: BTreeMap<String, String>,
+    /// Each goes to the plans that have it, and takes the place of a suite's value.
+    #[serde(default)]
+    pub params: BTreeMap<String, String>,
+    /// As in a `RunRequest`, or `newest` or `NAME@newest`. It takes the place of a suite's.
+    pub firmware: Option<String>,
+    /// Runs to take in place of the pinned baselines, each for its own plan.
+    #[serde(default)]
+    pub baselines: Vec<i64>,
+    /// Fail each run that has no baseline.
+    // Left out when it is off, as a server of release 0.1 refuses the key.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub require_baseline: bool,
+    /// Somebody is at the bench. One that may not run unattended takes only such a job, and only
+    /// if it can start at once.
+    #[serde(default)]
+    pub attended: bool,
+    /// Cancel the job when the caller has not asked after it for so long.
+    #[schema(minimum = 1, maximum = 86_400)]
+    pub lapse_after_s: Option<u32>,
+}
+
+#[derive(Debug, Error)]
+pub enum WorkError {
+    #[error(transparent)]
+    Input(#[from] InputError),
+    #[error(transparent)]
+    Firmware(#[from] FirmwareError),
+    #[error(transparent)]
+    Bench(#[from] BenchError),
+    #[error(transparent)]
+    Store(#[from] StoreError),
+    #[error("{0}")]
+    Invalid(String),
+}
+
+pub struct Work {
+    pub title: String,
+    pub tasks: Vec<Task>,
+    /// How many steps each task has.
+    pub steps: Vec<usize>,
+}
+
+/// A plan that has been read, and the suite's line that asks for it.
+struct Wanted {
+    plan: Plan,
+    task: Task,
+    asked_at: Option<prony_base::document::Node>,
+}
+
+impl Work {
+    /// Checks every plan against the bench, and gives all faults. `sources` are the plans and
+    /// suites that were named, each with the files in which the names inside it are looked up.
+    pub fn read(
+        sources: Vec<Result<(PlanSource, Files), InputError>>,
+        params: &[(String, String)],
+        bench: &Capabilities,
+    ) -> Result<Self, Vec<InputError>> {
+        let with_lookup = |(source, files)| (source, Lookup::without_library(files));
+        let sources = sources.into_iter().map(|source| source.map(with_lookup));
+        Self::read_with(sources.collect(), params, bench)
+    }
+
+    pub fn read_with(
+        sources: Vec<Result<(PlanSource, Lookup), InputError>>,
+        params: &[(String, String)],
+        bench: &Capabilities,
+    ) -> Result<Self, Vec<InputError>> {
+        let (mut titles, mut wanted, mut faults) = (Vec::new(), Vec::new(), Vec::new());
+        for source in sources {
+            match source.and_then(|(source, lookup)| Ok(expand(source, lookup)?)) {
+                Ok((title, plans)) => (titles.push(title), wanted.extend(plans)).0,
+                Err(fault) => faults.push(fault),
+            }
+            if wanted.len() > MAX_SUITE_RUNS {
+                return Err(vec![InputError::Invalid(format!(
+                    "at most {MAX_SUITE_RUNS} runs can be asked for at once"
+                ))]);
+            }
+        }
+        let declares = |plan: &Plan, name: &str| {
+            plan.params.iter().any(|param| param.name.eq_ignore_ascii_case(name))
+        };
+        // A parameter that no plan has goes to all, where it is an error.
+        let unclaimed: Vec<_> = params
+            .iter()
+            .map(|(name, _)| !wanted.iter().any(|one| declares(&one.plan, name)))
+            .collect();
+        let mut work = Self { title: titles.join(", "), tasks: Vec::new(), steps: Vec::new() };
+        for Wanted { plan, mut task, asked_at } in wanted {
+            let own = params
+                .iter()
+                .zip(&unclaimed)
+                .filter(|((name, _), unclaimed)| **unclaimed || declares(&plan, name));
+            let own: Vec<_> = own.map(|(param, _)| param.clone()).collect();
+            task.params
+                .retain(|(name, _)| own.iter().all(|(set, _)| !set.eq_ignore_ascii_case(name)));
+            task.params.extend(own);
+            match check_kept(&plan, &task).and_then(|()| plan.compile(&task.params, bench)) {
+                Ok(program) => (work.steps.push(program.steps.len()), work.tasks.push(task)).0,
+                Err(fault) => faults.push(
+                    asked_at.map_or(fault.clone(), |line| line.error(fault.to_string())).into(),
+                ),
+            }
+        }
+        match faults.is_empty() && !work.tasks.is_empty() {
+            true => Ok(work),
+            false if faults.is_empty() => {
+                Err(vec![InputError::Invalid("name at least one plan".into())])
+            }
+            false => Err(faults),
+        }
+    }
+
+    pub fn require_baselines(&mut self) {
+        for task in &mut self.tasks {
+            task.require_baseline = true;
+        }
+    }
+
+    /// Fixes each task's firmware to the very image, and gives each baseline to its plan.
+    pub async fn resolve(
+        &mut self,
+        store: &Store,
+        bench: &Bench,
+        firmware: Option<&str>,
+        baselines: &[i64],
+    ) -> Result<(), WorkError> {
+        for task in &mut self.tasks {
+            let Some(reference) = firmware.or(task.firmware.as_deref()) else { continue };
+            let newest = newest_firmware(store, reference, bench.image_board()).await?;
+            let choice = choose_firmware(store, newest.as_deref().unwrap_or(reference)).await?;
+            bench.to_flash(Some(choice.clone()))?;
+            task.firmware = match choice {
+                FirmwareChoice::Controller(name) => Some(name),
+                FirmwareChoice::Image(image) => image.firmware.sha256.clone(),
+            };
+        }
+        for &id in baselines.iter().take(MAX_SUITE_RUNS + 1) {
+            let run = store.run(id).await?;
+            unfit_as_baseline(&run).map_or(Ok(()), |why| Err(WorkError::Invalid(why)))?;
+            // Of a plan that is run several times, the baselines go to its runs in their order.
+            let plan = &run.result.summary.plan;
+            let task =
+                self.tasks.iter_mut().find(|task| task.plan == *plan && task.baseline.is_none());
+            let unused = || {
+                WorkError::Invalid(format!(
+                    "run {id} is of `{plan}`, which is not among the plans, or has a baseline already"
+                ))
+            };
+            task.ok_or_else(unused)?.baseline = Some(id);
+        }
+        let given: Vec<_> = self
+            .tasks
+            .iter()
+            .filter_map(|task| Some((task.plan.clone(), task.baseline?)))
+            .collect();
+        for task in self.tasks.iter_mut().filter(|task| task.baseline.is_none()) {
+            task.baseline = given.iter().rfind(|(plan, _)| *plan == task.plan).map(|(_, id)| *id);
+        }
+        Ok(())
+    }
+}
+
+/// A task keeps its files, and finds them again when it starts. It has to find the same ones.
+fn check_kept(plan: &Plan, task: &Task) -> Result<(), SourceError> {
+    let source = PlanSource { file: task.file.clone(), text: task.text.clone() };
+    if source.parse_kept(&task.includes)?.includes == plan.includes {
+        return Ok(());
+    }
+    let message = "two of the plans that this one includes have the same name; rename one".into();
+    Err(SourceError { file: source.file, line: 1, column: 1, message })
+}
+
+/// The title of a plan or suite, and its plans.
+fn expand(source: PlanSource, lookup: Lookup) -> Result<(String, Vec<Wanted>), SourceError> {
+    let wanted = |source: PlanSource, params, firmware, require_baseline, asked_at| {
+        let plan = lookup.parse(&source)?;
+        let (PlanSource { file, text }, includes) =
+            (source, plan.includes.iter().cloned().collect());
+        let task = Task {
+            plan: plan.name.clone(),
+            file,
+            text,
+            includes,
+            params,
+            firmware,
+            baseline: None,
+            require_baseline,
+        };
+        Ok(Wanted { plan, task, asked_at })
+    };
+    let Some(suite) = Suite::parse(&source.file, &source.text)? else {
+        let only = wanted(source, Vec::new(), None, false, None)?;
+        return Ok((only.task.plan.clone(), vec![only]));
+    };
+    let member = |entry: prony_plan::SuiteEntry| {
+        let member =
+            lookup.find(&source.file, entry.plan.text()?).map_err(|why| entry.plan.error(why))?;
+        if Suite::parse(&member.file, &member.text)?.is_some() {
+            return Err(entry.plan.error("this is a suite itself; list its plans here instead"));
+        }
+        wanted(member, entry.params, entry.firmware, entry.require_baseline, Some(entry.plan))
+    };
+    Ok((suite.name, suite.entries.into_iter().map(member).collect::<Result<_, _>>()?))
+}
+
+/// Every file that a plan or suite consists of, itself included. The plans that it names by
+/// name are left out, unless their file is beside it.
+pub fn files_of(source: PlanSource) -> Result<Vec<String>, SourceError> {
+    let own = source.file.clone();
+    let tasks = expand(source, Lookup::for_sending())?.1.into_iter().map(|wanted| wanted.task);
+    let files = tasks.flat_map(|task| task.includes.into_keys().chain([task.file]));
+    Ok(files.filter(|file| file != ELSEWHERE).chain([own]).collect())
+}
+
+pub async fn job_of(
+    task: Task,
+    store: &Store,
+    bench: &Bench,
+    started_by: String,
+) -> Result<Job, WorkError> {
+    let (firmware, baseline) = (task.firmware.clone(), task.baseline);
+    let firmware = match firmware {
+        Some(reference) => Some(choose_firmware(store, &reference).await?),
+        None => None,
+    };
+    let capabilities = bench.capabilities();
+    let compile = move || compile_task(task, &capabilities, started_by);
+    let job =
+        tokio::task::spawn_blocking(compile).await.map_err(|error| StoreError::Io(error.into()))?;
+    Ok(Job { firmware, baseline, ..job.map_err(InputError::from)? })
+}
+
+/// From the files that it has kept. The firmware and the baseline are left to fill in.
+pub fn compile_task(
+    task: Task,
+    bench: &Capabilities,
+    started_by: String,
+) -> Result<Job, SourceError> {
+    let source = PlanSource { file: task.file, text: task.text };
+    let mut program = source.parse_kept(&task.includes)?.compile(&task.params, bench)?;
+    program.require_baseline |= task.require_baseline;
+    Ok(source.into_job_with(program, started_by))
+}

@@ -1,0 +1,32 @@
+//! Manual control: a run without a plan, which follows an operator for as long as they are heard.
+
+use std::time::Duration;
+
+use prony_base::Command;
+use prony_records::store::Level;
+use tokio::sync::mpsc;
+
+use super::execution::{Execution, Halt};
+
+/// The bench stops when the operator's page has not been heard for this long.
+pub const MANUAL_LAPSE: Duration = Duration::from_secs(1);
+
+/// Each message shows that the operator is there. Closing the channel disarms.
+pub type ManualOrders = mpsc::Receiver<Option<Command>>;
+
+impl Execution {
+    pub async fn follow(&mut self, mut orders: ManualOrders) -> Result<(), Halt> {
+        loop {
+            self.session.lapse_after(MANUAL_LAPSE);
+            match self.during(async { Ok(orders.recv().await) }).await? {
+                None => return Ok(()),
+                Some(None) => {}
+                Some(Some(command)) => {
+                    // Not waited for: the operator may change their mind in mid-ramp.
+                    drop(self.session.command(command));
+                    self.log(Level::Info, command.to_string()).await;
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! An operator's hold on a bench under manual control.
+
+use prony_base::{Command, Drive, Setpoint};
+use prony_plan::Program;
+use prony_records::store::Store;
+use prony_rig::bench::FirmwareChoice;
+use thiserror::Error;
+use tokio::sync::mpsc;
+
+use super::Station;
+use crate::runner::{Job, StartError};
+
+/// More than a page sends in the time that the run takes to read them.
+const QUEUED_ORDERS: usize = 32;
+
+#[derive(Debug, Error)]
+pub enum ManualError {
+    #[error("manual control is not armed for this run; it may have lapsed or been stopped")]
+    NotArmed,
+    #[error("orders are coming too fast")]
+    TooFast,
+    /// Nothing has changed, and the bench runs on.
+    #[error("{0}")]
+    Forbidden(String),
+}
+
+pub(super) struct Manual {
+    run_id: i64,
+    armed_by: String,
+    orders: mpsc::Sender<Option<Command>>,
+    /// The DUT's and the load's.
+    setpoints: [Setpoint; 2],
+}
+
+impl Station {
+    /// Starts a run that waits for orders. Nothing is enabled until the first setpoint.
+    pub async fn arm(
+        &self,
+        store: &Store,
+        firmware: Option<FirmwareChoice>,
+        started_by: String,
+    ) -> Result<i64, StartError> {
+        let (orders, inbox) = mpsc::channel(QUEUED_ORDERS);
+        let program = Program { name: "Manual control".into(), ..Program::default() };
+        let (plan_file, plan_text) = Default::default();
+        let armed_by = started_by.clone();
+        let job = Job {
+            plan_file,
+            plan_text,
+            program,
+            firmware,
+            baseline: None,
+            manual: Some(inbox),
+            started_by,
+        };
+        let run_id = self.start(store, job).await?.id;
+        *self.manual.lock().await =
+            Some(Manual { run_id, armed_by, orders, setpoints: [Setpoint::Off; 2] });
+        Ok(run_id)
+    }
+
+    pub async fn is_armed_by(&self, name: &str) -> bool {
+        self.manual.lock().await.as_ref().is_some_and(|manual| manual.armed_by == name)
+    }
+
+    /// Keeps manual control from lapsing, and gives a drive a setpoint if there is one.
+    pub async fn steer(
+        &self,
+        run_id: i64,
+        order: Option<(Drive, Setpoint)>,
+    ) -> Result<(), ManualError> {
+        let mut manual = self.manual.lock().await;
+        let manual = manual
+            .as_mut()
+            .filter(|manual| manual.run_id == run_id)
+            .ok_or(ManualError::NotArmed)?;
+        let file = self.bench.file();
+        let command = order.map(|(drive, setpoint)| {
+            let ramp_per_s =
+                matches!(setpoint, Setpoint::SpeedRpm(_)).then_some(file.ramp_rpm_per_s);
+            Command { drive, setpoint, ramp_per_s }
+        });
+        if let Some(why) = command.and_then(|command| file.forbids(&command, manual.setpoints)) {
+            return Err(ManualError::Forbidden(why));
+        }
+        // A brake's speed may be set ahead of the DUT's torque, but never against it.
+        if let (Some((Drive::Load, load)), Some(abilities), [dut, _]) =
+            (order, file.capabilities().load, manual.setpoints)
+            && !matches!(dut, Setpoint::Off | Setpoint::TorqueNm(0.0))
+            && abilities.would_have_to_drive(load, dut)
+        {
+            return Err(ManualError::Forbidden(
+                "this load is a brake, which cannot drive the shaft".into(),
+            ));
+        }
+        manual.orders.try_send(command).map_err(|error| match error {
+            mpsc::error::TrySendError::Full(_) => ManualError::TooFast,
+            mpsc::error::TrySendError::Closed(_) => ManualError::NotArmed,
+        })?;
+        if let Some((drive, setpoint)) = order {
+            manual.setpoints[usize::from(drive == Drive::Load)] = setpoint;
+        }
+        Ok(())
+    }
+
+    /// Ends manual control with the ordered stop. Safe to repeat.
+    pub async fn disarm(&self) {
+        *self.manual.lock().await = None;
+    }
+}

@@ -1,0 +1,83 @@
+//! When work runs: a queue for each bench, schedules, the webhook, and the locks on benches.
+
+pub mod http;
+mod jobs;
+mod locks;
+mod manual;
+mod queue;
+mod retention;
+mod saving;
+mod schedules;
+mod station;
+mod timetable;
+mod webhook;
+mod worker;
+
+pub use jobs::{JobView, TaskView};
+pub use locks::{BenchLocks, LockError};
+pub use manual::ManualError;
+use prony_records::regression::unfit_as_baseline;
+use prony_records::store::Store;
+pub use retention::Retention;
+pub use saving::PlanFile;
+pub use station::{Started, Station};
+pub use timetable::Timetable;
+
+use crate::LabError;
+use crate::library::PlanLibrary;
+use crate::rehearsal::Rehearsals;
+
+/// Everything that a server offers.
+pub struct Lab {
+    pub store: Store,
+    pub plans: PlanLibrary,
+    pub stations: Vec<Station>,
+    pub rehearsals: Rehearsals,
+    /// Where users reach the server, for links. It has no slash at its end.
+    pub address: String,
+    pub webhook: Option<String>,
+    pub retention: Option<Retention>,
+}
+
+impl Lab {
+    pub fn new(store: Store, plans: PlanLibrary, stations: Vec<Station>) -> Self {
+        Self {
+            store,
+            plans,
+            stations,
+            rehearsals: Rehearsals::default(),
+            address: String::new(),
+            webhook: None,
+            retention: None,
+        }
+    }
+
+    /// The bench of this name; without a name, the only one.
+    pub fn station(&self, name: Option<&str>) -> Option<&Station> {
+        match (name, &self.stations[..]) {
+            (None, [only]) => Some(only),
+            _ => self.stations.iter().find(|station| Some(station.name()) == name),
+        }
+    }
+
+    pub fn find(&self, name: Option<&str>) -> Result<&Station, LabError> {
+        self.station(name).ok_or_else(|| {
+            let names = self.stations.iter().map(Station::name).collect::<Vec<_>>().join(", ");
+            match name {
+                Some(name) => LabError::Unknown(format!(
+                    "there is no bench `{name}`; this server has {names}"
+                )),
+                None => LabError::Invalid(format!(
+                    "this server has several benches; name one of {names}"
+                )),
+            }
+        })
+    }
+}
+
+/// Makes a run the baseline of its plan and bench.
+pub async fn pin(store: &Store, run_id: i64, caller: &str) -> Result<(), LabError> {
+    let run = store.run(run_id).await?;
+    unfit_as_baseline(&run).map_or(Ok(()), |why| Err(LabError::Invalid(why)))?;
+    Ok(store.pin(&run.result.summary, caller).await?)
+}

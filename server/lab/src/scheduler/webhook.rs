@@ -1,0 +1,59 @@
+//! Tells another system of each job that has ended, and tries again while it does not answer.
+
+use std::time::Duration;
+
+use chrono::{TimeDelta, Utc};
+use prony_records::store::StoreError;
+use serde::Serialize;
+
+use super::{JobView, Lab, http};
+
+/// The pause after each failed try.
+const PAUSES_S: [i64; 9] = [1, 5, 30, 120, 600, 1800, 3600, 7200, 14_400];
+const PATIENCE: Duration = Duration::from_secs(10);
+
+#[derive(Serialize)]
+struct Message {
+    /// The Markdown summary, under the name that chat systems show.
+    text: String,
+    url: String,
+    job: JobView,
+}
+
+impl Lab {
+    pub(super) async fn announce(&self) -> Result<(), StoreError> {
+        for job in self.store.jobs_to_announce().await? {
+            let (id, tries) = (job.id, job.webhook_tries);
+            let (Some(_), Some(webhook)) = (self.station(Some(&job.bench)), self.webhook.clone())
+            else {
+                // A webhook that is set later is not to get all the jobs before it.
+                if self.station(Some(&job.bench)).is_some() {
+                    self.store
+                        .note_announcement(id, tries, job.webhook_error.as_deref(), None)
+                        .await?;
+                }
+                continue;
+            };
+            let text = self.report(&job).await?.markdown(Some(&self.address));
+            let message = Message {
+                text,
+                url: format!("{}/nightly/{id}", self.address),
+                job: self.view(job).await?,
+            };
+            let sent = tokio::task::spawn_blocking(move || {
+                http::agent(PATIENCE).post(&webhook).send_json(&message)
+            });
+            // The address is often a secret, so it is in no message.
+            let error = match sent.await.map_err(std::io::Error::from)? {
+                Ok(answer) if answer.status().is_success() => None,
+                Ok(answer) => Some(format!("it answered {}", answer.status())),
+                Err(error) => Some(format!("it cannot be reached: {error}")),
+            };
+            let pause_s = error.as_ref().and(PAUSES_S.get(tries as usize));
+            error.iter().for_each(|error| tracing::warn!("the webhook for job {id}: {error}"));
+            let again_at = pause_s.map(|&seconds| Utc::now() + TimeDelta::seconds(seconds));
+            self.store.note_announcement(id, tries + 1, error.as_deref(), again_at).await?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,80 @@
+//! Numbers from recorded signals, and their uncertainties. The definitions are in `docs/plans.md` and
+//! `docs/efficiency.md`.
+
+mod identification;
+mod least_squares;
+mod losses;
+mod machine;
+mod recording;
+mod response;
+mod scatter;
+mod settling;
+mod statistics;
+mod steady;
+#[cfg(test)]
+mod tests;
+mod uncertainty;
+mod window;
+
+pub use losses::{LossModel, at_point, derive};
+pub use machine::Machine;
+pub use recording::Recording;
+use response::Response;
+pub use settling::{SettleState, Settling};
+pub use steady::SteadyPoint;
+pub use uncertainty::Uncertainty;
+use window::Window;
+
+use crate::{Measure, Metric};
+
+/// One channel of a capture.
+#[derive(Clone, Copy, Debug)]
+pub struct Signal<'a> {
+    /// The index of `values[0]`, where the sample at t = 0 has index 0.
+    pub first_index: i64,
+    pub period_s: f64,
+    /// NaN marks a missing sample.
+    pub values: &'a [f32],
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Estimate {
+    /// In the measurement's unit, and finite.
+    pub value: f64,
+    pub uncertainty: Uncertainty,
+}
+
+/// A value, or why there is none.
+pub type Result<T> = std::result::Result<T, String>;
+
+pub fn evaluate(measure: &Measure, recording: &Recording) -> Result<Estimate> {
+    let values = recording.column(&measure.channel).ok_or("the capture lacks this channel")?;
+    let signal = recording.signal(values);
+    let value = compute(measure, signal)?;
+    Ok(Estimate { value, uncertainty: scatter::of_metric(measure, recording, signal, value) })
+}
+
+fn window_of<'a>(measure: &Measure, signal: Signal<'a>) -> Result<Window<'a>> {
+    let window = Window::select(signal, measure.from_s, measure.to_s)?;
+    let is_tail = matches!(measure.metric, Metric::SteadyError(..)) && measure.from_s.is_none();
+    Ok(if is_tail { window.last_fifth() } else { window })
+}
+
+fn compute(measure: &Measure, signal: Signal) -> Result<f64> {
+    let window = window_of(measure, signal)?;
+    let values = window.complete()?;
+    let response = Response { signal, window };
+    let value = match measure.metric {
+        Metric::Mean => Ok(statistics::mean(values)),
+        Metric::Min => Ok(statistics::min(values)),
+        Metric::Max => Ok(statistics::max(values)),
+        Metric::Rms => Ok(statistics::rms(values)),
+        Metric::PeakToPeak => Ok(statistics::peak_to_peak(values)),
+        Metric::TimeTo(level) => response.time_to_ms(level),
+        Metric::RiseTime(transition) => response.rise_time_ms(transition),
+        Metric::SettlingTime(transition, band) => response.settling_time_ms(transition, band),
+        Metric::Overshoot(transition, scale) => response.overshoot(transition, scale),
+        Metric::SteadyError(transition, scale) => response.steady_error(transition, scale),
+    }?;
+    if value.is_finite() { Ok(value) } else { Err("the result is not finite".into()) }
+}

@@ -1,0 +1,9 @@
+//! The record of every run, and what is worked out from records.
+//!
+//! `store` alone holds SQL, and uses none of the other modules.
+
+pub mod compare;
+pub mod figure;
+pub mod maps;
+pub mod regression;
+pub mod store;

@@ -1,0 +1,47 @@
+//! A run's steady points as text: a row a point, and a column for each power.
+
+use prony_base::trace::channels::{EFFICIENCY, P_ELEC};
+use prony_plan::steady::STEADY;
+
+use crate::store::{Measurement, Verdict};
+
+pub struct PointTable {
+    pub titles: Vec<String>,
+    /// A point that was not measured has the reason as its only cell.
+    pub rows: Vec<(String, Vec<String>)>,
+    pub footnote: String,
+}
+
+impl PointTable {
+    /// None without a steady point.
+    pub fn of(measurements: &[Measurement]) -> Option<Self> {
+        let is_shown = |one: &&Measurement| one.name.starts_with("p_") || one.name == EFFICIENCY;
+        let points = measurements
+            .chunk_by(|a, b| a.trace == b.trace)
+            .filter(|point| point[0].metric == STEADY);
+        let first = points.clone().next()?;
+        let cell = |one: &Measurement| match one.value.zip(one.uncertainty.as_ref()) {
+            Some((value, uncertainty)) => format!("{value:.2} ± {:.2}", uncertainty.total),
+            None => "-".into(),
+        };
+        let row = |point: &[Measurement]| {
+            let cells = || point.iter().filter(is_shown).map(cell).collect();
+            (point[0].at.to_string(), point[0].note.clone().map_or_else(cells, |why| vec![why]))
+        };
+        let source = first.iter().find(|one| one.name == P_ELEC)?.source.as_ref()?;
+        Some(Self {
+            titles: first
+                .iter()
+                .filter(is_shown)
+                .map(|one| format!("{} [{}]", one.name, one.unit))
+                .collect(),
+            rows: points.map(row).collect(),
+            footnote: format!("p_elec is from the {source}; ± is a 95 % interval."),
+        })
+    }
+
+    /// Whether a measurement needs a line of its own beside the table.
+    pub fn leaves_out(measurement: &Measurement) -> bool {
+        measurement.metric != STEADY || measurement.verdict != Verdict::None
+    }
+}

@@ -1,0 +1,154 @@
+//! What the devices and the wall clock tell the supervisor.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use prony_base::trace::Block;
+use prony_equipment::devices::Report;
+
+use super::{DUT, State, Supervisor};
+use crate::bench::StreamRate;
+use crate::bench::axis::Axis;
+use crate::bench::host_clock::HOST_PERIOD;
+use crate::bench::session::{Ending, Feed};
+use crate::bench::trip::Trip;
+use crate::bench::watch::Watches;
+
+/// A run that reads its samples this late has hung, and nobody is following the plan.
+const MAX_UNREAD_S: f64 = 20.0;
+/// Virtual devices that are started over connect within this, on their own clock.
+const RECONNECT_PATIENCE: Duration = Duration::from_secs(10);
+
+impl Supervisor {
+    /// Called before every report and order, and often besides.
+    pub fn on_wall_time(&mut self, wall: Duration) {
+        let elapsed = wall - std::mem::replace(&mut self.wall, wall);
+        self.notice_dropped_flashing();
+        if let State::Running(run) = &self.state
+            && run.lapses_at.is_some_and(|lapses_at| wall >= lapses_at)
+        {
+            self.stop(Ending::Aborted("the operator's page went silent".into()));
+        }
+        if matches!(self.state, State::Reconnecting { .. })
+            && wall > RECONNECT_PATIENCE
+            && let Some(why) = self.why_not_ready(DUT)
+        {
+            self.stop(Ending::Fault(why));
+        }
+        match self.host_clock.as_mut().map(|clock| clock.due(wall)) {
+            Some(due) if due.is_empty() => {}
+            Some(due) => {
+                self.on_samples(Block::blank(due.start, HOST_PERIOD.as_secs_f64(), 1, due.count()))
+            }
+            None if self.dut_lost_s.is_some() => {
+                self.now_s += elapsed.as_secs_f64();
+                self.advance();
+            }
+            None => {}
+        }
+    }
+
+    pub fn on_report(&mut self, place: usize, report: Report) {
+        let in_run = matches!(self.state, State::Running(_) | State::Stopping { .. });
+        let device = &mut self.devices[place];
+        let trouble = match report {
+            Report::Samples(block) => return self.on_samples(block),
+            Report::Readings(readings) => {
+                device.readings.iter_mut().zip(readings).for_each(|(held, new)| *held = new);
+                return;
+            }
+            Report::Applied(serial) => return device.on_applied(serial),
+            Report::Warning(text) => {
+                let warning = format!("{}: {text}", device.status.name);
+                return self.feed(Feed::Warning(warning));
+            }
+            Report::Connected(connected) => {
+                device.arriving = Some(connected.identity);
+                self.status.send_modify(|status| {
+                    status.is_virtual |= connected.simulated;
+                    if let Some((control_period_s, decimation)) = connected.clock {
+                        status.stream = Some(StreamRate { control_period_s, decimation });
+                    }
+                });
+                self.dut_lost_s.take_if(|_| place == DUT);
+                if self.dut_lost_s.is_some() {
+                    self.devices[place].arrive();
+                }
+                None
+            }
+            Report::State { enabled, fault } => {
+                device.on_state(enabled, fault.clone());
+                fault
+            }
+            Report::Refused(cause) => {
+                device.failed = true;
+                Some(format!("it refused a command: {cause}"))
+            }
+            Report::Disconnected(cause) => {
+                let was_connected = device.status.connected;
+                device.on_disconnected(cause.clone());
+                if place == DUT {
+                    self.dut_lost_s.get_or_insert(self.now_s);
+                }
+                // At rest, a missing device only keeps runs from starting.
+                (was_connected && in_run).then_some(cause)
+            }
+        };
+        if let Some(trouble) = trouble {
+            self.trip(Trip::Device { name: self.devices[place].status.name.clone(), trouble });
+        }
+        self.publish();
+    }
+
+    fn on_samples(&mut self, dut: Block) {
+        let held = self.devices.iter().flat_map(|device| &device.readings).zip(&self.tares);
+        let readings: Vec<f32> = held.map(|(reading, tare)| reading - tare).collect();
+        let block = Arc::new(self.file.channel_map.live(dut, &readings));
+        // Lost samples took their time too; across a reconnection, the wall clock has counted it.
+        let continuous = self.dut_lost_s.is_none() || self.host_clock.is_some();
+        if let Some(previous) = self.newest.replace(block.clone()).filter(|_| continuous) {
+            self.now_s += (block.end_sample() - previous.end_sample()) as f64 * block.period_s;
+        }
+        _ = self.live.send(block.clone());
+
+        let mut has_news = false;
+        for device in &mut self.devices {
+            has_news |= device.arrive();
+        }
+        has_news |= self.resume_run(&block);
+        let interlock_was = self.watches.open_interlock();
+        let breaches = self.watches.check(&block);
+        if has_news || interlock_was != self.watches.open_interlock() {
+            self.publish();
+        }
+        self.feed(Feed::Samples { block: block.clone(), complete: true });
+        for breach in breaches {
+            self.on_breach(breach);
+        }
+        if let State::Running(run) = &self.state {
+            let unread_s = (block.end_sample() - run.read_to.load(Relaxed)) as f64 * block.period_s;
+            if unread_s > MAX_UNREAD_S {
+                self.trip(Trip::RunHung);
+            }
+        }
+        self.serve_run(block.end_sample());
+        self.advance();
+    }
+
+    /// Lets a run begin with this block if its devices are back, and says whether it does.
+    fn resume_run(&mut self, block: &Block) -> bool {
+        if !matches!(self.state, State::Reconnecting { .. }) || self.why_not_ready(DUT).is_some() {
+            return false;
+        }
+        if let State::Reconnecting { run, ready } = std::mem::replace(&mut self.state, State::Idle)
+        {
+            self.devices.iter_mut().for_each(Axis::begin_run);
+            self.watches = Watches::new(&self.file);
+            run.read_to.store(block.first_sample, Relaxed);
+            self.state = State::Running(run);
+            drop(ready);
+        }
+        true
+    }
+}

@@ -1,0 +1,70 @@
+//! The twin of each driver. It is set up from the same keys, as a user sets up the real device.
+
+use prony_base::document::Node;
+use prony_base::{Role, SourceError};
+use prony_equipment::devices::magtrol::torque_unit_nm;
+use prony_equipment::devices::section::{Behind, DeviceSection, SimulatedPort, whole};
+use prony_proto::can_mapping::Node as CanNode;
+use prony_sim::{CanTwin, MagtrolModel, PortConfig, SerialTwin, Transport, Twin};
+
+type Result<T> = std::result::Result<T, SourceError>;
+
+pub fn behind(port: &SimulatedPort) -> Result<PortConfig> {
+    let twin = match &port.behind {
+        Behind::Device(device) => Twin::Serial(serial_twin(device)?),
+        Behind::CanBus { bitrate, devices } => {
+            let nodes = devices.iter().map(can_twin).collect::<Result<_>>()?;
+            Twin::Slcan { bitrate: *bitrate, nodes }
+        }
+    };
+    let transport = if port.is_tcp { Transport::Tcp } else { Transport::Serial };
+    Ok(PortConfig { transport, baud: port.baud, twin })
+}
+
+fn serial_twin(device: &DeviceSection) -> Result<SerialTwin> {
+    match device.driver {
+        "prony" => Ok(SerialTwin::PronyDut),
+        "magtrol" => magtrol(&device.keys),
+        "scpi" => Ok(SerialTwin::PowerAnalyser),
+        _ => Err(no_twin(device)),
+    }
+}
+
+fn can_twin(device: &DeviceSection) -> Result<CanTwin> {
+    let node = || whole::<u8>(required(&device.keys, "node")?, 1, u8::MAX.into());
+    match (device.driver, device.role) {
+        ("prony", _) => {
+            let node = CanNode::new(node()?).ok_or_else(|| no_twin(device))?;
+            Ok(CanTwin::PronyDut { node })
+        }
+        ("cia402", _) => Ok(CanTwin::Cia402 { node: node()? }),
+        ("dbc", Role::Dut) => Ok(CanTwin::DbcDut),
+        ("dbc", Role::Load) => Ok(CanTwin::DbcLoad),
+        _ => Err(no_twin(device)),
+    }
+}
+
+fn magtrol(keys: &Node) -> Result<SerialTwin> {
+    let channel = keys.value_of("channel")?.map_or(Ok(1), |node| whole(node, 1, 2))?;
+    let models =
+        [MagtrolModel::Dsp6001, MagtrolModel::Dsp7000 { channel }, MagtrolModel::Display3410];
+    let forward_is_left = match keys.value_of("forward")? {
+        Some(node) => node.choice(&["R", "L"])? == 1,
+        None => false,
+    };
+    Ok(SerialTwin::Magtrol {
+        model: models[required(keys, "model")?.choice(&["DSP6001", "DSP7000", "3410"])?],
+        torque_unit_nm: torque_unit_nm(required(keys, "torque_unit")?)?,
+        forward_is_left,
+    })
+}
+
+fn required<'a>(keys: &'a Node, key: &str) -> Result<&'a Node> {
+    keys.value_of(key)?.ok_or_else(|| keys.error(format!("`{key}` is missing; add it here")))
+}
+
+fn no_twin(device: &DeviceSection) -> SourceError {
+    device
+        .keys
+        .error(format!("this `{}` device has no twin, so it needs a real port", device.driver))
+}
