@@ -3,6 +3,7 @@ import { ViewerNotice } from "../access/operator";
 import { roleObstacle } from "../access/session";
 import { ApiError } from "../api/request";
 import { useAction } from "../api/use-action";
+import { HelpLink } from "../help/HelpLink";
 import { Badge } from "../ui/Badge";
 import { address, Link, navigate, planPath } from "../ui/navigation";
 import { Notice } from "../ui/Notice";
@@ -165,11 +166,12 @@ function Workspace({
         />
         <Checked {...checking} onSeek={setSought} />
         <div class="panel-foot">
+          <HelpLink topic="planLanguage">How to write a plan</HelpLink>
           <span>Ctrl-Space suggests, and Tab accepts</span>
           <span>Ctrl-S saves</span>
           <span>Ctrl-M lets Tab leave the text</span>
           {file && !isAbsent && version === null && (
-            <span>Saving makes your own copy, which a suite names as {id}.yaml</span>
+            <span>Saving makes {id}.yaml, which takes the place of the built-in one</span>
           )}
         </div>
       </section>

@@ -93,7 +93,7 @@ export function Rehearsal({ request, isChecked }: Props) {
   );
   const failure = refusal ?? followed.error;
   return (
-    <Panel title="Rehearsal" class="rehearsal" tools={tools}>
+    <Panel title="Rehearsal" class="rehearsal" help="rehearsals" tools={tools}>
       {failure && <Notice>{failure.message}</Notice>}
       {isOutdated && <Notice tone="warning">This is from before your last change.</Notice>}
       {report ? (

@@ -63,7 +63,7 @@ function SteadyPoints({ steady, onChoose }: { steady: Measurement[]; onChoose(ca
     "± is a 95 % interval",
   ];
   return (
-    <Panel title="Steady points" detail={detail.filter(Boolean).join("; ")}>
+    <Panel title="Steady points" help="steadyPoints" detail={detail.filter(Boolean).join("; ")}>
       <div class="scroll steady" tabIndex={0}>
         <table>
           <thead>

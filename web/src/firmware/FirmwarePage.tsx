@@ -1,6 +1,7 @@
 import { useState } from "preact/hooks";
 import { ViewerNotice } from "../access/operator";
 import type { BenchView } from "../api/types";
+import { HelpLink } from "../help/HelpLink";
 import { feed } from "../live/feed";
 import { Link } from "../ui/navigation";
 import { LoadState } from "../ui/Notice";
@@ -47,7 +48,7 @@ export function FirmwarePage() {
             <p class="empty">
               No images yet. In Prony's source folder, <code>scripts/build-firmware</code> builds one for each
               controller in <code>target/firmware</code>.<br />
-              For a board of your own, see <code>docs/porting.md</code>.
+              For a board of your own, see <HelpLink topic="porting">Porting</HelpLink>.
             </p>
           )}
           <ul class="images">

@@ -31,7 +31,7 @@ export function BaselinePanel({ run }: { run: Run }) {
             <Link to={`/compare?runs=${check.baseline},${run.id}`}>Overlay</Link>
           </span>
         )}
-        {pinned && <b>Later runs of this plan on this bench are held against this run.</b>}
+        {pinned && <b>Later runs of this plan on this bench are compared with this run.</b>}
         {!check && (!pinned || required) && (
           <span class="muted">
             This run had no baseline{required && ", though one is required"}

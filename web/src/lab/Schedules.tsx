@@ -78,6 +78,7 @@ export function Schedules({ benches }: { benches: string[] }) {
   return (
     <Panel
       title="Schedules"
+      help="schedules"
       tools={
         <OperatorButton onClick={() => setEdited({ spec: usualSpec(benches[0] ?? "") })}>
           New schedule

@@ -65,7 +65,7 @@ export function ManualPanel({ bench }: { bench: BenchView }) {
   const obstacle = pending ? "Arming…" : armingObstacle(ended?.runId);
   const arm = () => stopper.guardStart(() => manual.arm(bench.name, firmware));
   return (
-    <Panel title="Manual control" class="manual">
+    <Panel title="Manual control" class="manual" help="manualControl">
       <div class="panel-body">
         <FirmwareChoice value={firmware} onChoose={setPicked} />
         <div class="start">

@@ -99,6 +99,7 @@ export function Scope(props: Props) {
     <Panel
       title={props.title}
       class={`scope ${props.class}`}
+      help="scope"
       detail={props.detail}
       tools={props.tools}
       footer={

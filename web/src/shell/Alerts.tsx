@@ -1,4 +1,3 @@
-import type { ComponentChildren } from "preact";
 import { OperatorButton } from "../access/operator";
 import { session } from "../access/session";
 import { api } from "../api/client";
@@ -8,34 +7,9 @@ import { interlockCause } from "../bench/obstacle";
 import { clockTime } from "../format/time";
 import { feed } from "../live/feed";
 import { stopper } from "../live/stop";
+import { Banner, StopNotConfirmed } from "./Banner";
 
 const DISK_EVERY_MS = 60_000;
-
-interface BannerProps {
-  kind: "danger" | "caution" | "fault";
-  title: string;
-  children: ComponentChildren;
-}
-
-function Banner({ kind, title, children }: BannerProps) {
-  return (
-    <div class={`banner ${kind}`} role="alert">
-      <strong>{title}</strong> {children}
-    </div>
-  );
-}
-
-function StopNotConfirmed() {
-  const retrying = stopper.state.value === "retrying";
-  return (
-    <Banner kind="danger" title="STOP NOT CONFIRMED">
-      <span>
-        The server has not taken the stop, and the shaft may still turn. <b>Use the wired emergency stop.</b>{" "}
-        {retrying ? "Still trying…" : "Press Stop to try again."}
-      </span>
-    </Banner>
-  );
-}
 
 function ConnectionLost() {
   const since = feed.lastHeardAt ? ` since ${clockTime(feed.lastHeardAt)}` : "";

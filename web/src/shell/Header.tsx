@@ -3,6 +3,8 @@ import { BenchChooser } from "../bench/BenchChooser";
 import { benchNames } from "../bench/chosen";
 import { BenchName } from "../bench/BenchName";
 import { StateBadge } from "../bench/StateBadge";
+import { HelpLink } from "../help/HelpLink";
+import { topicOfPage } from "../help/topics";
 import { feed } from "../live/feed";
 import { progressLabel } from "../runs/progress";
 import { address, Link, runPath } from "../ui/navigation";
@@ -58,6 +60,7 @@ export function Header() {
           </Link>
         ))}
         <AccountLink current={section === "/account"} />
+        <HelpLink topic={topicOfPage(address.value.pathname)} />
       </nav>
       <ThemeSwitch />
       <BenchSummary />
