@@ -1,4 +1,4 @@
-//! Builds the web application into `OUT_DIR`, from where it is embedded in the program.
+//! Builds the web application and the manual into `OUT_DIR`, from where it is embedded in the program.
 //!
 //! `PRONY_WEB_DIST` names a folder with a finished build to embed in its place.
 
@@ -24,7 +24,14 @@ fn main() -> ExitCode {
 }
 
 fn build() -> io::Result<PathBuf> {
-    let folder = Path::new(&env::var_os("OUT_DIR").expect("cargo sets OUT_DIR")).join("web");
+    let out = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets OUT_DIR"));
+    let (folder, manual) = (out.join("web"), out.join("docs"));
+    if manual.exists() {
+        fs::remove_dir_all(&manual)?;
+    }
+    println!("cargo::rerun-if-changed=../docs");
+    copy(Path::new("../docs"), &manual)?;
+
     fs::create_dir_all(&folder)?;
     for entry in fs::read_dir(&folder)? {
         let path = entry?.path();

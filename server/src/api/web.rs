@@ -1,10 +1,10 @@
-//! The web application's files, embedded by the build script.
+//! The web application's files and the manual, embedded by the build script.
 
 use std::borrow::Cow;
 use std::path::Path;
 
 use axum::http::{Uri, header};
-use axum::response::{IntoResponse, Response};
+use axum::response::{IntoResponse, Redirect, Response};
 
 use super::error::ApiError;
 
@@ -14,6 +14,7 @@ struct Embedded;
 
 /// Vite puts a hash of their content in the names of these files.
 const ASSETS: &str = "assets/";
+const MANUAL: &str = "docs/";
 
 /// `PRONY_WEB_ROOT` serves a folder in place of the embedded files, for working on them.
 fn read(path: &str) -> Option<Cow<'static, [u8]>> {
@@ -27,14 +28,20 @@ fn read(path: &str) -> Option<Cow<'static, [u8]>> {
 /// Any other path is one of the application's own pages.
 pub async fn serve(uri: Uri) -> Result<Response, ApiError> {
     let path = uri.path().trim_start_matches('/');
-    let page = || read("index.html").filter(|_| !path.starts_with(ASSETS));
-    let (name, content) = (read(path).map(|file| (path, file)))
-        .or_else(|| Some(("index.html", page()?)))
-        .ok_or_else(|| ApiError::not_found("there is no such file"))?;
+    if path == "docs" || path == MANUAL {
+        return Ok(Redirect::to("/docs/index.html").into_response());
+    }
+    let not_found = || ApiError::not_found("there is no such file");
+    let (name, content) = match read(path) {
+        Some(file) => (path, file),
+        None if path.starts_with(ASSETS) || path.starts_with(MANUAL) => return Err(not_found()),
+        None => ("index.html", read("index.html").ok_or_else(not_found)?),
+    };
     let media_type = match name.rsplit('.').next() {
         Some("html") => "text/html; charset=utf-8",
         Some("js") => "text/javascript",
         Some("css") => "text/css",
+        Some("png") => "image/png",
         Some("svg") => "image/svg+xml",
         _ => "application/octet-stream",
     };

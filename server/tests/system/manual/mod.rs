@@ -12,7 +12,7 @@ fn pages() -> Vec<String> {
         let files = std::fs::read_dir(repository(folder)).unwrap();
         files.map(move |file| format!("{folder}/{}", file.unwrap().file_name().display()))
     };
-    let all = ["docs", "docs/devices"].into_iter().flat_map(in_folder);
+    let all = ["docs", "docs/devices", "docs/development"].into_iter().flat_map(in_folder);
     all.filter(|file| file.ends_with(".md")).chain(["README.md".into()]).collect()
 }
 
@@ -86,7 +86,7 @@ fn every_link_of_the_manual_leads_somewhere() {
             let slug = |heading: &str| {
                 let words = heading.trim_start_matches(['#', ' ']).to_lowercase();
                 words
-                    .replace(|c: char| !c.is_alphanumeric() && !" -".contains(c), "")
+                    .replace(|c: char| !c.is_alphanumeric() && !" -_".contains(c), "")
                     .replace(' ', "-")
             };
             let has_anchor = || {
