@@ -15,7 +15,8 @@ function findChromium(): string {
 export default defineConfig({
   testDir: "e2e",
   // Each test has its own server, and some of those run in real time.
-  workers: 1,
+  workers: 2,
+  fullyParallel: true,
   forbidOnly: true,
   reporter: "list",
   // Long enough for a busy machine. Tests wait for conditions, so a quiet one loses nothing by it.
