@@ -2,7 +2,7 @@
 
 #![cfg(unix)]
 
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use rustix::process::Signal;
 
@@ -12,7 +12,7 @@ use crate::support::UNDER_LOAD;
 use crate::support::program::{Running, Workplace};
 
 fn under_nohup(place: &Workplace, arguments: &str) -> Running {
-    let mut command = Command::new("nohup");
+    let mut command = crate::support::seeded("nohup");
     command.arg(env!("CARGO_BIN_EXE_prony")).args(arguments.split_whitespace());
     command.current_dir(&place.0).env("PRONY_DATA", "data").stdin(Stdio::null());
     Running(Some(command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()))

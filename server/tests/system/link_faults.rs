@@ -195,7 +195,7 @@ fn a_full_disk_stops_the_bench_and_the_run_says_so() {
     let _devices = place.sim("");
     let script = r#"mkdir disk && mount -t tmpfs -o size=3m none disk &&
         "$0" run load.yaml --bench sim.yaml --data disk --min-free 0 --json"#;
-    let mut command = std::process::Command::new("unshare");
+    let mut command = crate::support::seeded("unshare");
     // A user namespace gives anyone the right to mount, but takes real-time priority from root.
     command.args((!rustix::process::geteuid().is_root()).then_some("--map-root-user"));
     command.args(["--mount", "sh", "-c", script, env!("CARGO_BIN_EXE_prony")]);

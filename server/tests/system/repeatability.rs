@@ -6,7 +6,7 @@ use prony::store::{Outcome, Run};
 use prony::trace::channels::STEP_TIME;
 use prony_sim::Pace;
 
-use crate::support::program::{Workplace, measured};
+use crate::support::program::{Running, Workplace, measured};
 use crate::support::rig::TestBench;
 use crate::support::{edited, read};
 
@@ -76,7 +76,9 @@ fn a_run_without_a_seed_draws_one_and_says_how_to_repeat_it() {
     let place = Workplace::new();
     place.write("plan.yaml", PLAN);
     let run = |flags: &str| {
-        let ended = place.run(&format!("run plan.yaml --json {flags}")).expect(0);
+        let mut command = place.command(&format!("run plan.yaml --json {flags}"));
+        command.env_remove("PRONY_SEED_SERIES");
+        let ended = Running(Some(command.spawn().unwrap())).wait().expect(0);
         (measured(&ended.json()[0], "p_loss"), ended.stderr)
     };
     let ((first, told), (second, _)) = (run(""), run(""));

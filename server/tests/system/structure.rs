@@ -1,52 +1,120 @@
-//! The order of the server's modules.
+//! The order of the server's modules, where the compiler does not enforce it: inside a crate.
 
-use std::path::Path;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
 use crate::support::repository;
 
-/// As in `docs/architecture.md`.
-const ORDER: [&str; 18] = [
-    "trace",
-    "plan",
-    "analysis",
-    "links",
-    "devices",
-    "bench",
-    "store",
-    "figure",
-    "compare",
-    "maps",
-    "regression",
-    "export",
-    "import",
-    "runner",
-    "lab",
-    "access",
-    "api",
-    "cli",
+/// As in `docs/development/architecture.md`. Each module uses only those before it.
+const ORDERS: [(&str, &[&str]); 6] = [
+    ("server/equipment/src", &["links", "devices"]),
+    ("server/rig/src", &["bench", "virtual_bench"]),
+    ("server/records/src", &["store", "figure", "compare", "maps", "regression"]),
+    ("server/exchange/src", &["export", "import"]),
+    ("server/lab/src", &["runner", "library", "rehearsal", "scheduler"]),
+    ("server/src", &["access", "api", "cli"]),
 ];
+const MOST_LINES_IN_A_CRATE: usize = 20_000;
 
-fn source(path: &Path) -> String {
+/// The Rust files of a folder, or the one file of a module.
+fn files(path: &Path) -> Vec<PathBuf> {
     match std::fs::read_dir(path) {
-        Ok(folder) => folder.map(|entry| source(&entry.unwrap().path())).collect(),
-        Err(_) if path.extension().is_some_and(|ending| ending != "rs") => String::new(),
-        Err(_) => std::fs::read_to_string(path.with_extension("rs")).unwrap(),
+        Ok(folder) => folder.flat_map(|entry| files(&entry.unwrap().path())).collect(),
+        Err(_) if path.extension().is_some_and(|ending| ending != "rs") => Vec::new(),
+        Err(_) => vec![path.with_extension("rs")],
     }
+}
+
+fn source(path: &str) -> String {
+    files(&repository(path)).iter().map(|file| std::fs::read_to_string(file).unwrap()).collect()
+}
+
+fn crates() -> Vec<String> {
+    let mut crates = vec!["server/src".to_owned()];
+    for entry in std::fs::read_dir(repository("server")).unwrap() {
+        let entry = entry.unwrap();
+        if entry.path().join("Cargo.toml").exists() {
+            crates.push(format!("server/{}/src", entry.file_name().display()));
+        }
+    }
+    crates
 }
 
 #[test]
 fn each_module_uses_only_those_before_it() {
-    let declared = source(&repository("server/src/lib")).matches("pub mod ").count();
-    assert_eq!(declared, ORDER.len(), "give the new module its place");
-    for (at, module) in ORDER.into_iter().enumerate() {
-        let source = source(&repository("server/src").join(module));
-        let later = ORDER[at + 1..].iter().map(|later| format!("crate::{later}"));
-        let mut barred: Vec<_> = later.chain(["crate::{".into()]).collect();
-        barred.extend((module != "store").then(|| "sqlx".into()));
-        if ORDER[..3].contains(&module) {
-            barred.extend(["std::fs", "tokio", "::now()"].map(Into::into));
+    for (folder, order) in ORDERS {
+        for (at, module) in order.iter().enumerate() {
+            let source = source(&format!("{folder}/{module}"));
+            for later in &order[at + 1..] {
+                assert!(!source.contains(&format!("crate::{later}")), "`{module}` uses `{later}`");
+            }
         }
-        barred.retain(|name| source.contains(name));
-        assert!(barred.is_empty(), "`{module}` uses {barred:?}");
+    }
+}
+
+#[test]
+fn only_its_own_room_knows_the_simulation_or_sql() {
+    let rooms = [("prony_sim", &["virtual_bench", "campaign"][..]), ("sqlx", &["store"])];
+    for file in crates().iter().flat_map(|folder| files(&repository(folder))) {
+        let text = std::fs::read_to_string(&file).unwrap();
+        for (name, folders) in rooms {
+            let is_inside = file.iter().any(|part| folders.iter().any(|folder| part == *folder));
+            assert!(is_inside || !text.contains(name), "{} uses {name}", file.display());
+        }
+    }
+}
+
+#[test]
+fn the_ground_floor_and_plans_have_no_io_and_no_clock() {
+    for folder in ["server/base/src", "server/plan/src"] {
+        let source = source(folder);
+        for barred in ["std::fs", "tokio", "::now()"] {
+            assert!(!source.contains(barred), "{folder} uses {barred}");
+        }
+    }
+}
+
+#[test]
+fn no_crate_is_too_large_to_build_quickly() {
+    for folder in crates() {
+        let lines = source(&folder).lines().count();
+        assert!(lines <= MOST_LINES_IN_A_CRATE, "{folder} has {lines} lines");
+    }
+}
+
+#[test]
+fn the_files_of_the_command_line_form_no_circle() {
+    let mut left = BTreeMap::new();
+    for file in files(&repository("server/src/cli")) {
+        let name = file.file_stem().unwrap().to_str().unwrap().to_owned();
+        left.insert(name, std::fs::read_to_string(file).unwrap());
+    }
+    left.remove("mod");
+    let names: Vec<String> = left.keys().cloned().collect();
+    let mut uses: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+    for (name, text) in &left {
+        let code = text.split("#[cfg(test)]").next().unwrap();
+        let used = uses.entry(name).or_default();
+        for rest in code.split("super::").skip(1) {
+            let paths = match rest.strip_prefix('{') {
+                Some(list) => list.split('}').next().unwrap().split(',').collect(),
+                None => vec![rest],
+            };
+            for path in paths {
+                let first = path.trim().split(|c: char| !c.is_alphanumeric() && c != '_').next();
+                let first = first.unwrap();
+                assert!(
+                    first.is_empty() || names.iter().any(|file| file == first),
+                    "{name} uses mod.rs"
+                );
+                used.push(first);
+            }
+        }
+    }
+    // Files that use none of the remaining ones are taken away, until none is left.
+    while !uses.is_empty() {
+        let free = uses.iter().find(|(_, used)| used.iter().all(|file| !uses.contains_key(file)));
+        let (&free, _) = free.unwrap_or_else(|| panic!("a circle among {:?}", uses.keys()));
+        uses.remove(free);
     }
 }

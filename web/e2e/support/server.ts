@@ -35,7 +35,9 @@ export class Server {
       ...folders,
       ...this.flags,
     ];
-    const child = spawn(program, ["serve", ...options], { stdio: ["ignore", "pipe", "pipe"] });
+    // The same noise every time.
+    const env = { PRONY_SEED_SERIES: "0", ...process.env };
+    const child = spawn(program, ["serve", ...options], { env, stdio: ["ignore", "pipe", "pipe"] });
     child.stderr.on("data", (text) => (this.log += text));
     await once(child, "spawn");
     this.process = child;

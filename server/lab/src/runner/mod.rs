@@ -119,7 +119,7 @@ impl Prepared {
             }
         };
         // An operator needs the bench in real time.
-        let seed = if manual.is_some() { None } else { bench.next_seed() };
+        let seed = if manual.is_some() { None } else { bench.next_seed(writer.id) };
         let progress = progress.clone();
         let conduct = Conduct { program, manual, sha256, seed, first_progress, progress };
         let (queue, storing) = recorder::start_storing(writer);

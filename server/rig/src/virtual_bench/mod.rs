@@ -44,6 +44,8 @@ impl BenchFile {
         if let Some((_, seed)) = rig_and_seed(&file)? {
             file.seed = seed;
         }
+        file.seed_series =
+            std::env::var("PRONY_SEED_SERIES").ok().and_then(|text| text.parse().ok());
         Ok(file)
     }
 }
@@ -57,7 +59,7 @@ fn rig_and_seed(file: &BenchFile) -> Result<Option<(RigConfig, Option<u64>)>, So
 }
 
 fn rig_of(file: &BenchFile) -> Result<Option<RigConfig>, SourceError> {
-    Ok(rig_and_seed(file)?.map(|(rig, _)| rig))
+    Ok(rig_and_seed(file)?.map(|(rig, _)| RigConfig { seed: file.seed_for(0), ..rig }))
 }
 
 impl Bench {

@@ -1,8 +1,6 @@
 //! The `simulation` section of a bench file. What it leaves out is the paper's machine, with
 //! perfect sensors.
 
-use std::hash::{BuildHasher, RandomState};
-
 use prony_base::document::{Fields, Node};
 use prony_base::{SourceError, Unit};
 use prony_equipment::devices::section::{whole, within};
@@ -34,7 +32,6 @@ pub fn parse(node: &Node) -> Result<(RigConfig, Option<u64>)> {
         &["machine", "shaft", "sensors", "load", "seed", "cia402", "slcan"],
     )?;
     let seed = fields.get("seed").map(|node| whole(node, 0, i64::MAX)).transpose()?;
-    rig.seed = seed.unwrap_or_else(|| RandomState::new().hash_one(0));
     if let Some(node) = fields.get("load") {
         rig.rigid_load = node.choice(&["speed_loop", "rigid"])? == 1;
     }

@@ -22,7 +22,7 @@ const PASSWORD: &str = "correct horse bättery";
 const USERS: [(&str, &str); 3] = [("vera", "viewer"), ("otto", "operator"), ("ada", "admin")];
 
 fn prony(place: &Workplace, arguments: &str) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_prony"));
+    let mut command = crate::support::seeded(env!("CARGO_BIN_EXE_prony"));
     command.args(arguments.split_whitespace()).current_dir(&place.0).env("PRONY_DATA", "data");
     command.env("USER", "tess").stdout(Stdio::piped()).stderr(Stdio::piped());
     command

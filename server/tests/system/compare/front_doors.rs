@@ -26,8 +26,10 @@ fn the_command_line_and_the_api_show_one_comparison() {
     };
     let change = measured(&slow, "response")[0] - measured(&fast, "response")[0];
     assert_eq!(compared["measurements"][0]["readings"][1]["change"]["difference"], change);
-    let by_firmware =
-        "compare --plan torque-steps --firmware foc-pi --firmware mpc-lp@0.1.0 --json";
+    let by_firmware = concat!(
+        "compare --plan torque-steps --firmware foc-pi --json --firmware mpc-lp@",
+        env!("CARGO_PKG_VERSION")
+    );
     assert_eq!(&place.run(by_firmware).expect(0).json()[0], compared);
     place.run("export 2 --format html --output one.html").expect(0);
 

@@ -128,9 +128,9 @@ fn it_agrees_on_our_own_files() {
 }
 
 #[test]
-#[ignore = "needs cantools; run scripts/test"]
+#[ignore = "skipped without the public files; run scripts/test"]
 fn it_agrees_on_the_public_files() {
-    let Some(folder) = public_files() else { return };
+    let folder = public_files();
     let lines = |log| std::fs::read_to_string(log).unwrap().lines().count();
     let logged: usize = files_in(&folder, "log").into_iter().map(lines).sum();
     let tally = check(&[folder]);

@@ -153,8 +153,9 @@ async fn exercise(text: &str, heard: Heard, channel: &str) -> (Vec<CanFrame>, f6
 }
 
 #[tokio::test]
-async fn the_manuals_odrive_gets_its_modes_in_order_and_is_enabled_once() {
-    let Some(folder) = public_files() else { return };
+#[ignore = "skipped without the public files; run scripts/test"]
+async fn the_odrive_of_the_public_files_gets_its_modes_in_order_and_is_enabled_once() {
+    let folder = public_files();
     let (port, heard) = scripted(|heard| {
         let state = heard.iter().rfind(|frame| frame.id == 7).map_or(1, |frame| frame.data[0]);
         vec![words(1, [0, state.into()]), floats(9, [0.0, 10.0]), floats(20, [0.0, 0.0])]
@@ -173,8 +174,10 @@ async fn the_manuals_odrive_gets_its_modes_in_order_and_is_enabled_once() {
 }
 
 #[tokio::test]
-async fn the_manuals_wavesculptor_reads_a_real_log_and_gets_a_current_and_a_direction() {
-    let Some(folder) = public_files() else { return };
+#[ignore = "skipped without the public files; run scripts/test"]
+async fn the_wavesculptor_of_the_public_files_reads_a_real_log_and_gets_a_current_and_a_direction()
+{
+    let folder = public_files();
     let frame = |line: &str| {
         let (id, data) = line.rsplit_once(' ').unwrap().1.split_once('#').unwrap();
         CanFrame::from_slcan(format!("t{id}{}{data}", data.len() / 2).as_bytes()).unwrap()

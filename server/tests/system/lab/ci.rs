@@ -1,7 +1,6 @@
 //! What a CI job does: reports that its tools read, the shipped examples, and bisecting.
 
 use std::path::Path;
-use std::process::Command;
 
 use serde_json::Value;
 
@@ -124,7 +123,7 @@ fn the_commands_of_the_ci_examples_upload_an_image_and_exit_with_its_status() {
         else {
             panic!()
         };
-        let mut shell = Command::new("sh");
+        let mut shell = crate::support::seeded("sh");
         shell
             .args(["-c", command.as_str().unwrap()])
             .current_dir(&checkout.0)

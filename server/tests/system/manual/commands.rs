@@ -1,13 +1,14 @@
 //! The manual's shell examples, run as they stand.
 
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use super::{examples, pages};
 use crate::support::program::{Running, Workplace};
 use crate::support::{AT_REST, edited, read, repository, virtual_bench};
 
 /// These start from an empty data folder. The others find runs 1 and 2.
-const FROM_NOTHING: [&str; 3] = ["README.md", "docs/regression.md", "docs/efficiency.md"];
+const FROM_NOTHING: [&str; 4] =
+    ["README.md", "docs/walk-through.md", "docs/regression.md", "docs/efficiency.md"];
 
 fn workplace(page: &str, runs: &Workplace) -> Workplace {
     let place = Workplace::new();
@@ -21,7 +22,10 @@ fn workplace(page: &str, runs: &Workplace) -> Workplace {
     for name in ["torque-steps.yaml", "test-plans/torque-steps.yaml"] {
         place.write(name, read("test-plans/torque-steps.yaml"));
     }
-    place.write("my-plan.yaml", AT_REST);
+    match page {
+        "docs/walk-through.md" => place.write("my-plan.yaml", &examples(page, "yaml")[0]),
+        _ => place.write("my-plan.yaml", AT_REST),
+    }
     place.write("cell-2.yaml", virtual_bench(&[]));
     place.write("scope.csv", "Time (s),CH1 (V)\n0,0\n0.001,2\n");
     place
@@ -29,7 +33,7 @@ fn workplace(page: &str, runs: &Workplace) -> Workplace {
 
 fn shell(place: &Workplace, line: &str) -> Running {
     let program = std::path::Path::new(env!("CARGO_BIN_EXE_prony")).parent().unwrap();
-    let mut shell = Command::new("bash");
+    let mut shell = crate::support::seeded("bash");
     shell.args(["-c", &format!("exec {line}")]).current_dir(&place.0);
     shell.env("PATH", format!("{}:/usr/bin:/bin", program.display()));
     shell.env("PRONY_DATA", place.path("data")).env("no_proxy", "*");
@@ -41,8 +45,9 @@ fn shell(place: &Workplace, line: &str) -> Running {
 /// False for a line that is about other programs, or that other tests cover.
 fn run(place: &Workplace, line: &str) -> bool {
     let line = line
-        .replace("cargo run --release --", "prony")
-        .replace("cargo run --release", "prony serve");
+        .replace("cargo run --release", "cargo run")
+        .replace("cargo run --", "prony")
+        .replace("cargo run", "prony serve");
     let line =
         line.replace("export PRONY_TOKEN=$(", "").replace("--role operator)", "--role operator");
     let (command, remark) = line.split_once(" #").unwrap_or((&line, ""));

@@ -9,6 +9,18 @@ pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
 }
 
+/// Decides the noise of every virtual bench that has no seed. `PRONY_SEED_SERIES` tries another.
+pub fn seed_series() -> u64 {
+    std::env::var("PRONY_SEED_SERIES").map_or(0, |text| text.parse().unwrap())
+}
+
+/// A command that runs `prony`, itself or through a shell, with seeded benches.
+pub fn seeded(program: &str) -> std::process::Command {
+    let mut command = std::process::Command::new(program);
+    command.env("PRONY_SEED_SERIES", seed_series().to_string());
+    command
+}
+
 pub fn read(path: &str) -> String {
     std::fs::read_to_string(repository(path)).unwrap()
 }

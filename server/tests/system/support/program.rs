@@ -46,12 +46,17 @@ impl Workplace {
         std::fs::write(self.path(name), content).unwrap();
     }
 
-    pub fn spawn(&self, arguments: &str) -> Running {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_prony"));
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = super::seeded(env!("CARGO_BIN_EXE_prony"));
         command.args(arguments.split_whitespace()).current_dir(&self.0).env("PRONY_DATA", "data");
         #[cfg(unix)]
         hear_signals(&mut command);
-        Running(Some(command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()))
+        command.stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+    }
+
+    pub fn spawn(&self, arguments: &str) -> Running {
+        Running(Some(self.command(arguments).spawn().unwrap()))
     }
 
     pub fn run(&self, arguments: &str) -> Ended {

@@ -55,7 +55,9 @@ impl TestBench {
     pub async fn open(text: &str, pace: Pace) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let store = Store::open(folder.path()).await.unwrap();
-        let station = Station::open(BenchFile::parse("bench.yaml", text).unwrap(), pace).unwrap();
+        let mut file = BenchFile::parse("bench.yaml", text).unwrap();
+        file.seed_series = Some(super::seed_series());
+        let station = Station::open(file, pace).unwrap();
         let witness = station.simulation.as_deref().map(Witness::of).unwrap_or_default();
         Self { station, store, _folder: folder, witness }
     }

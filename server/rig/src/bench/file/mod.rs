@@ -66,6 +66,9 @@ pub struct BenchFile {
     pub(crate) simulation: Option<Node>,
     /// For every run on the simulated clock. Without it, each draws its own.
     pub seed: Option<u64>,
+    /// For tests. A run without a seed gets this plus its id, and not a random one.
+    #[doc(hidden)]
+    pub seed_series: Option<u64>,
     pub(crate) simulated_ports: Vec<SimulatedPort>,
     /// Its DUT is our firmware, on virtual devices that this process has started.
     pub(crate) dut_is_in_process: bool,
@@ -163,6 +166,7 @@ impl BenchFile {
             channel_map,
             simulation,
             seed: None,
+            seed_series: None,
             simulated_ports: context.simulated,
             dut_is_in_process: false,
         })
@@ -216,7 +220,9 @@ impl BenchFile {
             Device { name, role, driver, abilities, held: driver.channels() }
         }
         let mut dut = device("DUT", Role::Dut, &*self.dut, Some(self.dut.abilities()));
-        dut.held.retain(|_| !self.dut.has_clock());
+        if self.dut.has_clock() {
+            dut.held.clear();
+        }
         let load = self
             .load
             .as_deref()

@@ -76,6 +76,7 @@ fn take_settings(file: &mut BenchFile, from: &BenchFile) {
     (file.limits, file.speed_mismatch_rpm) = (from.limits, None);
     (file.ramp_rpm_per_s, file.stop) = (from.ramp_rpm_per_s, from.stop);
     file.seed = from.seed;
+    file.seed_series = from.seed_series;
     file.interlocks.clone_from(&from.interlocks);
     file.controller.clone_from(&from.controller);
     file.machine.clone_from(&from.machine);
