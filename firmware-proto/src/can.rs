@@ -51,7 +51,9 @@ impl CanFrame {
         let (length, rest) = rest.split_at_checked(1)?;
         let length = hex(length).filter(|&length| length <= 8)? as usize;
         let (data, timestamp) = rest.split_at_checked(2 * length)?;
-        hex(timestamp).filter(|_| matches!(timestamp.len(), 0 | 4))?;
+        if !matches!(timestamp.len(), 0 | 4) || hex(timestamp).is_none() {
+            return None;
+        }
         let data = data.chunks(2).map(|pair| hex(pair).map(|byte| byte as u8));
         let id = hex(id).filter(|&id| id <= max_id)?;
         Some(Self { id, extended, data: data.collect::<Option<_>>()? })

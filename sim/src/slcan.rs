@@ -82,7 +82,8 @@ impl SlcanAdapter {
 
     fn execute(&mut self) -> &'static [u8] {
         let is_canable = self.model == SlcanModel::Canable;
-        let repeated = self.last_frame.clone().filter(|_| is_canable && self.command.is_empty());
+        let repeated =
+            if is_canable && self.command.is_empty() { self.last_frame.clone() } else { None };
         if let Some(frame) = CanFrame::from_slcan(&self.command).or(repeated) {
             if !self.open || self.queue.len() == TRANSMIT_QUEUE_FRAMES {
                 return ERROR;

@@ -94,6 +94,9 @@ impl Abilities {
             return Some(format!("has no {mode} mode"));
         }
         let sign = if value < 0.0 { "negative" } else { "positive" };
-        only_sign.filter(|only| only * value < 0.0).map(|_| format!("takes no {sign} {mode}"))
+        if only_sign.is_some_and(|only| only * value < 0.0) {
+            return Some(format!("takes no {sign} {mode}"));
+        }
+        None
     }
 }

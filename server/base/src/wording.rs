@@ -34,8 +34,12 @@ pub fn quoted(text: &str) -> String {
 
 /// Where `word` is among `known`: as written, or else in the one entry that differs only in case.
 pub fn position<'a>(word: &str, known: impl Iterator<Item = &'a str> + Clone) -> Option<usize> {
-    known.clone().position(|name| name == word).or_else(|| {
-        let mut alike = known.enumerate().filter(|(_, name)| name.eq_ignore_ascii_case(word));
-        alike.next().filter(|_| alike.next().is_none()).map(|(index, _)| index)
-    })
+    if let Some(exact) = known.clone().position(|name| name == word) {
+        return Some(exact);
+    }
+    let mut alike = known.enumerate().filter(|(_, name)| name.eq_ignore_ascii_case(word));
+    match (alike.next(), alike.next()) {
+        (Some((only, _)), None) => Some(only),
+        _ => None,
+    }
 }

@@ -30,9 +30,10 @@ pub struct Command {
 
 impl Command {
     pub fn read(frame: &CanFrame, address: u16) -> Option<Self> {
-        let is_ours = !frame.extended && frame.id == u32::from(COMMAND + address);
-        let [flags, torque @ .., s0, s1, s2, l0, l1] =
-            <[u8; 8]>::try_from(&frame.data[..]).ok().filter(|_| is_ours)?;
+        if frame.extended || frame.id != u32::from(COMMAND + address) {
+            return None;
+        }
+        let [flags, torque @ .., s0, s1, s2, l0, l1] = <[u8; 8]>::try_from(&frame.data[..]).ok()?;
         let request = match flags >> 2 & 3 {
             1 => Request::TorqueNm(f64::from(i16::from_be_bytes(torque)) / 100.0),
             2 => Request::SpeedRpm(f64::from(i32::from_le_bytes([0, s0, s1, s2]) >> 8) / 100.0),

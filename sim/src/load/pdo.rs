@@ -56,7 +56,7 @@ pub fn check_write(dictionary: &Dictionary, (index, sub): Object, value: i64) ->
     const BAD_VALUE: u32 = 0x0609_0030;
     let is_pdo =
         [RECEIVE_PDO, TRANSMIT_PDO].iter().any(|&base| (base..base + PDO_COUNT).contains(&index));
-    if let Some(id) = identifier(dictionary, index).filter(|_| is_pdo) {
+    if is_pdo && let Some(id) = identifier(dictionary, index) {
         // While a PDO is valid, its identifier and its inhibit time are fixed.
         let changes = (sub == 1 && value & 0x7FF != i64::from(id)) || sub == 3;
         return if changes { Err(BAD_VALUE) } else { Ok(()) };

@@ -45,7 +45,10 @@ fn id_settles_at_the_loss_optimum_also_with_wrong_data() {
     for row in include_str!("../reference/losses.csv").lines().skip(1) {
         let cells: Vec<f64> = row.split(',').map(|cell| cell.parse().unwrap()).collect();
         let (speed_rpm, torque_nm, id_a) = (cells[0], cells[1], cells[2]);
-        for flux_vs in [0.334, 0.3].into_iter().filter(|_| id_a < 0.0) {
+        if id_a >= 0.0 {
+            continue;
+        }
+        for flux_vs in [0.334, 0.3] {
             let machine = Machine { flux_vs, ..Machine::default() };
             let mut rig = Rig::with(machine, &Parameters::default(), speed_rpm);
             assert_near(rig.settle(TorqueNm(torque_nm as f32)).id_a, id_a, 0.001);

@@ -41,9 +41,10 @@ impl Encoder {
     /// In the format that comes out smaller.
     pub fn encode(&mut self, values: &[f32]) -> io::Result<Vec<u8>> {
         let (plain, bits) = (self.encode_quickly(values)?, bit_patterns(values));
-        let Some(distinct) = few_distinct(&bits).filter(|_| plain.len() > bits.len() / 8) else {
+        if plain.len() <= bits.len() / 8 {
             return Ok(plain);
-        };
+        }
+        let Some(distinct) = few_distinct(&bits) else { return Ok(plain) };
         let position = |bits| distinct.partition_point(|other| other < bits) as u32;
         let mut indexed = [&[DICTIONARY][..], &(distinct.len() as u16).to_le_bytes()].concat();
         self.add_planes(&mut indexed, &differences(&distinct), 4)?;

@@ -192,7 +192,9 @@ impl CanLink {
     /// Takes back the frames of [`Self::send`] that the adapter does not have yet.
     pub fn withdraw(&self) -> Vec<CanFrame> {
         let mut waiting = self.waiting();
-        waiting.iter().for_each(|(ticket, _)| ticket.withdraw());
+        for (ticket, _) in waiting.iter() {
+            ticket.withdraw();
+        }
         waiting.drain(..).map(|(_, frame)| frame).collect()
     }
 

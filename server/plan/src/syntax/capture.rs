@@ -1,12 +1,11 @@
 //! A `capture` step and its measurements, as written.
 
 use prony_base::Drive;
-use prony_base::document::Node;
+use prony_base::document::{Node, title};
 
 use super::{Command, Expectation, Value, command, expectation, variables};
 use crate::Result;
 use crate::limits::MAX_COORDINATES;
-use prony_base::document::title;
 
 #[derive(Clone, Debug)]
 pub struct Capture {

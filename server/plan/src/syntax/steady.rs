@@ -1,9 +1,10 @@
 //! The forms of `steady`, `derive` and `loss_model`.
 
+use prony_base::document::title;
+
 use super::expectation::{self, Expectation};
 use super::{Node, Result, Value};
 use crate::Derivation;
-use prony_base::document::title;
 
 /// Also a `loss_model`, whose speed and torque are the rated ones.
 #[derive(Clone, Debug)]

@@ -10,8 +10,10 @@ use super::BenchFile;
 
 /// Earlier readings are kept this far apart. Those that are used are at least this old.
 const SNAPSHOT_S: f64 = 0.02;
-/// As a share of the speed limit, on a bench that does not compare its two speeds.
-const USUAL_TOLERANCE: f64 = 0.05;
+/// How far two speed readings may differ unless the bench file says, as a share of the speed limit.
+pub const DEFAULT_SPEED_MISMATCH: f64 = 0.05;
+/// How long a ramp or a stop waits for the two readings to agree on where it starts.
+pub const AGREEMENT_TIMEOUT_S: f64 = 0.5;
 
 /// The newest readings of the DUT and of the load, in that order. NaN where there is none.
 #[derive(Clone, Copy)]
@@ -106,7 +108,7 @@ impl CrossCheck {
             None => self.expected_rpm(own),
         };
         let limit_rpm = self.limits.speed_rpm;
-        let tolerance_rpm = self.mismatch_rpm.unwrap_or(USUAL_TOLERANCE * limit_rpm);
+        let tolerance_rpm = self.mismatch_rpm.unwrap_or(DEFAULT_SPEED_MISMATCH * limit_rpm);
         Speeds { own_rpm: now.speed_rpm[own], second_rpm, other_rpm, tolerance_rpm, limit_rpm }
     }
 
@@ -130,7 +132,8 @@ impl Speeds {
     }
 
     /// The speed for a drive to keep, if it has been following `setpoint_rpm`. It is never faster
-    /// than that, nor the other way round. It is slower only if both machines read so.
+    /// than that, nor the other way round. It is slower only if every usable reading is: one that is
+    /// missing or past the limit does not count.
     pub fn kept_rpm(&self, setpoint_rpm: f64) -> f64 {
         let mut fastest_rpm: Option<f64> = None;
         for reading_rpm in [self.own_rpm, self.other_rpm] {

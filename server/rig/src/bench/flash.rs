@@ -146,7 +146,7 @@ impl Bench {
     }
 }
 
-/// A hold on the bench in which nothing is enabled. Dropping it frees the bench.
+/// A lock on the bench, under which nothing is enabled. Dropping it frees the bench.
 pub struct Flashing {
     bench: Bench,
     stopped: watch::Receiver<Option<Ending>>,
@@ -167,7 +167,7 @@ impl Flashing {
         log: &mut Vec<String>,
     ) -> Result<(), Ending> {
         let bench = &self.bench;
-        // A bootloader may need the very port that the driver holds.
+        // A bootloader may need the very port that the driver has open.
         let port_is_free = bench.release_dut().await;
         let written = match (&bench.virtual_dut, &bench.file.flash, choice) {
             (Some(dut), ..) => dut.flash(choice).await,

@@ -117,11 +117,12 @@ impl Bench {
 
     /// Returns when the DUT's port is closed, which it stays until the result is dropped.
     async fn release_dut(&self) -> oneshot::Sender<()> {
-        let ((closed, is_closed), (held, until)) = (oneshot::channel(), oneshot::channel());
+        let (closed, is_closed) = oneshot::channel();
+        let (port_is_free, until) = oneshot::channel();
         _ = self.orders.send(Order::ReleaseDut(Release { closed, until }));
         _ = is_closed.await;
         _ = self.status().wait_for(|status| !status.devices[0].connected).await;
-        held
+        port_is_free
     }
 
     /// Starts the ordered stop, if anything runs. Never waits, and is safe to repeat.

@@ -1,4 +1,4 @@
-//! A run's hold on the bench.
+//! A run's lock on the bench.
 
 use std::collections::VecDeque;
 use std::sync::Arc;

@@ -90,7 +90,9 @@ impl Template {
         };
         let mut values = self.values.iter().map(value).collect::<Result<Vec<_>, _>>()?;
         // Adding zero turns -0, which has other bits in a float, into 0.
-        values.iter_mut().for_each(|(_, value)| *value += 0.0);
+        for (_, value) in &mut values {
+            *value += 0.0;
+        }
         values.extend(counter.iter().map(|(signal, counts)| (*signal, *counts.start() as f64)));
         Ok(Payload { outgoing: self.outgoing, data: message.encode(&values)? })
     }

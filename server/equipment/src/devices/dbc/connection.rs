@@ -137,7 +137,7 @@ impl<'a> Connection<'a> {
     fn on_frame(&mut self, frame: &CanFrame) {
         let feedback = &self.driver.feedback;
         let fresh = self.listener.hear(frame, self.heartbeat.now_ms());
-        if feedback.enabled.as_ref().is_some_and(|enabled| fresh.contains(&enabled.tap)) {
+        if feedback.enabled.as_ref().is_some_and(|enabled| fresh.contains(&enabled.source)) {
             self.unconfirmed = self.unconfirmed.saturating_sub(1);
         }
         if self.stage < Stage::Off {
@@ -147,7 +147,7 @@ impl<'a> Connection<'a> {
         } else if !fresh.is_empty() {
             // The state first: a fault is a truer cause than the readings that follow from it.
             self.follow_state();
-            if feedback.readings.iter().any(|reading| fresh.contains(&reading.tap)) {
+            if feedback.readings.iter().any(|reading| fresh.contains(&reading.source)) {
                 self.reports.send(Report::Readings(self.listener.readings()));
             }
         }
@@ -156,7 +156,7 @@ impl<'a> Connection<'a> {
     /// One that does not report its state is taken to do as it is told.
     fn is_enabled(&self) -> bool {
         let enabled = self.driver.feedback.enabled.as_ref();
-        enabled.map_or(self.stage >= Stage::Enabling, |enabled| self.listener.holds(enabled))
+        enabled.map_or(self.stage >= Stage::Enabling, |enabled| self.listener.is_true(enabled))
     }
 
     /// Whether it is enabled, once it has had time to answer the last switch.
@@ -176,8 +176,8 @@ impl<'a> Connection<'a> {
     fn follow_state(&mut self) {
         // A load that says that it still runs keeps the shaft until the ordered stop lets it go.
         let says_it_runs = self.driver.feedback.enabled.is_some() && self.is_enabled();
-        let fault =
-            self.listener.fault().filter(|_| self.stage >= Stage::Enabling && !says_it_runs);
+        let watches_faults = self.stage >= Stage::Enabling && !says_it_runs;
+        let fault = if watches_faults { self.listener.fault() } else { None };
         let left = (self.stage == Stage::Running && !self.is_enabled())
             .then(|| format!("it left the enabled state by itself{}", self.state_in_words()));
         if let Some(cause) = fault.or(left) {
@@ -258,7 +258,7 @@ impl DriveConnection for Connection<'_> {
         if demand.setpoint == Setpoint::Off || !(running || demand.may_enable) {
             return self.switch_off().await;
         }
-        if let Some(fault) = self.fault().filter(|_| !running) {
+        if !running && let Some(fault) = self.fault() {
             self.command_off();
             return Err(refused(format!("it has a fault: {fault}")));
         }

@@ -16,7 +16,7 @@ pub struct Incoming {
 
 /// A signal that is used.
 #[derive(Clone, Copy)]
-pub struct Tap {
+pub struct WatchedSignal {
     /// A place among [`Feedback::messages`].
     pub incoming: usize,
     pub signal: usize,
@@ -24,8 +24,8 @@ pub struct Tap {
 
 pub struct Reading {
     pub channel: Channel,
-    /// A place among [`Feedback::taps`].
-    pub tap: usize,
+    /// A place among [`Feedback::watched`].
+    pub source: usize,
     /// To the channel's unit and the bench's sign.
     pub scale: f64,
     pub offset: f64,
@@ -33,9 +33,9 @@ pub struct Reading {
     pub invalid: Vec<u64>,
 }
 
-/// Holds while a signal has one of some raw values, or with `negated` while it has none of them.
+/// True while a signal has one of some raw values, or with `negated` while it has none of them.
 pub struct Condition {
-    pub tap: usize,
+    pub source: usize,
     pub raws: Vec<u64>,
     pub negated: bool,
 }
@@ -43,20 +43,20 @@ pub struct Condition {
 #[derive(Default)]
 pub struct Feedback {
     pub messages: Vec<Incoming>,
-    pub taps: Vec<Tap>,
+    pub watched: Vec<WatchedSignal>,
     pub readings: Vec<Reading>,
     pub enabled: Option<Condition>,
     pub faults: Vec<Condition>,
 }
 
 impl Feedback {
-    pub fn signal(&self, tap: usize) -> &Signal {
-        let Tap { incoming, signal } = self.taps[tap];
+    pub fn signal(&self, source: usize) -> &Signal {
+        let WatchedSignal { incoming, signal } = self.watched[source];
         &self.messages[incoming].message.signals[signal]
     }
 
-    pub fn timeout_ms(&self, tap: usize) -> u64 {
-        self.messages[self.taps[tap].incoming].timeout_ms
+    pub fn timeout_ms(&self, source: usize) -> u64 {
+        self.messages[self.watched[source].incoming].timeout_ms
     }
 }
 
@@ -72,20 +72,20 @@ struct Arrival {
 /// The newest of everything that is used.
 pub struct Listener<'a> {
     feedback: &'a Feedback,
-    /// Each tap's raw value, and when it came.
+    /// Each watched signal's raw value, and when it came.
     newest: Vec<Option<(u64, u64)>>,
     arrivals: Vec<Option<Arrival>>,
 }
 
 impl<'a> Listener<'a> {
     pub fn new(feedback: &'a Feedback) -> Self {
-        let (taps, messages) = (feedback.taps.len(), feedback.messages.len());
-        Self { feedback, newest: vec![None; taps], arrivals: vec![None; messages] }
+        let (watched, messages) = (feedback.watched.len(), feedback.messages.len());
+        Self { feedback, newest: vec![None; watched], arrivals: vec![None; messages] }
     }
 
-    /// Gives the taps for which this frame has a new value.
+    /// Gives the watched for which this frame has a new value.
     pub fn hear(&mut self, frame: &CanFrame, now_ms: u64) -> Vec<usize> {
-        let Feedback { messages, taps, .. } = self.feedback;
+        let Feedback { messages, watched, .. } = self.feedback;
         let Some(place) = messages.iter().position(|incoming| incoming.message.is(frame)) else {
             return Vec::new();
         };
@@ -100,9 +100,9 @@ impl<'a> Listener<'a> {
         if counter.is_some() && (frozen || count.is_none() || last_count.is_none()) {
             return Vec::new();
         }
-        let own = taps.iter().enumerate().filter(|(_, tap)| tap.incoming == place);
-        let fresh = own.filter_map(|(at, tap)| {
-            self.newest[at] = Some((message.read(tap.signal, &frame.data)?, now_ms));
+        let own = watched.iter().enumerate().filter(|(_, source)| source.incoming == place);
+        let fresh = own.filter_map(|(at, source)| {
+            self.newest[at] = Some((message.read(source.signal, &frame.data)?, now_ms));
             Some(at)
         });
         fresh.collect()
@@ -118,13 +118,13 @@ impl<'a> Listener<'a> {
 
     /// What is overdue, if anything. A first value has `grace_ms` longer.
     pub fn overdue(&self, now_ms: u64, grace_ms: u64) -> Option<String> {
-        let (tap, since_ms) = self.newest.iter().enumerate().find_map(|(tap, newest)| {
+        let (source, since_ms) = self.newest.iter().enumerate().find_map(|(source, newest)| {
             let since_ms = newest.map_or(grace_ms, |(_, at_ms)| at_ms);
-            (now_ms >= since_ms + self.feedback.timeout_ms(tap)).then_some((tap, since_ms))
+            (now_ms >= since_ms + self.feedback.timeout_ms(source)).then_some((source, since_ms))
         })?;
-        let place = self.feedback.taps[tap].incoming;
+        let place = self.feedback.watched[source].incoming;
         let Incoming { message, timeout_ms, .. } = &self.feedback.messages[place];
-        let (name, signal) = (&message.name, &self.feedback.signal(tap).name);
+        let (name, signal) = (&message.name, &self.feedback.signal(source).name);
         let detail = match self.arrivals[place].filter(|arrival| arrival.at_ms > since_ms) {
             None => format!("`{name}` (0x{:X}) does not come", message.id),
             Some(Arrival { frozen: true, .. }) => format!("the counter of `{name}` stands still"),
@@ -136,32 +136,32 @@ impl<'a> Listener<'a> {
         Some(format!("no data for {timeout_ms} ms: {detail}"))
     }
 
-    fn raw(&self, tap: usize) -> Option<u64> {
-        self.newest[tap].map(|(raw, _)| raw)
+    fn raw(&self, source: usize) -> Option<u64> {
+        self.newest[source].map(|(raw, _)| raw)
     }
 
     pub fn readings(&self) -> Vec<f32> {
         let value = |reading: &Reading| {
-            let raw = self.raw(reading.tap).filter(|raw| !reading.invalid.contains(raw))?;
-            let value = self.feedback.signal(reading.tap).value(raw);
+            let raw = self.raw(reading.source).filter(|raw| !reading.invalid.contains(raw))?;
+            let value = self.feedback.signal(reading.source).value(raw);
             Some((value * reading.scale + reading.offset) as f32).filter(|value| value.is_finite())
         };
         self.feedback.readings.iter().map(|reading| value(reading).unwrap_or(f32::NAN)).collect()
     }
 
-    pub fn holds(&self, condition: &Condition) -> bool {
-        let raw = self.raw(condition.tap);
+    pub fn is_true(&self, condition: &Condition) -> bool {
+        let raw = self.raw(condition.source);
         raw.is_some_and(|raw| condition.raws.contains(&raw) != condition.negated)
     }
 
     pub fn describe(&self, condition: &Condition) -> String {
-        let signal = self.feedback.signal(condition.tap);
-        self.raw(condition.tap).map(|raw| signal.describe(raw)).unwrap_or_default()
+        let signal = self.feedback.signal(condition.source);
+        self.raw(condition.source).map(|raw| signal.describe(raw)).unwrap_or_default()
     }
 
     /// Names every fault that is raised.
     pub fn fault(&self) -> Option<String> {
-        let raised = self.feedback.faults.iter().filter(|fault| self.holds(fault));
+        let raised = self.feedback.faults.iter().filter(|fault| self.is_true(fault));
         raised.map(|fault| self.describe(fault)).reduce(|all, next| format!("{all}, {next}"))
     }
 }

@@ -36,7 +36,7 @@ impl Message {
     /// A signal's raw value. None if it is on another branch, or past the end of a short frame.
     pub fn read(&self, signal: usize, data: &[u8]) -> Option<u64> {
         let raw_of = |signal: usize| self.signals[signal].extract(data);
-        raw_of(signal).filter(|_| self.is_selected(signal, &raw_of))
+        if self.is_selected(signal, &raw_of) { raw_of(signal) } else { None }
     }
 
     /// The place and value of each signal that is in these bytes.

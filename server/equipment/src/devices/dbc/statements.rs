@@ -44,7 +44,7 @@ pub fn statements(file: &str, text: &str) -> Result<Vec<Statement>, SourceError>
     for piece in pieces(file, text)? {
         let (Piece { line, text, .. }, word) = (&piece, first_word(piece.text));
         let keyword = KEYWORDS.iter().find(|keyword| keyword.eq_ignore_ascii_case(word));
-        let open = statements.last_mut().filter(|_| !closed);
+        let open = if closed { None } else { statements.last_mut() };
         let only_names = text.chars().all(|c| is_word(c) || c.is_whitespace() || c == ',');
         let continued = open.filter(|open| match open.keyword {
             // This one lists keywords.

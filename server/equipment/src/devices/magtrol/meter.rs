@@ -64,7 +64,8 @@ impl<'a> Meter<'a> {
         let whole =
             line.contains(&b'-') || *self.answer_bytes.get_or_insert(line.len()) == line.len();
         // On a line that garbles bytes, a digit may be next, and that could not be seen.
-        let data = parse_output_data(&line).filter(|_| whole).ok_or_else(|| {
+        let data = if whole { parse_output_data(&line) } else { None };
+        let data = data.ok_or_else(|| {
             DeviceError::Lost(format!(
                 "`{}` is no answer to {}; check the cable, the baud rate and the model",
                 printable(&line),

@@ -84,7 +84,7 @@ pub fn parse_output_data(line: &[u8]) -> Option<OutputData> {
 fn field(text: &str) -> Option<f64> {
     let number = text.trim_start_matches(' ');
     let plain = number.bytes().all(|byte| byte.is_ascii_digit() || matches!(byte, b'.' | b'-'));
-    number.parse().ok().filter(|_| plain && (5..=8).contains(&text.len()))
+    if plain && (5..=8).contains(&text.len()) { number.parse().ok() } else { None }
 }
 
 #[cfg(test)]

@@ -71,9 +71,13 @@ fn read_load(fields: &Fields, context: &mut Context) -> Result<Box<dyn Load>> {
 fn read_display(fields: &Fields, context: &mut Context) -> Result<Box<dyn Instrument>> {
     fields.require("model")?.choice(&["3410"])?;
     let name = match fields.get("speed_channel") {
-        Some(node) => Some(identifier(node)?.to_lowercase())
-            .filter(|name| channels::standard(name).is_none())
-            .ok_or_else(|| node.error("this is a standard channel; choose another name"))?,
+        Some(node) => {
+            let name = identifier(node)?.to_lowercase();
+            if channels::standard(&name).is_some() {
+                return Err(node.error("this is a standard channel; choose another name"));
+            }
+            name
+        }
         None => "shaft_speed".into(),
     };
     Ok(Box::new(TorqueDisplay {

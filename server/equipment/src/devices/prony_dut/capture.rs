@@ -52,7 +52,7 @@ impl Connection<'_> {
                 CaptureWindow { trigger_tick, before, after, decimation }
             });
             if let (Some(watch), Some(_)) = (&mut self.edge_watch, window) {
-                watch.give_way();
+                watch.release_buffer();
             }
             self.window = window;
             self.uploaded.clear();

@@ -118,10 +118,11 @@ impl<'a> Connection<'a> {
                 .send_replace(EdgeProgress::Unavailable("another scope has the drive's buffer"));
         } else if let Some(identity) = &self.identity {
             self.edge_watch = EdgeWatch::new(order, identity);
-            self.edge_watch
-                .iter_mut()
-                .filter(|_| self.window.is_some())
-                .for_each(EdgeWatch::give_way);
+            if self.window.is_some()
+                && let Some(watch) = &mut self.edge_watch
+            {
+                watch.release_buffer();
+            }
         }
     }
 
@@ -129,14 +130,14 @@ impl<'a> Connection<'a> {
     pub fn serve_edge_watch(&mut self) -> Result<(), DeviceError> {
         self.edge_watch.take_if(|watch| watch.is_over());
         let sequence = self.sequence.wrapping_add(1);
-        let watch = self.edge_watch.as_mut().filter(|_| self.window.is_none());
-        match watch.and_then(|watch| watch.due(self.heartbeat.now_ms(), sequence)) {
-            Some(command) => {
-                self.sequence = sequence;
-                self.send(&ToDrive::Request { sequence, command })
-            }
-            None => Ok(()),
+        if self.window.is_none()
+            && let Some(watch) = &mut self.edge_watch
+            && let Some(command) = watch.due(self.heartbeat.now_ms(), sequence)
+        {
+            self.sequence = sequence;
+            self.send(&ToDrive::Request { sequence, command })?;
         }
+        Ok(())
     }
 
     /// Waits for a status that is newer than all that has been received.
@@ -154,7 +155,7 @@ impl<'a> Connection<'a> {
         self.link.send(&frame)
     }
 
-    fn heartbeat(&mut self) -> Result<(), DeviceError> {
+    fn send_heartbeat(&mut self) -> Result<(), DeviceError> {
         // Before the session is open, a heartbeat would only keep an abandoned drive running.
         if self.numbering.is_none() {
             return Ok(());
@@ -165,20 +166,24 @@ impl<'a> Connection<'a> {
     /// Handles the next message or beat. Safe to cancel.
     pub async fn exchange(&mut self) -> Result<(), DeviceError> {
         tokio::select! {
-            biased;
-            () = self.heartbeat.beat() => {
-                self.identity.as_ref().map(|_| self.heartbeat.check_fresh()).transpose()?;
-                self.heartbeat()
-            }
-            frame = self.link.receive() => self.on_frame(frame?),
+                    biased;
+                    () = self.heartbeat.beat() => {
+                        if self.identity.is_some() {
+        self.heartbeat.check_fresh()?;
         }
+                        self.send_heartbeat()
+                    }
+                    frame = self.link.receive() => self.on_frame(frame?),
+                }
     }
 
     fn on_frame(&mut self, frame: Result<FromDrive, FrameError>) -> Result<(), DeviceError> {
         match frame {
             Ok(FromDrive::NoSession) if self.identity.is_some() => Err(lost("it has rebooted"))?,
             Ok(FromDrive::Reply { sequence, result }) => {
-                self.edge_watch.iter_mut().for_each(|watch| watch.on_reply(sequence, &result));
+                if let Some(watch) = &mut self.edge_watch {
+                    watch.on_reply(sequence, &result);
+                }
                 if sequence == self.sequence {
                     self.reply = Some(result);
                 }
@@ -209,7 +214,8 @@ impl<'a> Connection<'a> {
         let Some(identity) = &self.identity else { return Ok(()) };
         let decimation = u32::from(identity.decimation);
         let period_s = f64::from(identity.tick_ns) * f64::from(decimation) / 1e9;
-        let mut timeline = self.driver.timeline.lock().unwrap_or_else(|held| held.into_inner());
+        let mut timeline =
+            self.driver.timeline.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
         let numbering = self.numbering.get_or_insert_with(|| {
             let next_sample = (timeline.resumed_s() / period_s).ceil() as i64;
             Numbering { decimation, next_tick: tick, next_sample }

@@ -59,7 +59,7 @@ impl EdgeWatch {
         self.progress.is_closed() || matches!(*self.progress.borrow(), EdgeProgress::Done { .. })
     }
 
-    pub fn give_way(&mut self) {
+    pub fn release_buffer(&mut self) {
         if !self.is_over() {
             self.phase = Phase::Unarmed(None);
             self.progress.send_replace(EdgeProgress::Unavailable("a plan has the drive's buffer"));

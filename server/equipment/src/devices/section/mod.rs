@@ -28,10 +28,10 @@ pub fn within(node: &Node, unit: Unit, min: f64, max: f64) -> Result<f64> {
 
 pub fn whole<T: TryFrom<i64>>(node: &Node, min: i64, max: i64) -> Result<T> {
     let value = node.integer()?;
-    let fitting = T::try_from(value).ok().filter(|_| (min..=max).contains(&value));
-    fitting.ok_or_else(|| {
-        node.error(format!("{value} is out of range; it must be from {min} to {max}"))
-    })
+    match T::try_from(value) {
+        Ok(fitting) if (min..=max).contains(&value) => Ok(fitting),
+        _ => Err(node.error(format!("{value} is out of range; it must be from {min} to {max}"))),
+    }
 }
 
 /// A name that is safe as it is in an address, a file name or a spreadsheet's header.

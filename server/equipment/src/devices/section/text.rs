@@ -17,12 +17,19 @@ pub fn line(node: &Node) -> Result<String> {
 
 /// A line that the device does not answer.
 pub fn command(node: &Node) -> Result<String> {
-    Some(line(node)?).filter(|line| !line.contains('?')).ok_or_else(|| {
-        node.error("a query does not belong here: its answer would be taken for a reading")
-    })
+    let line = line(node)?;
+    if line.contains('?') {
+        return Err(
+            node.error("a query does not belong here: its answer would be taken for a reading")
+        );
+    }
+    Ok(line)
 }
 
 pub fn query(node: &Node) -> Result<String> {
-    let query = Some(line(node)?).filter(|line| line.contains('?'));
-    query.ok_or_else(|| node.error("a query has a question mark"))
+    let line = line(node)?;
+    if !line.contains('?') {
+        return Err(node.error("a query has a question mark"));
+    }
+    Ok(line)
 }

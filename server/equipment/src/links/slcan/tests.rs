@@ -60,7 +60,8 @@ fn a_bell_is_an_error_once_the_opening_has_been_answered() {
 #[test]
 fn lost_answers_are_forgiven_and_an_adapter_without_any_is_never_waited_for() {
     let mut answers = hearing(b"z\r").unwrap();
-    assert_eq!((0..20).filter(|_| answers.admit_frame()).count(), 8);
+    let admitted: u32 = (0..20).map(|_| u32::from(answers.admit_frame())).sum();
+    assert_eq!(admitted, 8);
     answers.on_beat().unwrap();
     assert!(answers.admit_frame() && !answers.admit_frame());
     answers.on_event(&SlcanEvent::Taken).unwrap();

@@ -28,9 +28,11 @@ pub fn accuracy(section: &Node, channels: &[Channel]) -> Result<Vec<SensorError>
         .map(|channel| (channel.name.as_str(), vec![channel.name.as_str()], unit_of(channel)))
         .collect();
     for (name, pair) in PAIRS {
-        let first = names::position(channels, pair[0])
-            .filter(|_| names::position(channels, name).is_none());
-        subjects.extend(first.map(|at| (name, pair.into(), unit_of(&channels[at]))));
+        if names::position(channels, name).is_none()
+            && let Some(first) = names::position(channels, pair[0])
+        {
+            subjects.push((name, pair.into(), unit_of(&channels[first])));
+        }
     }
     subjects.extend(UNSURE_DATA.map(|(name, unit)| (name, vec![name], unit)));
 

@@ -6,10 +6,8 @@ use prony_base::trace::Channel;
 use prony_equipment::devices::section::within;
 
 use super::{Limits, Result};
+use crate::bench::cross_check::DEFAULT_SPEED_MISMATCH;
 use crate::bench::watch::Interlock;
-
-/// As a share of the speed limit.
-const DEFAULT_SPEED_MISMATCH: f64 = 0.05;
 
 #[derive(Clone, Copy)]
 pub struct StopSettings {

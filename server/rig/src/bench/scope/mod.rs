@@ -47,7 +47,7 @@ pub struct Scope {
     held_off_until: Instant,
     free_run_due: Instant,
     told: Option<ScopeState>,
-    is_spent: bool,
+    is_finished: bool,
 }
 
 impl Bench {
@@ -70,7 +70,7 @@ impl Bench {
             held_off_until: now,
             free_run_due: now,
             told: None,
-            is_spent: false,
+            is_finished: false,
             trigger,
         })
     }
@@ -93,7 +93,7 @@ impl Bench {
 impl Scope {
     /// None after a single shot, or when the bench is gone. Safe to cancel.
     pub async fn next(&mut self) -> Option<ScopeEvent> {
-        while !self.is_spent {
+        while !self.is_finished {
             self.follow_dut();
             if let Some(shot) = self.shot() {
                 return Some(ScopeEvent::Shot(shot));
@@ -193,7 +193,9 @@ impl Scope {
         let [before, after] = [self.trigger.before_s, self.trigger.after_s]
             .map(|span_s| periods_in(span_s, period_s) + margin);
         let mut cut = Block::blank(-before, period_s, columns.len(), (before + 1 + after) as usize);
-        self.history.iter().for_each(|block| cut.fill_from(block, origin));
+        for block in &self.history {
+            cut.fill_from(block, origin);
+        }
         Some(cut)
     }
 
@@ -230,12 +232,14 @@ impl Scope {
         (self.edge, self.from_stream) = (None, None);
         let now = Instant::now();
         (self.held_off_until, self.free_run_due) = (now + HOLD_OFF, now + AUTO_HOLD);
-        self.is_spent = self.trigger.mode == TriggerMode::Single;
+        self.is_finished = self.trigger.mode == TriggerMode::Single;
         // Let go first, or the driver would take this scope for another.
         self.dut = watch::channel(EdgeProgress::Asked).1;
-        if !self.is_spent {
-            let so_far = state.on_stream.filter(|_| !shot.on_device);
-            let so_far = so_far.map_or(EdgeProgress::Asked, EdgeProgress::Unavailable);
+        if !self.is_finished {
+            let so_far = match state.on_stream {
+                Some(why) if !shot.on_device => EdgeProgress::Unavailable(why),
+                _ => EdgeProgress::Asked,
+            };
             self.dut = self.bench.watch_edge(&self.trigger, so_far);
             self.dut_heard = now;
         }

@@ -17,12 +17,11 @@ use super::axis::Axis;
 use super::cross_check::Speeds;
 use super::file::StopSettings;
 use super::watch::{Breach, Watched};
+use crate::bench::cross_check::AGREEMENT_TIMEOUT_S;
 use prony_base::Setpoint;
 
 const NO_TORQUE: Setpoint = Setpoint::TorqueNm(0.0);
 const ZERO_TORQUE_TIMEOUT_S: f64 = 0.3;
-/// How long the speed readings may take to agree, before the shaft is left to coast.
-const AGREEMENT_TIMEOUT_S: f64 = 0.5;
 /// A drive may take three seconds to switch on.
 const TAKE_HOLD_TIMEOUT_S: f64 = 4.0;
 const RAMP_DOWN_MARGIN_S: f64 = 3.0;
@@ -111,7 +110,7 @@ impl Stop {
         match self.stage {
             Stage::ZeroTorque => self.zero_torque(shaft, is_late),
             Stage::CutOff => self.cut_off(shaft, is_late),
-            Stage::TakeHold => self.take_hold(shaft, is_late),
+            Stage::TakeHold => self.catch_shaft(shaft, is_late),
             Stage::RampDown { .. } => self.ramp_down(shaft, is_late),
             Stage::BrakeByTorque => self.brake_by_torque(shaft, is_late),
             Stage::DisableDut => self.disable_dut(shaft, is_late),
@@ -191,7 +190,7 @@ impl Stop {
         Some(news)
     }
 
-    fn take_hold(&mut self, shaft: &mut Shaft, is_late: bool) -> Option<News> {
+    fn catch_shaft(&mut self, shaft: &mut Shaft, is_late: bool) -> Option<News> {
         let (speeds, is_at_rest) = (shaft.speeds, shaft.is_at_rest());
         let may_wait = shaft.now_s < self.entered_s + AGREEMENT_TIMEOUT_S;
         let Some(load) = shaft.working_load() else {

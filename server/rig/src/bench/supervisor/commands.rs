@@ -6,10 +6,8 @@ use prony_equipment::devices::{Request, Trigger};
 
 use super::{DUT, State, Supervisor};
 use crate::bench::axis::Axis;
+use crate::bench::cross_check::AGREEMENT_TIMEOUT_S;
 use crate::bench::trip::Trip;
-
-/// How long a speed ramp waits for the readings to agree on its start.
-const AGREEMENT_TIMEOUT_S: f64 = 0.5;
 
 impl Supervisor {
     /// Plans are checked beforehand. This is the check that no caller can go around.

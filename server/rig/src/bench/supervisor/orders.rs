@@ -169,7 +169,9 @@ impl Supervisor {
         }
         let newest = self.newest.clone().ok_or(BenchError::Gone)?;
         self.sessions += 1;
-        self.devices.iter_mut().for_each(Axis::begin_run);
+        for device in &mut self.devices {
+            device.begin_run();
+        }
         let (feed, inbox) = mpsc::unbounded_channel();
         let session = self.sessions;
         let read_to = Arc::new(AtomicI64::new(newest.end_sample()));

@@ -9,7 +9,6 @@ use prony_equipment::devices::Report;
 
 use super::{DUT, State, Supervisor};
 use crate::bench::StreamRate;
-use crate::bench::axis::Axis;
 use crate::bench::host_clock::HOST_PERIOD;
 use crate::bench::session::{Ending, Feed};
 use crate::bench::trip::Trip;
@@ -55,7 +54,9 @@ impl Supervisor {
         let trouble = match report {
             Report::Samples(block) => return self.on_samples(block),
             Report::Readings(readings) => {
-                device.readings.iter_mut().zip(readings).for_each(|(held, new)| *held = new);
+                for (held, new) in device.readings.iter_mut().zip(readings) {
+                    *held = new;
+                }
                 return;
             }
             Report::Applied(serial) => return device.on_applied(serial),
@@ -71,8 +72,9 @@ impl Supervisor {
                         status.stream = Some(StreamRate { control_period_s, decimation });
                     }
                 });
-                self.dut_lost_s.take_if(|_| place == DUT);
-                if self.dut_lost_s.is_some() {
+                if place == DUT {
+                    self.dut_lost_s = None;
+                } else if self.dut_lost_s.is_some() {
                     self.devices[place].arrive();
                 }
                 None
@@ -107,7 +109,8 @@ impl Supervisor {
         let block = Arc::new(self.file.channel_map.live(dut, &readings));
         // Lost samples took their time too; across a reconnection, the wall clock has counted it.
         let continuous = self.dut_lost_s.is_none() || self.host_clock.is_some();
-        if let Some(previous) = self.newest.replace(block.clone()).filter(|_| continuous) {
+        let previous = self.newest.replace(block.clone());
+        if continuous && let Some(previous) = previous {
             self.now_s += (block.end_sample() - previous.end_sample()) as f64 * block.period_s;
         }
         _ = self.live.send(block.clone());
@@ -143,7 +146,9 @@ impl Supervisor {
         }
         if let State::Reconnecting { run, ready } = std::mem::replace(&mut self.state, State::Idle)
         {
-            self.devices.iter_mut().for_each(Axis::begin_run);
+            for device in &mut self.devices {
+                device.begin_run();
+            }
             self.watches = Watches::new(&self.file);
             run.read_to.store(block.first_sample, Relaxed);
             self.state = State::Running(run);

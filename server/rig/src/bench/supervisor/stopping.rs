@@ -62,7 +62,7 @@ impl Supervisor {
         self.publish();
     }
 
-    /// Limits hold from the start of a run to the end of its stop.
+    /// Limits apply from the start of a run to the end of its stop.
     pub(super) fn on_breach(&mut self, breach: Breach) {
         match &self.state {
             State::Running(_) => self.trip(Trip::Breach(breach)),

@@ -55,8 +55,8 @@ pub fn read<'a>(fields: &Fields<'a>, setting: &'a Setting<'a>) -> Result<Command
     }
 
     let is_single = |(_, frame): &&Written| reader.messages[frame.outgoing].every.is_none();
-    if let Some((key, _)) =
-        off.iter().find(is_single).filter(|_| setting.feedback.enabled.is_none())
+    if setting.feedback.enabled.is_none()
+        && let Some((key, _)) = off.iter().find(is_single)
     {
         return Err(key.error("without `enabled`, a lost off would go unseen; send this `every`"));
     }

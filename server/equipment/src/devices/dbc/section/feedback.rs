@@ -4,7 +4,7 @@ use prony_base::Role;
 use prony_base::trace::{Channel, channels};
 
 use super::{Fields, Node, Result, Unit, counter, milliseconds, names};
-use crate::devices::dbc::feedback::{Condition, Feedback, Incoming, Reading, Tap};
+use crate::devices::dbc::feedback::{Condition, Feedback, Incoming, Reading, WatchedSignal};
 use crate::devices::dbc::{Database, Message, Signs};
 use crate::devices::section::{identifier, scaled_channel};
 
@@ -65,15 +65,15 @@ pub fn read(fields: &Fields, database: &Database, role: Role, signs: Signs) -> R
 }
 
 impl Reader<'_> {
-    fn tap(&mut self, node: &Node) -> Result<usize> {
+    fn watch(&mut self, node: &Node) -> Result<usize> {
         let (message, signal) = names::path(self.database, node)?;
         let mut known = self.feedback.messages.iter();
         let incoming = match known.position(|incoming| incoming.message.name == message.name) {
             Some(place) => place,
             None => self.listen_to(message, node)?,
         };
-        self.feedback.taps.push(Tap { incoming, signal });
-        Ok(self.feedback.taps.len() - 1)
+        self.feedback.watched.push(WatchedSignal { incoming, signal });
+        Ok(self.feedback.watched.len() - 1)
     }
 
     fn listen_to(&mut self, message: &Message, user: &Node) -> Result<usize> {
@@ -105,17 +105,17 @@ impl Reader<'_> {
         other: &[&str],
     ) -> Result<(usize, Option<Fields<'n>>)> {
         if !node.is_mapping() {
-            return Ok((self.tap(node)?, None));
+            return Ok((self.watch(node)?, None));
         }
         let fields = node.fields(&[&["signal"], other].concat())?;
-        Ok((self.tap(fields.require("signal")?)?, Some(fields)))
+        Ok((self.watch(fields.require("signal")?)?, Some(fields)))
     }
 
     fn reading(&mut self, key: &Node, node: &Node, signs: Signs) -> Result<Reading> {
         use channels::*;
-        let (tap, fields) = self.source(node, &["scale", "offset", "invalid"])?;
+        let (source, fields) = self.source(node, &["scale", "offset", "invalid"])?;
         let field = |key| fields.as_ref().and_then(|fields| fields.get(key));
-        let signal = self.feedback.signal(tap);
+        let signal = self.feedback.signal(source);
         let (channel, scale) = match field("scale") {
             Some(scale) => scaled_channel(key, scale)?,
             None => {
@@ -133,14 +133,14 @@ impl Reader<'_> {
             TORQUE | TORQUE_REF | LOAD_TORQUE | IQ | UQ => signs.torque,
             _ => 1.0,
         };
-        Ok(Reading { channel, tap, scale: scale * sign, offset: offset * sign, invalid })
+        Ok(Reading { channel, source, scale: scale * sign, offset: offset * sign, invalid })
     }
 
-    /// A signal alone holds while it is not zero.
+    /// A signal alone is true while it is not zero.
     fn condition(&mut self, node: &Node) -> Result<Condition> {
-        let (tap, fields) = self.source(node, &["is", "is_not"])?;
+        let (source, fields) = self.source(node, &["is", "is_not"])?;
         let field = |key| fields.as_ref().and_then(|fields| fields.get(key));
-        let signal = self.feedback.signal(tap);
+        let signal = self.feedback.signal(source);
         let (raws, negated) = match (field("is"), field("is_not")) {
             (Some(_), Some(both)) => return Err(both.error("write `is` or `is_not`, not both")),
             (Some(values), None) => (names::raws(signal, values)?, false),
@@ -149,6 +149,6 @@ impl Reader<'_> {
                 (vec![signal.raw_in_any_range(0.0).map_err(|why| node.error(why))?], true)
             }
         };
-        Ok(Condition { tap, raws, negated })
+        Ok(Condition { source, raws, negated })
     }
 }

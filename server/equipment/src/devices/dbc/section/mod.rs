@@ -112,7 +112,7 @@ fn watchdog_s(fields: &Fields, feedback: &Feedback, role: Role) -> Result<Option
 /// Leaves time for two reports of the state and of each fault.
 fn usual_confirmation_ms(feedback: &Feedback) -> u64 {
     let conditions = feedback.enabled.iter().chain(&feedback.faults);
-    let times_ms = conditions.map(|condition| 2 * feedback.timeout_ms(condition.tap));
+    let times_ms = conditions.map(|condition| 2 * feedback.timeout_ms(condition.source));
     times_ms.fold(LEAST_CONFIRMATION_MS, u64::max)
 }
 

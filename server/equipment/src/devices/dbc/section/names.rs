@@ -1,6 +1,7 @@
 //! Looking up what a bench file says in a DBC file: messages, signals, values and units.
 
 use prony_base::document::suggest;
+use prony_base::wording::position;
 use prony_base::{Quantity, Unit};
 
 use super::{Node, Result};
@@ -10,18 +11,10 @@ const CLASSIC_CAN_BYTES: usize = 8;
 /// Past this, a whole number would be rounded on its way to the signal.
 const LARGEST_EXACT: u64 = 1 << 53;
 
-/// As written, or else the one name that differs only in case.
-fn find<'a>(word: &str, names: impl Iterator<Item = &'a str> + Clone) -> Option<usize> {
-    names.clone().position(|name| name == word).or_else(|| {
-        let mut alike = names.enumerate().filter(|(_, name)| name.eq_ignore_ascii_case(word));
-        alike.next().filter(|_| alike.next().is_none()).map(|(at, _)| at)
-    })
-}
-
 fn message_named<'a>(database: &'a Database, name: &str, node: &Node) -> Result<&'a Message> {
     let names = database.messages.iter().map(|message| message.name.as_str());
     let unknown = || node.error(format!("unknown message; {}", suggest(name, names.clone())));
-    let message = &database.messages[find(name, names.clone()).ok_or_else(unknown)?];
+    let message = &database.messages[position(name, names.clone()).ok_or_else(unknown)?];
     match (&message.flaw, message.bytes) {
         (Some(flaw), _) => Err(flaw.clone()),
         (None, ..=CLASSIC_CAN_BYTES) => Ok(message),
@@ -50,14 +43,14 @@ pub fn path<'a>(database: &'a Database, node: &Node) -> Result<(&'a Message, usi
     let Some((message, signal)) = text.split_once('.') else {
         let mut messages = database.messages.iter();
         let known = messages.find_map(|message| {
-            let signal = &message.signals[find(text, signal_names(message))?];
+            let signal = &message.signals[position(text, signal_names(message))?];
             Some(format!("{}.{}", message.name, signal.name))
         });
         let example = known.unwrap_or("Message.Signal".into());
         return Err(node.error(format!("name the message and the signal, as in `{example}`")));
     };
     let (message, signal) = (message_named(database, message.trim(), node)?, signal.trim());
-    let at = find(signal, signal_names(message)).ok_or_else(|| {
+    let at = position(signal, signal_names(message)).ok_or_else(|| {
         let hint = suggest(signal, signal_names(message));
         node.error(format!("`{}` has no such signal; {hint}", message.name))
     })?;
@@ -74,7 +67,7 @@ pub fn value(signal: &Signal, node: &Node) -> Result<f64> {
     if let Some(whole) = whole {
         return Ok(whole as f64);
     }
-    if let Some(at) = find(text, labels.clone()) {
+    if let Some(at) = position(text, labels.clone()) {
         let (unscaled, label) = &signal.labels[at];
         if signal.labels.iter().any(|other| other.1 == *label && other.0 != *unscaled) {
             return Err(node.error("several values have this name; write the number"));
