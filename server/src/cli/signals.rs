@@ -47,14 +47,20 @@ fn is_ignored(signal: libc::c_int) -> io::Result<bool> {
     Ok(action.sa_sigaction == libc::SIG_IGN)
 }
 
+/// Windows ends the program about 5 s after its console closes, whether or not the stop is done.
 #[cfg(windows)]
 pub fn catch() -> io::Result<impl Future<Output = &'static str>> {
-    let mut interrupt = tokio::signal::windows::ctrl_c()?;
-    let mut close = tokio::signal::windows::ctrl_close()?;
+    use tokio::signal::windows::{ctrl_break, ctrl_c, ctrl_close, ctrl_shutdown};
+
+    // Never dropped: an event that has no listener left ends the program at once.
+    let listeners = (ctrl_c()?, ctrl_break()?, ctrl_close()?, ctrl_shutdown()?);
+    let (interrupt, break_key, close, shutdown) = Box::leak(Box::new(listeners));
     Ok(async move {
         tokio::select! {
             _ = interrupt.recv() => "Ctrl-C",
+            _ = break_key.recv() => "Ctrl-Break",
             _ = close.recv() => "the console closed",
+            _ = shutdown.recv() => "the computer shutting down",
         }
     })
 }
