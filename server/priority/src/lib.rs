@@ -37,7 +37,25 @@ fn ask_for(level: u8) -> bool {
     })
 }
 
-#[cfg(not(unix))]
-fn ask_for(_level: u8) -> bool {
-    thread_priority::set_current_thread_priority(thread_priority::ThreadPriority::Max).is_ok()
+/// These are the two highest levels of an ordinary process, and need no privilege.
+#[cfg(windows)]
+fn ask_for(level: u8) -> bool {
+    use thread_priority::{ThreadPriority, WinAPIThreadPriority, set_current_thread_priority};
+    ask_for_fine_timers();
+    let priority =
+        if level > 1 { WinAPIThreadPriority::TimeCritical } else { WinAPIThreadPriority::Highest };
+    set_current_thread_priority(ThreadPriority::Os(priority.into())).is_ok()
+}
+
+/// Windows would round tokio's waits up to 15.6 ms, which is longer than a bench's tick. The
+/// request holds for the whole process, until it ends.
+#[cfg(windows)]
+#[allow(unsafe_code, reason = "the standard library cannot set the timers' resolution")]
+fn ask_for_fine_timers() {
+    // SAFETY: this is the function's signature, and it answers a bad period with an error code.
+    #[link(name = "winmm")]
+    unsafe extern "system" {
+        safe fn timeBeginPeriod(period_ms: u32) -> u32;
+    }
+    timeBeginPeriod(1);
 }
