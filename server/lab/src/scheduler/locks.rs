@@ -100,11 +100,17 @@ fn is_open_to_all(_: &Path) -> bool {
     false
 }
 
+/// The same for every name of one port. Resolving `COM3` as a path would open the port.
+#[cfg(windows)]
+fn identity(port: &str) -> String {
+    port.trim_start_matches(r"\\.\").to_lowercase()
+}
+
 /// The same for every name of one port.
+#[cfg(unix)]
 fn identity(port: &str) -> String {
     let Ok(device) = Path::new(port).canonicalize() else { return port.to_lowercase() };
     // A pseudo-terminal's number goes to the next one, which is another device.
-    #[cfg(unix)]
     if let Some(made) = device.metadata().ok().filter(|_| device.starts_with("/dev/pts")) {
         use std::os::unix::fs::MetadataExt;
         return format!("{} {} {}", device.display(), made.ctime(), made.ctime_nsec());
