@@ -67,6 +67,12 @@ fn spawn(arguments: &[String], output: &File) -> io::Result<Child> {
     command.stdout(output.try_clone()?).stderr(output.try_clone()?);
     #[cfg(unix)]
     command.process_group(0);
+    #[cfg(windows)]
+    {
+        // Keeps the console's Ctrl-C from the command, as a process group does.
+        const CREATE_NEW_PROCESS_GROUP: u32 = 0x200;
+        command.creation_flags(CREATE_NEW_PROCESS_GROUP);
+    }
     command.spawn()
 }
 
@@ -75,6 +81,10 @@ async fn end(mut child: Child) {
     #[cfg(unix)]
     if let Some(group) = child.id().and_then(|id| rustix::process::Pid::from_raw(id as i32)) {
         _ = rustix::process::kill_process_group(group, rustix::process::Signal::KILL);
+    }
+    #[cfg(windows)]
+    if let Some(id) = child.id() {
+        _ = Command::new("taskkill").args(["/F", "/T", "/PID", &id.to_string()]).output().await;
     }
     _ = child.kill().await;
 }
