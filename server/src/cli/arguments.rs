@@ -126,7 +126,7 @@ pub struct Data {
 
 impl Data {
     pub fn folder(&self) -> anyhow::Result<PathBuf> {
-        let default = || Some(dirs::data_dir()?.join("prony"));
+        let default = || Some(dirs::data_local_dir()?.join("prony"));
         self.folder
             .clone()
             .or_else(default)
