@@ -10,6 +10,7 @@ use std::{env, fs, io};
 const LEFT_OUT: [&str; 5] = ["node_modules", "dist", "e2e", "test-results", "schema.d.ts"];
 
 fn main() -> ExitCode {
+    widen_stack_on_windows();
     println!("cargo::rerun-if-env-changed=PRONY_WEB_DIST");
     match env::var_os("PRONY_WEB_DIST").map_or_else(build, |dist| Ok(dist.into())) {
         Ok(dist) => {
@@ -73,4 +74,13 @@ fn npm(folder: &Path, arguments: &[&str]) -> io::Result<()> {
     }
     let log = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
     Err(io::Error::other(format!("`npm {}` failed:\n{log}", arguments.join(" "))))
+}
+
+/// The main thread gets the 8 MiB that it has on Linux, in place of 1 or 2.
+fn widen_stack_on_windows() {
+    if env::var_os("CARGO_CFG_WINDOWS").is_some() {
+        let is_msvc = env::var("CARGO_CFG_TARGET_ENV").is_ok_and(|name| name == "msvc");
+        let option = if is_msvc { "/STACK:" } else { "-Wl,--stack," };
+        println!("cargo::rustc-link-arg-bins={option}{}", 8 << 20);
+    }
 }
