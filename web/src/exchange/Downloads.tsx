@@ -2,25 +2,28 @@ import type { ComponentChildren } from "preact";
 import { useState } from "preact/hooks";
 import { useAction } from "../api/use-action";
 import { Notice } from "../ui/Notice";
+import table from "./formats.json";
 import { download, type ExportQuery } from "./requests";
 import "./exchange.css";
 
-export type Format = ExportQuery["format"];
+/** A row of the server's table of formats, from which a test of the server writes formats.json. */
+export type Format = {
+  name: ExportQuery["format"];
+  label: string;
+  content: "one_table" | "every_trace" | "record" | "report";
+  has_decimal_comma: boolean;
+};
 export type Download = [label: string, url: string];
 
-const LABELS: Partial<Record<Format, string>> = {
-  csv: "CSV",
-  parquet: "Parquet",
-  mf4: "MDF 4",
-  mat: "MATLAB",
-  xlsx: "Excel",
-  json: "JSON",
-};
+/** The formats that can take any part of a run. */
+export const EVERY_FORMAT = (table as Format[]).filter(({ content }) => content !== "report");
 
-export const EVERY_FORMAT: Format[] = ["csv", "parquet", "mf4", "mat", "xlsx", "json"];
+export function formatsWith(content: Format["content"]): Format[] {
+  return EVERY_FORMAT.filter((format) => format.content === content);
+}
 
 export function inFormats(formats: Format[], urlOf: (format: Format) => string): Download[] {
-  return formats.map((format) => [LABELS[format] ?? format, urlOf(format)]);
+  return formats.map((format) => [format.label, urlOf(format)]);
 }
 
 /** A named row of buttons that each save a file. */

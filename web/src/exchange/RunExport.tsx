@@ -1,5 +1,13 @@
 import type { Run } from "../api/types";
-import { Downloads, EVERY_FORMAT, type Format, inFormats, useExportButton, useTick } from "./Downloads";
+import {
+  Downloads,
+  EVERY_FORMAT,
+  type Format,
+  formatsWith,
+  inFormats,
+  useExportButton,
+  useTick,
+} from "./Downloads";
 import { archiveUrl, type ExportQuery, exportUrl } from "./requests";
 
 /** A button, and the menu that it opens on a line of its own. */
@@ -8,15 +16,19 @@ export function RunExport({ run }: { run: Run }) {
   const [comma, commaTick] = useTick("Decimal commas in CSV");
   const files = (formats: Format[], table?: ExportQuery["table"]) =>
     inFormats(formats, (format) =>
-      exportUrl(run.id, { format, table, decimal_comma: comma && format === "csv" }),
+      exportUrl(run.id, { format: format.name, table, decimal_comma: comma && format.has_decimal_comma }),
     );
   return (
     <>
       {button}
       {open && (
         <div class="export-menu">
-          <Downloads title="Everything" hint="every trace and measurement" files={files(["mf4", "mat"])} />
-          <Downloads title="Record" hint="all but the samples" files={files(["xlsx", "json"])} />
+          <Downloads
+            title="Everything"
+            hint="every trace and measurement"
+            files={files(formatsWith("every_trace"))}
+          />
+          <Downloads title="Record" hint="all but the samples" files={files(formatsWith("record"))} />
           {run.measurements.length > 0 && (
             <>
               <Downloads

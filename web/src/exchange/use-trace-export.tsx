@@ -10,11 +10,11 @@ export function useTraceExport(runId: number, trace: number, shown: string[], zo
   const [comma, commaTick] = useTick("Decimal commas in CSV");
   const files = inFormats(EVERY_FORMAT, (format) =>
     exportUrl(runId, {
-      format,
+      format: format.name,
       trace,
       ...(onlyShown && { channels: shown.join() }),
       ...(onlyZoomed && zoom && { from_s: zoom.fromS, to_s: zoom.toS }),
-      decimal_comma: comma && format === "csv",
+      decimal_comma: comma && format.has_decimal_comma,
     }),
   );
   const row = open && (

@@ -8,8 +8,19 @@ use std::io::Write;
 use prony_base::trace::{Block, sample_time_s};
 
 use super::Result;
+use super::formats::{Content, FormatSpec, Writer};
 use super::selection::{Selection, Stretch};
 use super::table::{Cells, Table, title};
+
+pub(super) const FORMAT: FormatSpec = FormatSpec {
+    label: "CSV",
+    help: "One table: the live stream, unless another is chosen",
+    extension: "csv",
+    media_type: "text/csv; charset=utf-8",
+    content: Content::OneTable,
+    has_decimal_comma: true,
+    writer: Writer::Streaming(write),
+};
 
 /// Without it, Excel reads UTF-8 as the computer's code page.
 const BYTE_ORDER_MARK: &str = "\u{feff}";
@@ -103,7 +114,7 @@ impl Rows<'_> {
     }
 }
 
-pub fn write(selection: &Selection, out: &mut (dyn Write + Send)) -> Result {
+fn write(selection: &Selection, out: &mut (dyn Write + Send)) -> Result {
     let decimal_comma = selection.request.decimal_comma;
     let for_a_spreadsheet = decimal_comma || selection.traces.is_empty();
     let text = if for_a_spreadsheet { BYTE_ORDER_MARK.into() } else { Vec::new() };

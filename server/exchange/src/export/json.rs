@@ -6,8 +6,19 @@ use prony_base::trace::Channel;
 use serde::Serialize;
 
 use super::Result;
+use super::formats::{Content, FormatSpec, Writer};
 use super::selection::{Selection, Stretch};
 use super::table::Table;
+
+pub(super) const FORMAT: FormatSpec = FormatSpec {
+    label: "JSON",
+    help: "The whole record but its samples, unless a table is chosen",
+    extension: "json",
+    media_type: "application/json",
+    content: Content::Record,
+    has_decimal_comma: false,
+    writer: Writer::Streaming(write),
+};
 
 fn put(out: &mut dyn Write, before: &str, value: &impl Serialize) -> io::Result<()> {
     out.write_all(before.as_bytes())?;
@@ -53,7 +64,7 @@ fn cells(table: &Table, out: &mut dyn Write) -> Result {
     Ok(())
 }
 
-pub fn write(selection: &Selection, out: &mut (dyn Write + Send)) -> Result {
+fn write(selection: &Selection, out: &mut (dyn Write + Send)) -> Result {
     let stretch = selection.traces.first();
     if stretch.is_none() && selection.request.table.is_none() {
         serde_json::to_writer_pretty(&mut *out, &selection.run).map_err(io::Error::from)?;

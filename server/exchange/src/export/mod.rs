@@ -1,11 +1,12 @@
 //! Stored runs as files for other programs. The manual is `docs/exports.md`.
 //!
 //! A [`Request`] is resolved to a `Selection`, and a format's `write` turns that into bytes on a
-//! thread of its own.
+//! thread of its own. `formats` has the table of formats.
 
 pub mod archive;
 mod csv;
 pub mod dataset;
+mod formats;
 mod json;
 mod mat;
 mod mdf;
@@ -17,33 +18,16 @@ mod selection;
 mod table;
 mod xlsx;
 
-use std::io::{self, Write};
+use std::io;
 
+pub use formats::Format;
+use formats::Writer;
 use futures_util::stream::{self, BoxStream, StreamExt};
 use prony_records::store::{Store, StoreError};
 use selection::Selection;
 use serde::Deserialize;
 use thiserror::Error;
 use utoipa::{IntoParams, ToSchema};
-
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, ToSchema, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
-pub enum Format {
-    /// One table: the live stream, unless another is chosen.
-    Csv,
-    /// One table, with the run's record in its metadata.
-    Parquet,
-    /// ASAM MDF 4: every trace and the measurements.
-    Mf4,
-    /// MATLAB: every trace and the measurements.
-    Mat,
-    /// Measurements, points, maps and provenance.
-    Xlsx,
-    /// The whole record but its samples, unless a table is chosen.
-    Json,
-    /// A report of the whole run: one file that opens offline.
-    Html,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, ToSchema, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -120,20 +104,15 @@ impl Export {
 
 /// Every refusal comes from here, before the first piece.
 pub async fn export(store: &Store, run_id: i64, request: &Request) -> Result<Export> {
-    type Writer = fn(&Selection, &mut (dyn Write + Send)) -> Result;
-    let (extension, media_type, write): (_, _, Writer) = match request.format {
-        Format::Csv => ("csv", "text/csv; charset=utf-8", csv::write),
-        Format::Parquet => ("parquet", "application/vnd.apache.parquet", parquet::write),
-        Format::Mf4 => ("mf4", "application/octet-stream", mdf::write),
-        Format::Mat => ("mat", "application/x-matlab-data", mat::write),
-        Format::Xlsx => ("xlsx", xlsx::MEDIA_TYPE, xlsx::write),
-        Format::Json => ("json", "application/json", json::write),
-        Format::Html => return report::requested(store, run_id, request).await,
+    let spec = request.format.spec();
+    let write = match spec.writer {
+        Writer::Streaming(write) => write,
+        Writer::Whole(make) => return make(store, run_id, request).await,
     };
     let selection = Selection::new(store, store.run(run_id).await?, request)?;
     Ok(Export {
-        file_name: format!("{}.{extension}", selection.file_stem()),
-        media_type,
+        file_name: format!("{}.{}", selection.file_stem(), spec.extension),
+        media_type: spec.media_type,
         left_out: selection.left_out(),
         pieces: pieces::written_by(move |out| write(&selection, out)).await?,
     })

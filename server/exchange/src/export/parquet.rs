@@ -13,9 +13,20 @@ use parquet::schema::types::Type;
 use prony_base::trace::sample_time_s;
 use serde_json::{Map, Value, json};
 
+use super::formats::{Content, FormatSpec, Writer};
 use super::selection::{Selection, Stretch};
 use super::table::{Cells, Table};
 use super::{ExportError, Result};
+
+pub(super) const FORMAT: FormatSpec = FormatSpec {
+    label: "Parquet",
+    help: "One table, with the run's record in its metadata",
+    extension: "parquet",
+    media_type: "application/vnd.apache.parquet",
+    content: Content::OneTable,
+    has_decimal_comma: false,
+    writer: Writer::Streaming(write),
+};
 
 pub type Out<'a> = &'a mut (dyn Write + Send);
 
@@ -146,7 +157,7 @@ fn cells(selection: &Selection, table: &Table, out: Out) -> Result {
     Ok(file.close().map(drop)?)
 }
 
-pub fn write(selection: &Selection, out: Out) -> Result {
+fn write(selection: &Selection, out: Out) -> Result {
     match selection.traces.first() {
         Some(stretch) => samples(selection, stretch, out),
         None => cells(selection, &selection.tables()?[0], out),

@@ -9,6 +9,7 @@ use prony_records::store::{
 };
 use tokio::runtime::Handle;
 
+use super::formats::Content;
 use super::table::Table;
 use super::{ExportError, Format, Request, Result, TableKind};
 
@@ -65,18 +66,20 @@ impl Stretch {
 
 fn check(request: &Request) -> Result {
     let Request { format, table, from_s, to_s, decimal_comma, .. } = *request;
-    let fault = if !from_s.into_iter().chain(to_s).all(f64::is_finite)
-        || from_s.zip(to_s).is_some_and(|(from, to)| from > to)
-    {
-        "a time range is two numbers, the earlier first"
-    } else if decimal_comma && format != Format::Csv {
-        "decimal commas go with CSV only"
-    } else if narrows_samples(request) && table.is_some_and(|table| table != TableKind::Samples) {
-        "a time range and channels choose among samples, and this table has none"
-    } else {
-        return Ok(());
-    };
-    Err(ExportError::Refused(fault.into()))
+    let refuse = |why: &str| Err(ExportError::Refused(why.into()));
+    let is_finite = from_s.is_none_or(f64::is_finite) && to_s.is_none_or(f64::is_finite);
+    if !is_finite || from_s.zip(to_s).is_some_and(|(from, to)| from > to) {
+        return refuse("a time range is two numbers, the earlier first");
+    }
+    if decimal_comma && !format.spec().has_decimal_comma {
+        let formats = Format::all_with(|spec| spec.has_decimal_comma);
+        let labels: Vec<_> = formats.map(|format| format.spec().label).collect();
+        return refuse(&format!("decimal commas go with {} only", labels.join(" and ")));
+    }
+    if narrows_samples(request) && table.is_some_and(|table| table != TableKind::Samples) {
+        return refuse("a time range and channels choose among samples, and this table has none");
+    }
+    Ok(())
 }
 
 fn narrows_samples(request: &Request) -> bool {
@@ -91,20 +94,26 @@ fn traces<'a>(run: &'a Run, request: &Request) -> Result<Vec<&'a TraceInfo>> {
         trace.ok_or_else(|| StoreError::NotFound(format!("capture {number} in run {id}")))
     };
     let chosen = request.trace.map(numbered).transpose()?;
-    let samples_unasked = !matches!(request.format, Format::Xlsx | Format::Json);
-    let wanted = request
-        .table
-        .map_or(samples_unasked || chosen.is_some() || narrows_samples(request), |table| {
-            table == TableKind::Samples
-        });
+    let content = request.format.spec().content;
+    let wants_samples = match request.table {
+        Some(table) => table == TableKind::Samples,
+        None => content != Content::Record || chosen.is_some() || narrows_samples(request),
+    };
+    if !wants_samples {
+        return Ok(Vec::new());
+    }
+    if let Some(chosen) = chosen {
+        return Ok(vec![chosen]);
+    }
     // An imported run has its capture and no stream.
     let mut recorded = run.traces.iter().filter(|trace| trace.samples > 0);
-    Ok(match (chosen, request.format) {
-        _ if !wanted => Vec::new(),
-        (Some(chosen), _) => vec![chosen],
-        (None, Format::Mf4 | Format::Mat) => recorded.filter(|trace| !trace.thinned).collect(),
-        (None, _) => vec![recorded.next().map_or_else(|| numbered(STREAM_TRACE), Ok)?],
-    })
+    if content == Content::EveryTrace {
+        return Ok(recorded.filter(|trace| !trace.thinned).collect());
+    }
+    match recorded.next() {
+        Some(first) => Ok(vec![first]),
+        None => Ok(vec![numbered(STREAM_TRACE)?]),
+    }
 }
 
 impl Selection {
@@ -173,20 +182,24 @@ impl Selection {
     pub fn left_out(&self) -> Option<String> {
         let Request { format, trace: None, table: None, .. } = self.request else { return None };
         let has_more = self.run.traces.iter().filter(|trace| trace.samples > 0).count() > 1;
-        let note = match format {
-            Format::Csv | Format::Parquet if has_more => {
-                "The file has the live stream only. For the captures and measurements, use \
-                 --capture N, --table measurements|points, or the formats mf4 and mat."
+        match format.spec().content {
+            Content::OneTable if has_more => {
+                let formats = Format::all_with(|spec| spec.content == Content::EveryTrace);
+                let names: Vec<_> = formats.map(Format::name).collect();
+                Some(format!(
+                    "The file has the live stream only. For the captures and measurements, use \
+                     --capture N, --table measurements|points, or the formats {}.",
+                    names.join(" and ")
+                ))
             }
-            Format::Xlsx | Format::Json if self.traces.is_empty() => {
-                "The file has no samples. For those, add --capture N or --table samples."
+            Content::Record if self.traces.is_empty() => Some(
+                "The file has no samples. For those, add --capture N or --table samples.".into(),
+            ),
+            Content::EveryTrace if self.run.traces.iter().any(|trace| trace.thinned) => {
+                Some("The file lacks the live stream, which retention has thinned.".into())
             }
-            Format::Mf4 | Format::Mat if self.run.traces.iter().any(|trace| trace.thinned) => {
-                "The file lacks the live stream, which retention has thinned."
-            }
-            _ => return None,
-        };
-        Some(note.into())
+            _ => None,
+        }
     }
 
     /// Hands over some columns of a stretch in order, while the next block is being read.

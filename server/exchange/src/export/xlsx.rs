@@ -8,11 +8,21 @@ use prony_base::trace::sample_time_s;
 use prony_records::store::Measurement;
 use rust_xlsxwriter::{ConditionalFormat2ColorScale, Format, Workbook, Worksheet, XlsxError};
 
+use super::formats::{Content, FormatSpec, Writer};
 use super::selection::{Selection, Stretch};
 use super::table::{Cells, Map, Table, make_distinct, maps, title, word};
 use super::{ExportError, Result, TableKind};
 
-pub const MEDIA_TYPE: &str = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
+pub(super) const FORMAT: FormatSpec = FormatSpec {
+    label: "Excel",
+    help: "Measurements, points, maps and provenance",
+    extension: "xlsx",
+    media_type: "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    content: Content::Record,
+    has_decimal_comma: false,
+    writer: Writer::Streaming(write),
+};
+
 /// Below a row of titles.
 const MAX_ROWS: u64 = 1_048_575;
 const MAX_COLUMNS: usize = 16_384;
@@ -159,7 +169,7 @@ fn provenance(book: &mut Workbook, selection: &Selection) -> Result {
     Ok(())
 }
 
-pub fn write(selection: &Selection, out: &mut (dyn Write + Send)) -> Result {
+fn write(selection: &Selection, out: &mut (dyn Write + Send)) -> Result {
     let mut book = Workbook::new();
     selection.traces.iter().try_for_each(|stretch| samples(&mut book, selection, stretch))?;
     selection.tables()?.iter().try_for_each(|of| table(&mut book, of))?;

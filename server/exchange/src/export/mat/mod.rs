@@ -9,9 +9,20 @@ use std::io::Write;
 use array::{Array, DOUBLE, SINGLE};
 use prony_records::store::STREAM_TRACE;
 
+use super::formats::{Content, FormatSpec, Writer};
 use super::selection::{Selection, Stretch};
 use super::table::{Axis, Cells, Table};
 use super::{ExportError, Result};
+
+pub(super) const FORMAT: FormatSpec = FormatSpec {
+    label: "MATLAB",
+    help: "MATLAB: every trace and the measurements",
+    extension: "mat",
+    media_type: "application/x-matlab-data",
+    content: Content::EveryTrace,
+    has_decimal_comma: false,
+    writer: Writer::Streaming(write),
+};
 
 /// MATLAB loads no larger variable from this kind of file.
 const MAX_VARIABLE_BYTES: u64 = i32::MAX as u64;
@@ -86,7 +97,7 @@ fn table(table: &Table) -> Array<'_> {
     fields(parts.into_iter(), |part| part)
 }
 
-pub fn write(selection: &Selection, out: &mut (dyn Write + Send)) -> Result {
+fn write(selection: &Selection, out: &mut (dyn Write + Send)) -> Result {
     let tables = selection.tables()?;
     let facts = selection.facts().into_iter().chain([("record_json", selection.record_json()?)]);
     let mut variables = vec![("provenance", fields(facts, |(name, of)| (name, Array::Text(of))))];

@@ -14,8 +14,19 @@ use prony_base::trace::sample_time_s;
 use prony_records::store::STREAM_TRACE;
 
 use super::Result;
+use super::formats::{Content, FormatSpec, Writer};
 use super::selection::{Selection, Stretch};
 use super::table::{Cells, Table};
+
+pub(super) const FORMAT: FormatSpec = FormatSpec {
+    label: "MDF 4",
+    help: "ASAM MDF 4: every trace and the measurements",
+    extension: "mf4",
+    media_type: "application/octet-stream",
+    content: Content::EveryTrace,
+    has_decimal_comma: false,
+    writer: Writer::Streaming(write),
+};
 
 const VERSION: u16 = 410;
 
@@ -155,7 +166,7 @@ impl<'a> File<'a> {
     }
 }
 
-pub fn write(selection: &Selection, out: &mut (dyn Write + Send)) -> Result {
+fn write(selection: &Selection, out: &mut (dyn Write + Send)) -> Result {
     let mut tables = selection.tables()?;
     tables.retain(|table| table.rows > 0);
     let mut file = File::start(selection, selection.traces.len() + tables.len(), out)?;

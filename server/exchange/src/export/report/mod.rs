@@ -13,7 +13,21 @@ use prony_records::figure::Figure;
 use prony_records::store::{Run, Store, StoreError};
 use prony_records::{compare, figure, maps};
 
+use super::formats::{Content, FormatSpec, Writer};
 use super::{Export, ExportError, Request};
+
+const EXTENSION: &str = "html";
+const MEDIA_TYPE: &str = "text/html; charset=utf-8";
+
+pub(super) const FORMAT: FormatSpec = FormatSpec {
+    label: "HTML",
+    help: "A report of the whole run: one file that opens offline",
+    extension: EXTENSION,
+    media_type: MEDIA_TYPE,
+    content: Content::Report,
+    has_decimal_comma: false,
+    writer: Writer::Whole(|store, id, request| Box::pin(requested(store, id, request))),
+};
 
 /// Figures under one heading. A section without any is left out.
 struct Section {
@@ -38,11 +52,7 @@ struct ComparisonReport {
     sections: Vec<Section>,
 }
 
-pub(super) async fn requested(
-    store: &Store,
-    id: i64,
-    request: &Request,
-) -> Result<Export, ExportError> {
+async fn requested(store: &Store, id: i64, request: &Request) -> Result<Export, ExportError> {
     let Request {
         trace: None,
         table: None,
@@ -64,7 +74,7 @@ pub async fn of_run(store: &Store, id: i64) -> Result<Export, StoreError> {
     let maps = Section { heading: "Maps", notes: Vec::new(), figures: maps::of_run(&run) };
     let sections =
         vec![maps, traces::captures(store, &run).await?, traces::whole_run(store, &run).await?];
-    render(format!("run-{id}.html"), RunReport { run, sections }).await
+    render(format!("run-{id}.{EXTENSION}"), RunReport { run, sections }).await
 }
 
 pub async fn of_comparison(
@@ -75,7 +85,7 @@ pub async fn of_comparison(
     let figures = runs[1..].iter().flat_map(|later| maps::of_difference(&runs[0], later)).collect();
     let maps = Section { heading: "Maps of the difference", notes: Vec::new(), figures };
     let sections = vec![maps, overlays::section(store, &comparison, &runs).await?];
-    let file_name = format!("comparison-{}.html", comparison.ids("-"));
+    let file_name = format!("comparison-{}.{EXTENSION}", comparison.ids("-"));
     Ok(render(file_name, ComparisonReport { comparison, runs, sections }).await?)
 }
 
@@ -86,5 +96,5 @@ async fn render(
     // Off the threads that serve requests, where it would hold up a stop.
     let html = tokio::task::spawn_blocking(move || report.render()).await;
     let html = html.map_err(std::io::Error::from)?.map_err(std::io::Error::other)?;
-    Ok(Export::whole(file_name, "text/html; charset=utf-8", html.into()))
+    Ok(Export::whole(file_name, MEDIA_TYPE, html.into()))
 }
