@@ -1,9 +1,10 @@
 //! The record of every run, and what is worked out from records.
 //!
-//! `store` alone holds SQL, and uses none of the other modules.
+//! `store` alone contains SQL, and uses none of the other modules.
 
 pub mod compare;
 pub mod figure;
+mod flags;
 pub mod maps;
 pub mod regression;
 pub mod store;

@@ -8,6 +8,7 @@ mod lines;
 mod matching;
 mod methods;
 mod overlay;
+mod series;
 mod subtract;
 mod warnings;
 mod wording;

@@ -21,7 +21,7 @@ const SEED: &str = "simulation.seed";
 pub async fn read(store: &Store, baseline: &Run, last: i64) -> Result<Vec<PastRun>, StoreError> {
     let (summary, theirs) = (&baseline.result.summary, &baseline.provenance);
     let (mut repeats, mut seen) = (Vec::new(), Vec::new());
-    for run in store.series_with_same_firmware(summary, last, MOST_RUNS).await? {
+    for run in store.series_with_firmware_of(Some(summary.id), summary, last, MOST_RUNS).await? {
         let own = store.provenance(run.id).await?;
         let is_repeat = is_same_plan(&own, theirs)
             && own.controller_parameters == theirs.controller_parameters

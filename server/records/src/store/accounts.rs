@@ -9,18 +9,7 @@ use super::{BEGIN_WRITE, Deed, Store, StoreError, audit};
 
 /// Each may do all that those before it may.
 #[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    Serialize,
-    Deserialize,
-    ToSchema,
-    sqlx::Type,
-    clap::ValueEnum,
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema, sqlx::Type,
 )]
 #[serde(rename_all = "lowercase")]
 #[sqlx(rename_all = "lowercase")]
@@ -30,13 +19,19 @@ pub enum UserRole {
     Admin,
 }
 
-impl std::fmt::Display for UserRole {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        formatter.pad(match self {
+impl UserRole {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
             Self::Viewer => "viewer",
             Self::Operator => "operator",
             Self::Admin => "admin",
-        })
+        }
+    }
+}
+
+impl std::fmt::Display for UserRole {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.pad(self.name())
     }
 }
 

@@ -1,4 +1,4 @@
-//! Baselines, what runs were found to be against them, and the series that runs belong to.
+//! Baselines, and the stored result of comparing each run with its baseline.
 
 use chrono::{DateTime, Utc};
 use prony_base::Firmware;
@@ -71,14 +71,6 @@ pub struct Baseline {
     pub pinned_at: DateTime<Utc>,
 }
 
-impl RunSummary {
-    /// Whether the two may share a baseline or a trend unasked.
-    pub fn is_in_series_of(&self, other: &Self) -> bool {
-        (&self.plan, &self.bench, self.is_virtual, &self.overrides)
-            == (&other.plan, &other.bench, other.is_virtual, &other.overrides)
-    }
-}
-
 impl Store {
     /// Takes the place of the series' baseline for firmware of the same name.
     pub async fn pin(&self, run: &RunSummary, pinned_by: &str) -> Result<(), StoreError> {
@@ -121,65 +113,5 @@ impl Store {
     ) -> Result<(), StoreError> {
         let row = query("INSERT OR REPLACE INTO baseline_notes VALUES (?, ?)").bind(run_id);
         Ok(row.bind(Json(notes)).execute(&self.pool).await.map(drop)?)
-    }
-
-    /// As [`Self::series`], but only the runs with the very same firmware.
-    pub async fn series_with_same_firmware(
-        &self,
-        of: &RunSummary,
-        last: i64,
-        limit: u32,
-    ) -> Result<Vec<RunSummary>, StoreError> {
-        let runs = query_as(
-            "SELECT * FROM summaries
-             WHERE (plan, bench, is_virtual, overrides, firmware) =
-                    (SELECT plan, bench, is_virtual, overrides, firmware FROM runs WHERE id = ?)
-                AND outcome = 'completed' AND id <= ? AND NOT imported
-             ORDER BY id DESC LIMIT ?",
-        );
-        let mut runs = runs.bind(of.id).bind(last).bind(limit).fetch_all(&self.pool).await?;
-        runs.reverse();
-        Ok(runs)
-    }
-
-    /// The latest completed runs of a run's series, up to the id `last`, oldest first.
-    pub async fn series(
-        &self,
-        of: &RunSummary,
-        last: i64,
-        limit: u32,
-    ) -> Result<Vec<RunSummary>, StoreError> {
-        let runs = query_as(
-            "SELECT * FROM summaries WHERE plan = ? AND bench = ? AND is_virtual = ? AND overrides = ?
-                AND outcome = 'completed' AND id <= ? AND NOT imported
-             ORDER BY id DESC LIMIT ?",
-        );
-        let runs = runs.bind(&of.plan).bind(&of.bench).bind(of.is_virtual).bind(&of.overrides);
-        let mut runs = runs.bind(last).bind(limit).fetch_all(&self.pool).await?;
-        runs.reverse();
-        Ok(runs)
-    }
-
-    /// The latest run of each series that has measurements, newest first.
-    pub async fn latest_of_each_series(&self, limit: u32) -> Result<Vec<RunSummary>, StoreError> {
-        let runs = query_as(
-            "SELECT * FROM summaries WHERE id IN (
-                SELECT max(id) FROM runs WHERE outcome = 'completed' GROUP BY plan, bench, is_virtual, overrides)
-                AND EXISTS (SELECT 1 FROM measurements WHERE run_id = summaries.id)
-             ORDER BY id DESC LIMIT ?",
-        );
-        Ok(runs.bind(limit).fetch_all(&self.pool).await?)
-    }
-
-    /// Those of one name, or all.
-    pub async fn measurements(
-        &self,
-        run_id: i64,
-        name: Option<&str>,
-    ) -> Result<Vec<Measurement>, StoreError> {
-        let all = query_as(
-            "SELECT * FROM measurements WHERE run_id = ?1 AND name = coalesce(?2, name) ORDER BY id",
-        );
-        Ok(all.bind(run_id).bind(name).fetch_all(&self.pool).await?)
     }
 }

@@ -17,6 +17,7 @@ mod runs;
 mod samples;
 mod schedules;
 mod search;
+mod series;
 mod space;
 mod staging;
 mod thinning;
@@ -41,6 +42,7 @@ pub use record::*;
 pub use rows::{Cell, RUN_TABLES, schema_version};
 pub use schedules::{Schedule, ScheduleSpec};
 pub use search::RunSearch;
+pub(crate) use search::{Period, Word};
 pub use space::{DiskLevel, DiskSpace};
 use sqlx::sqlite::{
     SqliteAutoVacuum, SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions,

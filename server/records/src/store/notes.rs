@@ -12,19 +12,16 @@ const MAX_TAG_CHARS: usize = 40;
 const MAX_NOTE_CHARS: usize = 2000;
 
 /// A change. What it does not name stays, so two people can tag one run at once.
-#[derive(Debug, Default, Deserialize, ToSchema, clap::Args)]
+#[derive(Debug, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Annotation {
     /// Tags to add. They are kept in lower case.
     #[serde(default)]
-    #[arg(long = "tag", value_name = "TAG", value_delimiter = ',')]
     pub add_tags: Vec<String>,
     /// Tags to take off.
     #[serde(default)]
-    #[arg(long = "untag", value_name = "TAG", value_delimiter = ',')]
     pub remove_tags: Vec<String>,
     /// Replaces the note. An empty one removes it.
-    #[arg(long, value_name = "TEXT")]
     pub note: Option<String>,
 }
 

@@ -2,7 +2,6 @@
 
 use chrono::{DateTime, Days, Local, NaiveDate, Utc};
 use serde::Deserialize;
-use serde::de::value::{Error, StrDeserializer};
 use sqlx::query_as;
 use utoipa::IntoParams;
 
@@ -11,58 +10,42 @@ use super::{Outcome, RunSummary, Store, StoreError, Verdict};
 const MAX_WORD_CHARS: usize = 200;
 
 /// A run must meet all that is given. Letter case does not matter.
-#[derive(Clone, Debug, Default, Deserialize, IntoParams, clap::Args)]
+#[derive(Clone, Debug, Default, Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 pub struct RunSearch {
     /// A part of the plan's name.
-    #[arg(long, value_name = "TEXT")]
     #[param(value_type = Option<String>, max_length = 200)]
     pub plan: Option<Word>,
     /// A part of NAME@VERSION, or the start of the commit or of the image's SHA-256.
-    #[arg(long, value_name = "TEXT")]
     #[param(value_type = Option<String>, max_length = 200)]
     pub firmware: Option<Word>,
     /// The bench's name.
-    #[arg(long, value_name = "NAME")]
     #[param(value_type = Option<String>, max_length = 200)]
     pub bench: Option<Word>,
     /// pass, fail or none.
-    #[arg(long, value_parser = named::<Verdict>)]
     pub verdict: Option<Verdict>,
     /// running, completed, aborted, faulted or interrupted.
-    #[arg(long, value_parser = named::<Outcome>)]
     pub outcome: Option<Outcome>,
     /// One of its tags.
-    #[arg(long)]
     #[param(value_type = Option<String>, max_length = 200)]
     pub tag: Option<Word>,
     /// A part of its note.
-    #[arg(long, value_name = "TEXT")]
     #[param(value_type = Option<String>, max_length = 200)]
     pub note: Option<Word>,
     /// Whether it regressed against its baseline.
-    #[arg(long, value_name = "true|false", num_args = 0..=1, default_missing_value = "true")]
     pub regressed: Option<bool>,
     /// Started on this local day (2026-03-31) or later, or from this time (RFC 3339) on.
-    #[arg(long, value_name = "DATE")]
     #[param(value_type = Option<String>)]
     pub from: Option<Period>,
     /// Started on this local day or earlier, or before this time.
-    #[arg(long, value_name = "DATE")]
     #[param(value_type = Option<String>)]
     pub to: Option<Period>,
     /// Only runs with a lower id.
-    #[arg(skip)]
     pub before: Option<i64>,
     /// The most runs to list.
-    #[arg(long, value_name = "N")]
     #[param(minimum = 1, maximum = 1000, default = 50)]
     pub limit: Option<u32>,
-}
-
-fn named<T: for<'de> Deserialize<'de>>(text: &str) -> Result<T, Error> {
-    T::deserialize(StrDeserializer::new(&text.to_lowercase()))
 }
 
 /// Text to look for, in lower case. None of its characters is a wildcard.
