@@ -9,7 +9,9 @@ use prony_records::store::{Actor, Deed, Token, User, UserRole};
 use serde::Serialize;
 
 use super::arguments::Data;
-use super::{Status, caller, print, tell};
+use super::caller::caller;
+use super::printing::{print, print_stderr};
+use super::status::Status;
 use crate::access::{Accounts, Password, checked_name};
 
 const MAX_LINE_BYTES: u64 = 4096;
@@ -119,7 +121,7 @@ pub async fn user(action: UserAction, common: Common) -> anyhow::Result<Status> 
     }
     let users = store.users().await?;
     if users.is_empty() {
-        tell("There are no users.");
+        print_stderr("There are no users.");
     }
     for user @ User { name, role, added_at, .. } in &users {
         common.show(user, format!("{name:<16}  {role:<8}  {}", time(added_at)))?;
@@ -135,7 +137,7 @@ pub async fn token(action: TokenAction, common: Common) -> anyhow::Result<Status
         TokenAction::Add { user, label, role } => {
             let (token, secret) = accounts.add_token(&user, &label, role).await?;
             let Token { id, user, role, .. } = &token;
-            tell(format_args!(
+            print_stderr(format_args!(
                 "Token {id} acts as {user}, with the role {role}. It is shown only now:"
             ));
             common.show(&serde_json::json!({"token": token, "secret": secret}), secret.clone())?;
@@ -148,7 +150,7 @@ pub async fn token(action: TokenAction, common: Common) -> anyhow::Result<Status
         }
         TokenAction::Revoke { id } => {
             accounts.revoke_token(id, |_| true).await?;
-            tell(format_args!("Token {id} is revoked."));
+            print_stderr(format_args!("Token {id} is revoked."));
         }
     }
     store.close().await;
@@ -170,7 +172,7 @@ pub async fn audit(Audit { who, common }: Audit) -> anyhow::Result<Status> {
         }
     }
     if before.is_none() {
-        tell("The audit log has no such entries.");
+        print_stderr("The audit log has no such entries.");
     }
     store.close().await;
     Ok(Status::Passed)

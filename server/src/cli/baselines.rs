@@ -1,7 +1,10 @@
 //! `prony baseline`.
 
 use super::arguments::Data;
-use super::{Status, caller, print, record, report, tell};
+use super::caller::{add_to_audit_log, caller};
+use super::printing::{print, print_stderr};
+use super::report;
+use super::status::Status;
 
 #[derive(clap::Subcommand)]
 pub enum BaselineAction {
@@ -22,18 +25,18 @@ pub async fn manage(action: BaselineAction, data: &Data, json: bool) -> anyhow::
         BaselineAction::Pin { runs } => {
             for run in runs {
                 prony_lab::scheduler::pin(&store, run, &caller()).await?;
-                record(&store, &format!("pinned run {run} as a baseline")).await?;
+                add_to_audit_log(&store, &format!("pinned run {run} as a baseline")).await?;
             }
         }
         BaselineAction::Unpin { run } => {
             store.unpin(run).await?;
-            record(&store, &format!("unpinned the baseline run {run}")).await?;
+            add_to_audit_log(&store, &format!("unpinned the baseline run {run}")).await?;
         }
         BaselineAction::List => {}
     }
     let baselines = store.baselines().await?;
     if baselines.is_empty() {
-        tell("No run is pinned as a baseline.");
+        print_stderr("No run is pinned as a baseline.");
     }
     for baseline in baselines {
         let line = format!("{}  {}", report::summary(&baseline.run), baseline.run.overrides);

@@ -8,14 +8,17 @@ use prony_records::compare::capture_text;
 use prony_records::regression::{Standing, problems};
 use prony_records::store::ImageInfo;
 
-use super::arguments::{Check, VenueChoice};
-use super::venue::{Order, Venue};
-use super::{BenchFault, Status, print, report, tell};
+use super::arguments::{PlanChoice, TargetChoice};
+use super::printing::{print, print_stderr};
+use super::report;
+use super::request::RunRequest;
+use super::status::{BenchFault, Status};
+use super::target::RunTarget;
 
 #[derive(clap::Args)]
 pub struct Bisect {
     #[command(flatten)]
-    pub check: Check,
+    pub check: PlanChoice,
     /// An image that is good: the start of its SHA-256, or NAME@VERSION.
     #[arg(long, value_name = "IMAGE")]
     pub good: String,
@@ -29,7 +32,7 @@ pub struct Bisect {
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
-    pub venue: VenueChoice,
+    pub target: TargetChoice,
 }
 
 /// What one image's runs showed.
@@ -40,22 +43,22 @@ struct Trial {
 }
 
 pub async fn bisect(arguments: Bisect) -> anyhow::Result<Status> {
-    let mut venue = Venue::open(&arguments.venue, &arguments.check).await?;
-    let status = search(&arguments, &mut venue).await;
-    venue.close().await;
+    let mut target = RunTarget::open(&arguments.target, &arguments.check).await?;
+    let status = search(&arguments, &mut target).await;
+    target.close().await;
     status
 }
 
-async fn search(arguments: &Bisect, venue: &mut Venue) -> anyhow::Result<Status> {
-    let images = candidates(venue.images().await?, &arguments.good, &arguments.bad)?;
+async fn search(arguments: &Bisect, target: &mut RunTarget) -> anyhow::Result<Status> {
+    let images = candidates(target.images().await?, &arguments.good, &arguments.bad)?;
     let mut try_image = async |at: usize, baselines: &[i64]| {
-        let order = Order {
+        let request = RunRequest {
             check: &arguments.check,
             firmware: Some(&images[at].sha256),
             baselines,
             require_baseline: false,
         };
-        let report = venue.run(order, |_| {}).await?;
+        let report = target.run(request, |_| {}).await?;
         if report.standing() == Standing::Error {
             let (image, cause) = (report::image(&images[at]), report.cause.unwrap_or_default());
             bail!(BenchFault(format!("the plan did not complete with {image}: {cause}")));
@@ -77,7 +80,9 @@ async fn search(arguments: &Bisect, venue: &mut Venue) -> anyhow::Result<Status>
             .collect();
         Ok(Trial { runs: report.runs.iter().map(|run| run.summary.id).collect(), problems })
     };
-    let say = |word: &str, at: usize| tell(format_args!("{word}: {}", report::image(&images[at])));
+    let say = |word: &str, at: usize| {
+        print_stderr(format_args!("{word}: {}", report::image(&images[at])))
+    };
 
     let (mut good, mut bad) = (0, images.len() - 1);
     let baseline = try_image(good, &[]).await?;

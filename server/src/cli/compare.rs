@@ -9,7 +9,10 @@ use prony_records::compare::{Comparison, Finding, Reading, change_text, value_te
 use prony_records::store::Verdict;
 
 use super::arguments::Data;
-use super::{Status, output, print, report};
+use super::output;
+use super::printing::print;
+use super::report;
+use super::status::Status;
 
 #[derive(Args)]
 pub struct Compare {

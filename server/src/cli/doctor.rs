@@ -13,7 +13,8 @@ use prony_rig::bench::{BenchFile, BenchStatus, DeviceStatus};
 use prony_rig::virtual_bench::Pace;
 
 use super::arguments::BenchChoice;
-use super::{Status, print};
+use super::printing::print;
+use super::status::Status;
 
 const CONNECT_PATIENCE: Duration = Duration::from_secs(4);
 /// Long enough for a device that only answers the greeting to go stale.
@@ -27,7 +28,7 @@ pub async fn doctor(choice: BenchChoice) -> anyhow::Result<Status> {
     }
 
     let file = read_bench(choice.name())?;
-    let _locks = super::venue::lock(&file, "doctor")?;
+    let _locks = super::local::lock(&file, "doctor")?;
     let station = Station::open(file, Pace::Realtime)?;
     station.bench.connected(CONNECT_PATIENCE).await;
     let mut live = station.bench.live()?;

@@ -1,16 +1,21 @@
-//! `prony import` and `prony archive`.
+//! Runs to and from files: `prony export`, `archive`, `dataset` and `import`.
 
 use std::fs::File;
 use std::path::PathBuf;
 
 use anyhow::anyhow;
 use clap::Args;
+use prony_exchange::export::dataset::Written;
+use prony_exchange::export::{ExportError, dataset};
 use prony_exchange::import::csv::{ColumnReading, CsvReading};
 use prony_exchange::import::{Imported, Options};
-use prony_records::store::Arrival;
+use prony_records::store::{Arrival, Outcome, Store, StoreError};
 
 use super::arguments::{Data, Storage};
-use super::{Status, caller, output, print, record, tell};
+use super::caller::{add_to_audit_log, caller};
+use super::output;
+use super::printing::{print, print_stderr};
+use super::status::Status;
 
 #[derive(Args)]
 pub struct Import {
@@ -35,6 +40,64 @@ pub struct Archive {
     output: PathBuf,
     #[command(flatten)]
     data: Data,
+}
+
+#[derive(Args)]
+pub struct Export {
+    /// The run's id.
+    run: i64,
+    #[arg(long, value_name = "FILE")]
+    output: PathBuf,
+    #[command(flatten)]
+    request: prony_exchange::export::Request,
+    #[command(flatten)]
+    data: Data,
+}
+
+#[derive(Args)]
+pub struct Dataset {
+    /// The dataset's folder. What it has already is not written again.
+    #[arg(value_name = "DIR")]
+    target: PathBuf,
+    #[command(flatten)]
+    data: Data,
+}
+
+pub async fn export(arguments: Export) -> anyhow::Result<Status> {
+    let store = arguments.data.open().await?;
+    let mut export =
+        prony_exchange::export::export(&store, arguments.run, &arguments.request).await?;
+    let left_out = export.left_out.take();
+    output::save(export, &arguments.output).await?;
+    left_out.into_iter().for_each(print_stderr);
+    store.close().await;
+    Ok(Status::Passed)
+}
+
+pub async fn dataset(Dataset { target, data }: Dataset) -> anyhow::Result<Status> {
+    let store = Store::open_existing(&data.folder()?).await?;
+    let (mut written, mut damaged, mut before) = (Vec::new(), 0, None);
+    while let page @ [.., oldest] = &store.runs(before, 500).await?[..] {
+        before = Some(oldest.id);
+        for run in page.iter().filter(|run| run.outcome != Outcome::Running) {
+            match dataset::write_run(&store, run.id, &target).await {
+                Ok(how) => written.push(how),
+                Err(ExportError::Store(StoreError::Damaged(damage))) => {
+                    print_stderr(format_args!("error: run {}: {damage}", run.id));
+                    damaged += 1;
+                }
+                Err(error) => return Err(anyhow!("{}, run {}: {error}", target.display(), run.id)),
+            }
+        }
+    }
+    let [added, updated, unchanged] = [Written::Added, Written::Updated, Written::Unchanged]
+        .map(|how| written.iter().filter(|&&one| one == how).count());
+    print(format_args!(
+        "Runs in {}: {added} added, {updated} updated, {unchanged} unchanged",
+        target.display()
+    ));
+    store.close().await;
+    Ok(if damaged == 0 { Status::Passed } else { Status::BadInput })
 }
 
 pub async fn archive(arguments: Archive) -> anyhow::Result<Status> {
@@ -65,7 +128,7 @@ pub async fn import(arguments: Import) -> anyhow::Result<Status> {
     let imported = prony_exchange::import::import(&store, file, options, caller()).await;
     if let Some(Imported { runs, .. }) = imported.as_ref().ok().filter(|of| !of.runs.is_empty()) {
         let ids: Vec<_> = runs.iter().map(|arrival| arrival.run.id.to_string()).collect();
-        record(&store, &format!("imported run {}", ids.join(", "))).await?;
+        add_to_audit_log(&store, &format!("imported run {}", ids.join(", "))).await?;
     }
     store.close().await;
     let imported = imported.map_err(|error| anyhow!("{}: {error}", path.display()))?;
@@ -73,7 +136,7 @@ pub async fn import(arguments: Import) -> anyhow::Result<Status> {
     trace
         .iter()
         .flat_map(|reading| &reading.notes)
-        .for_each(|note| tell(format_args!("note: {note}")));
+        .for_each(|note| print_stderr(format_args!("note: {note}")));
     if json {
         print(serde_json::to_string(&imported)?);
         return Ok(Status::Passed);

@@ -8,7 +8,10 @@ use prony_records::store::{ImageInfo, Store};
 use prony_rig::bench::FirmwareChoice;
 
 use super::arguments::Data;
-use super::{Status, caller, print, record, report, tell};
+use super::caller::{add_to_audit_log, caller};
+use super::printing::{print, print_stderr};
+use super::report;
+use super::status::Status;
 
 #[derive(clap::Subcommand)]
 pub enum FirmwareAction {
@@ -41,7 +44,7 @@ pub fn from_file(reference: &str) -> anyhow::Result<Option<FirmwareChoice>> {
 pub async fn add(store: &Store, image: &Image, note: Option<&str>) -> anyhow::Result<ImageInfo> {
     let added = store.add_image(image, note, &caller()).await?;
     let Firmware { name, version, .. } = &added.firmware;
-    record(store, &format!("added image {}, {name} {version}", added.sha256)).await?;
+    add_to_audit_log(store, &format!("added image {}, {name} {version}", added.sha256)).await?;
     Ok(added)
 }
 
@@ -53,7 +56,7 @@ pub async fn manage(action: FirmwareAction, data: &Data, json: bool) -> anyhow::
             vec![add(&store, &read_image(&file)?, note).await?]
         }
         FirmwareAction::List => {
-            tell(format_args!(
+            print_stderr(format_args!(
                 "Built in, for virtual benches: {}",
                 prony_rig::virtual_bench::FIRMWARES.join(", ")
             ));
@@ -62,8 +65,8 @@ pub async fn manage(action: FirmwareAction, data: &Data, json: bool) -> anyhow::
         FirmwareAction::Remove { image } => {
             let image = find_image(&store, &image).await?;
             store.remove_image(&image.sha256).await?;
-            record(&store, &format!("removed image {}", image.sha256)).await?;
-            tell("Removed:");
+            add_to_audit_log(&store, &format!("removed image {}", image.sha256)).await?;
+            print_stderr("Removed:");
             vec![image]
         }
     };

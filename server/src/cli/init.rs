@@ -7,7 +7,8 @@ use std::path::Path;
 use anyhow::{anyhow, ensure};
 use prony_lab::library::read_bench;
 
-use super::{Status, print};
+use super::printing::print;
+use super::status::Status;
 
 macro_rules! shipped {
     ($($to:literal from $from:literal: [$($name:literal),*]),*) => {

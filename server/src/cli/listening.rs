@@ -39,7 +39,7 @@ pub struct Listening {
 }
 
 /// A port that is taken, and not yet served.
-pub struct Entrance {
+pub struct BoundPort {
     /// Where users reach the server.
     pub address: String,
     /// The same, and where it listens if that differs.
@@ -52,7 +52,7 @@ pub struct Entrance {
 
 impl Listening {
     /// Nothing listens before it is known to be safe.
-    pub async fn open(self, store: &Store) -> anyhow::Result<Entrance> {
+    pub async fn open(self, store: &Store) -> anyhow::Result<BoundPort> {
         let Self { listen, tls_cert, tls_key, address, proxy, accounts } = self;
         let tls = tls_cert.zip(tls_key).map(|(certificates, key)| Tls::read(&certificates, &key));
         let tls = tls.transpose().map_err(|why| anyhow!(why))?;
@@ -86,11 +86,11 @@ impl Listening {
             None => (own.clone(), own),
         };
         let access = Access::open(store, has_accounts).await?;
-        Ok(Entrance { address, description, access, site, listener, tls })
+        Ok(BoundPort { address, description, access, site, listener, tls })
     }
 }
 
-impl Entrance {
+impl BoundPort {
     pub fn serve(self, lab: Arc<Lab>) -> JoinHandle<std::io::Result<()>> {
         let service = api::router(lab, self.access, self.site)
             .into_make_service_with_connect_info::<SocketAddr>();

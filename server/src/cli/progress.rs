@@ -6,7 +6,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use prony_lab::runner::RunProgress;
 use tokio::sync::watch;
 
-use super::tell;
+use super::printing::print_stderr;
 
 /// Leaves the terminal as it was when it is dropped.
 pub struct Progress {
@@ -30,7 +30,7 @@ impl Progress {
         let RunProgress { plan, step, steps, label, .. } = progress;
         let number = (step + 1).min(steps);
         if self.bar.is_hidden() {
-            tell(format_args!("{plan} [{number}/{steps}] {label}"));
+            print_stderr(format_args!("{plan} [{number}/{steps}] {label}"));
         }
         self.bar.set_length(steps as u64);
         self.bar.set_position(number as u64);

@@ -1,23 +1,14 @@
-//! `prony runs`, `prony annotate` and `prony export`.
+//! `prony runs` and `prony annotate`.
 
 use prony_records::store::{Annotation, RunSummary, Store};
 
 use super::arguments::Data;
-use super::{Status, output, print, record, report, tell};
+use super::caller::add_to_audit_log;
+use super::printing::{print, print_stderr};
+use super::report;
+use super::status::Status;
 
 const PAGE: u32 = 500;
-
-#[derive(clap::Args)]
-pub struct Export {
-    /// The run's id.
-    pub run: i64,
-    #[arg(long, value_name = "FILE")]
-    pub output: std::path::PathBuf,
-    #[command(flatten)]
-    pub request: prony_exchange::export::Request,
-    #[command(flatten)]
-    pub data: Data,
-}
 
 #[derive(clap::Args)]
 pub struct Runs {
@@ -67,8 +58,8 @@ pub async fn list(Runs { mut search, json, data }: Runs) -> anyhow::Result<Statu
     }
     if search.before.is_none() {
         match store.runs(None, 1).await?.is_empty() {
-            true => tell(format_args!("There are no runs in {} yet.", folder.display())),
-            false => tell("No run fits this search."),
+            true => print_stderr(format_args!("There are no runs in {} yet.", folder.display())),
+            false => print_stderr("No run fits this search."),
         }
     }
     store.close().await;
@@ -78,19 +69,8 @@ pub async fn list(Runs { mut search, json, data }: Runs) -> anyhow::Result<Statu
 pub async fn annotate(Annotate { run, change, data }: Annotate) -> anyhow::Result<Status> {
     let store = data.open().await?;
     let annotated = store.annotate(run, &change).await?.map_err(anyhow::Error::msg)?;
-    record(&store, &format!("annotated run {run}")).await?;
+    add_to_audit_log(&store, &format!("annotated run {run}")).await?;
     print(line(&annotated));
-    store.close().await;
-    Ok(Status::Passed)
-}
-
-pub async fn export(arguments: Export) -> anyhow::Result<Status> {
-    let store = arguments.data.open().await?;
-    let mut export =
-        prony_exchange::export::export(&store, arguments.run, &arguments.request).await?;
-    let left_out = export.left_out.take();
-    output::save(export, &arguments.output).await?;
-    left_out.into_iter().for_each(tell);
     store.close().await;
     Ok(Status::Passed)
 }

@@ -1,23 +1,24 @@
-//! `prony rehearse` and `prony schema`: the commands for those who write plans.
-
-use std::path::PathBuf;
+//! `prony rehearse`.
 
 use clap::Args;
 use clap::builder::PossibleValuesParser;
-use prony_lab::library::{PlanLibrary, read_bench};
+use prony_lab::library::read_bench;
 use prony_lab::rehearsal::{Rehearsal, RehearsalReport, RehearsedRun};
 use prony_rig::bench::Peak;
 
-use super::arguments::{BenchChoice, Check, Data};
+use super::arguments::{Data, PlanChoice};
+use super::caller::caller;
+use super::plans::read_work;
+use super::printing::print;
 use super::progress::Progress;
 use super::report::{row, table, word};
-use super::venue::read_work;
-use super::{Status, caller, print, signals};
+use super::signals;
+use super::status::Status;
 
 #[derive(Args)]
 pub struct Rehearse {
     #[command(flatten)]
-    check: Check,
+    check: PlanChoice,
     /// The built-in controller to rehearse with.
     #[arg(long, value_name = "NAME", ignore_case = true, value_parser = PossibleValuesParser::new(prony_rig::virtual_bench::FIRMWARES))]
     firmware: Option<String>,
@@ -26,13 +27,6 @@ pub struct Rehearse {
     json: bool,
     #[command(flatten)]
     data: Data,
-}
-
-pub fn schema(choice: &BenchChoice) -> anyhow::Result<Status> {
-    let bench = read_bench(choice.name())?.capabilities();
-    let built_in_only = PlanLibrary { folder: PathBuf::new() };
-    print(serde_json::to_string_pretty(&built_in_only.schema(&bench, &[]))?);
-    Ok(Status::Passed)
 }
 
 pub async fn rehearse(

@@ -15,10 +15,13 @@ use serde_json::Value;
 use tokio::sync::watch;
 use ureq::http::{Method, Request, header};
 
-use super::arguments::VenueChoice;
+use super::arguments::TargetChoice;
+use super::firmware;
+use super::printing::print_stderr;
 use super::progress::Progress;
-use super::venue::Order;
-use super::{BenchFault, firmware, tell};
+use super::request::RunRequest;
+use super::signals;
+use super::status::BenchFault;
 
 /// A CI job that is killed cannot cancel, so its job on the server lapses after this long.
 const LAPSE_S: u32 = 30;
@@ -38,17 +41,17 @@ pub struct Remote {
 }
 
 impl Remote {
-    pub fn new(
-        url: &str,
-        choice: &VenueChoice,
-        signal: watch::Receiver<Option<&'static str>>,
-    ) -> Self {
-        Self {
+    /// From here on, a signal cancels the job that is being followed.
+    pub fn open(url: &str, choice: &TargetChoice) -> std::io::Result<Self> {
+        let caught = signals::catch()?;
+        let (sender, signal) = watch::channel(None);
+        tokio::spawn(async move { sender.send_replace(Some(caught.await)) });
+        Ok(Self {
             url: url.trim_end_matches('/').into(),
             attended: choice.attended,
             acknowledge: choice.acknowledge,
             signal,
-        }
+        })
     }
 
     /// What the caller got wrong is bad input. All else is the bench's fault.
@@ -106,10 +109,10 @@ impl Remote {
 
     pub async fn run(
         &mut self,
-        order: Order<'_>,
+        request: RunRequest<'_>,
         show: impl Fn(&RunResult),
     ) -> anyhow::Result<Report> {
-        let Order { check, firmware, baselines, require_baseline } = order;
+        let RunRequest { check, firmware, baselines, require_baseline } = request;
         let files = own_files(&check.plans)?;
         let mut firmware = firmware.map(str::to_owned);
         if let Some(FirmwareChoice::Image(image)) =
@@ -137,7 +140,7 @@ impl Remote {
             bail!(BenchFault(format!("ended by {cause}")));
         }
         let (plans, params) = (check.plans.clone(), check.params.iter().cloned().collect());
-        let request = JobRequest {
+        let job_request = JobRequest {
             bench,
             plans,
             files,
@@ -149,8 +152,8 @@ impl Remote {
             lapse_after_s: Some(LAPSE_S),
         };
         let job: JobView =
-            self.call(Method::POST, "/jobs", JSON, serde_json::to_vec(&request)?).await?;
-        tell(format_args!(
+            self.call(Method::POST, "/jobs", JSON, serde_json::to_vec(&job_request)?).await?;
+        print_stderr(format_args!(
             "Job {0} is queued on {1}: {2}/nightly/{0}",
             job.job.id, job.job.bench, self.url
         ));
@@ -187,13 +190,13 @@ impl Remote {
     ) -> anyhow::Result<bool> {
         let (path, signal) = (format!("/jobs/{}", follower.id), *self.signal.borrow());
         if let Some(cause) = signal.filter(|_| !follower.is_cancelled) {
-            tell(format_args!("Stopping on {cause}"));
+            print_stderr(format_args!("Stopping on {cause}"));
             self.call::<()>(Method::DELETE, &path, JSON, Vec::new()).await?;
             follower.is_cancelled = true;
         }
         let JobView { job, waiting_for, progress, tasks, .. } = self.get(&path).await?;
         if waiting_for != follower.waiting_for {
-            waiting_for.iter().for_each(|why| tell(format_args!("Waiting: {why}")));
+            waiting_for.iter().for_each(|why| print_stderr(format_args!("Waiting: {why}")));
             follower.waiting_for = waiting_for;
         }
         // A run has been held against its baseline by the time that the next one starts.

@@ -1,19 +1,21 @@
-//! `prony run` and `prony check`.
+//! `prony run`.
 
 use std::path::Path;
 
 use anyhow::anyhow;
-use prony_lab::library::read_bench;
 use prony_records::store::RunResult;
 
-use super::arguments::{Check, Data, VenueChoice};
-use super::venue::{Order, Venue, read_work};
-use super::{Status, print, report, tell};
+use super::arguments::{PlanChoice, TargetChoice};
+use super::printing::{print, print_stderr};
+use super::report;
+use super::request::RunRequest;
+use super::status::Status;
+use super::target::RunTarget;
 
 #[derive(clap::Args)]
 pub struct Run {
     #[command(flatten)]
-    pub check: Check,
+    pub check: PlanChoice,
     /// A controller (mpc-lp, mpc-qp, foc-pi), an ELF file, an image of the library, or `newest`.
     #[arg(long, value_name = "NAME|FILE")]
     pub firmware: Option<String>,
@@ -33,37 +35,17 @@ pub struct Run {
     #[arg(long, value_name = "FILE")]
     pub markdown: Option<std::path::PathBuf>,
     #[command(flatten)]
-    pub venue: VenueChoice,
-}
-
-#[derive(clap::Args)]
-pub struct CheckOnly {
-    #[command(flatten)]
-    check: Check,
-    #[command(flatten)]
-    data: Data,
-}
-
-pub fn check(CheckOnly { check, data }: &CheckOnly) -> anyhow::Result<Status> {
-    let bench = read_bench(check.choice.name())?;
-    let work = read_work(check, &check.folder.library(data)?, &bench)?;
-    for (task, steps) in work.tasks.iter().zip(work.steps) {
-        print(format_args!(
-            "{}: {} can run on {} ({steps} steps)",
-            task.file, task.plan, bench.name
-        ));
-    }
-    Ok(Status::Passed)
+    pub target: TargetChoice,
 }
 
 pub async fn run(arguments: Run) -> anyhow::Result<Status> {
-    let Run { check, firmware, baselines, require_baseline, json, junit, markdown, venue } =
+    let Run { check, firmware, baselines, require_baseline, json, junit, markdown, target: choice } =
         arguments;
     // Emptied first, so that an unwritable file costs no run, and an old one never passes for new.
     for path in junit.iter().chain(&markdown) {
         save(path, "")?;
     }
-    let mut place = Venue::open(&venue, &check).await?;
+    let mut target = RunTarget::open(&choice, &check).await?;
     let show = |run: &RunResult| {
         print(if json {
             serde_json::to_string(run).unwrap_or_default()
@@ -72,12 +54,12 @@ pub async fn run(arguments: Run) -> anyhow::Result<Status> {
         });
         // A program reads the JSON, and a person the log beside it.
         if json {
-            report::baseline_notes(&run.summary).into_iter().for_each(tell);
+            report::baseline_notes(&run.summary).into_iter().for_each(print_stderr);
         }
     };
-    let ran = place
+    let ran = target
         .run(
-            Order {
+            RunRequest {
                 check: &check,
                 firmware: firmware.as_deref(),
                 baselines: &baselines,
@@ -86,7 +68,7 @@ pub async fn run(arguments: Run) -> anyhow::Result<Status> {
             show,
         )
         .await;
-    place.close().await;
+    target.close().await;
     let report = ran?;
 
     let is_told = |cause: &&String| {
@@ -100,16 +82,16 @@ pub async fn run(arguments: Run) -> anyhow::Result<Status> {
         .cause
         .iter()
         .filter(|cause| !is_told(cause))
-        .for_each(|cause| tell(format_args!("error: {cause}")));
+        .for_each(|cause| print_stderr(format_args!("error: {cause}")));
     if !report.not_run.is_empty() {
-        tell(format_args!("Not run: {}", report.not_run.join(", ")));
+        print_stderr(format_args!("Not run: {}", report.not_run.join(", ")));
     }
     junit.map(|path| save(&path, &report.junit())).transpose()?;
     markdown
         .map(|path| {
             save(
                 &path,
-                &report.markdown(venue.server.as_deref().map(|url| url.trim_end_matches('/'))),
+                &report.markdown(choice.server.as_deref().map(|url| url.trim_end_matches('/'))),
             )
         })
         .transpose()?;

@@ -1,22 +1,47 @@
-//! `prony serve` and `prony sim`: the commands that run until they are told to end.
+//! `prony serve`.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{anyhow, ensure};
+use anyhow::ensure;
+use clap::Args;
 use futures_util::future::join_all;
 use prony_lab::library::read_bench;
-use prony_lab::scheduler::{BenchLocks, Lab, Station};
+use prony_lab::scheduler::{BenchLocks, Lab, Retention, Station, http};
 use prony_records::store::Actor;
-use prony_rig::bench::{BenchFile, BenchStatus, FirmwareChoice};
-use prony_rig::virtual_bench::VirtualDut;
+use prony_rig::bench::{BenchFile, BenchStatus};
 
-use super::arguments::{Serve, Sim};
-use super::{BenchFault, Status, caller, firmware, print, signals, tell};
+use super::arguments::{Pace, PlanFolder, Storage};
+use super::caller::caller;
+use super::printing::{print, print_stderr};
+use super::signals;
+use super::status::{BenchFault, Status};
 
 const MAX_BENCHES: usize = 16;
 /// So that a script which waits for the address finds a healthy bench ready.
 const CONNECT_PATIENCE: Duration = Duration::from_secs(2);
+
+#[derive(Args)]
+pub struct Serve {
+    #[command(flatten)]
+    pub listening: super::listening::Listening,
+    #[command(flatten)]
+    pub plans: PlanFolder,
+    #[command(flatten)]
+    pub storage: Storage,
+    /// Keep only the envelope of a run's live stream after so many days.
+    #[arg(long, value_name = "DAYS")]
+    pub thin_after: Option<Retention>,
+    /// A built-in bench or a bench file. Repeat it for several.
+    #[arg(long = "bench", value_name = "NAME|FILE", default_value = "virtual")]
+    pub benches: Vec<String>,
+    /// An address to post each job's summary to when it ends.
+    #[arg(long, value_name = "URL", env = "PRONY_WEBHOOK", hide_env_values = true, value_parser = http::address)]
+    pub webhook: Option<String>,
+    /// How fast a virtual bench runs.
+    #[arg(long, value_enum, default_value = "realtime")]
+    pub pace: Pace,
+}
 
 pub async fn serve(arguments: Serve) -> anyhow::Result<Status> {
     let signal = signals::catch()?;
@@ -34,10 +59,10 @@ pub async fn serve(arguments: Serve) -> anyhow::Result<Status> {
     let data = arguments.storage.data.folder()?;
     let plans = arguments.plans.library(&arguments.storage.data)?;
     let store = arguments.storage.open().await?;
-    let entrance = arguments.listening.open(&store).await?;
+    let port = arguments.listening.open(&store).await?;
     _ = std::fs::create_dir_all(&plans.folder);
 
-    let (address, access) = (entrance.address.clone(), entrance.access.clone());
+    let (address, access) = (port.address.clone(), port.access.clone());
     let (mut locks, mut stations) = (BenchLocks::default(), Vec::new());
     for file in files {
         let holder = format!(
@@ -54,7 +79,7 @@ pub async fn serve(arguments: Serve) -> anyhow::Result<Status> {
     for station in &stations {
         tokio::spawn(log_changes(station.bench.status()));
     }
-    tell(format_args!(
+    print_stderr(format_args!(
         "Runs are kept in {}, and your plans in {}",
         data.display(),
         plans.folder.display()
@@ -64,7 +89,7 @@ pub async fn serve(arguments: Serve) -> anyhow::Result<Status> {
     access
         .journal
         .record(starter.did(&format!("started the server at {address}, {with} accounts")));
-    print(format_args!("Prony is at {}", entrance.description));
+    print(format_args!("Prony is at {}", port.description));
 
     let lab = Arc::new(Lab {
         address,
@@ -73,10 +98,10 @@ pub async fn serve(arguments: Serve) -> anyhow::Result<Status> {
         ..Lab::new(store, plans, stations)
     });
     // It serves on during the stop, so that a browser sees the bench come to rest.
-    let server = entrance.serve(lab.clone());
+    let server = port.serve(lab.clone());
     let end = async {
         let cause = signal.await;
-        tell(format_args!("Ending on {cause}"));
+        print_stderr(format_args!("Ending on {cause}"));
         join_all(lab.stations.iter().map(|station| station.close(cause))).await;
         lab.rehearsals.close(cause).await;
         access.journal.record(Actor::named("the server").did(&format!("ended on {cause}")));
@@ -105,29 +130,4 @@ async fn log_changes(mut status: tokio::sync::watch::Receiver<BenchStatus>) {
             return;
         }
     }
-}
-
-pub async fn sim(arguments: Sim) -> anyhow::Result<Status> {
-    let signal = signals::catch()?;
-    if matches!(arguments.pace, super::arguments::Pace::Max) {
-        tell("These devices run in real time. For more speed, give their bench to `prony run`.");
-    }
-    let simulated = prony_rig::virtual_bench::simulate(
-        read_bench(arguments.choice.name())?,
-        arguments.pace.into(),
-    )?;
-    let devices = simulated
-        .simulation
-        .ok_or_else(|| anyhow!("{} has no `port: simulated`", simulated.file.path))?;
-    if let Some(reference) = arguments.firmware {
-        let choice =
-            firmware::from_file(&reference)?.unwrap_or(FirmwareChoice::Controller(reference));
-        VirtualDut::new(devices.clone()).load(&choice).await.map_err(|cause| anyhow!(cause))?;
-    }
-    print(simulated.file.text.trim_end());
-    tell(
-        "The virtual devices are running. Save the text above, and pass it to --bench. Ctrl-C ends them.",
-    );
-    signal.await;
-    Ok(Status::Passed)
 }

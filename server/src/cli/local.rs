@@ -1,35 +1,27 @@
-//! Where the command line has plans run: on a bench that it opens itself, or through a server.
+//! Running plans on a bench that the command line opens itself.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{anyhow, bail};
-use prony_lab::library::{PlanLibrary, Work, job_of, read_bench};
+use prony_lab::library::{PlanLibrary, job_of, read_bench};
 use prony_lab::runner::StartError;
 use prony_lab::scheduler::{BenchLocks, Station};
 use prony_records::regression::Report;
 use prony_records::store::{ImageInfo, Outcome, RunResult, Store};
 use prony_rig::bench::{BenchError, BenchFile, FirmwareChoice};
-use tokio::sync::watch;
 
-use super::arguments::{Check, Pace, VenueChoice};
+use super::arguments::{Pace, PlanChoice, TargetChoice};
+use super::caller::{add_to_audit_log, caller};
+use super::firmware;
+use super::plans::read_work;
+use super::printing::print_stderr;
 use super::progress::Progress;
-use super::remote::Remote;
-use super::{BenchFault, caller, firmware, record, signals, tell};
+use super::request::RunRequest;
+use super::signals;
+use super::status::BenchFault;
 
 const CONNECT_PATIENCE: Duration = Duration::from_secs(4);
-
-pub struct Order<'a> {
-    pub check: &'a Check,
-    pub firmware: Option<&'a str>,
-    pub baselines: &'a [i64],
-    pub require_baseline: bool,
-}
-
-pub enum Venue {
-    Here(Local),
-    Server(Remote),
-}
 
 pub struct Local {
     station: Arc<Station>,
@@ -37,18 +29,6 @@ pub struct Local {
     library: PlanLibrary,
     acknowledge: bool,
     _locks: BenchLocks,
-}
-
-/// Tells every fault, and gives the last as the error.
-pub fn read_work(check: &Check, library: &PlanLibrary, bench: &BenchFile) -> anyhow::Result<Work> {
-    let sources = check.plans.iter().map(|name| library.open_name_or_path(name));
-    Work::read_with(sources.collect(), &check.params, &bench.capabilities()).map_err(
-        |mut faults| {
-            let last = faults.pop().map_or(anyhow!("there is nothing to run"), Into::into);
-            faults.iter().for_each(|fault| tell(format_args!("error: {fault}")));
-            last
-        },
-    )
 }
 
 /// Keeps other processes off the bench's ports.
@@ -59,15 +39,8 @@ pub fn lock(bench: &BenchFile, command: &str) -> Result<BenchLocks, BenchFault> 
     Ok(locks)
 }
 
-impl Venue {
-    /// Bad plans are refused before any port is opened. From here on, a signal stops what runs.
-    pub async fn open(choice: &VenueChoice, check: &Check) -> anyhow::Result<Self> {
-        if let Some(url) = &choice.server {
-            let (caught, signal) = (signals::catch()?, watch::Sender::new(None));
-            let remote = Remote::new(url, choice, signal.subscribe());
-            tokio::spawn(async move { signal.send_replace(Some(caught.await)) });
-            return Ok(Self::Server(remote));
-        }
+impl Local {
+    pub async fn open(choice: &TargetChoice, check: &PlanChoice) -> anyhow::Result<Self> {
         let mut file = read_bench(check.choice.name())?;
         if choice.seed.is_some() {
             if !file.real_ports.is_empty() || !matches!(choice.pace, Pace::Max) {
@@ -80,72 +53,60 @@ impl Venue {
         let (_locks, signal) = (lock(&file, "run")?, signals::catch()?);
         let store = choice.storage.open().await?;
         if let Ok(Some(warning)) = store.check_room() {
-            tell(format_args!("warning: {warning}"));
+            print_stderr(format_args!("warning: {warning}"));
         }
         let station = Arc::new(Station::open(file, choice.pace.into())?);
         // On a signal the runs are not dropped: they see the stop, and store it.
         let closing = Arc::downgrade(&station);
         tokio::spawn(async move {
             let cause = signal.await;
-            tell(format_args!("Stopping on {cause}"));
-            closing.upgrade()?.close(cause).await;
-            Some(())
+            print_stderr(format_args!("Stopping on {cause}"));
+            if let Some(station) = closing.upgrade() {
+                station.close(cause).await;
+            }
         });
-        Ok(Self::Here(Local { station, store, library, acknowledge: choice.acknowledge, _locks }))
+        Ok(Self { station, store, library, acknowledge: choice.acknowledge, _locks })
     }
 
-    /// An error means that nothing has run. `show` is given each run as it ends.
-    pub async fn run(
-        &mut self,
-        order: Order<'_>,
-        show: impl Fn(&RunResult),
-    ) -> anyhow::Result<Report> {
-        match self {
-            Self::Here(local) => local.run(order, show).await,
-            Self::Server(remote) => remote.run(order, show).await,
-        }
-    }
-
-    /// Newest first.
     pub async fn images(&self) -> anyhow::Result<Vec<ImageInfo>> {
-        match self {
-            Self::Here(local) => Ok(local.store.images().await?),
-            Self::Server(remote) => remote.get("/images").await,
-        }
+        Ok(self.store.images().await?)
     }
 
     pub async fn close(self) {
-        if let Self::Here(Local { station, store, .. }) = &self {
-            station.close("the program ended").await;
-            store.close().await;
-        }
+        self.station.close("the program ended").await;
+        self.store.close().await;
     }
-}
 
-impl Local {
-    async fn run(&mut self, order: Order<'_>, show: impl Fn(&RunResult)) -> anyhow::Result<Report> {
+    pub async fn run(
+        &mut self,
+        request: RunRequest<'_>,
+        show: impl Fn(&RunResult),
+    ) -> anyhow::Result<Report> {
         let (store, bench) = (&self.store, &self.station.bench);
-        let mut work = read_work(order.check, &self.library, bench.file())?;
-        if order.require_baseline {
+        let mut work = read_work(request.check, &self.library, bench.file())?;
+        if request.require_baseline {
             work.require_baselines();
         }
         bench.connected(CONNECT_PATIENCE).await;
-        let mut reference = order.firmware.map(str::to_owned);
+        let mut reference = request.firmware.map(str::to_owned);
         // Kept in the library, so that the record's hash leads to the very file.
-        if let Some(file) = order.firmware.map(firmware::from_file).transpose()?.flatten()
+        if let Some(file) = request.firmware.map(firmware::from_file).transpose()?.flatten()
             && let Some(FirmwareChoice::Image(image)) = bench.to_flash(Some(file))?
         {
             reference = Some(firmware::add(store, &image, None).await?.sha256);
         }
-        work.resolve(store, bench, reference.as_deref(), order.baselines).await?;
+        work.resolve(store, bench, reference.as_deref(), request.baselines).await?;
 
         let not_run = work.tasks.iter().map(|task| task.plan.clone()).collect();
         let mut report = Report { title: work.title, runs: Vec::new(), not_run, cause: None };
         if std::mem::take(&mut self.acknowledge) {
             report.cause = bench.acknowledge().await.err().map(|error| error.to_string());
             if report.cause.is_none() {
-                record(store, &format!("acknowledged any fault of {}", self.station.name()))
-                    .await?;
+                add_to_audit_log(
+                    store,
+                    &format!("acknowledged any fault of {}", self.station.name()),
+                )
+                .await?;
             }
         }
         for task in work.tasks {
@@ -189,7 +150,7 @@ impl Local {
         stored??;
         let run = store.run(started.id).await?;
         if let Some(seed) = run.seed() {
-            tell(format_args!("Run {} repeats exactly with --seed {seed}", started.id));
+            print_stderr(format_args!("Run {} repeats exactly with --seed {seed}", started.id));
         }
         Ok(run.result)
     }

@@ -1,17 +1,18 @@
-//! `prony backup`, `restore`, `verify`, `thin` and `dataset`.
+//! `prony backup`, `restore`, `verify` and `thin`.
 
 use std::path::PathBuf;
 
-use anyhow::{anyhow, bail};
+use anyhow::bail;
 use clap::Args;
-use prony_exchange::export::dataset::Written;
-use prony_exchange::export::{ExportError, dataset};
 use prony_lab::scheduler::Retention;
 use prony_records::store;
-use prony_records::store::{Outcome, Store, StoreError};
+use prony_records::store::{Store, StoreError};
 
 use super::arguments::Data;
-use super::{Status, caller, print, record, signals, tell};
+use super::caller::{add_to_audit_log, caller};
+use super::printing::{print, print_stderr};
+use super::signals;
+use super::status::Status;
 
 #[derive(Args)]
 pub struct BackupFile {
@@ -41,15 +42,6 @@ pub struct Thin {
     data: Data,
 }
 
-#[derive(Args)]
-pub struct Dataset {
-    /// The dataset's folder. What it has already is not written again.
-    #[arg(value_name = "DIR")]
-    target: PathBuf,
-    #[command(flatten)]
-    data: Data,
-}
-
 /// Drops the work on a signal, which removes its unfinished files.
 async fn until_signal<T>(work: impl Future<Output = Result<T, StoreError>>) -> anyhow::Result<T> {
     tokio::select! {
@@ -71,7 +63,7 @@ pub async fn backup(BackupFile { file, data }: BackupFile) -> anyhow::Result<Sta
 pub async fn restore(BackupFile { file, data }: BackupFile) -> anyhow::Result<Status> {
     let folder = data.folder()?;
     let store = until_signal(Store::restore(&file, &folder)).await?;
-    record(&store, &format!("restored the database from {}", file.display())).await?;
+    add_to_audit_log(&store, &format!("restored the database from {}", file.display())).await?;
     let runs: i64 = store.run_counts().await?.iter().map(|(.., count)| count).sum();
     print(format_args!("Restored into {}; runs: {runs}", folder.display()));
     store.close().await;
@@ -93,34 +85,8 @@ pub async fn thin(Thin { older_than, dry_run, data }: Thin) -> anyhow::Result<St
     };
     runs.iter().for_each(|id| _ = print(format_args!("{verb} run {id}")));
     if runs.is_empty() {
-        tell("No run is due. Baselines and runs with the tag `pinned` never are.");
+        print_stderr("No run is due. Baselines and runs with the tag `pinned` never are.");
     }
     store.close().await;
     Ok(Status::Passed)
-}
-
-pub async fn dataset(Dataset { target, data }: Dataset) -> anyhow::Result<Status> {
-    let store = Store::open_existing(&data.folder()?).await?;
-    let (mut written, mut damaged, mut before) = (Vec::new(), 0, None);
-    while let page @ [.., oldest] = &store.runs(before, 500).await?[..] {
-        before = Some(oldest.id);
-        for run in page.iter().filter(|run| run.outcome != Outcome::Running) {
-            match dataset::write_run(&store, run.id, &target).await {
-                Ok(how) => written.push(how),
-                Err(ExportError::Store(StoreError::Damaged(damage))) => {
-                    tell(format_args!("error: run {}: {damage}", run.id));
-                    damaged += 1;
-                }
-                Err(error) => return Err(anyhow!("{}, run {}: {error}", target.display(), run.id)),
-            }
-        }
-    }
-    let [added, updated, unchanged] = [Written::Added, Written::Updated, Written::Unchanged]
-        .map(|how| written.iter().filter(|&&one| one == how).count());
-    print(format_args!(
-        "Runs in {}: {added} added, {updated} updated, {unchanged} unchanged",
-        target.display()
-    ));
-    store.close().await;
-    Ok(if damaged == 0 { Status::Passed } else { Status::BadInput })
 }
