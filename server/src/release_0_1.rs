@@ -99,14 +99,14 @@ pub mod import {
 pub mod lab {
     pub use prony_lab::LabError;
     pub use prony_lab::library::{
-        Files, FirmwareError, InputError, JobRequest, Mistake, PlanLibrary, PlanSource, Work,
-        WorkError, checked_note, choose_firmware, files_of, find_image, image_named, job_of,
+        Files, FirmwareError, InputError, JobRequest, Mistake, PlanFile, PlanLibrary, PlanSource,
+        Work, WorkError, checked_note, choose_firmware, files_of, find_image, image_named, job_of,
         newest_firmware, read_bench, read_image, read_text,
     };
     pub use prony_lab::rehearsal::{Rehearsal, RehearsalReport, Rehearsals, RehearsedRun};
     pub use prony_lab::scheduler::{
-        BenchLocks, JobView, Lab, LockError, ManualError, PlanFile, Retention, Started, Station,
-        TaskView, Timetable, pin,
+        BenchLocks, JobView, Lab, LockError, ManualError, Retention, Started, Station, TaskView,
+        Timetable, pin,
     };
 
     pub mod http {

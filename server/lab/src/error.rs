@@ -3,7 +3,7 @@
 use prony_records::store::StoreError;
 use thiserror::Error;
 
-use crate::library::{InputError, WorkError};
+use crate::library::{InputError, SaveError, WorkError};
 
 #[derive(Debug, Error)]
 pub enum LabError {
@@ -23,5 +23,15 @@ pub enum LabError {
 impl From<InputError> for LabError {
     fn from(error: InputError) -> Self {
         WorkError::Input(error).into()
+    }
+}
+
+impl From<SaveError> for LabError {
+    fn from(error: SaveError) -> Self {
+        match error {
+            SaveError::Input(error) => error.into(),
+            SaveError::Invalid(why) => Self::Invalid(why),
+            SaveError::Conflict(why) => Self::Refused(why),
+        }
     }
 }

@@ -2,8 +2,9 @@
 
 use axum::Json;
 use axum::extract::{Path, Query};
+use prony_lab::library::PlanFile;
 use prony_lab::library::{Files, Mistake};
-use prony_lab::scheduler::{Lab, PlanFile};
+use prony_lab::scheduler::Lab;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 

@@ -1,19 +1,21 @@
-//! Finding and reading what is to be run: plans, suites, bench files and firmware images.
+//! Finding, reading and saving what is to be run: plans, suites, bench files and firmware images.
 
 mod drafts;
 mod files;
 mod firmware;
 mod lookup;
 mod plans;
+mod saving;
 mod work;
 
 pub use drafts::Mistake;
-pub(crate) use files::read_bytes;
 pub use files::{InputError, read_bench, read_text};
 pub use firmware::{
     FirmwareError, checked_note, choose_firmware, find_image, image_named, newest_firmware,
     read_image,
 };
 pub use plans::{Files, PlanLibrary, PlanSource};
+pub use saving::PlanFile;
+pub(crate) use saving::SaveError;
 pub(crate) use work::compile_task;
 pub use work::{JobRequest, Work, WorkError, files_of, job_of};

@@ -4,9 +4,10 @@ pub mod http;
 mod jobs;
 mod locks;
 mod manual;
+mod plans;
 mod queue;
 mod retention;
-mod saving;
+
 mod schedules;
 mod station;
 mod timetable;
@@ -19,7 +20,6 @@ pub use manual::ManualError;
 use prony_records::regression::unfit_as_baseline;
 use prony_records::store::Store;
 pub use retention::Retention;
-pub use saving::PlanFile;
 pub use station::{Started, Station};
 pub use timetable::Timetable;
 

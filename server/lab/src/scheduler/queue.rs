@@ -11,7 +11,7 @@ use tokio::sync::Notify;
 
 use super::{Lab, Station};
 use crate::LabError;
-use crate::library::{Files, JobRequest, PlanSource, Work};
+use crate::library::{JobRequest, Work};
 
 const MAX_OPEN_JOBS: usize = 100;
 const MAX_LAPSE_S: u32 = 86_400;
@@ -92,36 +92,6 @@ fn reserved(reservation: &Reservation) -> String {
 }
 
 impl Lab {
-    /// Reads and checks what a request asks for. Nothing moves.
-    pub async fn work(self: &Arc<Self>, request: JobRequest) -> Result<Work, LabError> {
-        let bench = &self.find(request.bench.as_deref())?.bench;
-        let (lab, capabilities) = (self.clone(), bench.capabilities());
-        let JobRequest { plans, files, params, firmware, baselines, require_baseline, .. } =
-            request;
-        let read = move || {
-            let source = |name: &String| match files.get(name) {
-                Some(text) => Ok((
-                    PlanSource { file: name.clone(), text: text.clone() },
-                    lab.plans.lookup(Files::Given(&files)),
-                )),
-                None => lab.plans.open(name),
-            };
-            let sources = plans.iter().take(prony_plan::MAX_SUITE_RUNS + 1).map(source).collect();
-            Work::read_with(sources, &Vec::from_iter(params), &capabilities)
-        };
-        // Off the threads that serve requests, where it would hold up a stop.
-        let read = tokio::task::spawn_blocking(read)
-            .await
-            .map_err(|error| StoreError::Io(error.into()))?;
-        let mut work =
-            read.map_err(|mut faults| crate::library::WorkError::from(faults.remove(0)))?;
-        work.resolve(&self.store, bench, firmware.as_deref(), &baselines).await?;
-        if require_baseline {
-            work.require_baselines();
-        }
-        Ok(work)
-    }
-
     pub async fn enqueue(
         self: &Arc<Self>,
         request: JobRequest,

@@ -10,13 +10,14 @@ use std::sync::{Mutex, PoisonError};
 
 use prony_base::document;
 use prony_base::document::{MAX_FILE_BYTES, Node};
+use prony_rig::bench::{BUILT_IN_BENCHES, BenchFile};
 use serde::Serialize;
 use sha2::{Digest, Sha256};
+use thiserror::Error;
 use utoipa::ToSchema;
 
-use super::Lab;
-use crate::LabError;
-use crate::library::{InputError, read_bytes};
+use super::files::{InputError, read_bytes};
+use super::plans::PlanLibrary;
 
 const MAX_ID_CHARS: usize = 64;
 const MAX_PLANS: usize = 1000;
@@ -41,6 +42,17 @@ pub struct PlanFile {
     pub read_only: Option<String>,
 }
 
+#[derive(Debug, Error)]
+pub(crate) enum SaveError {
+    #[error(transparent)]
+    Input(#[from] InputError),
+    #[error("{0}")]
+    Invalid(String),
+    /// The file is no longer the one that was edited.
+    #[error("{0}")]
+    Conflict(String),
+}
+
 fn version_of(bytes: &[u8]) -> String {
     Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
 }
@@ -49,33 +61,35 @@ fn decoded(name: &str, bytes: &[u8]) -> Result<String, InputError> {
     Ok(document::decode(name, bytes)?)
 }
 
-impl Lab {
-    pub fn plan_file(&self, id: &str) -> Result<PlanFile, LabError> {
-        let Some(path) = self.plans.list().remove(id).flatten() else {
-            return Ok(PlanFile {
-                text: self.plans.read(id)?.text,
-                version: None,
-                read_only: None,
-            });
+impl PlanLibrary {
+    /// `benches` are those in use, whose files are never replaced.
+    pub(crate) fn plan_file(
+        &self,
+        id: &str,
+        benches: &[&BenchFile],
+    ) -> Result<PlanFile, InputError> {
+        let Some(path) = self.list().remove(id).flatten() else {
+            return Ok(PlanFile { text: self.read(id)?.text, version: None, read_only: None });
         };
         let bytes = read_bytes(&path, MAX_FILE_BYTES)?;
         let text = decoded(id, &bytes)?;
-        let read_only = self.check_place(&path).and_then(|()| check_replaceable(&text)).err();
+        let read_only = check_place(&path, benches).and_then(|()| check_replaceable(&text)).err();
         Ok(PlanFile { text, version: Some(version_of(&bytes)), read_only })
     }
 
     /// `version` is that of the file which was edited; without one, there must be no file yet.
-    pub fn save_plan(
+    pub(crate) fn save_plan(
         &self,
         id: &str,
         text: &str,
         version: Option<&str>,
-    ) -> Result<PlanFile, LabError> {
+        benches: &[&BenchFile],
+    ) -> Result<PlanFile, SaveError> {
         let text = decoded(id, text.as_bytes())?;
         check_is_plan(id, &text)?;
-        let _alone = SAVING.lock().unwrap_or_else(PoisonError::into_inner);
-        let path = self.path_for(id).map_err(LabError::Invalid)?;
-        self.check_place(&path).map_err(LabError::Invalid)?;
+        let _saving = SAVING.lock().unwrap_or_else(PoisonError::into_inner);
+        let path = self.path_for(id).map_err(SaveError::Invalid)?;
+        check_place(&path, benches).map_err(SaveError::Invalid)?;
         let on_disk = || path.exists().then(|| read_bytes(&path, MAX_FILE_BYTES)).transpose();
         let saved = |text, bytes: &[u8]| PlanFile {
             text,
@@ -83,7 +97,7 @@ impl Lab {
             read_only: None,
         };
         let conflict = || {
-            LabError::Refused(format!(
+            SaveError::Conflict(format!(
                 "`{id}` has been made, changed or removed meanwhile; nothing was saved"
             ))
         };
@@ -91,7 +105,7 @@ impl Lab {
         let before = on_disk()?;
         if let Some(bytes) = &before {
             let present = decoded(id, bytes)?;
-            check_replaceable(&present).map_err(LabError::Invalid)?;
+            check_replaceable(&present).map_err(SaveError::Invalid)?;
             if present == text {
                 return Ok(saved(text, bytes));
             }
@@ -103,7 +117,7 @@ impl Lab {
         // Its line ends or its encoding may take it past the limit of size.
         decoded(id, &bytes)?;
         let unwritable = |cause: io::Error| {
-            LabError::Invalid(format!("cannot write {}: {cause}", path.display()))
+            SaveError::Invalid(format!("cannot write {}: {cause}", path.display()))
         };
         let draft = write_beside(&path, &bytes).map_err(unwritable)?;
         // Writing took a while, in which another program may have saved.
@@ -115,12 +129,12 @@ impl Lab {
             None => draft.persist_noclobber(&path),
         }
         .map_err(|failed| unwritable(failed.error))?;
-        _ = File::open(&self.plans.folder).and_then(|folder| folder.sync_all());
+        _ = File::open(&self.folder).and_then(|folder| folder.sync_all());
         Ok(saved(text, &bytes))
     }
 
     fn path_for(&self, id: &str) -> Result<PathBuf, String> {
-        let mut plans = self.plans.list();
+        let mut plans = self.list();
         if let Some(path) = plans.remove(id).flatten() {
             return Ok(path);
         }
@@ -138,40 +152,46 @@ impl Lab {
         if is_port || ["con", "prn", "aux", "nul"].contains(&&*lower) {
             return Err(format!("`{id}` names a device on Windows; choose another name"));
         }
-        if let Some(twin) = plans.keys().find(|other| other.to_lowercase() == lower) {
-            return Err(format!("there is a plan `{twin}`, which differs only in letter case"));
+        if let Some(other) = plans.keys().find(|other| other.to_lowercase() == lower) {
+            return Err(format!("there is a plan `{other}`, which differs only in letter case"));
         }
         if plans.len() >= MAX_PLANS {
             return Err(format!("there are {MAX_PLANS} plans, which is the limit; remove some"));
         }
-        Ok(self.plans.folder.join(format!("{id}.yaml")))
+        Ok(self.folder.join(format!("{id}.yaml")))
     }
+}
 
-    fn check_place(&self, path: &Path) -> Result<(), String> {
-        match path.symlink_metadata() {
-            Ok(found) if !found.is_file() => {
-                return Err("this is a link or a folder, and only plain files are replaced".into());
-            }
-            Ok(found) if found.permissions().readonly() => {
-                return Err("this file is read-only".into());
-            }
-            _ => {}
+fn check_place(path: &Path, benches: &[&BenchFile]) -> Result<(), String> {
+    if let Ok(found) = path.symlink_metadata() {
+        if !found.is_file() {
+            return Err("this is a link or a folder, and only plain files are replaced".into());
         }
-        let is_used = self.stations.iter().map(|station| station.bench.file()).any(|bench| {
-            let named = bench
-                .attachments
-                .iter()
-                .map(|(name, _)| Path::new(&bench.path).with_file_name(name));
-            let is_built_in = prony_rig::bench::BUILT_IN_BENCHES
-                .iter()
-                .any(|(name, _)| bench.path == format!("{name}.yaml"));
-            let own = (!is_built_in).then(|| PathBuf::from(&bench.path));
-            named
-                .chain(own)
-                .any(|used| resolved(&used).is_some_and(|used| Some(used) == resolved(path)))
-        });
-        if is_used { Err("a bench of this server uses this file".into()) } else { Ok(()) }
+        if found.permissions().readonly() {
+            return Err("this file is read-only".into());
+        }
     }
+    let Some(path) = resolved(path) else { return Ok(()) };
+    for bench in benches {
+        for used in files_used_by(bench) {
+            if resolved(&used).as_ref() == Some(&path) {
+                return Err("a bench of this server uses this file".into());
+            }
+        }
+    }
+    Ok(())
+}
+
+fn files_used_by(bench: &BenchFile) -> Vec<PathBuf> {
+    let mut files = Vec::new();
+    for (name, _) in &bench.attachments {
+        files.push(Path::new(&bench.path).with_file_name(name));
+    }
+    let is_built_in = BUILT_IN_BENCHES.iter().any(|(name, _)| bench.path == format!("{name}.yaml"));
+    if !is_built_in {
+        files.push(PathBuf::from(&bench.path));
+    }
+    files
 }
 
 /// The same for every way to a file, also one that is gone.
@@ -186,12 +206,10 @@ fn resolved(path: &Path) -> Option<PathBuf> {
 fn check_is_plan(id: &str, text: &str) -> Result<(), InputError> {
     let root = document::parse(id, text)?;
     let fields = root.fields(&PLAN_KEYS)?;
-    match BODY_KEYS.iter().any(|key| fields.get(key).is_some()) {
-        true => Ok(()),
-        false => {
-            Err(root.error("only a plan with `steps` or a suite with `plans` is saved").into())
-        }
+    if BODY_KEYS.iter().any(|key| fields.get(key).is_some()) {
+        return Ok(());
     }
+    Err(root.error("only a plan with `steps` or a suite with `plans` is saved").into())
 }
 
 fn check_replaceable(text: &str) -> Result<(), String> {
