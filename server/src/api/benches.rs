@@ -28,7 +28,7 @@ pub async fn stop(lab: Shared) -> StatusCode {
     StatusCode::ACCEPTED
 }
 
-/// Starts the ordered stop on one bench, and holds its queue if jobs are waiting.
+/// Starts the ordered stop on one bench, and pauses its queue if jobs are waiting.
 #[utoipa::path(post, path = "/benches/{name}/stop", params(("name" = String, Path)), responses(
     (status = 202, description = "Whatever ran is stopping"),
     (status = 404, description = "No such bench", body = Problem),
@@ -38,7 +38,7 @@ pub async fn stop_bench(lab: Shared, Path(name): Path<String>) -> Result<StatusC
     Ok(StatusCode::ACCEPTED)
 }
 
-/// Clears a latched fault. The drives stay off, and jobs that wait stay held.
+/// Clears a latched fault. The drives stay off, and a queue with waiting jobs stays paused.
 #[utoipa::path(post, path = "/benches/{name}/acknowledge", params(("name" = String, Path)), responses(
     (status = 204, description = "The bench has no fault"),
     (status = 404, description = "No such bench", body = Problem),

@@ -123,9 +123,10 @@ async fn add_benches(gauges: &mut Gauges, lab: &Lab) -> Result<(), ApiError> {
                 device.connected,
             );
         }
-        let (jobs, hold) = (lab.store.open_jobs(bench.1).await?, lab.store.hold(bench.1).await?);
+        let (jobs, pause) =
+            (lab.store.open_jobs(bench.1).await?, lab.store.why_paused(bench.1).await?);
         gauges.add("queue_jobs", "Jobs that wait or run.", &[bench], jobs.len() as f64);
-        gauges.add("queue_held", "1 while the queue starts nothing.", &[bench], hold.is_some());
+        gauges.add("queue_held", "1 while the queue starts nothing.", &[bench], pause.is_some());
         if let Some(ended_at) = lab.store.last_completed_at(bench.1).await? {
             let help = "When a run last completed on it.";
             gauges.add("last_run_timestamp_seconds", help, &[bench], ended_at.timestamp() as f64);

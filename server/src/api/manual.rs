@@ -59,7 +59,7 @@ impl From<ManualSetpoint> for Setpoint {
 #[utoipa::path(post, path = "/benches/{name}/manual", params(("name" = String, Path)), request_body = ArmRequest, responses(
     (status = 201, description = "Armed, with both drives off", body = RunSummary),
     (status = 404, description = "No such bench or firmware", body = Problem),
-    (status = 409, description = "The bench is busy, reserved, held, faulted or not connected", body = Problem),
+    (status = 409, description = "The bench is busy, reserved, paused, faulted or not connected", body = Problem),
     (status = 422, description = "The firmware does not suit the bench", body = Problem),
 ))]
 pub async fn arm(

@@ -83,7 +83,7 @@ fn routes() -> OpenApiRouter<Arc<Lab>> {
         .routes(routes!(users::change_user, users::remove_user))
         .routes(routes!(users::list_audit))
         .routes(routes!(queues::list_queues))
-        .routes(routes!(queues::hold_queue, queues::resume_queue))
+        .routes(routes!(queues::pause_queue, queues::resume_queue))
         .routes(routes!(queues::reserve, queues::release))
         .routes(routes!(jobs::list_jobs, jobs::queue_job))
         .routes(routes!(jobs::check_job))

@@ -19,7 +19,8 @@ pub struct QueueView {
     unattended: bool,
     /// Why nothing starts until somebody resumes it.
     #[schema(required)]
-    held: Option<String>,
+    #[serde(rename = "held")]
+    paused: Option<String>,
     #[schema(required)]
     reservation: Option<Reservation>,
     /// Those that run or wait, in their order.
@@ -35,12 +36,12 @@ pub async fn list_queues(lab: Shared) -> Result<Json<Vec<QueueView>>, ApiError> 
         for job in lab.store.open_jobs(bench).await? {
             jobs.push(lab.view(job).await?);
         }
-        let (held, reservation) =
-            (lab.store.hold(bench).await?, lab.store.reservation(bench).await?);
+        let paused = lab.store.why_paused(bench).await?;
+        let reservation = lab.store.reservation(bench).await?;
         queues.push(QueueView {
             bench: bench.into(),
             unattended: station.may_run_unattended,
-            held,
+            paused,
             reservation,
             jobs,
         });
@@ -49,16 +50,16 @@ pub async fn list_queues(lab: Shared) -> Result<Json<Vec<QueueView>>, ApiError> 
 }
 
 /// Pauses a bench. A run that has started goes on, and nothing else starts, by the queue or past it.
-#[utoipa::path(put, path = "/benches/{name}/hold", params(("name" = String, Path)), responses(
-    (status = 204, description = "The queue is held"),
+#[utoipa::path(put, path = "/benches/{name}/hold", operation_id = "hold_queue", params(("name" = String, Path)), responses(
+    (status = 204, description = "The queue is paused"),
     (status = 404, description = "No such bench", body = Problem),
 ))]
-pub async fn hold_queue(
+pub async fn pause_queue(
     lab: Shared,
     caller: Caller,
     Path(name): Path<String>,
 ) -> Result<StatusCode, ApiError> {
-    lab.set_hold(lab.find(Some(&name))?, Some(&format!("{} paused it", caller.name))).await?;
+    lab.pause(lab.find(Some(&name))?, &format!("{} paused it", caller.name)).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -69,7 +70,7 @@ pub async fn hold_queue(
     (status = 409, description = "The bench has a latched fault", body = Problem),
 ))]
 pub async fn resume_queue(lab: Shared, Path(name): Path<String>) -> Result<StatusCode, ApiError> {
-    lab.set_hold(lab.find(Some(&name))?, None).await?;
+    lab.resume(lab.find(Some(&name))?).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -113,11 +114,9 @@ pub async fn release(
     Path(name): Path<String>,
 ) -> Result<StatusCode, ApiError> {
     let bench = lab.find(Some(&name))?.name();
-    if let Some(Reservation { holder, .. }) = lab
-        .store
-        .reservation(bench)
-        .await?
-        .filter(|held| held.holder != caller.name && !caller.is_admin)
+    if let Some(Reservation { holder, .. }) = lab.store.reservation(bench).await?
+        && holder != caller.name
+        && !caller.is_admin
     {
         return Err(ApiError::new(
             StatusCode::CONFLICT,

@@ -49,7 +49,7 @@ pub async fn annotate_run(
 #[utoipa::path(post, path = "/runs", request_body = RunRequest, responses(
     (status = 201, description = "The run has started", body = RunSummary),
     (status = 404, description = "No such plan or bench", body = Problem),
-    (status = 409, description = "The bench is busy, reserved, held, faulted or not connected", body = Problem),
+    (status = 409, description = "The bench is busy, reserved, paused, faulted or not connected", body = Problem),
     (status = 422, description = "The plan or a parameter is at fault", body = Problem),
 ))]
 pub async fn start_run(

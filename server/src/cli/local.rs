@@ -134,10 +134,10 @@ impl Local {
         station.bench.connected(CONNECT_PATIENCE).await;
         // A pause outlasts its server. A bench simulated in this process is not the one paused.
         if !station.is_simulated
-            && let Some(cause) = store.pause_cause(station.name()).await?
+            && let Some(cause) = store.operator_pause(station.name()).await?
         {
             bail!(
-                "the queue is held, as {cause}; start the server, and resume it on the Queue page"
+                "the queue is paused, as {cause}; start the server, and resume it on the Queue page"
             );
         }
         let started = station.start(store, job).await.map_err(|error| match error {

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::Lab;
-use super::queue::held;
+use super::pauses::paused_text;
 use crate::runner::RunProgress;
 
 const MOST_PROBLEMS_A_RUN: usize = 20;
@@ -71,10 +71,10 @@ impl Lab {
         });
         let station = self.station(Some(&job.bench));
         let waiting_for = match (job.state, station) {
-            (JobState::Queued, Some(station)) => self.obstacle(station, &job.queued_by).await?,
+            (JobState::Queued, Some(station)) => self.why_blocked(station, &job.queued_by).await?,
             (JobState::Queued, None) => Some("this server does not have the bench".into()),
             (JobState::Running, Some(station)) if station.progress().borrow().is_none() => {
-                self.store.pause_cause(&job.bench).await?.as_deref().map(held)
+                self.store.operator_pause(&job.bench).await?.as_deref().map(paused_text)
             }
             _ => None,
         };

@@ -1,11 +1,14 @@
 //! When work runs: a queue for each bench, schedules, the webhook, and the locks on benches.
 
+mod background;
 pub mod http;
 mod jobs;
 mod locks;
 mod manual;
+mod pauses;
 mod plans;
 mod queue;
+mod reservations;
 mod retention;
 
 mod schedules;

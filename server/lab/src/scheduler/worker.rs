@@ -1,107 +1,23 @@
-//! The tasks that a server runs beside its requests: a worker a bench, and the clock for the rest.
+//! A bench's worker: it takes jobs from the queue, and runs them one after the other.
 
-use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use chrono::Utc;
 use prony_records::store::{JobRecord, JobState, Outcome, StoreError};
 use prony_rig::bench::BenchError;
 use tokio::sync::MutexGuard;
 
-use super::queue::held;
+use super::pauses::paused_text;
 use super::{Lab, Station};
 use crate::library::job_of;
 use crate::runner::StartError;
 
-const TICK: Duration = Duration::from_millis(500);
-const UPKEEP_PERIOD: Duration = Duration::from_secs(3600);
+pub(super) const TICK: Duration = Duration::from_millis(500);
 /// For the DUT to come back between two runs.
 const CONNECT_PATIENCE: Duration = Duration::from_secs(4);
 
-/// A failing disk must not end a duty for good, nor flood the log.
-async fn repeat(duty: &str, mut once: impl AsyncFnMut() -> Result<bool, StoreError>) {
-    let mut last_error = None;
-    loop {
-        match once().await {
-            Ok(false) => return,
-            Ok(true) => last_error = None,
-            Err(error) => {
-                if last_error.replace(error.to_string()) != Some(error.to_string()) {
-                    tracing::error!("{duty}: {error}");
-                }
-                tokio::time::sleep(TICK).await;
-            }
-        }
-    }
-}
-
 impl Lab {
-    /// Returns once every bench is closed and its job is stored.
-    pub async fn work_on(self: &Arc<Self>) {
-        let queues = self.stations.iter().map(|station| {
-            repeat("the queue", async move || {
-                self.take_turn(station).await?;
-                Ok(!station.is_closed())
-            })
-        });
-        let clock = repeat("the schedules", async || {
-            self.follow_schedules(Utc::now()).await?;
-            self.cancel_abandoned().await?;
-            tokio::time::sleep(TICK).await;
-            Ok(true)
-        });
-        let webhook = repeat("the webhook", async || {
-            self.announce().await?;
-            tokio::time::sleep(TICK).await;
-            Ok(true)
-        });
-        let upkeep = repeat("retention", async || {
-            if let Some(retention) = self.retention {
-                retention.apply(&self.store, "the retention rule".into()).await?;
-            }
-            if let Some(warning) = self.store.disk_space()?.warning {
-                tracing::warn!("{warning}");
-            }
-            tokio::time::sleep(UPKEEP_PERIOD).await;
-            Ok(true)
-        });
-        tokio::select! {
-            () = upkeep => {}
-            _ = futures_util::future::join_all(queues) => {}
-            () = clock => {}
-            () = webhook => {}
-        }
-    }
-
-    /// Those whose caller has gone silent, or has been removed.
-    async fn cancel_abandoned(&self) -> Result<(), StoreError> {
-        for station in &self.stations {
-            let open = self.store.open_jobs(station.name()).await?;
-            station.queue.state().heard.retain(|id, _| open.iter().any(|job| job.id == *id));
-            for job in &open {
-                if let Some(cause) = self.store.cancel_cause(job.id).await? {
-                    self.cancel(job, &cause).await?;
-                }
-                let silence = station
-                    .queue
-                    .state()
-                    .heard
-                    .entry(job.id)
-                    .or_insert_with(Instant::now)
-                    .elapsed();
-                if let Some(seconds) =
-                    job.lapse_after_s.filter(|&seconds| silence.as_secs() >= seconds.into())
-                {
-                    self.cancel(job, &format!("{} went silent for {seconds} s", job.queued_by))
-                        .await?;
-                }
-            }
-        }
-        Ok(())
-    }
-
     /// Runs the next job that may start, or waits a little.
-    async fn take_turn(&self, station: &Station) -> Result<(), StoreError> {
+    pub(super) async fn run_next_job(&self, station: &Station) -> Result<(), StoreError> {
         let stops = station.stops();
         let Some(job) = self.next_job(station).await? else {
             _ = tokio::time::timeout(TICK, station.queue.wake.notified()).await;
@@ -111,8 +27,10 @@ impl Lab {
         let ran = async {
             if self.store.move_job(job.id, JobState::Queued, JobState::Running, None).await? {
                 let (state, cause) = self.run_job(station, &job, stops).await?;
-                // Before the job is seen to have ended, so that whoever waits for it finds the hold.
-                self.hold_if_need_be_locked(station).await?;
+                // Before the job is seen to have ended, so that whoever waits for it finds the pause.
+                let pause_lock = station.queue.pause_lock.lock().await;
+                self.pause_after_stop_or_fault(station).await?;
+                drop(pause_lock);
                 station.queue.state().current = None;
                 self.store.move_job(job.id, JobState::Running, state, cause.as_deref()).await?;
             }
@@ -123,27 +41,22 @@ impl Lab {
         ran
     }
 
-    async fn hold_if_need_be_locked(&self, station: &Station) -> Result<(), StoreError> {
-        let _holding = station.queue.holding.lock().await;
-        self.hold_if_need_be(station).await
-    }
-
     async fn next_job(&self, station: &Station) -> Result<Option<JobRecord>, StoreError> {
-        let _holding = station.queue.holding.lock().await;
-        self.hold_if_need_be(station).await?;
+        let _pause_lock = station.queue.pause_lock.lock().await;
+        self.pause_after_stop_or_fault(station).await?;
         let attended = station.queue.state().attended.take();
         for job in self.store.open_jobs(station.name()).await? {
             if job.state == JobState::Running {
                 // Nobody saw how that left the rig.
                 let cause = format!("the server ended, or could not store, during job {}", job.id);
                 if !station.is_simulated {
-                    self.store.set_hold(station.name(), Some(&cause)).await?;
+                    self.store.pause_automatically(station.name(), &cause).await?;
                 }
                 self.store.move_job(job.id, job.state, JobState::Aborted, Some(&cause)).await?;
                 continue;
             }
             let is_free =
-                !station.is_closed() && self.obstacle(station, &job.queued_by).await?.is_none();
+                !station.is_closed() && self.why_blocked(station, &job.queued_by).await?.is_none();
             if is_free && (station.may_run_unattended || attended == Some(job.id)) {
                 return Ok(Some(job));
             }
@@ -164,19 +77,19 @@ impl Lab {
         stops: u64,
     ) -> Result<Result<MutexGuard<'a, ()>, String>, StoreError> {
         loop {
-            let holding = station.queue.holding.lock().await;
+            let pause_lock = station.queue.pause_lock.lock().await;
             let cancelled = self.store.cancel_cause(job.id).await?;
             if let Some(cause) = cancelled.or(station.stopped_since(stops)) {
                 return Ok(Err(cause));
             }
-            let Some(pause) = self.store.pause_cause(station.name()).await? else {
-                return Ok(Ok(holding));
+            let Some(pause) = self.store.operator_pause(station.name()).await? else {
+                return Ok(Ok(pause_lock));
             };
             // Whoever asked for the job need not be there when the pause ends.
             if !station.may_run_unattended {
-                return Ok(Err(held(&pause)));
+                return Ok(Err(paused_text(&pause)));
             }
-            drop(holding);
+            drop(pause_lock);
             _ = tokio::time::timeout(TICK, station.queue.wake.notified()).await;
         }
     }
@@ -217,8 +130,10 @@ impl Lab {
                     });
                 }
             };
-            let noted = self.store.set_task_run(job.id, position, started.id).await;
-            noted.inspect_err(|_| station.interrupt("the job cannot be stored"))?;
+            if let Err(error) = self.store.set_task_run(job.id, position, started.id).await {
+                station.interrupt("the job cannot be stored");
+                return Err(error);
+            }
             if let Err(error) = started.ended.await.map_err(std::io::Error::from)? {
                 return Ok((JobState::Faulted, Some(format!("{plan}: {error}"))));
             }

@@ -1,4 +1,4 @@
-//! The benches' queues: jobs, the runs that each asks for, holds and reservations.
+//! The benches' queues: their jobs, the runs that each job asks for, and reservations.
 
 use std::collections::BTreeMap;
 
@@ -203,40 +203,11 @@ impl Store {
             .map(drop)?)
     }
 
-    pub async fn hold(&self, bench: &str) -> Result<Option<String>, StoreError> {
-        let cause = query_scalar("SELECT cause FROM holds WHERE bench = ?").bind(bench);
-        Ok(cause.fetch_optional(&self.pool).await?)
-    }
-
-    /// The cause of the bench's hold, if a person paused it.
-    pub async fn pause_cause(&self, bench: &str) -> Result<Option<String>, StoreError> {
-        let cause = query_scalar("SELECT cause FROM holds WHERE bench = ? AND is_pause");
-        Ok(cause.bind(bench).fetch_optional(&self.pool).await?)
-    }
-
-    pub async fn pause(&self, bench: &str, cause: &str) -> Result<(), StoreError> {
-        let row = query("INSERT OR REPLACE INTO holds VALUES (?, ?, TRUE)").bind(bench).bind(cause);
-        Ok(row.execute(&self.pool).await.map(drop)?)
-    }
-
-    /// A cause does not take the place of a pause. None ends any hold, a pause too.
-    pub async fn set_hold(&self, bench: &str, cause: Option<&str>) -> Result<(), StoreError> {
-        let change = match cause {
-            Some(cause) => query(
-                "INSERT INTO holds VALUES (?1, ?2, FALSE)
-                 ON CONFLICT DO UPDATE SET cause = ?2 WHERE NOT is_pause",
-            )
-            .bind(bench)
-            .bind(cause),
-            None => query("DELETE FROM holds WHERE bench = ?").bind(bench),
-        };
-        Ok(change.execute(&self.pool).await.map(drop)?)
-    }
-
     /// None once it has expired.
     pub async fn reservation(&self, bench: &str) -> Result<Option<Reservation>, StoreError> {
-        let held = query_as("SELECT * FROM reservations WHERE bench = ? AND until > ?").bind(bench);
-        Ok(held.bind(Utc::now()).fetch_optional(&self.pool).await?)
+        let current =
+            query_as("SELECT * FROM reservations WHERE bench = ? AND until > ?").bind(bench);
+        Ok(current.bind(Utc::now()).fetch_optional(&self.pool).await?)
     }
 
     /// False if somebody else has the bench.

@@ -10,6 +10,7 @@ mod inspection;
 mod jobs;
 mod latest;
 mod notes;
+mod pauses;
 mod record;
 mod rows;
 mod run_lock;
