@@ -30,9 +30,10 @@ pub struct Accounts<'a> {
 
 async fn keep_an_admin(change: &mut AccountChange, was: UserRole) -> Result<(), AccessError> {
     let is_left = change.users().await?.iter().any(|user| user.role == UserRole::Admin);
-    (is_left || was != UserRole::Admin).then_some(()).ok_or_else(|| {
-        AccessError::Refused("this is the last admin; make another one first".into())
-    })
+    if was == UserRole::Admin && !is_left {
+        return Err(AccessError::Refused("this is the last admin; make another one first".into()));
+    }
+    Ok(())
 }
 
 impl Accounts<'_> {
@@ -49,7 +50,8 @@ impl Accounts<'_> {
         role: UserRole,
         password: Password,
     ) -> Result<User, AccessError> {
-        let (name, mut change) = (checked_name(name)?, self.store.change_accounts().await?);
+        let name = checked_name(name)?;
+        let mut change = self.store.change_accounts().await?;
         let users = change.users().await?;
         if users.iter().any(|user| user.name == name) {
             return Err(AccessError::Refused(format!("there is a user `{name}` already")));

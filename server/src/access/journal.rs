@@ -32,14 +32,21 @@ pub struct Journal {
 async fn write(store: Store, mut inbox: mpsc::Receiver<Note>) {
     let mut notes = Vec::new();
     while inbox.recv_many(&mut notes, MOST_AT_ONCE).await > 0 {
-        let deed =
-            |note: &Note| if let Note::Deed(deed) = note { Some(deed.clone()) } else { None };
-        let (deeds, mut is_told) = (Vec::from_iter(notes.iter().filter_map(deed)), false);
+        let mut deeds = Vec::new();
+        for note in &notes {
+            if let Note::Deed(deed) = note {
+                deeds.push(deed.clone());
+            }
+        }
+        let mut is_logged = false;
         while !deeds.is_empty()
             && let Err(error) = store.audit(&deeds).await
         {
-            if !std::mem::replace(&mut is_told, true) {
-                deeds.iter().for_each(|deed| tell_unstored(deed, &error));
+            if !is_logged {
+                for deed in &deeds {
+                    log_unstored(deed, &error);
+                }
+                is_logged = true;
             }
             tokio::time::sleep(RETRY).await;
         }
@@ -47,7 +54,7 @@ async fn write(store: Store, mut inbox: mpsc::Receiver<Note>) {
     }
 }
 
-fn tell_unstored(deed: &Deed, why: &dyn std::fmt::Display) {
+fn log_unstored(deed: &Deed, why: &dyn std::fmt::Display) {
     tracing::error!("not in the audit log, as {why}: {} {}", deed.who, deed.action);
 }
 
@@ -63,7 +70,7 @@ impl Journal {
         if let Err(Note::Deed(deed)) =
             self.notes.try_send(Note::Deed(deed)).map_err(|full| full.into_inner())
         {
-            tell_unstored(&deed, &"too many entries are waiting");
+            log_unstored(&deed, &"too many entries are waiting");
         }
     }
 

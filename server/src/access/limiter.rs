@@ -57,7 +57,8 @@ mod tests {
 
     #[test]
     fn a_turn_comes_free_when_the_oldest_leaves_the_window() {
-        let (start, mut limiter) = (Instant::now(), Limiter::new(2, Duration::from_secs(60)));
+        let start = Instant::now();
+        let mut limiter = Limiter::new(2, Duration::from_secs(60));
         let mut take = |key, at_s| limiter.take(key, start + Duration::from_secs(at_s));
         assert_eq!([take("a", 0), take("a", 10), take("b", 10)], [Ok(1), Ok(0), Ok(1)]);
         assert_eq!(take("a", 20), Err(Duration::from_secs(40)));

@@ -53,12 +53,14 @@ impl Logins {
 
     /// Counts as a failure until it is forgiven, so that attempts made at once count too.
     fn attempt(&self, name: &str, network: &str) -> Result<SemaphorePermit<'_>, AccessError> {
-        let (place, mut failures, now) = (self.join_line()?, self.failures(), Instant::now());
+        let place = self.join_line()?;
+        let mut failures = self.failures();
+        let now = Instant::now();
         failures.by_address.take(network, now).map_err(AccessError::TooMany)?;
-        let named = failures.by_name.take(name, now);
-        named
-            .inspect_err(|_| failures.by_address.give_back(network))
-            .map_err(AccessError::TooMany)?;
+        if let Err(wait) = failures.by_name.take(name, now) {
+            failures.by_address.give_back(network);
+            return Err(AccessError::TooMany(wait));
+        }
         Ok(place)
     }
 
@@ -74,7 +76,11 @@ impl Logins {
     ) -> Result<T, AccessError> {
         // The permit goes with the work, which runs on if the caller hangs up.
         let core = self.core.clone().acquire_owned().await.map_err(secrets::failure)?;
-        tokio::task::spawn_blocking(move || (work(), drop(core)).0).await.map_err(secrets::failure)
+        let hashing = tokio::task::spawn_blocking(move || {
+            let _core = core;
+            work()
+        });
+        hashing.await.map_err(secrets::failure)
     }
 }
 
@@ -99,10 +105,16 @@ impl Access {
         address: Option<IpAddr>,
     ) -> Result<String, AccessError> {
         let name = name.trim().to_lowercase();
-        let (key, network) = (secrets::digest(&name), network(address));
+        let key = secrets::digest(&name);
+        let network = network(address);
         let refused = |action: &str| self.journal.refusal(&stranger, address, action);
-        let _place = (self.logins.attempt(&key, &network))
-            .inspect_err(|_| refused("was refused a login after too many attempts"))?;
+        let _place = match self.logins.attempt(&key, &network) {
+            Ok(place) => place,
+            Err(error) => {
+                refused("was refused a login after too many attempts");
+                return Err(error);
+            }
+        };
         let user = match self.check(&name, password).await? {
             (Some(user), true) => user,
             (user, _) => {
@@ -119,7 +131,8 @@ impl Access {
         if change.users().await?.iter().all(|now| now.password_hash != user.password_hash) {
             return Err(AccessError::WrongLogin);
         }
-        let (secret, end) = (secrets::new_secret()?, Utc::now() + SESSION_LIFE);
+        let secret = secrets::new_secret()?;
+        let end = Utc::now() + SESSION_LIFE;
         change.add_session(&name, &secrets::digest(&secret), end, MAX_SESSIONS_A_USER).await?;
         change.commit(Actor { name, ..stranger }.did("logged in")).await?;
         self.refresh().await?;

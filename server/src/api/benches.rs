@@ -24,7 +24,9 @@ pub async fn list_benches(lab: Shared) -> Json<Vec<BenchView>> {
 /// Starts the ordered stop on every bench. Always allowed, and safe to repeat.
 #[utoipa::path(post, path = "/stop", responses((status = 202, description = "Whatever ran is stopping")))]
 pub async fn stop(lab: Shared) -> StatusCode {
-    lab.stations.iter().for_each(|station| station.stop(STOP_CAUSE));
+    for station in &lab.stations {
+        station.stop(STOP_CAUSE);
+    }
     StatusCode::ACCEPTED
 }
 

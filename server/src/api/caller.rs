@@ -41,7 +41,8 @@ impl Caller {
     }
 
     pub fn holding(credential: Credential, peer: Peer) -> Self {
-        let (name, is_admin) = (credential.user.clone(), credential.role() == UserRole::Admin);
+        let name = credential.user.clone();
+        let is_admin = credential.role() == UserRole::Admin;
         Self { name, is_admin, credential: Some(credential), peer }
     }
 
@@ -61,9 +62,14 @@ impl Caller {
 
     /// For what takes a person. A token that leaked must not be able to outlive its revocation.
     pub fn session(&self) -> Result<&Credential, ApiError> {
-        Some(self.account()?).filter(|credential| !credential.is_token()).ok_or_else(|| {
-            ApiError::new(StatusCode::FORBIDDEN, "an API token cannot do this; log in")
-        })
+        let credential = self.account()?;
+        if credential.is_token() {
+            return Err(ApiError::new(
+                StatusCode::FORBIDDEN,
+                "an API token cannot do this; log in",
+            ));
+        }
+        Ok(credential)
     }
 }
 

@@ -67,7 +67,8 @@ pub async fn check_draft(
 ) -> Result<Json<CheckedDraft>, ApiError> {
     let Draft { text, id, bench } = draft;
     let bench = &lab.find(bench.as_deref())?.bench;
-    let (capabilities, source) = (bench.capabilities(), text.clone());
+    let capabilities = bench.capabilities();
+    let source = text.clone();
     let examine = move |lab: &Lab| {
         Ok(lab
             .plans

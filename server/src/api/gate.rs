@@ -52,7 +52,7 @@ impl Gate {
             let list = parts.headers.get_all("x-forwarded-for").iter().next_back()?;
             list.to_str().ok()?.rsplit(',').next()?.trim().parse().ok()
         };
-        let forwarded = matches!(self.site, Site::Proxy(_)).then(forwarded).flatten();
+        let forwarded = if matches!(self.site, Site::Proxy(_)) { forwarded() } else { None };
         let direct = parts.extensions.get::<ConnectInfo<SocketAddr>>();
         Peer(forwarded.or(direct.map(|direct| direct.0.ip().to_canonical())))
     }
@@ -75,7 +75,7 @@ impl Gate {
         if !self.access.has_accounts {
             return Ok(Some(Caller::without_account(parts, peer)));
         }
-        let mut credential = rule.is_urgent.then(|| self.credential(parts)).flatten();
+        let mut credential = if rule.is_urgent { self.credential(parts) } else { None };
         if credential.is_none() {
             self.access.refresh().await?;
             credential = self.credential(parts);
@@ -84,7 +84,8 @@ impl Gate {
     }
 
     fn refusal(&self, parts: &Parts, rule: Rule, caller: Option<&Caller>) -> Option<Response> {
-        let (needed, peer) = (rule.role?, self.peer(parts));
+        let needed = rule.role?;
+        let peer = self.peer(parts);
         let record = |actor: Actor, why: &str| {
             let action = format!("was refused {} {}: {why}", parts.method, parts.uri.path());
             self.access.journal.refusal(&actor, peer.0, &action);
@@ -100,11 +101,12 @@ impl Gate {
             let challenge = [(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))];
             return Some((challenge, ApiError::new(StatusCode::UNAUTHORIZED, why)).into_response());
         };
-        (caller.role() < needed).then(|| {
-            let why = format!("this needs the role {needed}, not {}", caller.role());
-            record(caller.actor(), &why);
-            ApiError::new(StatusCode::FORBIDDEN, why).into_response()
-        })
+        if caller.role() >= needed {
+            return None;
+        }
+        let why = format!("this needs the role {needed}, not {}", caller.role());
+        record(caller.actor(), &why);
+        Some(ApiError::new(StatusCode::FORBIDDEN, why).into_response())
     }
 }
 
@@ -127,11 +129,15 @@ pub async fn pass(
     };
     let rule = rule_for(&parts.method, route);
     let caller = gate.caller(&parts, rule).await.map_err(IntoResponse::into_response)?;
-    gate.refusal(&parts, rule, caller.as_ref()).map_or(Ok(()), Err)?;
+    if let Some(refusal) = gate.refusal(&parts, rule, caller.as_ref()) {
+        return Err(refusal);
+    }
 
     let peer = gate.peer(&parts);
     let actor = caller.as_ref().map_or(peer.stranger(), Caller::actor);
-    caller.into_iter().for_each(|caller| _ = parts.extensions.insert(caller));
+    if let Some(caller) = caller {
+        parts.extensions.insert(caller);
+    }
     parts.extensions.insert(peer);
     parts.extensions.insert(gate.clone());
     let mut request = Request::from_parts(parts, body);
@@ -144,7 +150,9 @@ pub async fn pass(
     // A task of its own, so that a caller who hangs up cannot part a change from its entry.
     let change = tokio::spawn(async move {
         let (response, action) = observe(rule.record, request, next).await?;
-        action.inspect(|action| gate.access.journal.record(actor.did(action)));
+        if let Some(action) = action {
+            gate.access.journal.record(actor.did(&action));
+        }
         Ok(response)
     });
     change.await.map_err(failure)?
@@ -169,19 +177,23 @@ async fn observe(
     let (mut parts, mut body) = request.into_parts();
     let mut facts = json!({"path": {}});
     if let Ok(parameters) = RawPathParams::from_request_parts(&mut parts, &()).await {
-        parameters.iter().for_each(|(name, value)| facts["path"][name] = value.into());
+        for (name, value) in parameters.iter() {
+            facts["path"][name] = value.into();
+        }
     }
     let parsed = |bytes: &Bytes| serde_json::from_slice::<Value>(bytes).unwrap_or_default();
     if words.contains("{request.") {
         let whole = Bytes::from_request(Request::from_parts(parts.clone(), body), &()).await;
         let whole = whole.map_err(IntoResponse::into_response)?;
-        (facts["request"], body) = (parsed(&whole), whole.into());
+        facts["request"] = parsed(&whole);
+        body = whole.into();
     }
     let (head, mut body) = next.run(Request::from_parts(parts, body)).await.into_parts();
     if words.contains("{response.") {
         let whole = axum::body::to_bytes(body, usize::MAX).await.map_err(failure)?;
-        (facts["response"], body) = (parsed(&whole), Body::from(whole));
+        facts["response"] = parsed(&whole);
+        body = Body::from(whole);
     }
-    let action = head.status.is_success().then(|| narrate(words, &facts)).flatten();
+    let action = if head.status.is_success() { narrate(words, &facts) } else { None };
     Ok((Response::from_parts(head, body), action))
 }

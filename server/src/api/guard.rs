@@ -31,9 +31,10 @@ pub async fn same_origin_only(State(site): State<Site>, request: Request, next: 
 }
 
 fn is_loopback(host: &str) -> bool {
-    let Some(authority) = host.parse::<Authority>().ok().filter(|_| !host.contains('@')) else {
+    if host.contains('@') {
         return false;
-    };
+    }
+    let Ok(authority) = host.parse::<Authority>() else { return false };
     let name = authority.host().trim_start_matches('[').trim_end_matches(']');
     name.eq_ignore_ascii_case("localhost") || name.parse().is_ok_and(|ip: IpAddr| ip.is_loopback())
 }

@@ -104,7 +104,8 @@ pub async fn metrics(lab: Shared) -> Result<Response, ApiError> {
 async fn add_benches(gauges: &mut Gauges, lab: &Lab) -> Result<(), ApiError> {
     use BenchState::*;
     for station in &lab.stations {
-        let (status, bench) = (station.bench.status().borrow().clone(), ("bench", station.name()));
+        let status = station.bench.status().borrow().clone();
+        let bench = ("bench", station.name());
         for state in [Connecting, Idle, Flashing, Running, Stopping, Faulted] {
             let labels = [bench, ("state", &format!("{state:?}").to_lowercase())];
             gauges.add(
@@ -123,8 +124,8 @@ async fn add_benches(gauges: &mut Gauges, lab: &Lab) -> Result<(), ApiError> {
                 device.connected,
             );
         }
-        let (jobs, pause) =
-            (lab.store.open_jobs(bench.1).await?, lab.store.why_paused(bench.1).await?);
+        let jobs = lab.store.open_jobs(bench.1).await?;
+        let pause = lab.store.why_paused(bench.1).await?;
         gauges.add("queue_jobs", "Jobs that wait or run.", &[bench], jobs.len() as f64);
         gauges.add("queue_held", "1 while the queue starts nothing.", &[bench], pause.is_some());
         if let Some(ended_at) = lab.store.last_completed_at(bench.1).await? {

@@ -28,7 +28,9 @@ impl From<ImportError> for ApiError {
 
 /// On disk first, so that a slow upload neither fills the memory nor holds up other imports.
 async fn receive(body: Body, mut file: File) -> Result<File, ImportError> {
-    let (mut pieces, mut start, mut bytes) = (body.into_data_stream(), Vec::new(), 0);
+    let mut pieces = body.into_data_stream();
+    let mut start = Vec::new();
+    let mut bytes = 0;
     let cut_short = |_| ImportError::Refused("the upload was cut short".into());
     while let Some(piece) = pieces.try_next().await.map_err(cut_short)? {
         start.extend(piece.iter().take(16 - start.len()));

@@ -119,7 +119,8 @@ impl Sources {
 
     /// What has come since the last frame, with consecutive blocks joined.
     fn sample_messages(&mut self) -> Option<Vec<Message>> {
-        let (mut joined, mut messages) = (Vec::<Block>::new(), Vec::new());
+        let mut joined = Vec::<Block>::new();
+        let mut messages = Vec::new();
         for _ in 0..self.blocks.len() {
             match (self.blocks.try_recv(), joined.last_mut()) {
                 (Ok(block), Some(last))

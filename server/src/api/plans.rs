@@ -31,7 +31,8 @@ pub async fn job(lab: &Arc<Lab>, request: RunRequest, started_by: String) -> Res
         firmware = Some(choose_firmware(&lab.store, reference).await?);
         bench.to_flash(firmware.clone())?;
     }
-    let (capabilities, params) = (bench.capabilities(), Vec::from_iter(request.params));
+    let capabilities = bench.capabilities();
+    let params = Vec::from_iter(request.params);
     off_the_runtime(lab, move |lab| {
         let (source, lookup) = lab.plans.open(&request.plan)?;
         if Suite::parse(&source.file, &source.text)?.is_some() {

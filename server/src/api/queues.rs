@@ -32,7 +32,8 @@ pub struct QueueView {
 pub async fn list_queues(lab: Shared) -> Result<Json<Vec<QueueView>>, ApiError> {
     let mut queues = Vec::new();
     for station in &lab.stations {
-        let (bench, mut jobs) = (station.name(), Vec::new());
+        let bench = station.name();
+        let mut jobs = Vec::new();
         for job in lab.store.open_jobs(bench).await? {
             jobs.push(lab.view(job).await?);
         }

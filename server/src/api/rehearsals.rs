@@ -48,7 +48,8 @@ async fn firmware(
             }
         }
         // A virtual DUT starts each run with the default, and a real one with what it has.
-        None => running().filter(|_| bench.controllers().is_empty()),
+        None if bench.controllers().is_empty() => running(),
+        None => None,
     };
     Ok(identity.map(|firmware| format!("{}@{}", firmware.name, firmware.version)))
 }

@@ -95,12 +95,14 @@ pub async fn keep_capture(
     lab: Shared,
     caller: Caller,
     Path(name): Path<String>,
-    Query(keeping): Query<Keeping>,
+    Query(request): Query<Keeping>,
     body: Body,
 ) -> Result<(StatusCode, Json<RunSummary>), ApiError> {
     let refusal = |why| ApiError::new(StatusCode::UNPROCESSABLE_ENTITY, why);
     let bench = &lab.find(Some(&name))?.bench;
-    keeping.fault().map_or(Ok(()), |why| Err(refusal(why)))?;
+    if let Some(why) = request.fault() {
+        return Err(refusal(why));
+    }
     let channels = bench.status().borrow().channels.len();
     let bytes = axum::body::to_bytes(body, MAX_CAPTURE_MIB << 20).await.ok();
     let samples = bytes.and_then(|bytes| frame::decode(&bytes));
@@ -109,6 +111,6 @@ pub async fn keep_capture(
             "send a frame of this bench's {channels} channels, of up to {MAX_CAPTURE_MIB} MiB"
         ))
     })?;
-    let id = keep(&lab.store, bench, keeping, samples, caller.name).await?;
+    let id = keep(&lab.store, bench, request, samples, caller.name).await?;
     Ok((StatusCode::CREATED, Json(lab.store.summary(id).await?)))
 }

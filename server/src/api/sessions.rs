@@ -86,7 +86,9 @@ pub async fn log_in(
     Extension(peer): Extension<Peer>,
     Json(login): Json<Login>,
 ) -> Result<Response, ApiError> {
-    gate.access.has_accounts.then_some(()).ok_or_else(no_accounts)?;
+    if !gate.access.has_accounts {
+        return Err(no_accounts());
+    }
     match gate.access.log_in(&login.name, login.password, peer.stranger(), peer.0).await {
         Ok(secret) => {
             let cookie = gate.cookie(&secret, SESSION_LIFE.num_seconds());
@@ -182,8 +184,8 @@ pub async fn add_token(
     caller: Caller,
     Json(request): Json<TokenRequest>,
 ) -> Result<(StatusCode, Json<NewToken>), ApiError> {
-    let (owner, accounts) =
-        (&caller.session()?.user, Accounts { store: &lab.store, by: caller.actor() });
+    let owner = &caller.session()?.user;
+    let accounts = Accounts { store: &lab.store, by: caller.actor() };
     let (token, secret) = accounts.add_token(owner, &request.label, request.role).await?;
     changed(&gate).await?;
     Ok((StatusCode::CREATED, Json(NewToken { token, secret })))

@@ -38,7 +38,8 @@ impl Tls {
         let config = ServerConfig::builder_with_provider(http::ciphers())
             .with_safe_default_protocol_versions()
             .and_then(|config| config.with_no_client_auth().with_single_cert(chain, private));
-        let (certificates, key) = (certificates.display(), key.display());
+        let certificates = certificates.display();
+        let key = key.display();
         let config = config.map_err(|error| match error {
             rustls::Error::InconsistentKeys(_) => format!("{key} is not the key of {certificates}"),
             error => format!("cannot use {certificates} with {key}: {error}"),
@@ -62,8 +63,10 @@ pub struct TlsListener {
 impl TlsListener {
     fn shake_hands(&mut self, stream: TcpStream, peer: SocketAddr) {
         self.by_age.retain(|handshake| !handshake.is_finished());
-        if self.by_age.len() >= MOST_HANDSHAKES {
-            self.by_age.pop_front().inspect(AbortHandle::abort);
+        if self.by_age.len() >= MOST_HANDSHAKES
+            && let Some(oldest) = self.by_age.pop_front()
+        {
+            oldest.abort();
         }
         _ = stream.set_nodelay(true);
         let handshake = tokio::time::timeout(HANDSHAKE_PATIENCE, self.tls.0.accept(stream));

@@ -133,7 +133,8 @@ pub async fn get_statistics(
     // One at a time, so that long ones leave threads and connections to the runs.
     static TURN: tokio::sync::Mutex<()> = tokio::sync::Mutex::const_new(());
     let trace = lab.store.trace(id, number).await?;
-    let ((columns, range), mut all) = (stretch.of(&trace)?, Vec::new());
+    let (columns, range) = stretch.of(&trace)?;
+    let mut all = Vec::new();
     for column in columns {
         let _turn = TURN.lock().await;
         let moments = lab.store.moments(id, &trace, column, range.clone()).await?;

@@ -158,7 +158,8 @@ pub async fn token(action: TokenAction, common: Common) -> anyhow::Result<Status
 }
 
 pub async fn audit(Audit { who, common }: Audit) -> anyhow::Result<Status> {
-    let (store, mut before) = (common.data.open().await?, None);
+    let store = common.data.open().await?;
+    let mut before = None;
     'pages: while let page @ [_, ..] =
         &store.audit_entries(who.as_deref(), before, AUDIT_PAGE).await?[..]
     {

@@ -60,31 +60,31 @@ async fn search(arguments: &Bisect, target: &mut RunTarget) -> anyhow::Result<St
         };
         let report = target.run(request, |_| {}).await?;
         if report.standing() == Standing::Error {
-            let (image, cause) = (report::image(&images[at]), report.cause.unwrap_or_default());
+            let image = report::image(&images[at]);
+            let cause = report.cause.unwrap_or_default();
             bail!(BenchFault(format!("the plan did not complete with {image}: {cause}")));
         }
-        let found = report.runs.iter().enumerate().flat_map(|(place, run)| {
-            problems(run).into_iter().map(move |problem| (place, problem))
-        });
-        // The good image is only held to its limits, whatever is pinned.
-        let found =
-            found.filter(|(_, problem)| problem.baseline.is_none() || !baselines.is_empty());
-        let wanted = found.filter(|(_, problem)| {
-            arguments
-                .measurement
-                .as_ref()
-                .is_none_or(|name| name.eq_ignore_ascii_case(&problem.name))
-        });
-        let problems = wanted
-            .map(|(place, problem)| (place, capture_text(&problem.name, &problem.at)))
-            .collect();
-        Ok(Trial { runs: report.runs.iter().map(|run| run.summary.id).collect(), problems })
+        let mut found = BTreeSet::new();
+        for (place, run) in report.runs.iter().enumerate() {
+            for problem in problems(run) {
+                // The good image is judged only by its limits, whatever is pinned.
+                if baselines.is_empty() && problem.baseline.is_some() {
+                    continue;
+                }
+                let wanted = arguments.measurement.as_ref();
+                if wanted.is_none_or(|name| name.eq_ignore_ascii_case(&problem.name)) {
+                    found.insert((place, capture_text(&problem.name, &problem.at)));
+                }
+            }
+        }
+        Ok(Trial { runs: report.runs.iter().map(|run| run.summary.id).collect(), problems: found })
     };
     let say = |word: &str, at: usize| {
         print_stderr(format_args!("{word}: {}", report::image(&images[at])))
     };
 
-    let (mut good, mut bad) = (0, images.len() - 1);
+    let mut good = 0;
+    let mut bad = images.len() - 1;
     let baseline = try_image(good, &[]).await?;
     let mut last_bad = try_image(bad, &baseline.runs).await?;
     let symptoms = &last_bad.problems - &baseline.problems;
@@ -102,13 +102,15 @@ async fn search(arguments: &Bisect, target: &mut RunTarget) -> anyhow::Result<St
             good = middle;
         } else {
             say("Bad", middle);
-            (bad, last_bad) = (middle, trial);
+            bad = middle;
+            last_bad = trial;
         }
     }
     let shown: Vec<_> = last_bad.problems.intersection(&symptoms).collect();
-    let (place, names) =
-        (shown[0].0, shown.iter().map(|(_, name)| name.as_str()).collect::<Vec<_>>());
-    let (baseline, run) = (baseline.runs[place], last_bad.runs[place]);
+    let place = shown[0].0;
+    let names = shown.iter().map(|(_, name)| name.as_str()).collect::<Vec<_>>();
+    let baseline = baseline.runs[place];
+    let run = last_bad.runs[place];
     print(match arguments.json {
         true => serde_json::json!({"first_bad": images[bad], "last_good": images[good], "baseline": baseline, "run": run, "problems": names}).to_string(),
         false => format!(
@@ -128,7 +130,8 @@ fn candidates(
     good: &str,
     bad: &str,
 ) -> anyhow::Result<Vec<ImageInfo>> {
-    let (good, bad) = (image_named(&library, good)?, image_named(&library, bad)?);
+    let good = image_named(&library, good)?;
+    let bad = image_named(&library, bad)?;
     ensure!(good.board == bad.board, "the two images are for different boards");
     let is_one_line = good.firmware.name == bad.firmware.name;
     library.retain(|image| {

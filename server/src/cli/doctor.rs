@@ -34,7 +34,8 @@ pub async fn doctor(choice: BenchChoice) -> anyhow::Result<Status> {
     let mut live = station.bench.live()?;
     tokio::time::sleep(WATCH_TIME).await;
     let blocks: Vec<_> = std::iter::from_fn(|| live.try_recv().ok()).collect();
-    let (file, status) = (station.bench.file(), station.bench.status().borrow().clone());
+    let file = station.bench.file();
+    let status = station.bench.status().borrow().clone();
 
     print(format_args!("Bench {} ({}):", file.name, file.path));
     let mut findings = Vec::new();

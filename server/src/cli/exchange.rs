@@ -69,14 +69,18 @@ pub async fn export(arguments: Export) -> anyhow::Result<Status> {
         prony_exchange::export::export(&store, arguments.run, &arguments.request).await?;
     let left_out = export.left_out.take();
     output::save(export, &arguments.output).await?;
-    left_out.into_iter().for_each(print_stderr);
+    if let Some(note) = left_out {
+        print_stderr(note);
+    }
     store.close().await;
     Ok(Status::Passed)
 }
 
 pub async fn dataset(Dataset { target, data }: Dataset) -> anyhow::Result<Status> {
     let store = Store::open_existing(&data.folder()?).await?;
-    let (mut written, mut damaged, mut before) = (Vec::new(), 0, None);
+    let mut written = Vec::new();
+    let mut damaged = 0;
+    let mut before = None;
     while let page @ [.., oldest] = &store.runs(before, 500).await?[..] {
         before = Some(oldest.id);
         for run in page.iter().filter(|run| run.outcome != Outcome::Running) {
@@ -126,24 +130,30 @@ pub async fn import(arguments: Import) -> anyhow::Result<Status> {
     options.file = path.file_name().map(|name| name.to_string_lossy().into());
     let store = storage.open().await?;
     let imported = prony_exchange::import::import(&store, file, options, caller()).await;
-    if let Some(Imported { runs, .. }) = imported.as_ref().ok().filter(|of| !of.runs.is_empty()) {
+    if let Ok(Imported { runs, .. }) = &imported
+        && !runs.is_empty()
+    {
         let ids: Vec<_> = runs.iter().map(|arrival| arrival.run.id.to_string()).collect();
         add_to_audit_log(&store, &format!("imported run {}", ids.join(", "))).await?;
     }
     store.close().await;
     let imported = imported.map_err(|error| anyhow!("{}: {error}", path.display()))?;
     let Imported { runs, trace } = &imported;
-    trace
-        .iter()
-        .flat_map(|reading| &reading.notes)
-        .for_each(|note| print_stderr(format_args!("note: {note}")));
+    if let Some(reading) = trace {
+        for note in &reading.notes {
+            print_stderr(format_args!("note: {note}"));
+        }
+    }
     if json {
         print(serde_json::to_string(&imported)?);
         return Ok(Status::Passed);
     }
-    trace.iter().for_each(describe);
+    if let Some(reading) = trace {
+        describe(reading);
+    }
     for Arrival { run, added } in runs {
-        let (state, plan) = (if *added { "Imported" } else { "Already here" }, &run.plan);
+        let state = if *added { "Imported" } else { "Already here" };
+        let plan = &run.plan;
         print(format_args!("{state} as run {}: {}", run.id, plan.replace(char::is_control, " ")));
     }
     if runs.is_empty() {

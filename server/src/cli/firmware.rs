@@ -37,8 +37,10 @@ pub fn from_file(reference: &str) -> anyhow::Result<Option<FirmwareChoice>> {
         reference.contains(std::path::is_separator) || reference.to_lowercase().ends_with(".elf");
     let is_file = looks_like_one
         || (path.is_file() && !prony_rig::virtual_bench::FIRMWARES.contains(&reference));
-    let image = is_file.then(|| read_image(path)).transpose()?;
-    Ok(image.map(|image| FirmwareChoice::Image(image.into())))
+    if !is_file {
+        return Ok(None);
+    }
+    Ok(Some(FirmwareChoice::Image(read_image(path)?.into())))
 }
 
 pub async fn add(store: &Store, image: &Image, note: Option<&str>) -> anyhow::Result<ImageInfo> {

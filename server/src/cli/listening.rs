@@ -115,11 +115,11 @@ fn socket(text: &str) -> Result<SocketAddr, &'static str> {
 
 /// As a browser writes it in `Origin`.
 fn origin(text: &str) -> Result<String, &'static str> {
-    let uri = text.to_lowercase().parse::<Uri>().ok().filter(|_| !text.contains(['@', '?', '#']));
-    let uri = uri.filter(|uri| uri.scheme_str() == Some("https") && uri.path() == "/");
-    let origin = uri.and_then(|uri| {
-        let authority = uri.authority()?.as_str();
-        Some(format!("https://{}", authority.strip_suffix(":443").unwrap_or(authority)))
-    });
-    origin.ok_or("write an https address without a path, such as https://bench.example.com")
+    const ADVICE: &str = "write an https address without a path, such as https://bench.example.com";
+    let uri: Uri = text.to_lowercase().parse().map_err(|_| ADVICE)?;
+    if text.contains(['@', '?', '#']) || uri.scheme_str() != Some("https") || uri.path() != "/" {
+        return Err(ADVICE);
+    }
+    let authority = uri.authority().ok_or(ADVICE)?.as_str();
+    Ok(format!("https://{}", authority.strip_suffix(":443").unwrap_or(authority)))
 }

@@ -33,8 +33,8 @@ pub struct Local {
 
 /// Keeps other processes off the bench's ports.
 pub fn lock(bench: &BenchFile, command: &str) -> Result<BenchLocks, BenchFault> {
-    let (mut locks, holder) =
-        (BenchLocks::default(), format!("`prony {command}`, process {}", std::process::id()));
+    let mut locks = BenchLocks::default();
+    let holder = format!("`prony {command}`, process {}", std::process::id());
     locks.take_ports(bench, &holder).map_err(|error| BenchFault(error.to_string()))?;
     Ok(locks)
 }
@@ -50,7 +50,8 @@ impl Local {
         }
         let library = check.folder.library(&choice.storage.data)?;
         read_work(check, &library, &file)?;
-        let (_locks, signal) = (lock(&file, "run")?, signals::catch()?);
+        let _locks = lock(&file, "run")?;
+        let signal = signals::catch()?;
         let store = choice.storage.open().await?;
         if let Ok(Some(warning)) = store.check_room() {
             print_stderr(format_args!("warning: {warning}"));
@@ -82,7 +83,8 @@ impl Local {
         request: RunRequest<'_>,
         show: impl Fn(&RunResult),
     ) -> anyhow::Result<Report> {
-        let (store, bench) = (&self.store, &self.station.bench);
+        let store = &self.store;
+        let bench = &self.station.bench;
         let mut work = read_work(request.check, &self.library, bench.file())?;
         if request.require_baseline {
             work.require_baselines();

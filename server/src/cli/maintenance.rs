@@ -83,7 +83,9 @@ pub async fn thin(Thin { older_than, dry_run, data }: Thin) -> anyhow::Result<St
         true => ("Would thin", older_than.due(&store).await?),
         false => ("Thinned", older_than.apply(&store, caller()).await?),
     };
-    runs.iter().for_each(|id| _ = print(format_args!("{verb} run {id}")));
+    for id in &runs {
+        print(format_args!("{verb} run {id}"));
+    }
     if runs.is_empty() {
         print_stderr("No run is due. Baselines and runs with the tag `pinned` never are.");
     }

@@ -24,9 +24,10 @@ impl Progress {
     }
 
     pub fn show(&mut self, progress: RunProgress) {
-        if self.shown.replace(progress.clone()).as_ref() == Some(&progress) {
+        if self.shown.as_ref() == Some(&progress) {
             return;
         }
+        self.shown = Some(progress.clone());
         let RunProgress { plan, step, steps, label, .. } = progress;
         let number = (step + 1).min(steps);
         if self.bar.is_hidden() {

@@ -40,9 +40,12 @@ pub async fn rehearse(
     let signal = signals::catch()?;
     let rehearsal = Rehearsal::start(1, &bench, work, &caller())?;
     let follow = async {
-        let (mut display, mut reports) = (Progress::new(), rehearsal.watch());
+        let mut display = Progress::new();
+        let mut reports = rehearsal.watch();
         while reports.changed().await.is_ok() {
-            reports.borrow().progress.iter().for_each(|now| display.show(now.clone()));
+            if let Some(progress) = &reports.borrow().progress {
+                display.show(progress.clone());
+            }
         }
     };
     tokio::select! {

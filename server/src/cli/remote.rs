@@ -139,7 +139,8 @@ impl Remote {
         if let Some(cause) = *self.signal.borrow() {
             bail!(BenchFault(format!("ended by {cause}")));
         }
-        let (plans, params) = (check.plans.clone(), check.params.iter().cloned().collect());
+        let plans = check.plans.clone();
+        let params = check.params.iter().cloned().collect();
         let job_request = JobRequest {
             bench,
             plans,
@@ -160,8 +161,8 @@ impl Remote {
 
         let not_run = job.tasks.iter().map(|task| task.plan.clone()).collect();
         let mut report = Report { title: job.job.title, runs: Vec::new(), not_run, cause: None };
-        let (mut follower, mut answered) =
-            (Follower { id: job.job.id, ..Follower::default() }, Instant::now());
+        let mut follower = Follower { id: job.job.id, ..Follower::default() };
+        let mut answered = Instant::now();
         loop {
             match self.follow(&mut follower, &mut report, &show).await {
                 Ok(true) => return Ok(report),
@@ -188,15 +189,20 @@ impl Remote {
         report: &mut Report,
         show: &impl Fn(&RunResult),
     ) -> anyhow::Result<bool> {
-        let (path, signal) = (format!("/jobs/{}", follower.id), *self.signal.borrow());
-        if let Some(cause) = signal.filter(|_| !follower.is_cancelled) {
+        let path = format!("/jobs/{}", follower.id);
+        let signal = *self.signal.borrow();
+        if let Some(cause) = signal
+            && !follower.is_cancelled
+        {
             print_stderr(format_args!("Stopping on {cause}"));
             self.call::<()>(Method::DELETE, &path, JSON, Vec::new()).await?;
             follower.is_cancelled = true;
         }
         let JobView { job, waiting_for, progress, tasks, .. } = self.get(&path).await?;
         if waiting_for != follower.waiting_for {
-            waiting_for.iter().for_each(|why| print_stderr(format_args!("Waiting: {why}")));
+            if let Some(why) = &waiting_for {
+                print_stderr(format_args!("Waiting: {why}"));
+            }
             follower.waiting_for = waiting_for;
         }
         // A run has been held against its baseline by the time that the next one starts.
@@ -209,9 +215,9 @@ impl Remote {
             report.not_run.remove(0);
             report.runs.push(run);
         }
-        progress.into_iter().for_each(|progress| {
-            follower.progress.get_or_insert_with(Progress::new).show(progress)
-        });
+        if let Some(progress) = progress {
+            follower.progress.get_or_insert_with(Progress::new).show(progress);
+        }
         report.cause = job.cause;
         Ok(job.ended_at.is_some())
     }

@@ -12,7 +12,8 @@ pub fn word(value: &impl serde::Serialize) -> String {
 }
 
 pub fn summary(run: &RunSummary) -> String {
-    let (firmware, bench) = (&run.firmware, &run.bench);
+    let firmware = &run.firmware;
+    let bench = &run.bench;
     let source = match run.imported {
         true => "imported".into(),
         false => format!("{} {} on {bench}{}", firmware.name, firmware.version, virtual_mark(run)),

@@ -54,7 +54,9 @@ pub async fn run(arguments: Run) -> anyhow::Result<Status> {
         });
         // A program reads the JSON, and a person the log beside it.
         if json {
-            report::baseline_notes(&run.summary).into_iter().for_each(print_stderr);
+            for note in report::baseline_notes(&run.summary) {
+                print_stderr(note);
+            }
         }
     };
     let ran = target
@@ -71,30 +73,23 @@ pub async fn run(arguments: Run) -> anyhow::Result<Status> {
     target.close().await;
     let report = ran?;
 
-    let is_told = |cause: &&String| {
-        report
-            .runs
-            .last()
-            .and_then(|run| run.summary.cause.as_ref())
-            .is_some_and(|own| cause.ends_with(own))
-    };
-    report
-        .cause
-        .iter()
-        .filter(|cause| !is_told(cause))
-        .for_each(|cause| print_stderr(format_args!("error: {cause}")));
+    if let Some(cause) = &report.cause {
+        let last_cause = report.runs.last().and_then(|run| run.summary.cause.as_ref());
+        let is_printed = last_cause.is_some_and(|last| cause.ends_with(last));
+        if !is_printed {
+            print_stderr(format_args!("error: {cause}"));
+        }
+    }
     if !report.not_run.is_empty() {
         print_stderr(format_args!("Not run: {}", report.not_run.join(", ")));
     }
-    junit.map(|path| save(&path, &report.junit())).transpose()?;
-    markdown
-        .map(|path| {
-            save(
-                &path,
-                &report.markdown(choice.server.as_deref().map(|url| url.trim_end_matches('/'))),
-            )
-        })
-        .transpose()?;
+    if let Some(path) = junit {
+        save(&path, &report.junit())?;
+    }
+    if let Some(path) = markdown {
+        let server = choice.server.as_deref().map(|url| url.trim_end_matches('/'));
+        save(&path, &report.markdown(server))?;
+    }
     Ok(report.standing().into())
 }
 

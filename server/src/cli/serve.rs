@@ -62,8 +62,10 @@ pub async fn serve(arguments: Serve) -> anyhow::Result<Status> {
     let port = arguments.listening.open(&store).await?;
     _ = std::fs::create_dir_all(&plans.folder);
 
-    let (address, access) = (port.address.clone(), port.access.clone());
-    let (mut locks, mut stations) = (BenchLocks::default(), Vec::new());
+    let address = port.address.clone();
+    let access = port.access.clone();
+    let mut locks = BenchLocks::default();
+    let mut stations = Vec::new();
     for file in files {
         let holder = format!(
             "the server at {address}, process {}; go through it with `prony run --server {address} --bench {}`",
@@ -84,8 +86,8 @@ pub async fn serve(arguments: Serve) -> anyhow::Result<Status> {
         data.display(),
         plans.folder.display()
     ));
-    let (starter, with) =
-        (Actor::named(caller()), if access.has_accounts { "with" } else { "without" });
+    let starter = Actor::named(caller());
+    let with = if access.has_accounts { "with" } else { "without" };
     access
         .journal
         .record(starter.did(&format!("started the server at {address}, {with} accounts")));

@@ -54,11 +54,13 @@ pub async fn archive(store: &Store, run_ids: &[i64]) -> Result<Export> {
         1 => format!("run-{}.prony", run_ids[0]),
         count => format!("{count}-runs.prony"),
     };
-    let ((mut snapshot, shapes), runtime) = (store.snapshot().await?, Handle::current());
+    let (mut snapshot, shapes) = store.snapshot().await?;
+    let runtime = Handle::current();
     let pieces = pieces::written_by(move |out| {
         let mut out = zstd::Encoder::new(out, ZSTD_LEVEL)?;
         out.include_checksum(true)?;
-        let (schema, prony_version) = (schema_version(), env!("CARGO_PKG_VERSION").into());
+        let schema = schema_version();
+        let prony_version = env!("CARGO_PKG_VERSION").into();
         put(&mut out, &Header { prony_archive: LAYOUT_VERSION, schema, prony_version })?;
         let mut count = 0;
         for (id, shape) in ids.iter().flat_map(|&id| shapes.iter().map(move |shape| (id, shape))) {

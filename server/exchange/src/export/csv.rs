@@ -78,7 +78,9 @@ impl Rows<'_> {
     }
 
     fn header(&mut self, selection: &Selection, titles: impl Iterator<Item = String>) -> Result {
-        titles.for_each(|title| self.words(&title));
+        for title in titles {
+            self.words(&title);
+        }
         self.quote(&format!("Prony {}", selection.facts_in_a_line()));
         self.end_row()
     }

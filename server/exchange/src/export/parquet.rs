@@ -51,7 +51,8 @@ fn start<'a>(
     fields: &[Field],
     out: Out<'a>,
 ) -> Result<SerializedFileWriter<Out<'a>>> {
-    let (mut columns, mut units) = (Vec::new(), Map::new());
+    let mut columns = Vec::new();
+    let mut units = Map::new();
     let mut properties = WriterProperties::builder()
         .set_compression(Compression::SNAPPY)
         .set_dictionary_enabled(false)
@@ -110,7 +111,8 @@ fn samples(selection: &Selection, stretch: &Stretch, out: Out) -> Result {
         Field { name: &title.name, unit: Some(&title.unit), physical, repetition }
     });
     let mut file = start(selection, &fields.collect::<Vec<_>>(), out)?;
-    let (mut times_s, mut present) = (Vec::new(), Vec::new());
+    let mut times_s = Vec::new();
+    let mut present = Vec::new();
     selection.for_each_block(stretch, &stretch.columns, |block| {
         let mut group = file.next_row_group()?;
         let samples = block.first_sample..block.end_sample();

@@ -8,7 +8,8 @@ use super::table::word;
 impl Selection {
     /// Names and values. What the run lacks is left out.
     pub fn facts(&self) -> Vec<(&'static str, String)> {
-        let (run, provenance) = (&self.run.result.summary, &self.run.provenance);
+        let run = &self.run.result.summary;
+        let provenance = &self.run.provenance;
         let kind = match (run.imported, run.is_virtual) {
             (true, _) => "imported",
             (_, true) => "virtual",
@@ -16,12 +17,15 @@ impl Selection {
         };
         let params =
             provenance.params.iter().map(|param| format!("{} {}", param.name, param.value));
-        let only = self.traces.first().filter(|_| self.traces.len() == 1);
+        let trace = match &self.traces[..] {
+            [only] => only.label(),
+            _ => String::new(),
+        };
         let facts = [
             ("run", run.id.to_string()),
             ("plan", run.plan.clone()),
             ("parameters", params.collect::<Vec<_>>().join(", ")),
-            ("trace", only.map(|stretch| stretch.label()).unwrap_or_default()),
+            ("trace", trace),
             ("firmware", run.firmware.to_string().trim().into()),
             ("image", run.firmware.sha256.clone().unwrap_or_default()),
             ("bench", run.bench.clone()),

@@ -128,7 +128,8 @@ impl Selection {
             }
             let zero_s = if request.trace.is_some() { 0.0 } else { info.origin_s };
             let [from_s, to_s] = [request.from_s, request.to_s].map(|s| s.map(|s| s - zero_s));
-            let (columns, range) = (info.columns_named(&names)?, info.between(from_s, to_s));
+            let columns = info.columns_named(&names)?;
+            let range = info.between(from_s, to_s);
             stretches.push(Stretch { info: info.clone(), columns, range });
         }
         if request.from_s.or(request.to_s).is_some() {
@@ -145,7 +146,8 @@ impl Selection {
                 )));
             }
         }
-        let (request, store) = (request.clone(), store.clone());
+        let request = request.clone();
+        let store = store.clone();
         Ok(Self { run, request, traces: stretches, store, runtime: Handle::current() })
     }
 
@@ -157,7 +159,8 @@ impl Selection {
 
     /// The chosen table, or both. A format that holds one table takes the first.
     pub fn tables(&self) -> Result<Vec<Table>> {
-        let (measurements, mut tables) = (self.measurements(), Vec::new());
+        let measurements = self.measurements();
+        let mut tables = Vec::new();
         let wanted = |kind| self.request.table.is_none_or(|table| table == kind);
         if wanted(TableKind::Measurements) {
             tables.push(Table::of_measurements(&self.run, &measurements));
@@ -211,7 +214,8 @@ impl Selection {
     ) -> Result {
         let rows = (BLOCK_VALUES / columns.len().max(1)).next_multiple_of(CHUNK_SAMPLES);
         let read = |start: i64| {
-            let (id, range) = (self.run.result.summary.id, &stretch.range);
+            let id = self.run.result.summary.id;
+            let range = &stretch.range;
             let range = start..range.end.min(start + rows as i64);
             self.runtime.block_on(self.store.columns(id, &stretch.info, columns, range))
         };

@@ -34,7 +34,9 @@ fn next<T: DeserializeOwned>(text: &mut impl BufRead) -> Result<T> {
 
 async fn load(staging: &Staging, text: &mut impl BufRead) -> Result {
     let mut loader = staging.loader().await?;
-    let (mut rows, mut runs, mut in_runs) = (0, 0, false);
+    let mut rows = 0;
+    let mut runs = 0;
+    let mut in_runs = false;
     loop {
         match next(text)? {
             Line::Table { name, columns } => {

@@ -64,10 +64,12 @@ pub async fn import(
     // One at a time, as a CSV file is read in memory.
     static TURN: tokio::sync::Mutex<()> = tokio::sync::Mutex::const_new(());
     let turn = TURN.lock().await;
-    let (store, runtime) = (store.clone(), tokio::runtime::Handle::current());
+    let store = store.clone();
+    let runtime = tokio::runtime::Handle::current();
     // Off the threads that serve requests. It also goes on to its end if the caller leaves.
     let imported = tokio::task::spawn_blocking(move || {
-        let (_turn, mut bytes) = (turn, Vec::new());
+        let _turn = turn;
+        let mut bytes = Vec::new();
         file.by_ref().take(archive::MAGIC.len() as u64).read_to_end(&mut bytes)?;
         if bytes == archive::MAGIC {
             let runs = runtime.block_on(archive::import(&store, bytes.chain(file), &options))?;

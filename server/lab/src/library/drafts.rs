@@ -45,7 +45,8 @@ impl PlanSource {
     }
 
     pub fn examine_with(self, lookup: Lookup, bench: &Capabilities) -> Result<Work, Vec<Mistake>> {
-        let (file, text) = (self.file.clone(), self.text.clone());
+        let file = self.file.clone();
+        let text = self.text.clone();
         let placed = |fault| match fault {
             InputError::Source(SourceError { file: at, line, column, message }) if at == file => {
                 Mistake { line, column, message }

@@ -37,9 +37,13 @@ pub fn read_image(path: &Path) -> Result<Image, InputError> {
 }
 
 pub fn checked_note(note: &str) -> Result<&str, FirmwareError> {
-    let too_long =
-        || FirmwareError::Invalid(format!("a note has at most {MAX_NOTE_CHARS} characters"));
-    Some(note.trim()).filter(|note| note.chars().count() <= MAX_NOTE_CHARS).ok_or_else(too_long)
+    let note = note.trim();
+    if note.chars().count() > MAX_NOTE_CHARS {
+        return Err(FirmwareError::Invalid(format!(
+            "a note has at most {MAX_NOTE_CHARS} characters"
+        )));
+    }
+    Ok(note)
 }
 
 /// The hash that `newest` or `NAME@newest` stands for on a board; none for any other reference.

@@ -94,10 +94,15 @@ impl Work {
         params: &[(String, String)],
         bench: &Capabilities,
     ) -> Result<Self, Vec<InputError>> {
-        let (mut titles, mut wanted, mut faults) = (Vec::new(), Vec::new(), Vec::new());
+        let mut titles = Vec::new();
+        let mut wanted = Vec::new();
+        let mut faults = Vec::new();
         for source in sources {
             match source.and_then(|(source, lookup)| Ok(expand(source, lookup)?)) {
-                Ok((title, plans)) => (titles.push(title), wanted.extend(plans)).0,
+                Ok((title, plans)) => {
+                    titles.push(title);
+                    wanted.extend(plans);
+                }
                 Err(fault) => faults.push(fault),
             }
             if wanted.len() > MAX_SUITE_RUNS {
@@ -125,19 +130,22 @@ impl Work {
                 .retain(|(name, _)| own.iter().all(|(set, _)| !set.eq_ignore_ascii_case(name)));
             task.params.extend(own);
             match check_kept(&plan, &task).and_then(|()| plan.compile(&task.params, bench)) {
-                Ok(program) => (work.steps.push(program.steps.len()), work.tasks.push(task)).0,
+                Ok(program) => {
+                    work.steps.push(program.steps.len());
+                    work.tasks.push(task);
+                }
                 Err(fault) => faults.push(
                     asked_at.map_or(fault.clone(), |line| line.error(fault.to_string())).into(),
                 ),
             }
         }
-        match faults.is_empty() && !work.tasks.is_empty() {
-            true => Ok(work),
-            false if faults.is_empty() => {
-                Err(vec![InputError::Invalid("name at least one plan".into())])
-            }
-            false => Err(faults),
+        if !faults.is_empty() {
+            return Err(faults);
         }
+        if work.tasks.is_empty() {
+            return Err(vec![InputError::Invalid("name at least one plan".into())]);
+        }
+        Ok(work)
     }
 
     pub fn require_baselines(&mut self) {
@@ -166,7 +174,9 @@ impl Work {
         }
         for &id in baselines.iter().take(MAX_SUITE_RUNS + 1) {
             let run = store.run(id).await?;
-            unfit_as_baseline(&run).map_or(Ok(()), |why| Err(WorkError::Invalid(why)))?;
+            if let Some(why) = unfit_as_baseline(&run) {
+                return Err(WorkError::Invalid(why));
+            }
             // Of a plan that is run several times, the baselines go to its runs in their order.
             let plan = &run.result.summary.plan;
             let task =
@@ -204,8 +214,8 @@ fn check_kept(plan: &Plan, task: &Task) -> Result<(), SourceError> {
 fn expand(source: PlanSource, lookup: Lookup) -> Result<(String, Vec<Wanted>), SourceError> {
     let wanted = |source: PlanSource, params, firmware, require_baseline, asked_at| {
         let plan = lookup.parse(&source)?;
-        let (PlanSource { file, text }, includes) =
-            (source, plan.includes.iter().cloned().collect());
+        let PlanSource { file, text } = source;
+        let includes = plan.includes.iter().cloned().collect();
         let task = Task {
             plan: plan.name.clone(),
             file,
@@ -248,7 +258,8 @@ pub async fn job_of(
     bench: &Bench,
     started_by: String,
 ) -> Result<Job, WorkError> {
-    let (firmware, baseline) = (task.firmware.clone(), task.baseline);
+    let firmware = task.firmware.clone();
+    let baseline = task.baseline;
     let firmware = match firmware {
         Some(reference) => Some(choose_firmware(store, &reference).await?),
         None => None,

@@ -31,5 +31,9 @@ pub fn agent(patience: Duration) -> ureq::Agent {
 pub fn address(text: &str) -> Result<String, &'static str> {
     let uri = text.parse::<ureq::http::Uri>().ok().filter(|uri| uri.host().is_some());
     let is_web = uri.is_some_and(|uri| matches!(uri.scheme_str(), Some("http" | "https")));
-    is_web.then(|| text.into()).ok_or("write an address that starts with http:// or https://")
+    if is_web {
+        Ok(text.into())
+    } else {
+        Err("write an address that starts with http:// or https://")
+    }
 }

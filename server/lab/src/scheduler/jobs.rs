@@ -40,7 +40,8 @@ pub struct TaskView {
 
 impl Lab {
     pub async fn report(&self, job: &JobRecord) -> Result<Report, StoreError> {
-        let (mut runs, mut not_run) = (Vec::new(), Vec::new());
+        let mut runs = Vec::new();
+        let mut not_run = Vec::new();
         for (Task { plan, .. }, run) in self.store.tasks(job.id).await? {
             match run {
                 Some(id) => runs.push(self.store.result(id).await?),

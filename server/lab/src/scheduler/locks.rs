@@ -16,7 +16,7 @@ pub enum LockError {
     Failed { path: PathBuf, cause: std::io::Error },
 }
 
-/// Held for as long as the bench is open.
+/// Kept for as long as the bench is open.
 #[derive(Default)]
 pub struct BenchLocks(Vec<File>);
 
@@ -24,8 +24,8 @@ impl BenchLocks {
     /// Locks each port of the bench that is not simulated, for every user and data folder.
     /// `holder` is what another process is told.
     pub fn take_ports(&mut self, bench: &BenchFile, holder: &str) -> Result<(), LockError> {
-        let shared = Some(Path::new("/run/lock")).filter(|folder| is_open_to_all(folder));
-        let folder = shared.map_or_else(std::env::temp_dir, Into::into);
+        let shared = Path::new("/run/lock");
+        let folder = if is_open_to_all(shared) { shared.into() } else { std::env::temp_dir() };
         for port in &bench.real_ports {
             let what = format!("{port}, a port of the bench {},", bench.name);
             self.take(&folder, &identity(port), what, holder)?;
@@ -105,7 +105,9 @@ fn identity(port: &str) -> String {
     let Ok(device) = Path::new(port).canonicalize() else { return port.to_lowercase() };
     // A pseudo-terminal's number goes to the next one, which is another device.
     #[cfg(unix)]
-    if let Some(made) = device.metadata().ok().filter(|_| device.starts_with("/dev/pts")) {
+    if device.starts_with("/dev/pts")
+        && let Ok(made) = device.metadata()
+    {
         use std::os::unix::fs::MetadataExt;
         return format!("{} {} {}", device.display(), made.ctime(), made.ctime_nsec());
     }

@@ -42,11 +42,10 @@ impl Station {
     ) -> Result<i64, StartError> {
         let (orders, inbox) = mpsc::channel(QUEUED_ORDERS);
         let program = Program { name: "Manual control".into(), ..Program::default() };
-        let (plan_file, plan_text) = Default::default();
         let armed_by = started_by.clone();
         let job = Job {
-            plan_file,
-            plan_text,
+            plan_file: String::new(),
+            plan_text: String::new(),
             program,
             firmware,
             baseline: None,

@@ -81,6 +81,8 @@ impl Lab {
 /// Makes a run the baseline of its plan and bench.
 pub async fn pin(store: &Store, run_id: i64, caller: &str) -> Result<(), LabError> {
     let run = store.run(run_id).await?;
-    unfit_as_baseline(&run).map_or(Ok(()), |why| Err(LabError::Invalid(why)))?;
+    if let Some(why) = unfit_as_baseline(&run) {
+        return Err(LabError::Invalid(why));
+    }
     Ok(store.pin(&run.result.summary, caller).await?)
 }

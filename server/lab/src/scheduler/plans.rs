@@ -31,7 +31,8 @@ impl Lab {
     /// Reads and checks what a request asks for. Nothing moves.
     pub async fn work(self: &Arc<Self>, request: JobRequest) -> Result<Work, LabError> {
         let bench = &self.find(request.bench.as_deref())?.bench;
-        let (lab, capabilities) = (self.clone(), bench.capabilities());
+        let lab = self.clone();
+        let capabilities = bench.capabilities();
         let JobRequest { plans, files, params, firmware, baselines, require_baseline, .. } =
             request;
         let read = move || {

@@ -85,8 +85,9 @@ impl Lab {
         request: JobRequest,
         caller: &str,
     ) -> Result<i64, LabError> {
-        let (station, attended, lapse_after_s) =
-            (self.find(request.bench.as_deref())?, request.attended, request.lapse_after_s);
+        let station = self.find(request.bench.as_deref())?;
+        let attended = request.attended;
+        let lapse_after_s = request.lapse_after_s;
         if lapse_after_s.is_some_and(|seconds| !(1..=MAX_LAPSE_S).contains(&seconds)) {
             return Err(LabError::Invalid(format!(
                 "`lapse_after_s` must be from 1 to {MAX_LAPSE_S}"
@@ -116,7 +117,8 @@ impl Lab {
             Some(cause) => Err((JobState::Aborted, cause)),
             None => Ok(tasks),
         };
-        let (bench, queued_by) = (station.name().into(), caller.into());
+        let bench = station.name().into();
+        let queued_by = caller.into();
         let job = NewJob {
             bench,
             title,

@@ -30,9 +30,11 @@ impl Retention {
 
     /// Gives the runs that it has thinned.
     pub async fn apply(self, store: &Store, by: String) -> Result<Vec<i64>, StoreError> {
-        let (due, mut thinned) = (self.due(store).await?, Vec::new());
+        let due = self.due(store).await?;
+        let mut thinned = Vec::new();
         if let (Some(first), Some(last)) = (due.first(), due.last()) {
-            let (count, days) = (due.len(), self.days);
+            let count = due.len();
+            let days = self.days;
             let action = format!(
                 "thinned the live streams older than {days} days: {count} from run {first} to {last}"
             );
@@ -40,7 +42,8 @@ impl Retention {
         }
         for run_id in due {
             match store.thin(run_id, self.cutoff()).await {
-                Ok(is_thinned) => thinned.extend(is_thinned.then_some(run_id)),
+                Ok(true) => thinned.push(run_id),
+                Ok(false) => {}
                 // One bad run must not keep the disk full.
                 Err(StoreError::Damaged(damage)) => {
                     tracing::warn!("run {run_id} is not thinned: {damage}")

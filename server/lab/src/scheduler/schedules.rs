@@ -52,10 +52,9 @@ impl Lab {
             )));
         }
         let timetable = Timetable::new(&spec.cron, &spec.time_zone).map_err(LabError::Invalid)?;
-        timetable
-            .after(Utc::now())
-            .next()
-            .ok_or(LabError::Invalid("this time never comes".into()))?;
+        if timetable.after(Utc::now()).next().is_none() {
+            return Err(LabError::Invalid("this time never comes".into()));
+        }
         if spec.enabled {
             self.find(Some(&spec.bench))?.check_unattended()?;
             self.work(request(spec)).await?;
@@ -67,9 +66,10 @@ impl Lab {
     pub async fn follow_schedules(self: &Arc<Self>, now: DateTime<Utc>) -> Result<(), StoreError> {
         for schedule in self.store.schedules().await? {
             let Schedule { spec, handled_until, .. } = &schedule;
-            let Some(station) = self.station(Some(&spec.bench)).filter(|_| spec.enabled) else {
+            if !spec.enabled {
                 continue;
-            };
+            }
+            let Some(station) = self.station(Some(&spec.bench)) else { continue };
             let Ok(timetable) = Timetable::new(&spec.cron, &spec.time_zone) else { continue };
             let mut times = VecDeque::new();
             for due in timetable.after(*handled_until).take_while(|due| *due <= now) {
@@ -83,8 +83,9 @@ impl Lab {
                     true => self.tasks_of(&schedule).await?,
                     false => Err((JobState::Missed, "the server was not running".into())),
                 };
-                let (bench, title, queued_by) =
-                    (spec.bench.clone(), spec.name.clone(), format!("schedule {}", spec.name));
+                let bench = spec.bench.clone();
+                let title = spec.name.clone();
+                let queued_by = format!("schedule {}", spec.name);
                 jobs.push(NewJob {
                     bench,
                     title,

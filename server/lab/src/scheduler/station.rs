@@ -23,7 +23,7 @@ pub struct Station {
     /// How often it has been stopped, and why last.
     stops: watch::Sender<(u64, String)>,
     progress: watch::Sender<Option<RunProgress>>,
-    /// Held from before a run takes the bench until all of it is stored.
+    /// Locked from before a run takes the bench until all of it is stored.
     in_use: Arc<Mutex<()>>,
     closed: Arc<AtomicBool>,
     pub(super) manual: Mutex<Option<super::manual::Manual>>,
@@ -68,7 +68,7 @@ impl Station {
 
     /// Stops the bench, and whatever was about to start on it.
     pub(super) fn interrupt(&self, cause: &str) {
-        // Counted first: a run that takes the bench too late for the order then sees the count.
+        // Counted first: a run that takes the bench too late for the stop then sees the count.
         self.stops.send_modify(|stops| *stops = (stops.0 + 1, cause.into()));
         self.bench.stop(cause);
     }
@@ -79,7 +79,8 @@ impl Station {
 
     /// The cause, if it has been stopped since [`Self::stops`] gave this count.
     pub(super) fn stopped_since(&self, count: u64) -> Option<String> {
-        Some(self.stops.borrow().clone()).filter(|(now, _)| *now != count).map(|(_, cause)| cause)
+        let (now, cause) = self.stops.borrow().clone();
+        if now == count { None } else { Some(cause) }
     }
 
     /// Returns once the run has its record.
@@ -109,10 +110,15 @@ impl Station {
             return Err(StartError::Stopped);
         }
         let prepared = runner::prepare(store, &self.bench, job).await?;
-        self.stopped_since(stops).inspect(|cause| self.bench.stop(cause));
-        let (id, progress) = (prepared.id, self.progress.clone());
+        // A stop may have come before the run had the bench, and so have missed it.
+        if let Some(cause) = self.stopped_since(stops) {
+            self.bench.stop(&cause);
+        }
+        let id = prepared.id;
+        let progress = self.progress.clone();
         progress.send_replace(Some(prepared.first_progress()));
-        let (bench, closed) = (self.bench.clone(), self.closed.clone());
+        let bench = self.bench.clone();
+        let closed = self.closed.clone();
         let ended = tokio::spawn(async move {
             let stored = prepared.run(&progress).await;
             if let Err(error) = &stored {

@@ -59,7 +59,11 @@ impl Timetable {
             let due = from_then
                 .find_map(|time| self.zone.from_local_datetime(&time).earliest())?
                 .to_utc();
-            (due > last).then(|| last = due).map(|()| due)
+            if due <= last {
+                return None;
+            }
+            last = due;
+            Some(due)
         })
     }
 }

@@ -8,8 +8,8 @@ use serde::Serialize;
 
 use super::{JobView, Lab, http};
 
-/// The pause after each failed try.
-const PAUSES_S: [i64; 9] = [1, 5, 30, 120, 600, 1800, 3600, 7200, 14_400];
+/// The wait after each failed try.
+const RETRY_DELAYS_S: [i64; 9] = [1, 5, 30, 120, 600, 1800, 3600, 7200, 14_400];
 const PATIENCE: Duration = Duration::from_secs(10);
 
 #[derive(Serialize)]
@@ -23,15 +23,14 @@ struct Message {
 impl Lab {
     pub(super) async fn announce(&self) -> Result<(), StoreError> {
         for job in self.store.jobs_to_announce().await? {
-            let (id, tries) = (job.id, job.webhook_tries);
-            let (Some(_), Some(webhook)) = (self.station(Some(&job.bench)), self.webhook.clone())
-            else {
+            let id = job.id;
+            let tries = job.webhook_tries;
+            if self.station(Some(&job.bench)).is_none() {
+                continue;
+            }
+            let Some(webhook) = self.webhook.clone() else {
                 // A webhook that is set later is not to get all the jobs before it.
-                if self.station(Some(&job.bench)).is_some() {
-                    self.store
-                        .note_announcement(id, tries, job.webhook_error.as_deref(), None)
-                        .await?;
-                }
+                self.store.note_announcement(id, tries, job.webhook_error.as_deref(), None).await?;
                 continue;
             };
             let text = self.report(&job).await?.markdown(Some(&self.address));
@@ -49,9 +48,12 @@ impl Lab {
                 Ok(answer) => Some(format!("it answered {}", answer.status())),
                 Err(error) => Some(format!("it cannot be reached: {error}")),
             };
-            let pause_s = error.as_ref().and(PAUSES_S.get(tries as usize));
-            error.iter().for_each(|error| tracing::warn!("the webhook for job {id}: {error}"));
-            let again_at = pause_s.map(|&seconds| Utc::now() + TimeDelta::seconds(seconds));
+            let mut again_at = None;
+            if let Some(error) = &error {
+                tracing::warn!("the webhook for job {id}: {error}");
+                let delay_s = RETRY_DELAYS_S.get(tries as usize);
+                again_at = delay_s.map(|&seconds| Utc::now() + TimeDelta::seconds(seconds));
+            }
             self.store.note_announcement(id, tries + 1, error.as_deref(), again_at).await?;
         }
         Ok(())

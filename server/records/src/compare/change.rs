@@ -30,7 +30,11 @@ impl Measurement {
     /// None unless both have a value in the same unit. `same_sensors` says that one bench
     /// measured both.
     pub fn change_from(&self, earlier: &Self, same_sensors: bool) -> Option<Change> {
-        let (now, before) = self.value.zip(earlier.value).filter(|_| self.unit == earlier.unit)?;
+        if self.unit != earlier.unit {
+            return None;
+        }
+        let now = self.value?;
+        let before = earlier.value?;
         let [own, other] = [self, earlier].map(|of| of.uncertainty.clone().unwrap_or_default());
         // Samples are 32-bit floats, so their last digits say nothing.
         let rounding = 4.0 * f64::from(f32::EPSILON) * now.abs().max(before.abs());

@@ -47,7 +47,8 @@ pub struct FileDifference {
 type Fact = ((Topic, String), String);
 
 fn facts(run: &Run) -> Vec<Fact> {
-    let (summary, provenance) = (&run.result.summary, &run.provenance);
+    let summary = &run.result.summary;
+    let provenance = &run.provenance;
     let firmware = &summary.firmware;
     let kind = if summary.is_virtual { "virtual" } else { "real" };
     let fixed = [
@@ -88,7 +89,9 @@ pub fn device_texts(devices: &[DeviceIdentity]) -> impl Iterator<Item = (String,
             identity += &format!(", serial no. {}", device.serial_number);
         }
         // The DUT's is the run's firmware, which has its own topic.
-        if let Some(firmware) = device.firmware.as_ref().filter(|_| device.role != Role::Dut) {
+        if device.role != Role::Dut
+            && let Some(firmware) = &device.firmware
+        {
             identity += &format!(", {firmware}");
         }
         (name, identity)
@@ -96,7 +99,8 @@ pub fn device_texts(devices: &[DeviceIdentity]) -> impl Iterator<Item = (String,
 }
 
 pub fn settings(runs: &[Run]) -> Vec<Difference> {
-    let (mut rows, mut places) = (Vec::new(), HashMap::new());
+    let mut rows = Vec::new();
+    let mut places = HashMap::new();
     for (at, run) in runs.iter().enumerate() {
         for ((topic, name), value) in facts(run) {
             let place = *places.entry((topic, name.clone())).or_insert_with(|| {
@@ -130,7 +134,9 @@ pub fn bench_text(record: &Provenance, is_virtual: bool) -> String {
     }
     for start in ["/dev/pts/", "127.0.0.1:"] {
         let mut parts: Vec<_> = text.split(start).collect();
-        parts[1..].iter_mut().for_each(|part| *part = part.trim_start_matches(char::is_numeric));
+        for part in &mut parts[1..] {
+            *part = part.trim_start_matches(char::is_numeric);
+        }
         text = parts.join(&format!("{start}*"));
     }
     text
@@ -157,7 +163,8 @@ pub fn files(runs: &[Run]) -> Vec<FileDifference> {
         for (topic, name, was, is) in texts.into_iter().chain(attachments) {
             let (lines, omitted_lines) = lines::diff(was, is);
             if !lines.is_empty() {
-                let (name, run) = (name.into(), run.result.summary.id);
+                let name = name.into();
+                let run = run.result.summary.id;
                 differences.push(FileDifference { topic, name, run, lines, omitted_lines });
             }
         }

@@ -85,7 +85,8 @@ pub fn point_key(at: &OperatingPoint) -> Vec<(&str, Option<u64>, Option<&str>)> 
 
 /// A row for each key, with each run's item in it. The nth of a key that repeats meets the nth.
 fn align<K: Clone + Eq + Hash, T>(runs: Vec<Vec<(K, &T)>>) -> Vec<Vec<Option<&T>>> {
-    let (mut rows, mut places) = (Vec::new(), HashMap::new());
+    let mut rows = Vec::new();
+    let mut places = HashMap::new();
     let count = runs.len();
     for (run, items) in runs.into_iter().enumerate() {
         let mut repeats = HashMap::new();
@@ -131,14 +132,22 @@ pub fn measurements(
     let mut repeated = HashSet::new();
     for run in runs {
         let mut seen = HashSet::new();
-        let keys = run.result.measurements.iter().map(|of| (&of.name, point_key(&of.at)));
-        repeated.extend(keys.filter(|key| !seen.insert(key.clone())));
+        for measurement in &run.result.measurements {
+            let key = (&measurement.name, point_key(&measurement.at));
+            if !seen.insert(key.clone()) {
+                repeated.insert(key);
+            }
+        }
     }
     let keyed = runs.iter().enumerate().map(|(at, run)| {
         let keyed = run.result.measurements.iter().map(|measurement| {
             let key = (&measurement.name, point_key(&measurement.at));
-            let capture = capture_of.get(&(at, measurement.trace));
-            ((capture.filter(|_| repeated.contains(&key)), key), measurement)
+            let capture = if repeated.contains(&key) {
+                capture_of.get(&(at, measurement.trace))
+            } else {
+                None
+            };
+            ((capture, key), measurement)
         });
         keyed.collect()
     });

@@ -106,8 +106,9 @@ fn scale(from: &str, to: &str) -> Option<f64> {
 fn convert(window: &mut Window, scale: f64, unit: &str) {
     for curve in &mut window.channels {
         curve.channel.unit = unit.into();
-        let values = curve.min.iter_mut().chain(&mut curve.max).flatten();
-        values.for_each(|value| *value = (f64::from(*value) * scale) as f32);
+        for value in curve.min.iter_mut().chain(&mut curve.max).flatten() {
+            *value = (f64::from(*value) * scale) as f32;
+        }
     }
 }
 

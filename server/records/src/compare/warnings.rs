@@ -12,7 +12,8 @@ pub fn about(
     let kind = |is_virtual| if is_virtual { "virtual" } else { "real" };
     let mut warnings = Vec::new();
     for (at, ComparedRun { summary: run, same_sensors, .. }) in runs.iter().enumerate() {
-        let (id, reference_id) = (run.id, reference.id);
+        let id = run.id;
+        let reference_id = reference.id;
         if runs[..at].iter().any(|earlier| earlier.summary.id == id) {
             warnings.push(format!("Run {id} is named more than once."));
             continue;

@@ -54,7 +54,8 @@ async fn move_runs(
     );
     let staged: Vec<(i64, Option<i64>)> = staged.fetch_all(&mut *db).await?;
     let copy_run = || query(AssertSqlSafe(copying(runs, "id = ?2")));
-    let (mut ids, mut new) = (Vec::new(), Vec::new());
+    let mut ids = Vec::new();
+    let mut new = Vec::new();
     for (staged_id, known_id) in staged {
         if let Some(id) = known_id {
             ids.push((id, false));

@@ -35,9 +35,9 @@ enum Unfit {
 
 impl From<sqlx::Error> for Unfit {
     fn from(error: sqlx::Error) -> Self {
-        match error.as_database_error().filter(|_| is_damage(&error)) {
-            Some(damage) => Self::Damaged(damage.message().into()),
-            None => Self::Unreadable(error),
+        match error.as_database_error() {
+            Some(damage) if is_damage(&error) => Self::Damaged(damage.message().into()),
+            _ => Self::Unreadable(error),
         }
     }
 }

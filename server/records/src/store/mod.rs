@@ -100,8 +100,11 @@ impl StoreError {
 }
 
 fn advice_on(error: &sqlx::Error) -> String {
-    let advice = inspection::is_damage(error).then_some(inspection::DAMAGE_ADVICE);
-    advice.map(|advice| format!(". Stop the server, {advice}")).unwrap_or_default()
+    if inspection::is_damage(error) {
+        format!(". Stop the server, {}", inspection::DAMAGE_ADVICE)
+    } else {
+        String::new()
+    }
 }
 
 /// Cheap to clone. Several processes may have the same folder open.

@@ -324,7 +324,8 @@ impl From<&Point> for OperatingPoint {
 
 impl From<&Step> for StepRecord {
     fn from(step: &Step) -> Self {
-        let (line, label) = (step.line as u32, step.label.clone());
+        let line = step.line as u32;
+        let label = step.label.clone();
         Self { line, label, at: (&step.point).into(), started_s: None }
     }
 }

@@ -41,7 +41,8 @@ impl TraceInfo {
         let list: Vec<_> = list.iter().flat_map(|item| parts(item)).collect();
         let names = self.channels.iter().map(|channel| parts(&channel.name).collect::<Vec<_>>());
         let names: Vec<_> = names.enumerate().filter(|(_, name)| !name.is_empty()).collect();
-        let (mut rest, mut columns) = (&list[..], Vec::new());
+        let mut rest = &list[..];
+        let mut columns = Vec::new();
         while let [first, ..] = rest {
             let fitting = names.iter().filter(|(_, name)| rest.starts_with(name));
             let missing = || StoreError::NotFound(format!("channel `{first}` in this trace"));
@@ -63,7 +64,8 @@ impl Store {
     ) -> Result<(), StoreError> {
         let chunks = query_as(CHUNKS).bind(run_id).bind(trace).bind(channel as i64);
         let chunks = chunks.bind(CHUNK_SAMPLES as i64).bind(range.start).bind(range.end);
-        let (mut chunks, mut decoder) = (chunks.fetch(&self.pool), Decoder::new()?);
+        let mut chunks = chunks.fetch(&self.pool);
+        let mut decoder = Decoder::new()?;
         while let Some(row) = chunks.try_next().await? {
             let chunk: (bool, Option<i64>, Option<i64>, Option<Vec<u8>>) = row;
             match chunk {

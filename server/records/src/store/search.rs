@@ -111,7 +111,10 @@ impl std::str::FromStr for Period {
         };
         let day = || {
             // The length keeps 01-02-03 from being read as a day in the year 1.
-            let day: NaiveDate = text.parse().ok().filter(|_| text.len() == "2026-03-31".len())?;
+            if text.len() != "2026-03-31".len() {
+                return None;
+            }
+            let day: NaiveDate = text.parse().ok()?;
             Some(Self {
                 start: start_of(day)?,
                 end: start_of(day.checked_add_days(Days::new(1))?)?,

@@ -77,7 +77,11 @@ pub fn keep_reserve(folder: &Path) -> std::io::Result<()> {
         *state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
         Some((*state >> 56) as u8)
     });
-    std::fs::write(path, noise.collect::<Vec<_>>()).inspect_err(|_| release_reserve(folder))
+    let written = std::fs::write(path, noise.collect::<Vec<_>>());
+    if written.is_err() {
+        release_reserve(folder);
+    }
+    written
 }
 
 pub fn release_reserve(folder: &Path) {

@@ -46,18 +46,21 @@ impl Store {
         let trace = self.trace(run_id, STREAM_TRACE).await?;
         if !trace.thinned {
             // The finest level lacks only its last row.
-            let (whole, row_samples) = (trace.range(), Level::FINEST.row_samples());
+            let whole = trace.range();
+            let row_samples = Level::FINEST.row_samples();
             let tail = whole.end - trace.samples % row_samples..whole.end;
             let tail = self.samples(run_id, &trace, tail).await?;
 
-            let (mut db, mut encoder) = (self.pool.begin_with(BEGIN_WRITE).await?, Encoder::new()?);
+            let mut db = self.pool.begin_with(BEGIN_WRITE).await?;
+            let mut encoder = Encoder::new()?;
             let marked =
                 query(concat!("UPDATE traces SET thinned = 1 WHERE run_id = ?3 AND ", due!()));
             let marked = marked.bind(started_before).bind(PINNED_TAG).bind(run_id);
             if marked.execute(&mut *db).await?.rows_affected() == 0 {
                 return Ok(false);
             }
-            for (channel, column) in tail.columns.iter().enumerate().filter(|_| !tail.is_empty()) {
+            let columns = if tail.is_empty() { &[] } else { &tail.columns[..] };
+            for (channel, column) in columns.iter().enumerate() {
                 let mut pyramid = Pyramid::new(whole.start);
                 pyramid.add(tail.first_sample, column);
                 for row in pyramid.take_rows(tail.first_sample + row_samples) {

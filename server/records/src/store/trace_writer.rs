@@ -73,7 +73,9 @@ impl TraceWriter {
             let to = block.end_sample().min(self.open.first_sample + CHUNK);
             let piece =
                 (from - self.open.first_sample) as usize..(to - self.open.first_sample) as usize;
-            self.open.columns.iter_mut().for_each(|column| column.resize(piece.end, f32::NAN));
+            for column in &mut self.open.columns {
+                column.resize(piece.end, f32::NAN);
+            }
             self.open.fill_from(block, 0);
             if piece.end < CHUNK_SAMPLES {
                 self.insert(db, piece, encode_piece).await?;

@@ -139,9 +139,9 @@ impl Store {
             for (first_sample, data) in rows {
                 let values = decoder.decode(&data, 2 * ROW_POINTS as usize)?;
                 let samples = (first_sample..).step_by(level.samples_per_point as usize);
-                samples
-                    .zip(Row::points_of(&values))
-                    .for_each(|(sample, point)| envelope.add(sample, point));
+                for (sample, point) in samples.zip(Row::points_of(&values)) {
+                    envelope.add(sample, point);
+                }
             }
         }
         if !reading.rest.is_empty() {

@@ -29,7 +29,8 @@ fn numbers<R>(rows: &[R], of: impl Fn(&R) -> Option<f64>) -> Values {
 }
 
 pub fn of_run(uid: &str, run: &Run) -> Columns {
-    let (summary, firmware) = (&run.result.summary, &run.result.summary.firmware);
+    let summary = &run.result.summary;
+    let firmware = &run.result.summary.firmware;
     let maybe = |text: Option<&str>| Values::Texts(vec![text.map(Into::into)]);
     let text = |text: &str| maybe(Some(text));
     vec![

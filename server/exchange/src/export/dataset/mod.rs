@@ -86,7 +86,8 @@ fn samples(store: &Store, uid: &str, run: &Run, out: Out) -> Result {
         for (column, channel) in trace.channels.iter().enumerate() {
             for first in trace.range().step_by(GROUP_ROWS as usize) {
                 let range = first..trace.range().end.min(first + GROUP_ROWS);
-                let (id, columns) = (run.result.summary.id, [column]);
+                let id = run.result.summary.id;
+                let columns = [column];
                 let block =
                     Handle::current().block_on(store.columns(id, trace, &columns, range))?;
                 let all = (first..).zip(block.columns.into_iter().flatten());
@@ -124,7 +125,8 @@ fn save(path: &Path, write: impl FnOnce(Out) -> Result) -> Result {
 
 /// Writes what the folder lacks of a run that has ended. Its row in `runs` comes last.
 pub async fn write_run(store: &Store, run_id: i64, folder: &Path) -> Result<Written> {
-    let (run, uid) = (store.run(run_id).await?, store.uid(run_id).await?);
+    let run = store.run(run_id).await?;
+    let uid = store.uid(run_id).await?;
     // An archive's uid is somebody else's text.
     let name = uid.bytes().map(|byte| match byte {
         b'0'..=b'9' | b'a'..=b'z' => char::from(byte).into(),
@@ -132,11 +134,13 @@ pub async fn write_run(store: &Store, run_id: i64, folder: &Path) -> Result<Writ
     });
     let day = run.result.summary.started_at.format("day=%Y-%m-%d").to_string();
     let file = PathBuf::from(day).join(name.collect::<String>() + ".parquet");
-    let (store, folder) = (store.clone(), folder.to_owned());
+    let store = store.clone();
+    let folder = folder.to_owned();
     let written = tokio::task::spawn_blocking(move || {
         let path = |table: &str| folder.join(table).join(&file);
         let save_table = |name, bytes: Vec<u8>| save(&path(name), |out| Ok(out.write_all(&bytes)?));
-        let (row, old_row) = (table(of_run(&uid, &run))?, fs::read(path("runs")).ok());
+        let row = table(of_run(&uid, &run))?;
+        let old_row = fs::read(path("runs")).ok();
         if old_row.as_ref() == Some(&row) {
             return Ok(Written::Unchanged);
         }

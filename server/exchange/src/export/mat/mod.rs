@@ -48,7 +48,8 @@ fn fields<'a, T>(
 
 /// The values of [`TRACE_FIELDS`].
 fn trace<'a>(selection: &'a Selection, stretch: &'a Stretch) -> Vec<Array<'a>> {
-    let (info, rows) = (&stretch.info, stretch.rows());
+    let info = &stretch.info;
+    let rows = stretch.rows();
     let times = move |out: &mut dyn Write| {
         Ok(stretch.times_s().try_for_each(|time_s| out.write_all(&time_s.to_le_bytes()))?)
     };
@@ -104,7 +105,9 @@ fn write(selection: &Selection, out: &mut (dyn Write + Send)) -> Result {
     let streams = selection.traces.partition_point(|stretch| stretch.info.number == STREAM_TRACE);
     let (stream, captures) = selection.traces.split_at(streams);
     for (name, stretches) in [("stream", stream), ("captures", captures)] {
-        variables.extend((!stretches.is_empty()).then(|| (name, traces(selection, stretches))));
+        if !stretches.is_empty() {
+            variables.push((name, traces(selection, stretches)));
+        }
     }
     variables.extend(tables.iter().map(|of| (of.name, table(of))));
 

@@ -56,7 +56,8 @@ impl Blocks {
 
     /// A block whose data the caller writes. Gives its address.
     pub fn open(&mut self, id: &str, links: &[u64], data_bytes: u64) -> u64 {
-        let (address, count) = (self.end(), links.len() as u64);
+        let address = self.end();
+        let count = links.len() as u64;
         self.bytes.extend(format!("##{id}\0\0\0\0").bytes());
         let sizes = [HEADER_BYTES + 8 * count + data_bytes, count];
         self.bytes.extend(sizes.iter().chain(links).flat_map(|word| word.to_le_bytes()));
@@ -104,7 +105,8 @@ impl Blocks {
         rows: u64,
     ) -> u64 {
         let record_bytes: u32 = signals.iter().map(|signal| signal.kind.bytes()).sum();
-        let (mut next, mut offset) = (NIL, record_bytes);
+        let mut next = NIL;
+        let mut offset = record_bytes;
         for signal in signals.iter().rev() {
             offset -= signal.kind.bytes();
             next = self.channel(signal, offset, next);
@@ -127,7 +129,8 @@ impl Blocks {
             Kind::Text(_) => [0, 0, UTF_8, 0],
         };
         let fields = [types, offset.to_le_bytes(), (8 * signal.kind.bytes()).to_le_bytes()];
-        let (name, unit) = (self.text(&signal.name), self.text(&signal.unit));
+        let name = self.text(&signal.name);
+        let unit = self.text(&signal.unit);
         self.add("CN", &[next, NIL, name, NIL, NIL, NIL, unit, NIL], fields.as_flattened(), 72)
     }
 }

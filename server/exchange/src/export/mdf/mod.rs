@@ -121,10 +121,9 @@ impl<'a> File<'a> {
                     let own_s = sample_time_s(sample, block.period_s);
                     let run_s = ((own_s + info.origin_s) * 1e9).round() / 1e9;
                     records.extend(if in_run_time { run_s } else { own_s }.to_le_bytes());
-                    block
-                        .columns
-                        .iter()
-                        .for_each(|column| records.extend(column[row].to_le_bytes()));
+                    for column in &block.columns {
+                        records.extend(column[row].to_le_bytes());
+                    }
                     if in_run_time {
                         records.extend(own_s.to_le_bytes());
                     }

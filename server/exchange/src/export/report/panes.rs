@@ -87,7 +87,8 @@ pub fn figure(title: String, mut panes: Vec<Pane>) -> Figure {
         .show_legend(true)
         .legend(legend.y_anchor(Anchor::Bottom))
         .x_axis(axis(&format!("time [{time_unit}]")).anchor(axis_name(count - 1)));
-    let (mut plot, mut named) = (Plot::new(), Vec::new());
+    let mut plot = Plot::new();
+    let mut named = Vec::new();
     for (at, pane) in panes.into_iter().enumerate() {
         let bottom = (count - 1 - at) as f64;
         let y_axis = axis(&pane.title).domain(&[bottom, bottom + 0.9].map(|y| y / count as f64));

@@ -103,7 +103,10 @@ impl<'a> Axis<'a> {
     }
 
     pub fn value(self, at: &OperatingPoint) -> Option<f64> {
-        at.point.get(self.name)?.as_f64().filter(|_| Axis::unit(at, self.name) == self.unit)
+        if Axis::unit(at, self.name) != self.unit {
+            return None;
+        }
+        at.point.get(self.name)?.as_f64()
     }
 }
 

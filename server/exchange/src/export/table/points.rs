@@ -34,15 +34,19 @@ fn key(at: &OperatingPoint) -> Vec<(&str, &str, Option<u64>)> {
 /// No value is dropped: a name that two captures measure at one point gives a series for each,
 /// and a point that is measured again gives another row.
 fn arrange<'a>(run: &Run, measurements: &[&'a Measurement]) -> (Vec<Row<'a>>, Vec<Series<'a>>) {
-    let (mut first_capture, mut shared_names) = (HashMap::new(), HashSet::new());
+    let mut first_capture = HashMap::new();
+    let mut shared_names = HashSet::new();
     for of in measurements {
         let capture = capture_name(run, of);
         if *first_capture.entry((&of.name, key(&of.at))).or_insert(capture) != capture {
             shared_names.insert(&of.name);
         }
     }
-    let (mut rows, mut all_series) = (Vec::<Row>::new(), Vec::<Series>::new());
-    let (mut row_of, mut series_of, mut times) = (HashMap::new(), HashMap::new(), HashMap::new());
+    let mut rows = Vec::<Row>::new();
+    let mut all_series = Vec::<Series>::new();
+    let mut row_of = HashMap::new();
+    let mut series_of = HashMap::new();
+    let mut times = HashMap::new();
     for &of in measurements {
         let name = match shared_names.contains(&of.name) {
             true => format!("{}.{}", capture_name(run, of), of.name),
@@ -94,7 +98,8 @@ impl Table {
             let cells = || (0..rows.len()).map(|row| by_row.get(&row).copied());
             columns.push(Column::numbers(&name, Some(unit), cells().map(|of| of?.value)));
             if by_row.values().any(|of| of.uncertainty.is_some()) {
-                let (name, cells) = (name + "_uncertainty", cells().map(|of| uncertainty(of?)));
+                let name = name + "_uncertainty";
+                let cells = cells().map(|of| uncertainty(of?));
                 columns.push(Column::numbers(&name, Some(unit), cells));
             }
         }

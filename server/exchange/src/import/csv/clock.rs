@@ -58,13 +58,14 @@ pub fn find(
         (Some(period_s), _) if period_s <= 0.0 => return refuse("--period must be more than zero"),
         (Some(period_s), _) => return counted(None, 0.0, period_s),
         (None, Some(base)) if !has_times => {
-            let index = headings.columns.first().filter(|_| base.has_index);
+            let index = if base.has_index { headings.columns.first() } else { None };
             return counted(index.cloned(), base.start_s, base.period_s);
         }
         _ => {}
     }
     let heading = time_column(layout, &headings.columns, options)?;
-    let (label, is_wall_clock) = (heading.label(), layout.holds_clock_times(heading.position));
+    let label = heading.label();
+    let is_wall_clock = layout.holds_clock_times(heading.position);
     let unit = match options.time_unit.as_ref().or(heading.unit.as_ref()) {
         _ if is_wall_clock => Unit::SECOND,
         Some(unit) => match Unit::parse(unit).filter(|unit| unit.converts_to(Unit::SECOND)) {

@@ -203,7 +203,8 @@ fn time_base(layout: &Layout) -> Option<TimeBase> {
         preamble.iter().flat_map(|row| &row.cells).find_map(|cell| value(cell))
     };
     // Yokogawa, unless the times were saved too.
-    let set = |label| figure(layout.setting(&[label]).filter(|_| layout.labelled)?.cell(1));
+    let set =
+        |label| if layout.labelled { figure(layout.setting(&[label])?.cell(1)) } else { None };
     let stated = [
         (below("Start"), below("Increment"), true),
         (assigned("t0"), assigned("tInc"), false),
@@ -224,11 +225,14 @@ pub fn find(layout: &Layout) -> Headings {
         }
         rows => rows,
     };
-    let named = by_column(layout, &["TraceName", "trace_names"]).or_else(|| {
-        by_column(layout, &["name", "path", "Source"]).filter(|_| layout.labelled || layout.key > 1)
-    });
-    let (title_line, units) = (titles.map(|row| row.line), units.filter(|_| named.is_none()));
-    let titles = titles.map(|row| titles_in(row, layout)).filter(|_| named.is_none());
+    let mut named = by_column(layout, &["TraceName", "trace_names"]);
+    if named.is_none() && (layout.labelled || layout.key > 1) {
+        named = by_column(layout, &["name", "path", "Source"]);
+    }
+    // Names in the preamble take the place of the rows of titles and units.
+    let [titles, units] = if named.is_some() { [None, None] } else { [titles, units] };
+    let title_line = titles.map(|row| row.line);
+    let titles = titles.map(|row| titles_in(row, layout));
     // Where spaces separate them, a title of two words would shift all that follow it.
     let titles = titles.filter(|titles| layout.separator != b' ' || titles.len() == layout.width);
     let title_row = title_line.zip(titles.as_ref().map(Vec::len));

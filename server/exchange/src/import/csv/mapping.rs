@@ -139,7 +139,8 @@ pub fn map(
         let offset =
             offset.map(|of| Quantity::parse(of)?.to(Unit::parse(&unit).unwrap_or(Unit::NONE)));
         let offset = offset.transpose().map_err(about("offset"))?.unwrap_or(0.0);
-        let (heading, channel) = (heading.clone(), Channel { name, unit });
+        let heading = heading.clone();
+        let channel = Channel { name, unit };
         mappings.push(Mapping { heading, channel, factor, offset, is_chosen });
     }
     if let Some((name, _)) = scales.iter().chain(&offsets).next() {

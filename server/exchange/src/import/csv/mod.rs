@@ -76,7 +76,9 @@ fn align(times_s: &mut [f64], is_wall_clock: bool, options: &Options) -> Result 
     let first_s = times_s.first().copied().unwrap_or(0.0);
     let start_s = if is_wall_clock || first_s > LATEST_START_S { first_s } else { 0.0 };
     let trigger_s = seconds("trigger", &options.trigger)?.unwrap_or(0.0);
-    times_s.iter_mut().for_each(|time_s| *time_s = *time_s - start_s - trigger_s);
+    for time_s in times_s.iter_mut() {
+        *time_s = *time_s - start_s - trigger_s;
+    }
     Ok(())
 }
 
@@ -111,9 +113,11 @@ pub fn read(bytes: &[u8], options: &Options) -> Result<Trace> {
 
     let mut columns = Vec::new();
     for (mapping, read) in mappings.into_iter().zip(std::mem::take(&mut values.columns)) {
-        let (Extremes { min, max }, title) = (Extremes::of(&read), mapping.heading.label());
+        let Extremes { min, max } = Extremes::of(&read);
+        let title = mapping.heading.label();
         if !min.is_nan() {
-            let (number, unit) = (mapping.heading.position + 1, mapping.heading.unit);
+            let number = mapping.heading.position + 1;
+            let unit = mapping.heading.unit;
             columns.push(ColumnReading { number, title, unit, channel: mapping.channel, min, max });
             values.columns.push(read);
         } else if mapping.is_chosen {
@@ -137,7 +141,8 @@ pub fn read(bytes: &[u8], options: &Options) -> Result<Trace> {
         );
     }
     let above = text.split_inclusive('\n').take(first_line - 1).flat_map(str::chars);
-    let (time_column, period_s) = (clock.column.map(|of| of.label()), samples.period_s);
+    let time_column = clock.column.map(|of| of.label());
+    let period_s = samples.period_s;
     Ok(Trace {
         reading: CsvReading {
             time_column,

@@ -44,7 +44,8 @@ pub async fn import(
     if options.check {
         return Ok(Imported { runs: Vec::new(), trace: Some(reading) });
     }
-    let (sha256, params) = (hash(&bytes), settings(options));
+    let sha256 = hash(&bytes);
+    let params = settings(options);
     drop(bytes);
     // The same file read in the same way is the same run.
     let uid = hash(serde_json::json!([sha256, params]).to_string().as_bytes());

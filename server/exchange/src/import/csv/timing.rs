@@ -37,7 +37,8 @@ fn shown(time_s: f64) -> Quantity {
 /// By least squares, with the roundest period that the times allow.
 fn fit(times_s: &[f64], steps: &[f64]) -> Fit {
     let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
-    let (mean_s, mean_step) = (mean(times_s), mean(steps));
+    let mean_s = mean(times_s);
+    let mean_step = mean(steps);
     let centred =
         || times_s.iter().zip(steps).map(|(time_s, step)| (time_s - mean_s, step - mean_step));
     let slope_s = centred().map(|(time_s, step)| time_s * step).sum::<f64>()
@@ -66,11 +67,14 @@ fn placed(values: &Values, steps: &[f64], fit: &Fit, notes: &mut Vec<String>) ->
     let first_sample = (fit.start_s / fit.period_s).round();
     let mut block = blank(values, first_sample as i64, fit.period_s, steps[steps.len() - 1] + 1.0)?;
     for (column, read) in block.columns.iter_mut().zip(&values.columns) {
-        steps.iter().zip(read).for_each(|(step, value)| column[*step as usize] = *value);
+        for (step, value) in steps.iter().zip(read) {
+            column[*step as usize] = *value;
+        }
     }
     let moved_s = fit.jitter_s + (fit.start_s - first_sample * fit.period_s).abs();
     if moved_s > 0.01 * fit.period_s {
-        let (moved, period) = (shown(moved_s), shown(fit.period_s));
+        let moved = shown(moved_s);
+        let period = shown(fit.period_s);
         notes.push(format!("Rows were moved by up to {moved}, onto even steps of {period}."));
     }
     if block.len() > steps.len() {
@@ -90,7 +94,8 @@ fn interpolated(values: &Values, period_s: f64, notes: &mut Vec<String>) -> Resu
     for at in 0..block.len() {
         let time_s = (first + at as i64) as f64 * period_s;
         let after = times_s.partition_point(|row_s| *row_s < time_s).clamp(1, times_s.len() - 1);
-        let (since_s, span_s) = (time_s - times_s[after - 1], times_s[after] - times_s[after - 1]);
+        let since_s = time_s - times_s[after - 1];
+        let span_s = times_s[after] - times_s[after - 1];
         for (column, read) in block.columns.iter_mut().zip(&values.columns) {
             let [from, to] = [read[after - 1], read[after]].map(f64::from);
             column[at] = match since_s / span_s {
@@ -127,7 +132,8 @@ pub fn on_even_steps(values: &Values, notes: &mut Vec<String>) -> Result<Block> 
     if rising.is_empty() {
         return refuse("a trace needs at least two rows with different times");
     }
-    let (middle, repeats) = ((rising.len() - 1) / 2, times_s.len() - 1 - rising.len());
+    let middle = (rising.len() - 1) / 2;
+    let repeats = times_s.len() - 1 - rising.len();
     let usual_s = *rising.select_nth_unstable_by(middle, f64::total_cmp).1;
 
     if let Some(at) = spans_s().position(|span_s| span_s == 0.0) {

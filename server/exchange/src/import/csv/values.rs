@@ -75,8 +75,11 @@ impl Table<'_> {
 
     pub fn read(&self, mark: DecimalMark, notes: &mut Vec<String>) -> Result<Values> {
         let mut columns = vec![Vec::new(); self.mappings.len()];
-        let (mut lines, mut times_s) = (Vec::new(), Vec::<f64>::new());
-        let (mut stray, mut over_range, mut days_s) = (None, 0, 0.0);
+        let mut lines = Vec::new();
+        let mut times_s = Vec::<f64>::new();
+        let mut stray = None;
+        let mut over_range = 0;
+        let mut days_s = 0.0;
         for row in self.rows.clone() {
             let line = row.line;
             let Some(ticks) = self.ticks(&row, lines.len(), mark) else {
@@ -109,7 +112,8 @@ impl Table<'_> {
                     Content::Text => f32::INFINITY,
                 };
                 if value.is_infinite() {
-                    let (cell, label) = (shown(cell), heading.label());
+                    let cell = shown(cell);
+                    let label = heading.label();
                     return refuse(format!(
                         "line {line}: `{cell}` in `{label}` is no usable number"
                     ));
