@@ -1,8 +1,8 @@
 name: Brake curve
 description: >
-  The DUT holds each speed while the brake steps its torque. The speed must hold, the torque must
-  arrive at the shaft, and the efficiency must be plausible. The load never turns the shaft, so a
-  brake will do.
+  The DUT holds each speed while the brake steps its torque. The speed must stay steady, the
+  torque must arrive at the shaft, and the efficiency must be plausible. The load never turns the
+  shaft, so a brake will do.
 params:
   speeds: [600 rpm, 1200 rpm]
   torques: [2 Nm, 4 Nm, 6 Nm]

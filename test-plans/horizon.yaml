@@ -1,6 +1,6 @@
 name: Horizon sweep
 description: >
-  The paper's point about the horizon: it has to hold the whole change of setpoint. The same rated
+  The paper's point about the horizon: it has to span the whole change of setpoint. The same rated
   torque step is taken with horizons from four periods up. There are no limits; compare the rows.
 params:
   torque: 8.4 Nm

@@ -1,6 +1,6 @@
 name: Loss model
 description: >
-  Seven steady points, and the polynomial through their losses. It holds for motoring below field
+  Seven steady points, and the polynomial through their losses. It is valid for motoring below field
   weakening, so `rated_speed` is where the voltage runs out, not the machine's 3000 rpm.
 params:
   rated_speed: 2400 rpm

@@ -1,7 +1,7 @@
 name: Nightly
 description: >
   The step responses, and the losses at a few points. Pin a run of each plan as its baseline, and
-  later nights are held against it.
+  later nights are compared with it.
 # firmware: newest            # the library's newest image for the bench; or mpc-qp@newest, mpc-qp@1.4
 # require_baseline: true      # a run without a baseline then fails
 plans:

@@ -180,13 +180,13 @@ pub mod runner {
 pub mod store {
     pub use prony_records::compare::{Change, Judgement};
     pub use prony_records::store::{
-        AccountChange, Actor, Annotation, Arrival, Attachment, AuditEntry, Baseline, CHUNK_SAMPLES,
-        Cell, Check, Credential, Deed, DiskLevel, DiskSpace, Entry, Event, Gap, ImageInfo,
-        JobRecord, JobState, LatestRun, Level, Measurement, NewJob, NewRun, OperatingPoint,
-        Outcome, Provenance, RUN_TABLES, Regression, Reservation, Run, RunResult, RunSearch,
-        RunSummary, RunWriter, STREAM_TRACE, Schedule, ScheduleSpec, Setting, Since, Staging,
-        StepRecord, Store, StoreError, Task, Token, TraceInfo, User, UserRole, Verdict, Window,
-        WindowChannel, WindowQuery, schema_version, verify,
+        AccountChange, Actor, Annotation, Arrival, Attachment, AuditEntry, AuditedAction as Deed,
+        Baseline, CHUNK_SAMPLES, Cell, Check, Credential, DiskLevel, DiskSpace, Entry, Event, Gap,
+        ImageInfo, JobRecord, JobState, LatestRun, Level, Measurement, NewJob, NewRun,
+        OperatingPoint, Outcome, Provenance, RUN_TABLES, Regression, Reservation, Run, RunResult,
+        RunSearch, RunSummary, RunWriter, STREAM_TRACE, Schedule, ScheduleSpec, Setting, Since,
+        Staging, StepRecord, Store, StoreError, Task, Token, TraceInfo, User, UserRole, Verdict,
+        Window, WindowChannel, WindowQuery, schema_version, verify,
     };
 }
 

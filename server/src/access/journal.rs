@@ -4,22 +4,22 @@ use std::net::IpAddr;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use prony_records::store::{Actor, Deed, Store};
+use prony_records::store::{Actor, AuditedAction, Store};
 use tokio::sync::{mpsc, oneshot};
 
 use super::limiter::{Limiter, network};
 
-const MOST_WAITING: usize = 10_000;
-const MOST_AT_ONCE: usize = 200;
+const MAX_WAITING: usize = 10_000;
+const MAX_AT_ONCE: usize = 200;
 const RETRY: Duration = Duration::from_secs(1);
-const FLUSH_PATIENCE: Duration = Duration::from_secs(2);
+const FLUSH_TIMEOUT: Duration = Duration::from_secs(2);
 /// Anybody can cause a refusal, and must not be able to fill the disk.
 const REFUSALS_AN_ADDRESS: usize = 30;
 const REFUSALS_IN_ALL: usize = 300;
 const REFUSAL_WINDOW: Duration = Duration::from_secs(300);
 
 enum Note {
-    Deed(Deed),
+    Action(AuditedAction),
     /// Dropped once all before it is stored.
     Mark(#[expect(dead_code, reason = "only its end is seen")] oneshot::Sender<()>),
 }
@@ -31,20 +31,20 @@ pub struct Journal {
 
 async fn write(store: Store, mut inbox: mpsc::Receiver<Note>) {
     let mut notes = Vec::new();
-    while inbox.recv_many(&mut notes, MOST_AT_ONCE).await > 0 {
-        let mut deeds = Vec::new();
+    while inbox.recv_many(&mut notes, MAX_AT_ONCE).await > 0 {
+        let mut actions = Vec::new();
         for note in &notes {
-            if let Note::Deed(deed) = note {
-                deeds.push(deed.clone());
+            if let Note::Action(action) = note {
+                actions.push(action.clone());
             }
         }
         let mut is_logged = false;
-        while !deeds.is_empty()
-            && let Err(error) = store.audit(&deeds).await
+        while !actions.is_empty()
+            && let Err(error) = store.audit(&actions).await
         {
             if !is_logged {
-                for deed in &deeds {
-                    log_unstored(deed, &error);
+                for action in &actions {
+                    log_unstored(action, &error);
                 }
                 is_logged = true;
             }
@@ -54,23 +54,23 @@ async fn write(store: Store, mut inbox: mpsc::Receiver<Note>) {
     }
 }
 
-fn log_unstored(deed: &Deed, why: &dyn std::fmt::Display) {
-    tracing::error!("not in the audit log, as {why}: {} {}", deed.who, deed.action);
+fn log_unstored(action: &AuditedAction, why: &dyn std::fmt::Display) {
+    tracing::error!("not in the audit log, as {why}: {} {}", action.who, action.action);
 }
 
 impl Journal {
     pub(super) fn open(store: Store) -> Self {
-        let (notes, inbox) = mpsc::channel(MOST_WAITING);
+        let (notes, inbox) = mpsc::channel(MAX_WAITING);
         tokio::spawn(write(store, inbox));
         let limits = [REFUSALS_AN_ADDRESS, REFUSALS_IN_ALL];
         Self { notes, refusals: Mutex::new(limits.map(|most| Limiter::new(most, REFUSAL_WINDOW))) }
     }
 
-    pub fn record(&self, deed: Deed) {
-        if let Err(Note::Deed(deed)) =
-            self.notes.try_send(Note::Deed(deed)).map_err(|full| full.into_inner())
+    pub fn record(&self, action: AuditedAction) {
+        if let Err(Note::Action(action)) =
+            self.notes.try_send(Note::Action(action)).map_err(|full| full.into_inner())
         {
-            log_unstored(&deed, &"too many entries are waiting");
+            log_unstored(&action, &"too many entries are waiting");
         }
     }
 
@@ -89,7 +89,7 @@ impl Journal {
     pub async fn flush(&self) {
         let (mark, passed) = oneshot::channel();
         if self.notes.try_send(Note::Mark(mark)).is_ok() {
-            _ = tokio::time::timeout(FLUSH_PATIENCE, passed).await;
+            _ = tokio::time::timeout(FLUSH_TIMEOUT, passed).await;
         }
     }
 }

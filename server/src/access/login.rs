@@ -16,7 +16,7 @@ const MAX_SESSIONS_A_USER: u32 = 50;
 const FAILURES_A_NAME: usize = 5;
 const FAILURES_AN_ADDRESS: usize = 20;
 const FAILURE_WINDOW: Duration = Duration::from_secs(300);
-const MOST_WAITING: usize = 32;
+const MAX_WAITING: usize = 32;
 
 struct Failures {
     by_name: Limiter,
@@ -36,7 +36,7 @@ impl Default for Logins {
             [FAILURES_A_NAME, FAILURES_AN_ADDRESS].map(|most| Limiter::new(most, FAILURE_WINDOW));
         Self {
             failures: Mutex::new(Failures { by_name, by_address }),
-            line: Semaphore::new(MOST_WAITING),
+            line: Semaphore::new(MAX_WAITING),
             core: Arc::new(Semaphore::new(1)),
         }
     }

@@ -6,7 +6,7 @@
 
 use serde_json::Value;
 
-pub fn narrate(words: &str, facts: &Value) -> Option<String> {
+pub fn fill_in(words: &str, facts: &Value) -> Option<String> {
     let mut clauses = words.split('|').map(|clause| fill(clause, facts));
     let first = clauses.next()??;
     Some(first + &clauses.flatten().collect::<String>())
@@ -45,8 +45,8 @@ mod tests {
     #[test]
     fn clauses_without_their_facts_are_left_out_and_text_stays_text() {
         let facts = serde_json::json!({"a": {"runs": [{"id": 1}, {"id": 2}], "none": [], "note": "{a.runs}|"}});
-        let told = narrate("took {a.runs.id}| for {a.why}|: {a.note}", &facts);
+        let told = fill_in("took {a.runs.id}| for {a.why}|: {a.note}", &facts);
         assert_eq!(told.as_deref(), Some("took 1, 2: {a.runs}|"));
-        assert_eq!(narrate("took {a.none.id}|: {a.note}", &facts), None);
+        assert_eq!(fill_in("took {a.none.id}|: {a.note}", &facts), None);
     }
 }

@@ -13,7 +13,7 @@ use super::error::ApiError;
 use super::models::Problem;
 use super::{Caller, Shared};
 
-const MOST_SERIES: u32 = 500;
+const MAX_SERIES: u32 = 500;
 
 /// The pinned baselines, the newest pin first.
 #[utoipa::path(get, path = "/baselines", responses((status = 200, description = "The baselines", body = Vec<Baseline>)))]
@@ -46,7 +46,7 @@ pub async fn unpin(lab: Shared, Path(id): Path<i64>) -> Result<StatusCode, ApiEr
 /// The latest run of each plan, set of parameters and bench, newest first. Each has a trend.
 #[utoipa::path(get, path = "/trends", responses((status = 200, description = "The runs", body = Vec<RunSummary>)))]
 pub async fn list_trends(lab: Shared) -> Result<Json<Vec<RunSummary>>, ApiError> {
-    Ok(Json(lab.store.latest_of_each_series(MOST_SERIES).await?))
+    Ok(Json(lab.store.latest_of_each_series(MAX_SERIES).await?))
 }
 
 #[derive(Deserialize, IntoParams)]

@@ -1,4 +1,4 @@
-//! Who makes a request. `gate` finds that out.
+//! Who makes a request. `auth` finds that out.
 
 use std::net::IpAddr;
 
@@ -15,7 +15,7 @@ pub struct Peer(pub Option<IpAddr>);
 
 impl Peer {
     /// Whoever is there, while nothing more is known.
-    pub fn stranger(self) -> Actor {
+    pub fn unknown_actor(self) -> Actor {
         let origin = self.0.map(|address| address.to_string()).unwrap_or_default();
         Actor { name: "an unknown caller".into(), origin }
     }
@@ -40,7 +40,7 @@ impl Caller {
         Self { name, is_admin: true, credential: None, peer }
     }
 
-    pub fn holding(credential: Credential, peer: Peer) -> Self {
+    pub fn with_credential(credential: Credential, peer: Peer) -> Self {
         let name = credential.user.clone();
         let is_admin = credential.role() == UserRole::Admin;
         Self { name, is_admin, credential: Some(credential), peer }
@@ -53,7 +53,7 @@ impl Caller {
     pub fn actor(&self) -> Actor {
         let token = self.credential.as_ref().filter(|credential| credential.is_token());
         let token = token.map(|token| format!(", token {}", token.id)).unwrap_or_default();
-        Actor { name: self.name.clone(), origin: self.peer.stranger().origin + &token }
+        Actor { name: self.name.clone(), origin: self.peer.unknown_actor().origin + &token }
     }
 
     pub fn account(&self) -> Result<&Credential, ApiError> {

@@ -60,7 +60,7 @@ impl RunChoice {
     }
 }
 
-/// Runs side by side, each held against the first.
+/// Runs side by side, each compared with the first.
 #[utoipa::path(get, path = "/comparison", params(RunChoice), responses(
     (status = 200, description = "The comparison", body = Comparison),
     (status = 400, description = "A bad parameter, or no one bench ran each firmware", body = Problem),

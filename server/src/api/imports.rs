@@ -26,7 +26,7 @@ impl From<ImportError> for ApiError {
     }
 }
 
-/// On disk first, so that a slow upload neither fills the memory nor holds up other imports.
+/// On disk first, so that a slow upload neither fills the memory nor delays other imports.
 async fn receive(body: Body, mut file: File) -> Result<File, ImportError> {
     let mut pieces = body.into_data_stream();
     let mut start = Vec::new();

@@ -15,7 +15,7 @@ use tokio::time::{MissedTickBehavior, interval, timeout};
 
 use super::error::ApiError;
 use super::models::{BenchView, LiveMessage, Problem};
-use super::sessions::Gated;
+use super::sessions::AuthState;
 use super::{Caller, Shared};
 
 const FRAME_PERIOD: Duration = Duration::from_millis(30);
@@ -45,7 +45,7 @@ struct Sources {
 ))]
 pub async fn live(
     lab: Shared,
-    gate: Gated,
+    auth: AuthState,
     caller: Caller,
     Path(name): Path<String>,
     upgrade: WebSocketUpgrade,
@@ -58,13 +58,13 @@ pub async fn live(
         progress: station.progress(),
         blocks: station.bench.live()?,
     };
-    Ok(watching(upgrade, gate, caller, |socket| stream(socket, sources)))
+    Ok(watching(upgrade, auth, caller, |socket| stream(socket, sources)))
 }
 
 /// Opens a socket that only tells, and closes it when the caller's login ends.
 pub fn watching<F: Future<Output = Option<()>> + Send>(
     upgrade: WebSocketUpgrade,
-    gate: Gated,
+    auth: AuthState,
     caller: Caller,
     tell: impl FnOnce(WebSocket) -> F + Send + 'static,
 ) -> Response {
@@ -73,7 +73,7 @@ pub fn watching<F: Future<Output = Option<()>> + Send>(
         match &caller.credential {
             Some(credential) => tokio::select! {
                 _ = tell(socket) => {}
-                () = gate.access.outdated(credential) => {}
+                () = auth.access.outdated(credential) => {}
             },
             None => _ = tell(socket).await,
         }

@@ -38,7 +38,8 @@ pub enum ManualSetpoint {
 /// With neither `dut` nor `load`, it only says that the operator is there.
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-pub struct ManualOrder {
+#[schema(as = ManualOrder)]
+pub struct ManualCommand {
     /// The run that arming gave.
     run: i64,
     dut: Option<ManualSetpoint>,
@@ -55,7 +56,7 @@ impl From<ManualSetpoint> for Setpoint {
     }
 }
 
-/// Arms manual control, which is recorded as a run. It lapses one second after the last order.
+/// Arms manual control, which is recorded as a run. It lapses one second after the last command.
 #[utoipa::path(post, path = "/benches/{name}/manual", params(("name" = String, Path)), request_body = ArmRequest, responses(
     (status = 201, description = "Armed, with both drives off", body = RunSummary),
     (status = 404, description = "No such bench or firmware", body = Problem),
@@ -80,28 +81,30 @@ pub async fn arm(
 }
 
 /// Sets one drive, or only keeps manual control from lapsing. Send one about four times a second.
-#[utoipa::path(put, path = "/benches/{name}/manual", params(("name" = String, Path)), request_body = ManualOrder, responses(
+#[utoipa::path(put, path = "/benches/{name}/manual", params(("name" = String, Path)), request_body = ManualCommand, responses(
     (status = 204, description = "Taken"),
     (status = 404, description = "No such bench", body = Problem),
     (status = 409, description = "Not armed for this run", body = Problem),
     (status = 422, description = "Past the limits, or not possible; nothing has changed", body = Problem),
-    (status = 429, description = "Too many orders", body = Problem),
+    (status = 429, description = "Too many commands", body = Problem),
 ))]
 pub async fn steer(
     lab: Shared,
     Path(name): Path<String>,
     caller: Caller,
-    Json(order): Json<ManualOrder>,
+    Json(command): Json<ManualCommand>,
 ) -> Result<StatusCode, ApiError> {
     let station = lab.find(Some(&name))?;
     // The record names whoever armed, so nobody else may move the shaft in that run.
     if caller.credential.is_some() && !station.is_armed_by(&caller.name).await {
         return Err(ApiError::new(StatusCode::CONFLICT, ManualError::NotArmed));
     }
-    let steered = match (order.dut, order.load) {
+    let steered = match (command.dut, command.load) {
         (Some(_), Some(_)) => Err(ManualError::Forbidden("set one drive at a time".into())),
-        (Some(dut), None) => station.steer(order.run, Some((Drive::Dut, dut.into()))).await,
-        (None, load) => station.steer(order.run, load.map(|load| (Drive::Load, load.into()))).await,
+        (Some(dut), None) => station.steer(command.run, Some((Drive::Dut, dut.into()))).await,
+        (None, load) => {
+            station.steer(command.run, load.map(|load| (Drive::Load, load.into()))).await
+        }
     };
     steered.map(|()| StatusCode::NO_CONTENT).map_err(|error| match error {
         ManualError::NotArmed => ApiError::new(StatusCode::CONFLICT, error),

@@ -1,6 +1,7 @@
 //! The HTTP API under `/api/v1`, and the web application beside it.
 
 mod audit_text;
+mod auth;
 mod baselines;
 mod benches;
 mod caller;
@@ -9,7 +10,6 @@ mod editing;
 mod error;
 mod exports;
 mod firmware;
-mod gate;
 mod guard;
 mod health;
 mod imports;
@@ -144,13 +144,13 @@ pub fn router(lab: Arc<Lab>, access: Arc<Access>, site: Site) -> Router {
     let always = |name: HeaderName, value| {
         SetResponseHeaderLayer::overriding(name, HeaderValue::from_static(value))
     };
-    let gate = Arc::new(gate::Gate::new(access, site.clone(), &lab.address));
+    let auth = Arc::new(auth::Auth::new(access, site.clone(), &lab.address));
     Router::from(routes())
         .route("/api/v1/openapi.json", get(async || Json(openapi())))
         .route("/plotly.js", get(maps::script))
         .route("/api/{*unknown}", any(async || ApiError::not_found("there is no such route")))
         .fallback(get(web::serve))
-        .layer(middleware::from_fn_with_state(gate, gate::pass))
+        .layer(middleware::from_fn_with_state(auth, auth::check_request))
         .layer(middleware::map_response(error::as_problem))
         .layer(middleware::from_fn_with_state(site, guard::same_origin_only))
         .layer(always(header::CONTENT_SECURITY_POLICY, POLICY))

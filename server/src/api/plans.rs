@@ -14,7 +14,7 @@ use super::Shared;
 use super::error::ApiError;
 use super::models::{CheckedPlan, PlanView, Problem, RunRequest};
 
-/// Reading and unrolling a large plan takes a while, and must not hold up a stop request.
+/// Reading and unrolling a large plan takes a while, and must not delay a stop request.
 pub async fn off_the_runtime<T: Send + 'static>(
     lab: &Arc<Lab>,
     work: impl FnOnce(&Lab) -> Result<T, ApiError> + Send + 'static,

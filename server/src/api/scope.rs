@@ -18,11 +18,11 @@ use super::error::ApiError;
 use super::exports::AnyFile;
 use super::live::{send, text, watching};
 use super::models::Problem;
-use super::sessions::Gated;
+use super::sessions::AuthState;
 use super::{Caller, Shared};
 
 const MAX_CAPTURE_MIB: usize = 40;
-/// Each holds some seconds of samples.
+/// Each keeps some seconds of samples.
 const MAX_SCOPES: usize = 32;
 
 /// A text message of a scope's WebSocket.
@@ -47,7 +47,7 @@ pub enum ScopeMessage {
 ))]
 pub async fn trigger(
     lab: Shared,
-    gate: Gated,
+    auth: AuthState,
     caller: Caller,
     Path(name): Path<String>,
     Query(trigger): Query<ScopeTrigger>,
@@ -58,7 +58,7 @@ pub async fn trigger(
         ApiError::new(StatusCode::CONFLICT, format!("{MAX_SCOPES} triggers are armed already"))
     })?;
     let scope = lab.find(Some(&name))?.bench.scope(trigger)?;
-    Ok(watching(upgrade, gate, caller, move |socket| async move {
+    Ok(watching(upgrade, auth, caller, move |socket| async move {
         let _place = place;
         tell_shots(socket, scope).await
     }))

@@ -11,14 +11,14 @@ use prony_records::store::{Token, UserRole};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::auth::Auth;
 use super::caller::{Peer, no_accounts};
 use super::error::ApiError;
-use super::gate::Gate;
 use super::models::Problem;
 use super::{Caller, Shared};
 use crate::access::{AccessError, Accounts, SESSION_LIFE};
 
-pub type Gated = Extension<Arc<Gate>>;
+pub type AuthState = Extension<Arc<Auth>>;
 
 impl From<AccessError> for ApiError {
     fn from(error: AccessError) -> Self {
@@ -33,8 +33,8 @@ impl From<AccessError> for ApiError {
 }
 
 /// The end of a change to the accounts, which is in force by the time that the caller hears of it.
-pub async fn changed(gate: &Gate) -> Result<StatusCode, ApiError> {
-    gate.access.refresh().await?;
+pub async fn changed(auth: &Auth) -> Result<StatusCode, ApiError> {
+    auth.access.refresh().await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -58,13 +58,13 @@ pub struct Identity {
 
 /// Who the caller is.
 #[utoipa::path(get, path = "/session", responses((status = 200, description = "The caller", body = SessionView)))]
-pub async fn get_session(gate: Gated, caller: Option<Extension<Caller>>) -> Json<SessionView> {
+pub async fn get_session(auth: AuthState, caller: Option<Extension<Caller>>) -> Json<SessionView> {
     let user = caller.map(|Extension(caller)| Identity {
         role: caller.role(),
         expires_at: caller.credential.and_then(|credential| credential.expires_at),
         name: caller.name,
     });
-    Json(SessionView { accounts: gate.access.has_accounts, user })
+    Json(SessionView { accounts: auth.access.has_accounts, user })
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -82,16 +82,16 @@ pub struct Login {
     (status = 429, description = "Too many attempts", body = Problem),
 ))]
 pub async fn log_in(
-    gate: Gated,
+    auth: AuthState,
     Extension(peer): Extension<Peer>,
     Json(login): Json<Login>,
 ) -> Result<Response, ApiError> {
-    if !gate.access.has_accounts {
+    if !auth.access.has_accounts {
         return Err(no_accounts());
     }
-    match gate.access.log_in(&login.name, login.password, peer.stranger(), peer.0).await {
+    match auth.access.log_in(&login.name, login.password, peer.unknown_actor(), peer.0).await {
         Ok(secret) => {
-            let cookie = gate.cookie(&secret, SESSION_LIFE.num_seconds());
+            let cookie = auth.cookie(&secret, SESSION_LIFE.num_seconds());
             Ok((StatusCode::NO_CONTENT, cookie).into_response())
         }
         Err(error @ AccessError::TooMany(wait)) => {
@@ -108,9 +108,9 @@ pub async fn log_in(
     (status = 403, description = "The caller is a token", body = Problem),
     (status = 409, description = "The server has no accounts", body = Problem),
 ))]
-pub async fn log_out(gate: Gated, caller: Caller) -> Result<Response, ApiError> {
-    gate.access.log_out(caller.session()?, &caller.actor()).await?;
-    Ok((changed(&gate).await?, gate.cookie("", 0)).into_response())
+pub async fn log_out(auth: AuthState, caller: Caller) -> Result<Response, ApiError> {
+    auth.access.log_out(caller.session()?, &caller.actor()).await?;
+    Ok((changed(&auth).await?, auth.cookie("", 0)).into_response())
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -130,12 +130,12 @@ pub struct PasswordChange {
     (status = 429, description = "Too many attempts", body = Problem),
 ))]
 pub async fn change_password(
-    gate: Gated,
+    auth: AuthState,
     caller: Caller,
     Json(PasswordChange { current, new }): Json<PasswordChange>,
 ) -> Result<StatusCode, ApiError> {
-    gate.access.change_password(caller.session()?, caller.actor(), [current, new]).await?;
-    changed(&gate).await
+    auth.access.change_password(caller.session()?, caller.actor(), [current, new]).await?;
+    changed(&auth).await
 }
 
 /// An admin reaches every token, a user their own, and a lesser token only itself.
@@ -180,14 +180,14 @@ pub struct NewToken {
 ))]
 pub async fn add_token(
     lab: Shared,
-    gate: Gated,
+    auth: AuthState,
     caller: Caller,
     Json(request): Json<TokenRequest>,
 ) -> Result<(StatusCode, Json<NewToken>), ApiError> {
     let owner = &caller.session()?.user;
     let accounts = Accounts { store: &lab.store, by: caller.actor() };
     let (token, secret) = accounts.add_token(owner, &request.label, request.role).await?;
-    changed(&gate).await?;
+    changed(&auth).await?;
     Ok((StatusCode::CREATED, Json(NewToken { token, secret })))
 }
 
@@ -199,11 +199,11 @@ pub async fn add_token(
 ))]
 pub async fn revoke_token(
     lab: Shared,
-    gate: Gated,
+    auth: AuthState,
     caller: Caller,
     Path(id): Path<i64>,
 ) -> Result<StatusCode, ApiError> {
     let accounts = super::users::accounts(&lab.store, &caller)?;
     accounts.revoke_token(id, |token| is_within_reach(&caller, token)).await?;
-    changed(&gate).await
+    changed(&auth).await
 }

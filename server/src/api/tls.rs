@@ -18,9 +18,9 @@ use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::rustls::{self, ServerConfig};
 use tokio_rustls::server::TlsStream;
 
-const HANDSHAKE_PATIENCE: Duration = Duration::from_secs(10);
+const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 /// One more ends the oldest, so that callers who say nothing cannot use up the process's files.
-const MOST_HANDSHAKES: usize = 256;
+const MAX_HANDSHAKES: usize = 256;
 
 pub struct Tls(TlsAcceptor);
 
@@ -52,7 +52,7 @@ impl Tls {
     }
 }
 
-/// Each handshake is a task of its own, so that a slow one holds up no other.
+/// Each handshake is a task of its own, so that a slow one delays no other.
 pub struct TlsListener {
     tls: Tls,
     tcp: TcpListener,
@@ -63,13 +63,13 @@ pub struct TlsListener {
 impl TlsListener {
     fn shake_hands(&mut self, stream: TcpStream, peer: SocketAddr) {
         self.by_age.retain(|handshake| !handshake.is_finished());
-        if self.by_age.len() >= MOST_HANDSHAKES
+        if self.by_age.len() >= MAX_HANDSHAKES
             && let Some(oldest) = self.by_age.pop_front()
         {
             oldest.abort();
         }
         _ = stream.set_nodelay(true);
-        let handshake = tokio::time::timeout(HANDSHAKE_PATIENCE, self.tls.0.accept(stream));
+        let handshake = tokio::time::timeout(HANDSHAKE_TIMEOUT, self.tls.0.accept(stream));
         let task = self.handshakes.spawn(async move { Some((handshake.await.ok()?.ok()?, peer)) });
         self.by_age.push_back(task);
     }

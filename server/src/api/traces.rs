@@ -68,7 +68,7 @@ pub async fn get_window(
 
 #[derive(Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
-pub struct Stretch {
+pub struct SampleRange {
     /// No sample before this time.
     from_s: Option<f64>,
     /// No sample after this time.
@@ -77,7 +77,7 @@ pub struct Stretch {
     channels: Option<String>,
 }
 
-impl Stretch {
+impl SampleRange {
     fn of(self, trace: &TraceInfo) -> Result<(Vec<usize>, Range<i64>), ApiError> {
         let WindowQuery { from_s, to_s, .. } = window_query(self.from_s, self.to_s, None)?;
         Ok((trace.columns_named(self.channels.as_slice())?, trace.between(from_s, to_s)))
@@ -85,7 +85,7 @@ impl Stretch {
 }
 
 /// Up to 2,097,152 values as they are stored, in a binary frame like those of the live WebSocket.
-#[utoipa::path(get, path = "/runs/{id}/traces/{number}/samples", params(("id" = i64, Path), ("number" = i64, Path), Stretch), responses(
+#[utoipa::path(get, path = "/runs/{id}/traces/{number}/samples", params(("id" = i64, Path), ("number" = i64, Path), SampleRange), responses(
     (status = 200, description = "The channels in the order asked for", content_type = "application/octet-stream", body = AnyFile),
     (status = 400, description = "A bad parameter", body = Problem),
     (status = 404, description = "No such run, trace or channel", body = Problem),
@@ -94,10 +94,10 @@ impl Stretch {
 pub async fn get_samples(
     lab: Shared,
     Path((id, number)): Path<(i64, i64)>,
-    Query(stretch): Query<Stretch>,
+    Query(wanted): Query<SampleRange>,
 ) -> Result<Response, ApiError> {
     let trace = lab.store.trace(id, number).await?;
-    let (columns, range) = stretch.of(&trace)?;
+    let (columns, range) = wanted.of(&trace)?;
     if (range.end - range.start).saturating_mul(columns.len() as i64) > MAX_VALUES {
         let why = format!("that is more than {MAX_VALUES} values; ask for less, or export it");
         return Err(ApiError::new(StatusCode::UNPROCESSABLE_ENTITY, why));
@@ -119,7 +119,7 @@ pub struct ChannelStatistics {
 }
 
 /// The statistics of every sample in a stretch of any length.
-#[utoipa::path(get, path = "/runs/{id}/traces/{number}/statistics", params(("id" = i64, Path), ("number" = i64, Path), Stretch), responses(
+#[utoipa::path(get, path = "/runs/{id}/traces/{number}/statistics", params(("id" = i64, Path), ("number" = i64, Path), SampleRange), responses(
     (status = 200, description = "One entry a channel", body = Vec<ChannelStatistics>),
     (status = 400, description = "A bad parameter", body = Problem),
     (status = 404, description = "No such run, trace or channel", body = Problem),
@@ -128,12 +128,12 @@ pub struct ChannelStatistics {
 pub async fn get_statistics(
     lab: Shared,
     Path((id, number)): Path<(i64, i64)>,
-    Query(stretch): Query<Stretch>,
+    Query(wanted): Query<SampleRange>,
 ) -> Result<Json<Vec<ChannelStatistics>>, ApiError> {
     // One at a time, so that long ones leave threads and connections to the runs.
     static TURN: tokio::sync::Mutex<()> = tokio::sync::Mutex::const_new(());
     let trace = lab.store.trace(id, number).await?;
-    let (columns, range) = stretch.of(&trace)?;
+    let (columns, range) = wanted.of(&trace)?;
     let mut all = Vec::new();
     for column in columns {
         let _turn = TURN.lock().await;

@@ -10,7 +10,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::error::ApiError;
 use super::models::Problem;
 use super::runs::bounded;
-use super::sessions::{Gated, changed};
+use super::sessions::{AuthState, changed};
 use super::{Caller, Shared};
 use crate::access::Accounts;
 
@@ -44,12 +44,12 @@ pub struct NewUser {
 ))]
 pub async fn add_user(
     lab: Shared,
-    gate: Gated,
+    auth: AuthState,
     caller: Caller,
     Json(NewUser { name, role, password }): Json<NewUser>,
 ) -> Result<(StatusCode, Json<User>), ApiError> {
     let accounts = accounts(&lab.store, &caller)?;
-    let password = gate.access.new_password(password).await?;
+    let password = auth.access.new_password(password).await?;
     Ok((StatusCode::CREATED, Json(accounts.add_user(&name, role, password).await?)))
 }
 
@@ -72,14 +72,14 @@ pub struct UserChange {
 ))]
 pub async fn change_user(
     lab: Shared,
-    gate: Gated,
+    auth: AuthState,
     caller: Caller,
     Path(name): Path<String>,
     Json(change): Json<UserChange>,
 ) -> Result<StatusCode, ApiError> {
     let accounts = accounts(&lab.store, &caller)?;
     let password = match change.password {
-        Some(text) => Some(gate.access.new_password(text).await?),
+        Some(text) => Some(auth.access.new_password(text).await?),
         None => None,
     };
     if let Some(role) = change.role {
@@ -88,7 +88,7 @@ pub async fn change_user(
     if let Some(password) = password {
         accounts.set_password(&name, password, None).await?;
     }
-    changed(&gate).await
+    changed(&auth).await
 }
 
 /// Removes a user, with their sessions and tokens. Their runs, jobs and schedules stay.
@@ -99,12 +99,12 @@ pub async fn change_user(
 ))]
 pub async fn remove_user(
     lab: Shared,
-    gate: Gated,
+    auth: AuthState,
     caller: Caller,
     Path(name): Path<String>,
 ) -> Result<StatusCode, ApiError> {
     accounts(&lab.store, &caller)?.remove_user(&name).await?;
-    changed(&gate).await
+    changed(&auth).await
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -125,10 +125,10 @@ pub struct AuditPage {
 ))]
 pub async fn list_audit(
     lab: Shared,
-    gate: Gated,
+    auth: AuthState,
     Query(page): Query<AuditPage>,
 ) -> Result<Json<Vec<AuditEntry>>, ApiError> {
     let limit = bounded("limit", page.limit, 100, 1000)?;
-    gate.access.journal.flush().await;
+    auth.access.journal.flush().await;
     Ok(Json(lab.store.audit_entries(page.who.as_deref(), page.before, limit).await?))
 }

@@ -5,7 +5,7 @@ use std::io::{BufRead, IsTerminal, Read};
 use anyhow::{anyhow, ensure};
 use chrono::{DateTime, Utc};
 use clap::{Args, Subcommand};
-use prony_records::store::{Actor, Deed, Token, User, UserRole};
+use prony_records::store::{Actor, AuditedAction, Token, User, UserRole};
 use serde::Serialize;
 
 use super::arguments::Data;
@@ -165,7 +165,7 @@ pub async fn audit(Audit { who, common }: Audit) -> anyhow::Result<Status> {
     {
         for entry in page {
             before = Some(entry.id);
-            let Deed { at, who, origin, action } = &entry.deed;
+            let AuditedAction { at, who, origin, action } = &entry.deed;
             let origin = if origin.is_empty() { String::new() } else { format!(" [{origin}]") };
             if !common.show(entry, format!("{}  {who}{origin} {action}", time(at)))? {
                 break 'pages;

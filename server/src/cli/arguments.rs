@@ -10,7 +10,7 @@ use prony_records::store::Store;
 
 #[derive(Args)]
 pub struct Data {
-    /// The folder that holds the runs [default: the user's data folder].
+    /// The folder that contains the runs [default: the user's data folder].
     #[arg(long = "data", value_name = "DIR", env = "PRONY_DATA", global = true)]
     folder: Option<PathBuf>,
 }

@@ -38,7 +38,7 @@ pub enum Command {
     Run(super::run::Run),
     /// Find the first bad image between two of the library, by running plans.
     Bisect(super::bisect::Bisect),
-    /// Pin the runs that later ones are held against.
+    /// Pin the runs that later ones are compared with.
     Baseline {
         #[command(subcommand)]
         action: super::baselines::BaselineAction,

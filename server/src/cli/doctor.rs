@@ -16,7 +16,7 @@ use super::arguments::BenchChoice;
 use super::printing::print;
 use super::status::Status;
 
-const CONNECT_PATIENCE: Duration = Duration::from_secs(4);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(4);
 /// Long enough for a device that only answers the greeting to go stale.
 const WATCH_TIME: Duration = Duration::from_millis(500);
 
@@ -30,7 +30,7 @@ pub async fn doctor(choice: BenchChoice) -> anyhow::Result<Status> {
     let file = read_bench(choice.name())?;
     let _locks = super::local::lock(&file, "doctor")?;
     let station = Station::open(file, Pace::Realtime)?;
-    station.bench.connected(CONNECT_PATIENCE).await;
+    station.bench.connected(CONNECT_TIMEOUT).await;
     let mut live = station.bench.live()?;
     tokio::time::sleep(WATCH_TIME).await;
     let blocks: Vec<_> = std::iter::from_fn(|| live.try_recv().ok()).collect();

@@ -21,7 +21,7 @@ use super::request::RunRequest;
 use super::signals;
 use super::status::BenchFault;
 
-const CONNECT_PATIENCE: Duration = Duration::from_secs(4);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(4);
 
 pub struct Local {
     station: Arc<Station>,
@@ -34,8 +34,8 @@ pub struct Local {
 /// Keeps other processes off the bench's ports.
 pub fn lock(bench: &BenchFile, command: &str) -> Result<BenchLocks, BenchFault> {
     let mut locks = BenchLocks::default();
-    let holder = format!("`prony {command}`, process {}", std::process::id());
-    locks.take_ports(bench, &holder).map_err(|error| BenchFault(error.to_string()))?;
+    let owner = format!("`prony {command}`, process {}", std::process::id());
+    locks.take_ports(bench, &owner).map_err(|error| BenchFault(error.to_string()))?;
     Ok(locks)
 }
 
@@ -89,7 +89,7 @@ impl Local {
         if request.require_baseline {
             work.require_baselines();
         }
-        bench.connected(CONNECT_PATIENCE).await;
+        bench.connected(CONNECT_TIMEOUT).await;
         let mut reference = request.firmware.map(str::to_owned);
         // Kept in the library, so that the record's hash leads to the very file.
         if let Some(file) = request.firmware.map(firmware::from_file).transpose()?.flatten()
@@ -133,7 +133,7 @@ impl Local {
     async fn run_task(&self, task: prony_records::store::Task) -> anyhow::Result<RunResult> {
         let Self { station, store, .. } = self;
         let job = job_of(task, store, &station.bench, caller()).await?;
-        station.bench.connected(CONNECT_PATIENCE).await;
+        station.bench.connected(CONNECT_TIMEOUT).await;
         // A pause outlasts its server. A bench simulated in this process is not the one paused.
         if !station.is_simulated
             && let Some(cause) = store.operator_pause(station.name()).await?

@@ -26,10 +26,10 @@ use super::status::BenchFault;
 /// A CI job that is killed cannot cancel, so its job on the server lapses after this long.
 const LAPSE_S: u32 = 30;
 const POLL: Duration = Duration::from_millis(250);
-const PATIENCE: Duration = Duration::from_secs(20);
-const UPLOAD_PATIENCE: Duration = Duration::from_secs(300);
+const TIMEOUT: Duration = Duration::from_secs(20);
+const UPLOAD_TIMEOUT: Duration = Duration::from_secs(300);
 /// Long enough for a server to restart.
-const ABSENCE_PATIENCE: Duration = Duration::from_secs(120);
+const ABSENCE_TIMEOUT: Duration = Duration::from_secs(120);
 const MAX_ANSWER_BYTES: u64 = 1 << 30;
 const JSON: &str = "application/json";
 
@@ -69,13 +69,13 @@ impl Remote {
         {
             request = request.header(header::AUTHORIZATION, format!("Bearer {}", token.trim()));
         }
-        let patience = if media_type == JSON { PATIENCE } else { UPLOAD_PATIENCE };
+        let timeout = if media_type == JSON { TIMEOUT } else { UPLOAD_TIMEOUT };
         let request =
             request.header(header::CONTENT_TYPE, media_type).body(body).map_err(|_| {
                 anyhow!("PRONY_TOKEN or the bench's name has characters that cannot be sent")
             })?;
         let exchange = move || {
-            let mut answer = http::agent(patience).run(request)?;
+            let mut answer = http::agent(timeout).run(request)?;
             Ok((
                 answer.status(),
                 answer.body_mut().with_config().limit(MAX_ANSWER_BYTES).read_to_vec()?,
@@ -169,7 +169,7 @@ impl Remote {
                 Ok(false) => answered = Instant::now(),
                 Err(error)
                     if error.is::<BenchFault>()
-                        && answered.elapsed() < ABSENCE_PATIENCE
+                        && answered.elapsed() < ABSENCE_TIMEOUT
                         && self.signal.borrow().is_none() => {}
                 Err(error) => {
                     return Ok(Report {
@@ -205,7 +205,7 @@ impl Remote {
             }
             follower.waiting_for = waiting_for;
         }
-        // A run has been held against its baseline by the time that the next one starts.
+        // A run has been compared with its baseline by the time that the next one starts.
         let started: Vec<_> = tasks.iter().filter_map(|task| task.run.as_ref()).collect();
         let finished = started.len().saturating_sub(usize::from(job.ended_at.is_none()));
         for run in started.get(report.runs.len()..finished).unwrap_or_default() {

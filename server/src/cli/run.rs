@@ -19,7 +19,7 @@ pub struct Run {
     /// A controller (mpc-lp, mpc-qp, foc-pi), an ELF file, an image of the library, or `newest`.
     #[arg(long, value_name = "NAME|FILE")]
     pub firmware: Option<String>,
-    /// A run to hold its plan against, in place of the pinned one. Repeat it for several plans.
+    /// A run to compare its plan with, in place of the pinned one. Repeat it for several plans.
     #[arg(long = "baseline", value_name = "RUN")]
     pub baselines: Vec<i64>,
     /// Exit with 1 if a run has no baseline.

@@ -19,7 +19,7 @@ use super::status::{BenchFault, Status};
 
 const MAX_BENCHES: usize = 16;
 /// So that a script which waits for the address finds a healthy bench ready.
-const CONNECT_PATIENCE: Duration = Duration::from_secs(2);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(2);
 
 #[derive(Args)]
 pub struct Serve {
@@ -67,17 +67,17 @@ pub async fn serve(arguments: Serve) -> anyhow::Result<Status> {
     let mut locks = BenchLocks::default();
     let mut stations = Vec::new();
     for file in files {
-        let holder = format!(
+        let owner = format!(
             "the server at {address}, process {}; go through it with `prony run --server {address} --bench {}`",
             std::process::id(),
             file.name
         );
         let locked =
-            locks.take_queue(&file, &data, &holder).and_then(|()| locks.take_ports(&file, &holder));
+            locks.take_queue(&file, &data, &owner).and_then(|()| locks.take_ports(&file, &owner));
         locked.map_err(|error| BenchFault(error.to_string()))?;
         stations.push(Station::open(file, arguments.pace.into())?);
     }
-    join_all(stations.iter().map(|station| station.bench.connected(CONNECT_PATIENCE))).await;
+    join_all(stations.iter().map(|station| station.bench.connected(CONNECT_TIMEOUT))).await;
     for station in &stations {
         tokio::spawn(log_changes(station.bench.status()));
     }

@@ -9,7 +9,7 @@ use prony_base::trace::{Block, sample_time_s};
 
 use super::Result;
 use super::formats::{Content, FormatSpec, Writer};
-use super::selection::{Selection, Stretch};
+use super::selection::{Selection, TraceSlice};
 use super::table::{Cells, Table, title};
 
 pub(super) const FORMAT: FormatSpec = FormatSpec {
@@ -85,9 +85,9 @@ impl Rows<'_> {
         self.end_row()
     }
 
-    fn samples(&mut self, selection: &Selection, stretch: &Stretch) -> Result {
-        self.header(selection, stretch.titles().iter().map(|of| title(&of.name, &of.unit)))?;
-        selection.for_each_block(stretch, &stretch.columns, |block| self.block(&block))
+    fn samples(&mut self, selection: &Selection, slice: &TraceSlice) -> Result {
+        self.header(selection, slice.titles().iter().map(|of| title(&of.name, &of.unit)))?;
+        selection.for_each_block(slice, &slice.columns, |block| self.block(&block))
     }
 
     fn block(&mut self, block: &Block) -> Result {
@@ -122,7 +122,7 @@ fn write(selection: &Selection, out: &mut (dyn Write + Send)) -> Result {
     let text = if for_a_spreadsheet { BYTE_ORDER_MARK.into() } else { Vec::new() };
     let mut rows = Rows { out, text, decimal_comma };
     match selection.traces.first() {
-        Some(stretch) => rows.samples(selection, stretch)?,
+        Some(slice) => rows.samples(selection, slice)?,
         None => rows.table(selection, &selection.tables()?[0])?,
     }
     rows.flush()

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::Result;
 use super::formats::{Content, FormatSpec, Writer};
-use super::selection::{Selection, Stretch};
+use super::selection::{Selection, TraceSlice};
 use super::table::Table;
 
 pub(super) const FORMAT: FormatSpec = FormatSpec {
@@ -36,16 +36,14 @@ fn open_column(out: &mut dyn Write, position: usize, name: &str, unit: Option<&s
     Ok(write!(out, ",\"values\":")?)
 }
 
-fn samples(selection: &Selection, stretch: &Stretch, out: &mut dyn Write) -> Result {
-    for (position, Channel { name, unit }) in stretch.titles().iter().enumerate() {
+fn samples(selection: &Selection, slice: &TraceSlice, out: &mut dyn Write) -> Result {
+    for (position, Channel { name, unit }) in slice.titles().iter().enumerate() {
         open_column(out, position, name, Some(unit))?;
         write!(out, "[")?;
         let mut commas = (0..).map(comma);
         match position.checked_sub(1) {
-            None => {
-                stretch.times_s().zip(commas).try_for_each(|(of, comma)| put(out, comma, &of))?
-            }
-            Some(at) => selection.for_each_block(stretch, &stretch.columns[at..=at], |block| {
+            None => slice.times_s().zip(commas).try_for_each(|(of, comma)| put(out, comma, &of))?,
+            Some(at) => selection.for_each_block(slice, &slice.columns[at..=at], |block| {
                 let mut values = block.columns[0].iter().zip(&mut commas);
                 Ok(values.try_for_each(|(value, comma)| put(out, comma, value))?)
             })?,
@@ -65,16 +63,16 @@ fn cells(table: &Table, out: &mut dyn Write) -> Result {
 }
 
 fn write(selection: &Selection, out: &mut (dyn Write + Send)) -> Result {
-    let stretch = selection.traces.first();
-    if stretch.is_none() && selection.request.table.is_none() {
+    let slice = selection.traces.first();
+    if slice.is_none() && selection.request.table.is_none() {
         serde_json::to_writer_pretty(&mut *out, &selection.run).map_err(io::Error::from)?;
         return Ok(writeln!(out)?);
     }
     put(out, "{\"run\":", &selection.run)?;
-    put(out, ",\n\"trace\":", &stretch.map(|stretch| &stretch.info))?;
+    put(out, ",\n\"trace\":", &slice.map(|slice| &slice.info))?;
     write!(out, ",\n\"columns\":[")?;
-    match stretch {
-        Some(stretch) => samples(selection, stretch, out)?,
+    match slice {
+        Some(slice) => samples(selection, slice, out)?,
         None => cells(&selection.tables()?[0], out)?,
     }
     Ok(writeln!(out, "]}}")?)

@@ -14,7 +14,7 @@ use prony_base::trace::sample_time_s;
 use serde_json::{Map, Value, json};
 
 use super::formats::{Content, FormatSpec, Writer};
-use super::selection::{Selection, Stretch};
+use super::selection::{Selection, TraceSlice};
 use super::table::{Cells, Table};
 use super::{ExportError, Result};
 
@@ -96,13 +96,13 @@ pub fn put<T: DataType>(
     Ok(column.close()?)
 }
 
-fn samples(selection: &Selection, stretch: &Stretch, out: Out) -> Result {
-    if stretch.rows().saturating_mul(stretch.columns.len() as u64) > MAX_VALUES {
+fn samples(selection: &Selection, slice: &TraceSlice, out: Out) -> Result {
+    if slice.rows().saturating_mul(slice.columns.len() as u64) > MAX_VALUES {
         return Err(ExportError::Refused(format!(
             "a Parquet file takes at most {MAX_VALUES} values; choose a time range or fewer channels"
         )));
     }
-    let titles = stretch.titles();
+    let titles = slice.titles();
     let fields = titles.iter().enumerate().map(|(position, title)| {
         let (physical, repetition) = match position {
             0 => (Physical::DOUBLE, Repetition::REQUIRED),
@@ -113,7 +113,7 @@ fn samples(selection: &Selection, stretch: &Stretch, out: Out) -> Result {
     let mut file = start(selection, &fields.collect::<Vec<_>>(), out)?;
     let mut times_s = Vec::new();
     let mut present = Vec::new();
-    selection.for_each_block(stretch, &stretch.columns, |block| {
+    selection.for_each_block(slice, &slice.columns, |block| {
         let mut group = file.next_row_group()?;
         let samples = block.first_sample..block.end_sample();
         times_s.clear();
@@ -161,7 +161,7 @@ fn cells(selection: &Selection, table: &Table, out: Out) -> Result {
 
 fn write(selection: &Selection, out: Out) -> Result {
     match selection.traces.first() {
-        Some(stretch) => samples(selection, stretch, out),
+        Some(slice) => samples(selection, slice, out),
         None => cells(selection, &selection.tables()?[0], out),
     }
 }

@@ -33,7 +33,7 @@ impl Write for Sink {
     }
 }
 
-/// `write` runs off the threads that serve requests, where it would hold up a stop. It waits for a
+/// `write` runs off the threads that serve requests, where it would delay a stop. It waits for a
 /// slow reader, and ends when the stream is dropped.
 ///
 /// A failure before the first piece is returned here; a later one, or a panic, ends the stream.
@@ -50,7 +50,7 @@ pub async fn written_by(
     let writer = tokio::task::spawn_blocking(move || {
         let _place = place;
         let mut sink = Sink { piece: Vec::new(), queue };
-        // The last piece is held back, so that a file that failed never has its ending.
+        // The last piece is kept back, so that a file that failed never has its ending.
         write(&mut sink).map(|()| sink.piece)
     });
     let last = stream::once(async { writer.await.map_err(io::Error::from)? });

@@ -20,20 +20,20 @@ pub struct Selection {
     pub run: Run,
     pub request: Request,
     /// In the order of their numbers. At most one, unless the format holds several.
-    pub traces: Vec<Stretch>,
+    pub traces: Vec<TraceSlice>,
     store: Store,
     runtime: Handle,
 }
 
 /// Some channels of a trace over a range of its samples.
-pub struct Stretch {
+pub struct TraceSlice {
     pub info: TraceInfo,
     /// Positions among the trace's channels.
     pub columns: Vec<usize>,
     pub range: Range<i64>,
 }
 
-impl Stretch {
+impl TraceSlice {
     pub fn channels(&self) -> impl Iterator<Item = &Channel> {
         self.columns.iter().map(|&at| &self.info.channels[at])
     }
@@ -121,7 +121,7 @@ impl Selection {
         check(request)?;
         let names = request.channels.iter().flat_map(|names| names.split(','));
         let names: Vec<String> = names.map(Into::into).collect();
-        let mut stretches = Vec::new();
+        let mut slices = Vec::new();
         for info in traces(&run, request)? {
             if info.thinned {
                 return Err(StoreError::Thinned(run.result.summary.id).into());
@@ -130,16 +130,16 @@ impl Selection {
             let [from_s, to_s] = [request.from_s, request.to_s].map(|s| s.map(|s| s - zero_s));
             let columns = info.columns_named(&names)?;
             let range = info.between(from_s, to_s);
-            stretches.push(Stretch { info: info.clone(), columns, range });
+            slices.push(TraceSlice { info: info.clone(), columns, range });
         }
         if request.from_s.or(request.to_s).is_some() {
-            let extent = stretches.first().map(|Stretch { info, .. }| {
+            let extent = slices.first().map(|TraceSlice { info, .. }| {
                 let samples = [info.first_sample, info.range().end - 1];
                 let [from, to] = samples.map(|sample| sample_time_s(sample, info.period_s));
                 format!("; the trace runs from {from} s to {to} s")
             });
-            stretches.retain(|stretch| stretch.rows() > 0);
-            if stretches.is_empty() {
+            slices.retain(|slice| slice.rows() > 0);
+            if slices.is_empty() {
                 let extent = extent.unwrap_or_default();
                 return Err(ExportError::Refused(format!(
                     "no sample is in that time range{extent}"
@@ -148,7 +148,7 @@ impl Selection {
         }
         let request = request.clone();
         let store = store.clone();
-        Ok(Self { run, request, traces: stretches, store, runtime: Handle::current() })
+        Ok(Self { run, request, traces: slices, store, runtime: Handle::current() })
     }
 
     /// Those of the chosen capture, or all.
@@ -205,22 +205,22 @@ impl Selection {
         }
     }
 
-    /// Hands over some columns of a stretch in order, while the next block is being read.
+    /// Hands over some columns of a slice in order, while the next block is being read.
     pub fn for_each_block(
         &self,
-        stretch: &Stretch,
+        slice: &TraceSlice,
         columns: &[usize],
         mut take: impl FnMut(Block) -> Result,
     ) -> Result {
         let rows = (BLOCK_VALUES / columns.len().max(1)).next_multiple_of(CHUNK_SAMPLES);
         let read = |start: i64| {
             let id = self.run.result.summary.id;
-            let range = &stretch.range;
+            let range = &slice.range;
             let range = start..range.end.min(start + rows as i64);
-            self.runtime.block_on(self.store.columns(id, &stretch.info, columns, range))
+            self.runtime.block_on(self.store.columns(id, &slice.info, columns, range))
         };
-        let mut blocks = stretch.range.clone().step_by(rows).map(read);
-        if stretch.rows() <= rows as u64 {
+        let mut blocks = slice.range.clone().step_by(rows).map(read);
+        if slice.rows() <= rows as u64 {
             return blocks.try_for_each(|block| take(block?));
         }
         std::thread::scope(|scope| {

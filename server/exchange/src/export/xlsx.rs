@@ -9,7 +9,7 @@ use prony_records::store::Measurement;
 use rust_xlsxwriter::{ConditionalFormat2ColorScale, Format, Workbook, Worksheet, XlsxError};
 
 use super::formats::{Content, FormatSpec, Writer};
-use super::selection::{Selection, Stretch};
+use super::selection::{Selection, TraceSlice};
 use super::table::{Cells, Map, Table, make_distinct, maps, title, word};
 use super::{ExportError, Result, TableKind};
 
@@ -125,13 +125,13 @@ fn all_maps(book: &mut Workbook, selection: &Selection) -> Result {
     maps.iter().zip(names).try_for_each(|(of, name)| map(book.add_worksheet().set_name(name)?, of))
 }
 
-fn samples(book: &mut Workbook, selection: &Selection, stretch: &Stretch) -> Result {
-    check_size("samples", stretch.rows(), stretch.columns.len() + 1)?;
+fn samples(book: &mut Workbook, selection: &Selection, slice: &TraceSlice) -> Result {
+    check_size("samples", slice.rows(), slice.columns.len() + 1)?;
     let sheet = book.add_worksheet_with_constant_memory()?.set_name("samples")?;
-    head(sheet, stretch.titles().iter().map(|of| title(&of.name, &of.unit)))?;
-    selection.for_each_block(stretch, &stretch.columns, |block| {
+    head(sheet, slice.titles().iter().map(|of| title(&of.name, &of.unit)))?;
+    selection.for_each_block(slice, &slice.columns, |block| {
         for (at, sample) in (block.first_sample..block.end_sample()).enumerate() {
-            let row = (sample - stretch.range.start + 1) as u32;
+            let row = (sample - slice.range.start + 1) as u32;
             sheet.write_number(row, 0, sample_time_s(sample, block.period_s))?;
             for (column, values) in (1..).zip(&block.columns) {
                 // By way of its digits, so that 8.4 does not show as 8.39999961853027.
@@ -171,7 +171,7 @@ fn provenance(book: &mut Workbook, selection: &Selection) -> Result {
 
 fn write(selection: &Selection, out: &mut (dyn Write + Send)) -> Result {
     let mut book = Workbook::new();
-    selection.traces.iter().try_for_each(|stretch| samples(&mut book, selection, stretch))?;
+    selection.traces.iter().try_for_each(|slice| samples(&mut book, selection, slice))?;
     selection.tables()?.iter().try_for_each(|of| table(&mut book, of))?;
     if selection.request.table.is_none_or(|table| table == TableKind::Points) {
         all_maps(&mut book, selection)?;

@@ -1,4 +1,4 @@
-//! The text of a plan or suite as an editor holds it, saved or not.
+//! The text of a plan or suite as an editor has it, saved or not.
 
 use std::path::Path;
 

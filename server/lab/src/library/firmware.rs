@@ -13,7 +13,7 @@ use super::files::{InputError, read_bytes};
 
 pub const MAX_NOTE_CHARS: usize = 2000;
 /// As with git: fewer digits would too easily be meant as something else.
-const LEAST_HASH_DIGITS: usize = 7;
+const MIN_HASH_DIGITS: usize = 7;
 
 #[derive(Debug, Error)]
 pub enum FirmwareError {
@@ -80,7 +80,7 @@ pub fn image_named(images: &[ImageInfo], reference: &str) -> Result<ImageInfo, F
     let digits = reference.to_lowercase();
     let is_meant = |image: &&ImageInfo| {
         label(image) == reference
-            || (digits.len() >= LEAST_HASH_DIGITS && image.sha256.starts_with(&digits))
+            || (digits.len() >= MIN_HASH_DIGITS && image.sha256.starts_with(&digits))
     };
     match &images.iter().filter(is_meant).collect::<Vec<_>>()[..] {
         [only] => Ok((*only).clone()),

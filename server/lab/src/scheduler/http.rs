@@ -13,12 +13,12 @@ pub fn ciphers() -> Arc<CryptoProvider> {
 
 /// It trusts what the system trusts, so that a lab's own authority works. It follows no
 /// redirection, which would lose a body or hand a token on.
-pub fn agent(patience: Duration) -> ureq::Agent {
+pub fn agent(timeout: Duration) -> ureq::Agent {
     let tls = TlsConfig::builder()
         .root_certs(RootCerts::PlatformVerifier)
         .unversioned_rustls_crypto_provider(ciphers());
     let config =
-        ureq::Agent::config_builder().tls_config(tls.build()).timeout_global(Some(patience));
+        ureq::Agent::config_builder().tls_config(tls.build()).timeout_global(Some(timeout));
     config
         .http_status_as_error(false)
         .max_redirects(0)

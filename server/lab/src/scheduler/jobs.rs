@@ -9,7 +9,7 @@ use super::Lab;
 use super::pauses::paused_text;
 use crate::runner::RunProgress;
 
-const MOST_PROBLEMS_A_RUN: usize = 20;
+const MAX_PROBLEMS_PER_RUN: usize = 20;
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct JobView {
@@ -56,7 +56,7 @@ impl Lab {
         let ran = report.runs.iter().map(|run| {
             let mut problems = problems(run);
             let problem_count = problems.len();
-            problems.truncate(MOST_PROBLEMS_A_RUN);
+            problems.truncate(MAX_PROBLEMS_PER_RUN);
             TaskView {
                 plan: run.summary.plan.clone(),
                 run: Some(run.summary.clone()),

@@ -22,13 +22,13 @@ pub struct BenchLocks(Vec<File>);
 
 impl BenchLocks {
     /// Locks each port of the bench that is not simulated, for every user and data folder.
-    /// `holder` is what another process is told.
-    pub fn take_ports(&mut self, bench: &BenchFile, holder: &str) -> Result<(), LockError> {
+    /// `owner` is what another process is told.
+    pub fn take_ports(&mut self, bench: &BenchFile, owner: &str) -> Result<(), LockError> {
         let shared = Path::new("/run/lock");
         let folder = if is_open_to_all(shared) { shared.into() } else { std::env::temp_dir() };
         for port in &bench.real_ports {
             let what = format!("{port}, a port of the bench {},", bench.name);
-            self.take(&folder, &identity(port), what, holder)?;
+            self.take(&folder, &identity(port), what, owner)?;
         }
         Ok(())
     }
@@ -38,10 +38,10 @@ impl BenchLocks {
         &mut self,
         bench: &BenchFile,
         data: &Path,
-        holder: &str,
+        owner: &str,
     ) -> Result<(), LockError> {
         let what = format!("the name {}, in this data folder,", bench.name);
-        self.take(&data.join("locks"), &bench.name.to_lowercase(), what, holder)
+        self.take(&data.join("locks"), &bench.name.to_lowercase(), what, owner)
     }
 
     fn take(
@@ -49,7 +49,7 @@ impl BenchLocks {
         folder: &Path,
         key: &str,
         what: String,
-        holder: &str,
+        owner: &str,
     ) -> Result<(), LockError> {
         let hash: String =
             Sha256::digest(key).iter().take(8).map(|byte| format!("{byte:02x}")).collect();
@@ -59,7 +59,7 @@ impl BenchLocks {
         match file.try_lock() {
             Ok(()) => {
                 // Another user's file can be locked, though not written.
-                _ = file.set_len(0).and_then(|()| file.write_all(holder.as_bytes()));
+                _ = file.set_len(0).and_then(|()| file.write_all(owner.as_bytes()));
                 self.0.push(file);
                 Ok(())
             }

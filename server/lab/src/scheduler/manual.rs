@@ -1,4 +1,4 @@
-//! An operator's hold on a bench under manual control.
+//! Manual control: an operator gives the drives their setpoints.
 
 use prony_base::{Command, Drive, Setpoint};
 use prony_plan::Program;
@@ -11,13 +11,13 @@ use super::Station;
 use crate::runner::{Job, StartError};
 
 /// More than a page sends in the time that the run takes to read them.
-const QUEUED_ORDERS: usize = 32;
+const QUEUED_COMMANDS: usize = 32;
 
 #[derive(Debug, Error)]
 pub enum ManualError {
     #[error("manual control is not armed for this run; it may have lapsed or been stopped")]
     NotArmed,
-    #[error("orders are coming too fast")]
+    #[error("commands are coming too fast")]
     TooFast,
     /// Nothing has changed, and the bench runs on.
     #[error("{0}")]
@@ -27,20 +27,20 @@ pub enum ManualError {
 pub(super) struct Manual {
     run_id: i64,
     armed_by: String,
-    orders: mpsc::Sender<Option<Command>>,
+    commands: mpsc::Sender<Option<Command>>,
     /// The DUT's and the load's.
     setpoints: [Setpoint; 2],
 }
 
 impl Station {
-    /// Starts a run that waits for orders. Nothing is enabled until the first setpoint.
+    /// Starts a run that waits for commands. Nothing is enabled until the first setpoint.
     pub async fn arm(
         &self,
         store: &Store,
         firmware: Option<FirmwareChoice>,
         started_by: String,
     ) -> Result<i64, StartError> {
-        let (orders, inbox) = mpsc::channel(QUEUED_ORDERS);
+        let (commands, inbox) = mpsc::channel(QUEUED_COMMANDS);
         let program = Program { name: "Manual control".into(), ..Program::default() };
         let armed_by = started_by.clone();
         let job = Job {
@@ -54,7 +54,7 @@ impl Station {
         };
         let run_id = self.start(store, job).await?.id;
         *self.manual.lock().await =
-            Some(Manual { run_id, armed_by, orders, setpoints: [Setpoint::Off; 2] });
+            Some(Manual { run_id, armed_by, commands, setpoints: [Setpoint::Off; 2] });
         Ok(run_id)
     }
 
@@ -66,7 +66,7 @@ impl Station {
     pub async fn steer(
         &self,
         run_id: i64,
-        order: Option<(Drive, Setpoint)>,
+        wanted: Option<(Drive, Setpoint)>,
     ) -> Result<(), ManualError> {
         let mut manual = self.manual.lock().await;
         let manual = manual
@@ -74,7 +74,7 @@ impl Station {
             .filter(|manual| manual.run_id == run_id)
             .ok_or(ManualError::NotArmed)?;
         let file = self.bench.file();
-        let command = order.map(|(drive, setpoint)| {
+        let command = wanted.map(|(drive, setpoint)| {
             let ramp_per_s =
                 matches!(setpoint, Setpoint::SpeedRpm(_)).then_some(file.ramp_rpm_per_s);
             Command { drive, setpoint, ramp_per_s }
@@ -84,7 +84,7 @@ impl Station {
         }
         // A brake's speed may be set ahead of the DUT's torque, but never against it.
         if let (Some((Drive::Load, load)), Some(abilities), [dut, _]) =
-            (order, file.capabilities().load, manual.setpoints)
+            (wanted, file.capabilities().load, manual.setpoints)
             && !matches!(dut, Setpoint::Off | Setpoint::TorqueNm(0.0))
             && abilities.would_have_to_drive(load, dut)
         {
@@ -92,11 +92,11 @@ impl Station {
                 "this load is a brake, which cannot drive the shaft".into(),
             ));
         }
-        manual.orders.try_send(command).map_err(|error| match error {
+        manual.commands.try_send(command).map_err(|error| match error {
             mpsc::error::TrySendError::Full(_) => ManualError::TooFast,
             mpsc::error::TrySendError::Closed(_) => ManualError::NotArmed,
         })?;
-        if let Some((drive, setpoint)) = order {
+        if let Some((drive, setpoint)) = wanted {
             manual.setpoints[usize::from(drive == Drive::Load)] = setpoint;
         }
         Ok(())

@@ -46,7 +46,7 @@ impl Lab {
             let sources = plans.iter().take(prony_plan::MAX_SUITE_RUNS + 1).map(source).collect();
             Work::read_with(sources, &Vec::from_iter(params), &capabilities)
         };
-        // Off the threads that serve requests, where it would hold up a stop.
+        // Off the threads that serve requests, where it would delay a stop.
         let read = tokio::task::spawn_blocking(read)
             .await
             .map_err(|error| StoreError::Io(error.into()))?;

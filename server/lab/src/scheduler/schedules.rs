@@ -13,7 +13,7 @@ use crate::library::JobRequest;
 /// A restart at the very time need not cost the night. Much later, nobody expects the bench to start.
 const GRACE: TimeDelta = TimeDelta::minutes(5);
 /// Of a long absence, only the last so many times are recorded.
-const MOST_MISSED: usize = 100;
+const MAX_MISSED: usize = 100;
 const MAX_SCHEDULES: usize = 100;
 const MAX_NAME_CHARS: usize = 100;
 
@@ -74,7 +74,7 @@ impl Lab {
             let mut times = VecDeque::new();
             for due in timetable.after(*handled_until).take_while(|due| *due <= now) {
                 times.push_back(due);
-                times.drain(..times.len().saturating_sub(MOST_MISSED));
+                times.drain(..times.len().saturating_sub(MAX_MISSED));
             }
             let Some(&last) = times.back() else { continue };
             let mut jobs = Vec::new();

@@ -10,7 +10,7 @@ use super::{JobView, Lab, http};
 
 /// The wait after each failed try.
 const RETRY_DELAYS_S: [i64; 9] = [1, 5, 30, 120, 600, 1800, 3600, 7200, 14_400];
-const PATIENCE: Duration = Duration::from_secs(10);
+const TIMEOUT: Duration = Duration::from_secs(10);
 
 #[derive(Serialize)]
 struct Message {
@@ -40,7 +40,7 @@ impl Lab {
                 job: self.view(job).await?,
             };
             let sent = tokio::task::spawn_blocking(move || {
-                http::agent(PATIENCE).post(&webhook).send_json(&message)
+                http::agent(TIMEOUT).post(&webhook).send_json(&message)
             });
             // The address is often a secret, so it is in no message.
             let error = match sent.await.map_err(std::io::Error::from)? {

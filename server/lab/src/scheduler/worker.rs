@@ -13,7 +13,7 @@ use crate::runner::StartError;
 
 pub(super) const TICK: Duration = Duration::from_millis(500);
 /// For the DUT to come back between two runs.
-const CONNECT_PATIENCE: Duration = Duration::from_secs(4);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(4);
 
 impl Lab {
     /// Runs the next job that may start, or waits a little.
@@ -108,7 +108,7 @@ impl Lab {
                 Ok(ready) => ready,
                 Err(error) => return Ok((JobState::Faulted, Some(format!("{plan}: {error}")))),
             };
-            station.bench.connected(CONNECT_PATIENCE).await;
+            station.bench.connected(CONNECT_TIMEOUT).await;
             let permit = match self.permit_next_run(station, job, stops).await? {
                 Ok(permit) => permit,
                 Err(cause) => return Ok((JobState::Aborted, Some(cause))),

@@ -7,7 +7,7 @@ use super::{CompareError, check_count};
 use crate::store::{LatestRun, RunSummary, Store};
 
 /// As with git: fewer digits would too easily be meant as something else.
-const LEAST_HASH_DIGITS: usize = 7;
+const MIN_HASH_DIGITS: usize = 7;
 
 /// The id of each firmware's latest completed run of a plan. All are from one bench, and all real
 /// or all virtual: of the benches that ran them all, the one that ran one of them last.
@@ -86,7 +86,7 @@ fn stem(path: &str) -> String {
 /// commit or its image's hash.
 fn names(text: &str, firmware: &Firmware) -> bool {
     let is_start = |hash: &String| {
-        hash == text || (text.len() >= LEAST_HASH_DIGITS && hash.starts_with(&text.to_lowercase()))
+        hash == text || (text.len() >= MIN_HASH_DIGITS && hash.starts_with(&text.to_lowercase()))
     };
     let labels = [&firmware.name, &firmware.version, &label(firmware)];
     labels.into_iter().any(|label| !label.is_empty() && label.eq_ignore_ascii_case(text))

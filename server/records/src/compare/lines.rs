@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 const CONTEXT_LINES: usize = 2;
 const MAX_LINES: usize = 400;
 /// After this the diff is still right, but may not be the shortest.
-const PATIENCE: Duration = Duration::from_secs(1);
+const TIMEOUT: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
@@ -31,7 +31,7 @@ pub struct DiffLine {
 pub fn diff(was: &str, is: &str) -> (Vec<DiffLine>, usize) {
     let [was, is] =
         [was, is].map(|text| text.trim_start_matches('\u{feff}').lines().collect::<Vec<_>>());
-    let deadline = Some(Instant::now() + PATIENCE);
+    let deadline = Some(Instant::now() + TIMEOUT);
     let edits = similar::capture_diff_slices_deadline(Algorithm::Myers, &was, &is, deadline);
     let hunks = similar::group_diff_ops(edits, CONTEXT_LINES);
     let changes = hunks.iter().flatten().flat_map(|edit| edit.iter_changes(&was, &is));

@@ -1,6 +1,6 @@
 //! Whether two runs measured a value in the same way.
 //!
-//! Each run's record has its whole plan, which is read again here. So this holds for any run that
+//! Each run's record has its whole plan, which is read again here. So this works for any run that
 //! was ever stored.
 
 use std::collections::HashMap;

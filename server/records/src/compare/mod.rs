@@ -1,5 +1,5 @@
 //! Runs side by side. The command line, the API, the page and the report all show one
-//! [`Comparison`]. Its first run is the reference, and every other is held against that one.
+//! [`Comparison`]. Its first run is the reference, and every other is compared with that one.
 
 mod change;
 mod choice;
@@ -106,7 +106,7 @@ pub async fn compare(store: &Store, ids: &[i64]) -> Result<(Comparison, Vec<Run>
     for &id in ids {
         runs.push(store.run(id).await?);
     }
-    // Off the threads that serve requests, where a long diff would hold up a stop.
+    // Off the threads that serve requests, where a long diff would delay a stop.
     let compared = tokio::task::spawn_blocking(move || (Comparison::of(&runs), runs)).await;
     Ok(compared.map_err(|error| StoreError::Io(error.into()))?)
 }

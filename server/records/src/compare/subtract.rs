@@ -63,7 +63,7 @@ fn interpolate(block: &Block, position: f64) -> f64 {
     }
 }
 
-/// `own` less `reference` over the time that both have; None if the view holds none of that.
+/// `own` less `reference` over the time that both have; None if the view has none of that.
 pub async fn subtract(
     store: &Store,
     own: &Operand,

@@ -12,7 +12,7 @@ const USUAL_DIGITS: usize = 4;
 const MARGIN_DIGITS: usize = 2;
 /// A margin below this would be all zeros as a decimal.
 const LEAST_DECIMAL_MARGIN: f64 = 1e-5;
-const MOST_EXTRA_DIGITS: usize = 17;
+const MAX_EXTRA_DIGITS: usize = 17;
 
 /// Whole digits are never rounded away.
 fn significant(value: f64, digits: usize) -> String {
@@ -40,7 +40,7 @@ fn rounded(value: f64, margin: f64, extra: usize) -> [String; 2] {
 
 /// The shortest such pair whose numbers are `truthful`.
 fn shortest(value: f64, margin: f64, truthful: impl Fn([f64; 2]) -> bool) -> [String; 2] {
-    let mut pairs = (0..MOST_EXTRA_DIGITS).map(|extra| rounded(value, margin, extra));
+    let mut pairs = (0..MAX_EXTRA_DIGITS).map(|extra| rounded(value, margin, extra));
     let found =
         pairs.find(|pair| truthful(pair.each_ref().map(|text| text.parse().unwrap_or(f64::NAN))));
     found.unwrap_or_else(|| [value, margin].map(|of| of.to_string()))

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use sqlx::{FromRow, Sqlite, Transaction, query, query_as, query_scalar};
 use utoipa::ToSchema;
 
-use super::{BEGIN_WRITE, Deed, Store, StoreError, audit};
+use super::{AuditedAction, BEGIN_WRITE, Store, StoreError, audit};
 
 /// Each may do all that those before it may.
 #[derive(
@@ -213,8 +213,8 @@ impl AccountChange {
     }
 
     /// The change and its entry in the audit log are stored together, or not at all.
-    pub async fn commit(mut self, deed: Deed) -> Result<(), StoreError> {
-        audit::insert(&mut self.0, &deed).await?;
+    pub async fn commit(mut self, done: AuditedAction) -> Result<(), StoreError> {
+        audit::insert(&mut self.0, &done).await?;
         query("UPDATE access_revision SET revision = revision + 1").execute(&mut *self.0).await?;
         Ok(self.0.commit().await?)
     }

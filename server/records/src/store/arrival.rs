@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 
 use super::rows::{Shape, listed, shapes};
 use super::staging::Staging;
-use super::{BEGIN_WRITE, RunSummary, Store, StoreError, giving_way};
+use super::{BEGIN_WRITE, RunSummary, Store, StoreError, with_idle_after};
 
 /// At most 16 MiB of chunks.
 const BATCH_ROWS: i64 = 500;
@@ -105,7 +105,7 @@ async fn copy_rows(db: &mut SqliteConnection, of: &Shape, from: i64, to: i64) ->
         query_as(AssertSqlSafe(extent)).bind(from).fetch_one(&mut *db).await?;
     for start in (start..end).step_by(BATCH_ROWS as usize) {
         let copy = query(AssertSqlSafe(copying(of, batch))).bind(to).bind(from).bind(start);
-        giving_way(copy.bind(BATCH_ROWS).execute(&mut *db)).await?;
+        with_idle_after(copy.bind(BATCH_ROWS).execute(&mut *db)).await?;
     }
     Ok(())
 }
@@ -120,7 +120,7 @@ async fn sweep(db: &mut SqliteConnection, parts: &[Shape]) -> sqlx::Result<()> {
                 if *has_rowid { format!("rowid IN ({batch})") } else { "run_id = ?".into() };
             let delete =
                 || query(AssertSqlSafe(format!("DELETE FROM main.{table} WHERE {chosen}")));
-            while giving_way(delete().bind(id).execute(&mut *db)).await?.rows_affected() > 0 {}
+            while with_idle_after(delete().bind(id).execute(&mut *db)).await?.rows_affected() > 0 {}
         }
         query("DELETE FROM main.arrivals WHERE id = ?").bind(id).execute(&mut *db).await?;
     }

@@ -17,7 +17,8 @@ pub struct Actor {
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema, FromRow)]
-pub struct Deed {
+#[schema(as = Deed)]
+pub struct AuditedAction {
     pub at: DateTime<Utc>,
     pub who: String,
     /// The network address and the token, where there were any.
@@ -31,7 +32,7 @@ pub struct AuditEntry {
     pub id: i64,
     #[serde(flatten)]
     #[sqlx(flatten)]
-    pub deed: Deed,
+    pub deed: AuditedAction,
 }
 
 /// So that a user's text can neither forge an entry nor steer a terminal.
@@ -47,23 +48,26 @@ impl Actor {
         Self { name: name.into(), origin: String::new() }
     }
 
-    pub fn did(&self, action: &str) -> Deed {
+    pub fn did(&self, action: &str) -> AuditedAction {
         let [who, origin, action] = [&self.name, &self.origin, action].map(one_line);
-        Deed { at: Utc::now(), who, origin, action }
+        AuditedAction { at: Utc::now(), who, origin, action }
     }
 }
 
-pub(super) async fn insert(db: &mut SqliteConnection, deed: &Deed) -> Result<(), StoreError> {
+pub(super) async fn insert(
+    db: &mut SqliteConnection,
+    done: &AuditedAction,
+) -> Result<(), StoreError> {
     let entry = query("INSERT INTO audit (at, who, origin, action) VALUES (?, ?, ?, ?)");
-    entry.bind(deed.at).bind(&deed.who).bind(&deed.origin).bind(&deed.action).execute(db).await?;
+    entry.bind(done.at).bind(&done.who).bind(&done.origin).bind(&done.action).execute(db).await?;
     Ok(())
 }
 
 impl Store {
-    pub async fn audit(&self, deeds: &[Deed]) -> Result<(), StoreError> {
+    pub async fn audit(&self, entries: &[AuditedAction]) -> Result<(), StoreError> {
         let mut db = self.pool.begin_with(BEGIN_WRITE).await?;
-        for deed in deeds {
-            insert(&mut db, deed).await?;
+        for done in entries {
+            insert(&mut db, done).await?;
         }
         Ok(db.commit().await?)
     }

@@ -1,4 +1,4 @@
-//! The record of every run, in one SQLite file. No other module holds SQL.
+//! The record of every run, in one SQLite file. No other module contains SQL.
 
 mod accounts;
 mod arrival;
@@ -31,7 +31,7 @@ use std::time::{Duration, Instant};
 
 pub use accounts::{AccountChange, Credential, Token, User, UserRole};
 pub use arrival::Arrival;
-pub use audit::{Actor, AuditEntry, Deed};
+pub use audit::{Actor, AuditEntry, AuditedAction};
 pub use backup::verify;
 pub use baselines::{Baseline, BaselineNotes, Check, Regression, Since};
 pub use images::ImageInfo;
@@ -154,8 +154,8 @@ fn found(done: SqliteQueryResult, what: impl FnOnce() -> String) -> Result<(), S
     if done.rows_affected() > 0 { Ok(()) } else { Err(StoreError::NotFound(what())) }
 }
 
-/// Leaves the write lock free for as long as it was held, since SQLite has no queue for it.
-async fn giving_way<T>(write: impl Future<Output = T>) -> T {
+/// Leaves the write lock free for as long as it was taken, since SQLite has no queue for it.
+async fn with_idle_after<T>(write: impl Future<Output = T>) -> T {
     let started = Instant::now();
     let written = write.await;
     tokio::time::sleep(started.elapsed()).await;

@@ -10,7 +10,7 @@ use serde_json::{Map, Value};
 use sqlx::FromRow;
 use utoipa::ToSchema;
 
-/// How a run ended. Whether its limits held is its `verdict`.
+/// How a run ended. Whether its limits were met is its `verdict`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema, sqlx::Type)]
 #[serde(rename_all = "lowercase")]
 #[sqlx(rename_all = "lowercase")]
@@ -22,7 +22,7 @@ pub enum Outcome {
     Interrupted,
 }
 
-/// Whether the limits held. `none`: there were none, or the run did not get through them all.
+/// Whether the limits were met. `none`: there were none, or the run did not get through them all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema, sqlx::Type)]
 #[serde(rename_all = "lowercase")]
 #[sqlx(rename_all = "lowercase")]

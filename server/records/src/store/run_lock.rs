@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 const LOCKS: &str = "locks";
 
-/// Held for as long as a run is being written.
+/// Kept for as long as a run is being written.
 pub struct RunLock {
     path: PathBuf,
     _lock: File,

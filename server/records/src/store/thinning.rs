@@ -1,6 +1,6 @@
 //! Retention: of an old run's live stream, only the envelope stays.
 //!
-//! Every step is short, so that a run which is being stored is not held up.
+//! Every step is short, so that a run which is being stored is not delayed.
 
 use chrono::{DateTime, Utc};
 use prony_base::trace::codec::Encoder;
@@ -8,7 +8,7 @@ use prony_base::trace::pyramid::{Level, Pyramid};
 use sqlx::{query, query_scalar};
 
 use super::trace_writer::insert_row;
-use super::{BEGIN_WRITE, STREAM_TRACE, Store, StoreError, giving_way};
+use super::{BEGIN_WRITE, STREAM_TRACE, Store, StoreError, with_idle_after};
 
 /// The tag that keeps a run whole.
 const PINNED_TAG: &str = "pinned";
@@ -82,7 +82,7 @@ impl Store {
         let is_left =
             || query_scalar("SELECT EXISTS (SELECT 1 FROM chunks WHERE run_id = ? AND trace = 0)");
         while is_left().bind(run_id).fetch_one(&self.pool).await? {
-            giving_way(batch().bind(run_id).execute(&self.pool)).await?;
+            with_idle_after(batch().bind(run_id).execute(&self.pool)).await?;
         }
         Ok(true)
     }

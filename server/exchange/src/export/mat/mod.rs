@@ -10,7 +10,7 @@ use array::{Array, DOUBLE, SINGLE};
 use prony_records::store::STREAM_TRACE;
 
 use super::formats::{Content, FormatSpec, Writer};
-use super::selection::{Selection, Stretch};
+use super::selection::{Selection, TraceSlice};
 use super::table::{Axis, Cells, Table};
 use super::{ExportError, Result};
 
@@ -47,15 +47,15 @@ fn fields<'a, T>(
 }
 
 /// The values of [`TRACE_FIELDS`].
-fn trace<'a>(selection: &'a Selection, stretch: &'a Stretch) -> Vec<Array<'a>> {
-    let info = &stretch.info;
-    let rows = stretch.rows();
+fn trace<'a>(selection: &'a Selection, slice: &'a TraceSlice) -> Vec<Array<'a>> {
+    let info = &slice.info;
+    let rows = slice.rows();
     let times = move |out: &mut dyn Write| {
-        Ok(stretch.times_s().try_for_each(|time_s| out.write_all(&time_s.to_le_bytes()))?)
+        Ok(slice.times_s().try_for_each(|time_s| out.write_all(&time_s.to_le_bytes()))?)
     };
     let samples = |column: usize| {
         let write = move |out: &mut dyn Write| {
-            selection.for_each_block(stretch, &[column], |block| {
+            selection.for_each_block(slice, &[column], |block| {
                 let bytes: Vec<_> = block.columns[0].iter().map(|of| of.to_le_bytes()).collect();
                 Ok(out.write_all(bytes.as_flattened())?)
             })
@@ -72,15 +72,15 @@ fn trace<'a>(selection: &'a Selection, stretch: &'a Stretch) -> Vec<Array<'a>> {
         number(info.period_s),
         number(info.origin_s),
         Array::Numbers(DOUBLE, rows, Box::new(times)),
-        fields(stretch.columns.iter(), |&at| (&info.channels[at].name, samples(at))),
-        fields(stretch.channels(), |of| (&of.name, Array::Text(of.unit.clone()))),
-        fields(stretch.channels(), |of| (&of.name, Array::Text(of.name.clone()))),
+        fields(slice.columns.iter(), |&at| (&info.channels[at].name, samples(at))),
+        fields(slice.channels(), |of| (&of.name, Array::Text(of.unit.clone()))),
+        fields(slice.channels(), |of| (&of.name, Array::Text(of.name.clone()))),
     ]
 }
 
-fn traces<'a>(selection: &'a Selection, stretches: &'a [Stretch]) -> Array<'a> {
-    let element = move |at: usize| trace(selection, &stretches[at]);
-    Array::Structs(&TRACE_FIELDS, stretches.len(), Box::new(element))
+fn traces<'a>(selection: &'a Selection, slices: &'a [TraceSlice]) -> Array<'a> {
+    let element = move |at: usize| trace(selection, &slices[at]);
+    Array::Structs(&TRACE_FIELDS, slices.len(), Box::new(element))
 }
 
 fn table(table: &Table) -> Array<'_> {
@@ -102,11 +102,11 @@ fn write(selection: &Selection, out: &mut (dyn Write + Send)) -> Result {
     let tables = selection.tables()?;
     let facts = selection.facts().into_iter().chain([("record_json", selection.record_json()?)]);
     let mut variables = vec![("provenance", fields(facts, |(name, of)| (name, Array::Text(of))))];
-    let streams = selection.traces.partition_point(|stretch| stretch.info.number == STREAM_TRACE);
+    let streams = selection.traces.partition_point(|slice| slice.info.number == STREAM_TRACE);
     let (stream, captures) = selection.traces.split_at(streams);
-    for (name, stretches) in [("stream", stream), ("captures", captures)] {
-        if !stretches.is_empty() {
-            variables.push((name, traces(selection, stretches)));
+    for (name, slices) in [("stream", stream), ("captures", captures)] {
+        if !slices.is_empty() {
+            variables.push((name, traces(selection, slices)));
         }
     }
     variables.extend(tables.iter().map(|of| (of.name, table(of))));

@@ -15,7 +15,7 @@ use prony_records::store::STREAM_TRACE;
 
 use super::Result;
 use super::formats::{Content, FormatSpec, Writer};
-use super::selection::{Selection, Stretch};
+use super::selection::{Selection, TraceSlice};
 use super::table::{Cells, Table};
 
 pub(super) const FORMAT: FormatSpec = FormatSpec {
@@ -45,7 +45,7 @@ impl<'a> File<'a> {
         let started_at = selection.run.result.summary.started_at;
         // A single capture counts its time from its trigger.
         let zero_s = selection.request.trace.and(selection.traces.first());
-        let zero_ns = zero_s.map_or(0, |stretch| (stretch.info.origin_s * 1e9) as i64);
+        let zero_ns = zero_s.map_or(0, |slice| (slice.info.origin_s * 1e9) as i64);
         let start_ns = started_at.timestamp_nanos_opt().unwrap_or(0).saturating_add(zero_ns);
         let header = blocks.add("HD", &[NIL; 6], &start_ns.to_le_bytes(), 32);
 
@@ -100,11 +100,11 @@ impl<'a> File<'a> {
         Ok(self.out.write_all(&[0; 8][..padding as usize])?)
     }
 
-    fn trace(&mut self, selection: &Selection, stretch: &Stretch) -> Result {
-        let info = &stretch.info;
+    fn trace(&mut self, selection: &Selection, slice: &TraceSlice) -> Result {
+        let info = &slice.info;
         // Viewers draw all groups on one axis, so captures lie where they happened in the run.
         let in_run_time = selection.request.trace.is_none() && info.number != STREAM_TRACE;
-        let titles = stretch.titles().into_iter();
+        let titles = slice.titles().into_iter();
         let mut signals: Vec<_> =
             titles.map(|of| Signal { name: of.name, unit: of.unit, kind: Kind::Float32 }).collect();
         signals[0].kind = Kind::Time;
@@ -112,10 +112,10 @@ impl<'a> File<'a> {
             let name = "time_from_trigger".into();
             signals.push(Signal { name, unit: "s".into(), kind: Kind::Float64 });
         }
-        let comment = format!("{}; its t = 0 is {} s into the run", stretch.label(), info.origin_s);
-        self.group([&stretch.label(), &comment], &signals, stretch.rows(), |out| {
+        let comment = format!("{}; its t = 0 is {} s into the run", slice.label(), info.origin_s);
+        self.group([&slice.label(), &comment], &signals, slice.rows(), |out| {
             let mut records = Vec::new();
-            selection.for_each_block(stretch, &stretch.columns, |block| {
+            selection.for_each_block(slice, &slice.columns, |block| {
                 records.clear();
                 for (row, sample) in (block.first_sample..block.end_sample()).enumerate() {
                     let own_s = sample_time_s(sample, block.period_s);
@@ -169,6 +169,6 @@ fn write(selection: &Selection, out: &mut (dyn Write + Send)) -> Result {
     let mut tables = selection.tables()?;
     tables.retain(|table| table.rows > 0);
     let mut file = File::start(selection, selection.traces.len() + tables.len(), out)?;
-    selection.traces.iter().try_for_each(|stretch| file.trace(selection, stretch))?;
+    selection.traces.iter().try_for_each(|slice| file.trace(selection, slice))?;
     tables.iter().try_for_each(|table| file.table(table))
 }

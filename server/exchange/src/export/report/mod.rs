@@ -93,7 +93,7 @@ async fn render(
     file_name: String,
     report: impl Template + Send + 'static,
 ) -> Result<Export, StoreError> {
-    // Off the threads that serve requests, where it would hold up a stop.
+    // Off the threads that serve requests, where it would delay a stop.
     let html = tokio::task::spawn_blocking(move || report.render()).await;
     let html = html.map_err(std::io::Error::from)?.map_err(std::io::Error::other)?;
     Ok(Export::whole(file_name, MEDIA_TYPE, html.into()))

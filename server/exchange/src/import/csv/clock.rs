@@ -26,11 +26,11 @@ fn time_column<'a>(
         return column("time", wanted, columns);
     }
     let usable =
-        |of: &&Heading| !layout.holds_text(of.position) || layout.holds_clock_times(of.position);
+        |of: &&Heading| !layout.has_text(of.position) || layout.has_clock_times(of.position);
     let titled = columns.iter().filter(|of| of.is_time()).filter(usable);
     let first = columns.first().filter(|first| {
         let is_plain = first.unit.is_none() && (first.name.is_empty() || layout.is_control_desk());
-        is_plain || first.has_time_unit() || layout.holds_clock_times(first.position)
+        is_plain || first.has_time_unit() || layout.has_clock_times(first.position)
     });
     match titled.min_by_key(|of| of.unit.is_none()).or(first) {
         Some(heading) => Ok(heading),
@@ -65,7 +65,7 @@ pub fn find(
     }
     let heading = time_column(layout, &headings.columns, options)?;
     let label = heading.label();
-    let is_wall_clock = layout.holds_clock_times(heading.position);
+    let is_wall_clock = layout.has_clock_times(heading.position);
     let unit = match options.time_unit.as_ref().or(heading.unit.as_ref()) {
         _ if is_wall_clock => Unit::SECOND,
         Some(unit) => match Unit::parse(unit).filter(|unit| unit.converts_to(Unit::SECOND)) {

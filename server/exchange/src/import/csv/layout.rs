@@ -82,7 +82,7 @@ impl<'a> Layout<'a> {
     }
 
     /// Whether most of what a column has is something else than numbers.
-    pub fn holds_text(&self, position: usize) -> bool {
+    pub fn has_text(&self, position: usize) -> bool {
         let rows = self.head[self.preamble..].iter().filter(|row| is_figure(row.cell(self.key)));
         let leaning = |row: &Row| match read_somehow(row.cell(position)) {
             Content::Text => 1,
@@ -96,7 +96,7 @@ impl<'a> Layout<'a> {
         self.head[self.preamble].cell(0) == DATA_LABEL
     }
 
-    pub fn holds_clock_times(&self, position: usize) -> bool {
+    pub fn has_clock_times(&self, position: usize) -> bool {
         clock_s(self.head[self.preamble].cell(position)).is_some()
     }
 

@@ -98,7 +98,7 @@ pub fn read(bytes: &[u8], options: &Options) -> Result<Trace> {
     let clock = clock::find(&layout, &headings, options, &mut notes)?;
     let mut columns = headings.columns.clone();
     columns.retain(|of| clock.column.as_ref().is_none_or(|time| time.position != of.position));
-    for text in columns.extract_if(.., |of| layout.holds_text(of.position)) {
+    for text in columns.extract_if(.., |of| layout.has_text(of.position)) {
         notes.push(format!("`{}` holds text, and was left out.", text.label()));
     }
     let mappings = mapping::map(&columns, options, &mut notes)?;

@@ -20,18 +20,18 @@ use super::error::ApiError;
 use super::guard::Site;
 use super::policy::{Record, Rule, rule_for};
 use crate::access::Access;
-use crate::api::audit_text::narrate;
+use crate::api::audit_text::fill_in;
 
 /// Of a request that needs no login.
 const MAX_OPEN_BODY_BYTES: usize = 8192;
 
-pub struct Gate {
+pub struct Auth {
     pub access: Arc<Access>,
     pub site: Site,
     cookie_name: String,
 }
 
-impl Gate {
+impl Auth {
     /// `address` is where users reach the server.
     pub fn new(access: Arc<Access>, site: Site, address: &str) -> Self {
         // Browsers share cookies among a host's ports, and one server must not log another out.
@@ -80,7 +80,7 @@ impl Gate {
             self.access.refresh().await?;
             credential = self.credential(parts);
         }
-        Ok(credential.map(|credential| Caller::holding(credential, peer)))
+        Ok(credential.map(|credential| Caller::with_credential(credential, peer)))
     }
 
     fn refusal(&self, parts: &Parts, rule: Rule, caller: Option<&Caller>) -> Option<Response> {
@@ -96,7 +96,7 @@ impl Gate {
                 if has_token { "the API token is unknown or revoked" } else { "not logged in" };
             // A page whose session has ended goes on asking, which is no news.
             if has_token || rule.record != Record::Nothing {
-                record(peer.stranger(), why);
+                record(peer.unknown_actor(), why);
             }
             let challenge = [(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))];
             return Some((challenge, ApiError::new(StatusCode::UNAUTHORIZED, why)).into_response());
@@ -116,30 +116,30 @@ fn bearer(parts: &Parts) -> Option<&str> {
     scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
 }
 
-pub async fn pass(
-    State(gate): State<Arc<Gate>>,
+pub async fn check_request(
+    State(auth): State<Arc<Auth>>,
     request: Request,
     next: Next,
 ) -> Result<Response, Response> {
     let (mut parts, body) = request.into_parts();
-    // The web application's own files hold nothing of the lab's, and include the login page.
+    // The web application's own files contain nothing of the lab's, and include the login page.
     let route = parts.extensions.get::<MatchedPath>().map(MatchedPath::as_str);
     let Some(route) = route.filter(|&route| route != "/plotly.js") else {
         return Ok(next.run(Request::from_parts(parts, body)).await);
     };
     let rule = rule_for(&parts.method, route);
-    let caller = gate.caller(&parts, rule).await.map_err(IntoResponse::into_response)?;
-    if let Some(refusal) = gate.refusal(&parts, rule, caller.as_ref()) {
+    let caller = auth.caller(&parts, rule).await.map_err(IntoResponse::into_response)?;
+    if let Some(refusal) = auth.refusal(&parts, rule, caller.as_ref()) {
         return Err(refusal);
     }
 
-    let peer = gate.peer(&parts);
-    let actor = caller.as_ref().map_or(peer.stranger(), Caller::actor);
+    let peer = auth.peer(&parts);
+    let actor = caller.as_ref().map_or(peer.unknown_actor(), Caller::actor);
     if let Some(caller) = caller {
         parts.extensions.insert(caller);
     }
     parts.extensions.insert(peer);
-    parts.extensions.insert(gate.clone());
+    parts.extensions.insert(auth.clone());
     let mut request = Request::from_parts(parts, body);
     if rule.role.is_none() {
         DefaultBodyLimit::max(MAX_OPEN_BODY_BYTES).apply(&mut request);
@@ -151,7 +151,7 @@ pub async fn pass(
     let change = tokio::spawn(async move {
         let (response, action) = observe(rule.record, request, next).await?;
         if let Some(action) = action {
-            gate.access.journal.record(actor.did(&action));
+            auth.access.journal.record(actor.did(&action));
         }
         Ok(response)
     });
@@ -194,6 +194,6 @@ async fn observe(
         facts["response"] = parsed(&whole);
         body = Body::from(whole);
     }
-    let action = if head.status.is_success() { narrate(words, &facts) } else { None };
+    let action = if head.status.is_success() { fill_in(words, &facts) } else { None };
     Ok((Response::from_parts(head, body), action))
 }
