@@ -44,6 +44,7 @@ impl PlanSource {
         self.examine_with(Lookup::without_library(Files::Disk), bench)
     }
 
+    #[doc(hidden)]
     pub fn examine_with(self, lookup: Lookup, bench: &Capabilities) -> Result<Work, Vec<Mistake>> {
         let file = self.file.clone();
         let text = self.text.clone();

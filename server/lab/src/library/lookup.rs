@@ -29,6 +29,7 @@ enum Library<'a> {
 pub const ELSEWHERE: &str = "(on the server)";
 
 impl PlanLibrary {
+    #[doc(hidden)]
     pub fn lookup<'a>(&'a self, files: Files<'a>) -> Lookup<'a> {
         Lookup { files, library: Library::Here(self) }
     }

@@ -70,6 +70,7 @@ impl PlanSource {
         Ok(self.into_job_with(program, started_by))
     }
 
+    #[doc(hidden)]
     pub fn into_job_with(self, program: Program, started_by: String) -> Job {
         Job {
             plan_file: self.file,
@@ -166,6 +167,7 @@ impl PlanLibrary {
     }
 
     /// As [`Self::read`], with the way to find what it names.
+    #[doc(hidden)]
     pub fn open(&self, id: &str) -> Result<(PlanSource, Lookup<'_>), InputError> {
         // A built-in plan has no folder, and the working directory must not pass for one.
         static NO_FILES: BTreeMap<String, String> = BTreeMap::new();
@@ -174,6 +176,7 @@ impl PlanLibrary {
     }
 
     /// What the command line names: a plan of the library, or else a file.
+    #[doc(hidden)]
     pub fn open_name_or_path(&self, name: &str) -> Result<(PlanSource, Lookup<'_>), InputError> {
         let path = Path::new(name);
         let is_known = PlanSource::built_in(name).is_some()

@@ -89,6 +89,7 @@ impl Work {
         Self::read_with(sources.collect(), params, bench)
     }
 
+    #[doc(hidden)]
     pub fn read_with(
         sources: Vec<Result<(PlanSource, Lookup), InputError>>,
         params: &[(String, String)],
@@ -148,6 +149,7 @@ impl Work {
         Ok(work)
     }
 
+    #[doc(hidden)]
     pub fn require_baselines(&mut self) {
         for task in &mut self.tasks {
             task.require_baseline = true;

@@ -15,10 +15,11 @@ mod wording;
 
 pub use change::{Change, Judgement};
 pub use choice::latest_runs;
-pub use differences::{Difference, FileDifference, Topic, bench_text, device_texts};
+pub(crate) use differences::bench_text;
+pub use differences::{Difference, FileDifference, Topic, device_texts};
 pub use lines::{DiffLine, LineKind};
 pub use matching::{ComparedCapture, ComparedMeasurement, Finding, Reading, point_key};
-pub use methods::{PlanChanges, is_same_plan, measurement_key};
+pub(crate) use methods::{PlanChanges, is_same_plan, measurement_key};
 pub use overlay::{Curve, Overlay, Subtraction, overlay};
 use prony_base::Role;
 use serde::Serialize;
@@ -86,7 +87,8 @@ impl Comparison {
             tally: tally(&measurements, at),
         });
         let compared: Vec<_> = compared.collect();
-        let (differences, files) = (differences::settings(runs), differences::files(runs));
+        let differences = differences::settings(runs);
+        let files = differences::files(runs);
         let mut warnings = warnings::about(&compared, &differences, &files);
         warnings.extend(warnings::about_methods(runs, &measurements));
         Self { runs: compared, warnings, measurements, captures, differences, files }

@@ -137,6 +137,7 @@ impl AccountChange {
 
     /// Ends all that would start a shaft or keep a bench in the user's name, and lists it. A job
     /// that is running is only marked, as its server has to stop the bench.
+    #[doc(hidden)]
     pub async fn end_work_of(&mut self, name: &str) -> Result<Vec<String>, StoreError> {
         let db = &mut *self.0;
         let jobs = query_scalar(

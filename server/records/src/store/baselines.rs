@@ -106,7 +106,7 @@ impl Store {
         Ok(row.bind(Json(&check.regressions)).execute(&self.pool).await.map(drop)?)
     }
 
-    pub async fn add_baseline_notes(
+    pub(crate) async fn add_baseline_notes(
         &self,
         run_id: i64,
         notes: &BaselineNotes,

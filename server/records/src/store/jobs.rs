@@ -170,6 +170,7 @@ impl Store {
     }
 
     /// Why a running job has to end, if that has been asked for through the database.
+    #[doc(hidden)]
     pub async fn cancel_cause(&self, job: i64) -> Result<Option<String>, StoreError> {
         let cause = query_scalar("SELECT cancel_cause FROM jobs WHERE id = ?").bind(job);
         Ok(cause.fetch_optional(&self.pool).await?.flatten())

@@ -101,6 +101,7 @@ pub const SEED_EVENT: &str = "This run repeats exactly with --seed ";
 
 impl Run {
     /// What decided its sensors' noise. Only a run on the simulated clock has one.
+    #[doc(hidden)]
     pub fn seed(&self) -> Option<u64> {
         self.events.iter().find_map(|event| event.message.strip_prefix(SEED_EVENT)?.parse().ok())
     }
@@ -246,7 +247,7 @@ pub struct Setting {
 
 impl RunSummary {
     /// Whether its plan ended it at a failed limit, before the last step.
-    pub fn ended_early(&self) -> bool {
+    pub(crate) fn ended_early(&self) -> bool {
         self.outcome == Outcome::Completed && self.cause.is_some()
     }
 }

@@ -48,7 +48,7 @@ impl Store {
         })
     }
 
-    pub async fn provenance(&self, id: i64) -> Result<Provenance, StoreError> {
+    pub(crate) async fn provenance(&self, id: i64) -> Result<Provenance, StoreError> {
         let row = query_scalar("SELECT provenance FROM provenance WHERE run_id = ?").bind(id);
         let Json(provenance) = row.fetch_one(&self.pool).await?;
         Ok(provenance)
