@@ -99,14 +99,14 @@ pub mod import {
 pub mod lab {
     pub use prony_lab::LabError;
     pub use prony_lab::library::{
-        Files, FirmwareError, InputError, JobRequest, Mistake, PlanLibrary, PlanSource, Work,
-        WorkError, checked_note, choose_firmware, files_of, find_image, image_named, job_of,
+        Files, FirmwareError, InputError, JobRequest, Mistake, PlanFile, PlanLibrary, PlanSource,
+        Work, WorkError, checked_note, choose_firmware, files_of, find_image, image_named, job_of,
         newest_firmware, read_bench, read_image, read_text,
     };
     pub use prony_lab::rehearsal::{Rehearsal, RehearsalReport, Rehearsals, RehearsedRun};
     pub use prony_lab::scheduler::{
-        BenchLocks, JobView, Lab, LockError, ManualError, PlanFile, Retention, Started, Station,
-        TaskView, Timetable, pin,
+        BenchLocks, JobView, Lab, LockError, ManualError, Retention, Started, Station, TaskView,
+        Timetable, pin,
     };
 
     pub mod http {
@@ -180,13 +180,13 @@ pub mod runner {
 pub mod store {
     pub use prony_records::compare::{Change, Judgement};
     pub use prony_records::store::{
-        AccountChange, Actor, Annotation, Arrival, Attachment, AuditEntry, Baseline, CHUNK_SAMPLES,
-        Cell, Check, Credential, Deed, DiskLevel, DiskSpace, Entry, Event, Gap, ImageInfo,
-        JobRecord, JobState, LatestRun, Level, Measurement, NewJob, NewRun, OperatingPoint,
-        Outcome, Provenance, RUN_TABLES, Regression, Reservation, Run, RunResult, RunSearch,
-        RunSummary, RunWriter, STREAM_TRACE, Schedule, ScheduleSpec, Setting, Since, Staging,
-        StepRecord, Store, StoreError, Task, Token, TraceInfo, User, UserRole, Verdict, Window,
-        WindowChannel, WindowQuery, schema_version, verify,
+        AccountChange, Actor, Annotation, Arrival, Attachment, AuditEntry, AuditedAction as Deed,
+        Baseline, CHUNK_SAMPLES, Cell, Check, Credential, DiskLevel, DiskSpace, Entry, Event, Gap,
+        ImageInfo, JobRecord, JobState, LatestRun, Level, Measurement, NewJob, NewRun,
+        OperatingPoint, Outcome, Provenance, RUN_TABLES, Regression, Reservation, Run, RunResult,
+        RunSearch, RunSummary, RunWriter, STREAM_TRACE, Schedule, ScheduleSpec, Setting, Since,
+        Staging, StepRecord, Store, StoreError, Task, Token, TraceInfo, User, UserRole, Verdict,
+        Window, WindowChannel, WindowQuery, schema_version, verify,
     };
 }
 

@@ -14,7 +14,7 @@ use super::Shared;
 use super::error::ApiError;
 use super::models::{CheckedPlan, PlanView, Problem, RunRequest};
 
-/// Reading and unrolling a large plan takes a while, and must not hold up a stop request.
+/// Reading and unrolling a large plan takes a while, and must not delay a stop request.
 pub async fn off_the_runtime<T: Send + 'static>(
     lab: &Arc<Lab>,
     work: impl FnOnce(&Lab) -> Result<T, ApiError> + Send + 'static,
@@ -31,7 +31,8 @@ pub async fn job(lab: &Arc<Lab>, request: RunRequest, started_by: String) -> Res
         firmware = Some(choose_firmware(&lab.store, reference).await?);
         bench.to_flash(firmware.clone())?;
     }
-    let (capabilities, params) = (bench.capabilities(), Vec::from_iter(request.params));
+    let capabilities = bench.capabilities();
+    let params = Vec::from_iter(request.params);
     off_the_runtime(lab, move |lab| {
         let (source, lookup) = lab.plans.open(&request.plan)?;
         if Suite::parse(&source.file, &source.text)?.is_some() {

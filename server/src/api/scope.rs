@@ -18,11 +18,11 @@ use super::error::ApiError;
 use super::exports::AnyFile;
 use super::live::{send, text, watching};
 use super::models::Problem;
-use super::sessions::Gated;
+use super::sessions::AuthState;
 use super::{Caller, Shared};
 
 const MAX_CAPTURE_MIB: usize = 40;
-/// Each holds some seconds of samples.
+/// Each keeps some seconds of samples.
 const MAX_SCOPES: usize = 32;
 
 /// A text message of a scope's WebSocket.
@@ -47,7 +47,7 @@ pub enum ScopeMessage {
 ))]
 pub async fn trigger(
     lab: Shared,
-    gate: Gated,
+    auth: AuthState,
     caller: Caller,
     Path(name): Path<String>,
     Query(trigger): Query<ScopeTrigger>,
@@ -58,7 +58,7 @@ pub async fn trigger(
         ApiError::new(StatusCode::CONFLICT, format!("{MAX_SCOPES} triggers are armed already"))
     })?;
     let scope = lab.find(Some(&name))?.bench.scope(trigger)?;
-    Ok(watching(upgrade, gate, caller, move |socket| async move {
+    Ok(watching(upgrade, auth, caller, move |socket| async move {
         let _place = place;
         tell_shots(socket, scope).await
     }))
@@ -95,12 +95,14 @@ pub async fn keep_capture(
     lab: Shared,
     caller: Caller,
     Path(name): Path<String>,
-    Query(keeping): Query<Keeping>,
+    Query(request): Query<Keeping>,
     body: Body,
 ) -> Result<(StatusCode, Json<RunSummary>), ApiError> {
     let refusal = |why| ApiError::new(StatusCode::UNPROCESSABLE_ENTITY, why);
     let bench = &lab.find(Some(&name))?.bench;
-    keeping.fault().map_or(Ok(()), |why| Err(refusal(why)))?;
+    if let Some(why) = request.fault() {
+        return Err(refusal(why));
+    }
     let channels = bench.status().borrow().channels.len();
     let bytes = axum::body::to_bytes(body, MAX_CAPTURE_MIB << 20).await.ok();
     let samples = bytes.and_then(|bytes| frame::decode(&bytes));
@@ -109,6 +111,6 @@ pub async fn keep_capture(
             "send a frame of this bench's {channels} channels, of up to {MAX_CAPTURE_MIB} MiB"
         ))
     })?;
-    let id = keep(&lab.store, bench, keeping, samples, caller.name).await?;
+    let id = keep(&lab.store, bench, request, samples, caller.name).await?;
     Ok((StatusCode::CREATED, Json(lab.store.summary(id).await?)))
 }

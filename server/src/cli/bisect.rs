@@ -8,14 +8,17 @@ use prony_records::compare::capture_text;
 use prony_records::regression::{Standing, problems};
 use prony_records::store::ImageInfo;
 
-use super::arguments::{Check, VenueChoice};
-use super::venue::{Order, Venue};
-use super::{BenchFault, Status, print, report, tell};
+use super::arguments::{PlanChoice, TargetChoice};
+use super::printing::{print, print_stderr};
+use super::report;
+use super::request::RunRequest;
+use super::status::{BenchFault, Status};
+use super::target::RunTarget;
 
 #[derive(clap::Args)]
 pub struct Bisect {
     #[command(flatten)]
-    pub check: Check,
+    pub check: PlanChoice,
     /// An image that is good: the start of its SHA-256, or NAME@VERSION.
     #[arg(long, value_name = "IMAGE")]
     pub good: String,
@@ -29,7 +32,7 @@ pub struct Bisect {
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
-    pub venue: VenueChoice,
+    pub target: TargetChoice,
 }
 
 /// What one image's runs showed.
@@ -40,46 +43,48 @@ struct Trial {
 }
 
 pub async fn bisect(arguments: Bisect) -> anyhow::Result<Status> {
-    let mut venue = Venue::open(&arguments.venue, &arguments.check).await?;
-    let status = search(&arguments, &mut venue).await;
-    venue.close().await;
+    let mut target = RunTarget::open(&arguments.target, &arguments.check).await?;
+    let status = search(&arguments, &mut target).await;
+    target.close().await;
     status
 }
 
-async fn search(arguments: &Bisect, venue: &mut Venue) -> anyhow::Result<Status> {
-    let images = candidates(venue.images().await?, &arguments.good, &arguments.bad)?;
+async fn search(arguments: &Bisect, target: &mut RunTarget) -> anyhow::Result<Status> {
+    let images = candidates(target.images().await?, &arguments.good, &arguments.bad)?;
     let mut try_image = async |at: usize, baselines: &[i64]| {
-        let order = Order {
+        let request = RunRequest {
             check: &arguments.check,
             firmware: Some(&images[at].sha256),
             baselines,
             require_baseline: false,
         };
-        let report = venue.run(order, |_| {}).await?;
+        let report = target.run(request, |_| {}).await?;
         if report.standing() == Standing::Error {
-            let (image, cause) = (report::image(&images[at]), report.cause.unwrap_or_default());
+            let image = report::image(&images[at]);
+            let cause = report.cause.unwrap_or_default();
             bail!(BenchFault(format!("the plan did not complete with {image}: {cause}")));
         }
-        let found = report.runs.iter().enumerate().flat_map(|(place, run)| {
-            problems(run).into_iter().map(move |problem| (place, problem))
-        });
-        // The good image is only held to its limits, whatever is pinned.
-        let found =
-            found.filter(|(_, problem)| problem.baseline.is_none() || !baselines.is_empty());
-        let wanted = found.filter(|(_, problem)| {
-            arguments
-                .measurement
-                .as_ref()
-                .is_none_or(|name| name.eq_ignore_ascii_case(&problem.name))
-        });
-        let problems = wanted
-            .map(|(place, problem)| (place, capture_text(&problem.name, &problem.at)))
-            .collect();
-        Ok(Trial { runs: report.runs.iter().map(|run| run.summary.id).collect(), problems })
+        let mut found = BTreeSet::new();
+        for (place, run) in report.runs.iter().enumerate() {
+            for problem in problems(run) {
+                // The good image is judged only by its limits, whatever is pinned.
+                if baselines.is_empty() && problem.baseline.is_some() {
+                    continue;
+                }
+                let wanted = arguments.measurement.as_ref();
+                if wanted.is_none_or(|name| name.eq_ignore_ascii_case(&problem.name)) {
+                    found.insert((place, capture_text(&problem.name, &problem.at)));
+                }
+            }
+        }
+        Ok(Trial { runs: report.runs.iter().map(|run| run.summary.id).collect(), problems: found })
     };
-    let say = |word: &str, at: usize| tell(format_args!("{word}: {}", report::image(&images[at])));
+    let say = |word: &str, at: usize| {
+        print_stderr(format_args!("{word}: {}", report::image(&images[at])))
+    };
 
-    let (mut good, mut bad) = (0, images.len() - 1);
+    let mut good = 0;
+    let mut bad = images.len() - 1;
     let baseline = try_image(good, &[]).await?;
     let mut last_bad = try_image(bad, &baseline.runs).await?;
     let symptoms = &last_bad.problems - &baseline.problems;
@@ -97,13 +102,15 @@ async fn search(arguments: &Bisect, venue: &mut Venue) -> anyhow::Result<Status>
             good = middle;
         } else {
             say("Bad", middle);
-            (bad, last_bad) = (middle, trial);
+            bad = middle;
+            last_bad = trial;
         }
     }
     let shown: Vec<_> = last_bad.problems.intersection(&symptoms).collect();
-    let (place, names) =
-        (shown[0].0, shown.iter().map(|(_, name)| name.as_str()).collect::<Vec<_>>());
-    let (baseline, run) = (baseline.runs[place], last_bad.runs[place]);
+    let place = shown[0].0;
+    let names = shown.iter().map(|(_, name)| name.as_str()).collect::<Vec<_>>();
+    let baseline = baseline.runs[place];
+    let run = last_bad.runs[place];
     print(match arguments.json {
         true => serde_json::json!({"first_bad": images[bad], "last_good": images[good], "baseline": baseline, "run": run, "problems": names}).to_string(),
         false => format!(
@@ -123,7 +130,8 @@ fn candidates(
     good: &str,
     bad: &str,
 ) -> anyhow::Result<Vec<ImageInfo>> {
-    let (good, bad) = (image_named(&library, good)?, image_named(&library, bad)?);
+    let good = image_named(&library, good)?;
+    let bad = image_named(&library, bad)?;
     ensure!(good.board == bad.board, "the two images are for different boards");
     let is_one_line = good.firmware.name == bad.firmware.name;
     library.retain(|image| {

@@ -13,9 +13,10 @@ use prony_rig::bench::{BenchFile, BenchStatus, DeviceStatus};
 use prony_rig::virtual_bench::Pace;
 
 use super::arguments::BenchChoice;
-use super::{Status, print};
+use super::printing::print;
+use super::status::Status;
 
-const CONNECT_PATIENCE: Duration = Duration::from_secs(4);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(4);
 /// Long enough for a device that only answers the greeting to go stale.
 const WATCH_TIME: Duration = Duration::from_millis(500);
 
@@ -27,13 +28,14 @@ pub async fn doctor(choice: BenchChoice) -> anyhow::Result<Status> {
     }
 
     let file = read_bench(choice.name())?;
-    let _locks = super::venue::lock(&file, "doctor")?;
+    let _locks = super::local::lock(&file, "doctor")?;
     let station = Station::open(file, Pace::Realtime)?;
-    station.bench.connected(CONNECT_PATIENCE).await;
+    station.bench.connected(CONNECT_TIMEOUT).await;
     let mut live = station.bench.live()?;
     tokio::time::sleep(WATCH_TIME).await;
     let blocks: Vec<_> = std::iter::from_fn(|| live.try_recv().ok()).collect();
-    let (file, status) = (station.bench.file(), station.bench.status().borrow().clone());
+    let file = station.bench.file();
+    let status = station.bench.status().borrow().clone();
 
     print(format_args!("Bench {} ({}):", file.name, file.path));
     let mut findings = Vec::new();

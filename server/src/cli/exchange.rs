@@ -1,16 +1,21 @@
-//! `prony import` and `prony archive`.
+//! Runs to and from files: `prony export`, `archive`, `dataset` and `import`.
 
 use std::fs::File;
 use std::path::PathBuf;
 
 use anyhow::anyhow;
 use clap::Args;
+use prony_exchange::export::dataset::Written;
+use prony_exchange::export::{ExportError, dataset};
 use prony_exchange::import::csv::{ColumnReading, CsvReading};
 use prony_exchange::import::{Imported, Options};
-use prony_records::store::Arrival;
+use prony_records::store::{Arrival, Outcome, Store, StoreError};
 
 use super::arguments::{Data, Storage};
-use super::{Status, caller, output, print, record, tell};
+use super::caller::{add_to_audit_log, caller};
+use super::output;
+use super::printing::{print, print_stderr};
+use super::status::Status;
 
 #[derive(Args)]
 pub struct Import {
@@ -35,6 +40,68 @@ pub struct Archive {
     output: PathBuf,
     #[command(flatten)]
     data: Data,
+}
+
+#[derive(Args)]
+pub struct Export {
+    /// The run's id.
+    run: i64,
+    #[arg(long, value_name = "FILE")]
+    output: PathBuf,
+    #[command(flatten)]
+    request: prony_exchange::export::Request,
+    #[command(flatten)]
+    data: Data,
+}
+
+#[derive(Args)]
+pub struct Dataset {
+    /// The dataset's folder. What it has already is not written again.
+    #[arg(value_name = "DIR")]
+    target: PathBuf,
+    #[command(flatten)]
+    data: Data,
+}
+
+pub async fn export(arguments: Export) -> anyhow::Result<Status> {
+    let store = arguments.data.open().await?;
+    let mut export =
+        prony_exchange::export::export(&store, arguments.run, &arguments.request).await?;
+    let left_out = export.left_out.take();
+    output::save(export, &arguments.output).await?;
+    if let Some(note) = left_out {
+        print_stderr(note);
+    }
+    store.close().await;
+    Ok(Status::Passed)
+}
+
+pub async fn dataset(Dataset { target, data }: Dataset) -> anyhow::Result<Status> {
+    let store = Store::open_existing(&data.folder()?).await?;
+    let mut written = Vec::new();
+    let mut damaged = 0;
+    let mut before = None;
+    while let page @ [.., oldest] = &store.runs(before, 500).await?[..] {
+        before = Some(oldest.id);
+        for run in page.iter().filter(|run| run.outcome != Outcome::Running) {
+            match dataset::write_run(&store, run.id, &target).await {
+                Ok(how) => written.push(how),
+                Err(ExportError::Store(StoreError::Damaged(damage))) => {
+                    print_stderr(format_args!("error: run {}: {damage}", run.id));
+                    damaged += 1;
+                }
+                Err(error) => return Err(anyhow!("{}, run {}: {error}", target.display(), run.id)),
+            }
+        }
+    }
+    let [added, updated, unchanged] = [Written::Added, Written::Updated, Written::Unchanged]
+        .map(|how| written.iter().filter(|&&one| one == how).count());
+    print(format_args!(
+        "Runs in {}: {added} added, {updated} updated, {unchanged} unchanged",
+        target.display()
+    ));
+    store.close().await;
+    Ok(if damaged == 0 { Status::Passed } else { Status::BadInput })
 }
 
 pub async fn archive(arguments: Archive) -> anyhow::Result<Status> {
@@ -63,24 +130,30 @@ pub async fn import(arguments: Import) -> anyhow::Result<Status> {
     options.file = path.file_name().map(|name| name.to_string_lossy().into());
     let store = storage.open().await?;
     let imported = prony_exchange::import::import(&store, file, options, caller()).await;
-    if let Some(Imported { runs, .. }) = imported.as_ref().ok().filter(|of| !of.runs.is_empty()) {
+    if let Ok(Imported { runs, .. }) = &imported
+        && !runs.is_empty()
+    {
         let ids: Vec<_> = runs.iter().map(|arrival| arrival.run.id.to_string()).collect();
-        record(&store, &format!("imported run {}", ids.join(", "))).await?;
+        add_to_audit_log(&store, &format!("imported run {}", ids.join(", "))).await?;
     }
     store.close().await;
     let imported = imported.map_err(|error| anyhow!("{}: {error}", path.display()))?;
     let Imported { runs, trace } = &imported;
-    trace
-        .iter()
-        .flat_map(|reading| &reading.notes)
-        .for_each(|note| tell(format_args!("note: {note}")));
+    if let Some(reading) = trace {
+        for note in &reading.notes {
+            print_stderr(format_args!("note: {note}"));
+        }
+    }
     if json {
         print(serde_json::to_string(&imported)?);
         return Ok(Status::Passed);
     }
-    trace.iter().for_each(describe);
+    if let Some(reading) = trace {
+        describe(reading);
+    }
     for Arrival { run, added } in runs {
-        let (state, plan) = (if *added { "Imported" } else { "Already here" }, &run.plan);
+        let state = if *added { "Imported" } else { "Already here" };
+        let plan = &run.plan;
         print(format_args!("{state} as run {}: {}", run.id, plan.replace(char::is_control, " ")));
     }
     if runs.is_empty() {

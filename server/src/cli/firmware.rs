@@ -8,7 +8,10 @@ use prony_records::store::{ImageInfo, Store};
 use prony_rig::bench::FirmwareChoice;
 
 use super::arguments::Data;
-use super::{Status, caller, print, record, report, tell};
+use super::caller::{add_to_audit_log, caller};
+use super::printing::{print, print_stderr};
+use super::report;
+use super::status::Status;
 
 #[derive(clap::Subcommand)]
 pub enum FirmwareAction {
@@ -34,14 +37,16 @@ pub fn from_file(reference: &str) -> anyhow::Result<Option<FirmwareChoice>> {
         reference.contains(std::path::is_separator) || reference.to_lowercase().ends_with(".elf");
     let is_file = looks_like_one
         || (path.is_file() && !prony_rig::virtual_bench::FIRMWARES.contains(&reference));
-    let image = is_file.then(|| read_image(path)).transpose()?;
-    Ok(image.map(|image| FirmwareChoice::Image(image.into())))
+    if !is_file {
+        return Ok(None);
+    }
+    Ok(Some(FirmwareChoice::Image(read_image(path)?.into())))
 }
 
 pub async fn add(store: &Store, image: &Image, note: Option<&str>) -> anyhow::Result<ImageInfo> {
     let added = store.add_image(image, note, &caller()).await?;
     let Firmware { name, version, .. } = &added.firmware;
-    record(store, &format!("added image {}, {name} {version}", added.sha256)).await?;
+    add_to_audit_log(store, &format!("added image {}, {name} {version}", added.sha256)).await?;
     Ok(added)
 }
 
@@ -53,7 +58,7 @@ pub async fn manage(action: FirmwareAction, data: &Data, json: bool) -> anyhow::
             vec![add(&store, &read_image(&file)?, note).await?]
         }
         FirmwareAction::List => {
-            tell(format_args!(
+            print_stderr(format_args!(
                 "Built in, for virtual benches: {}",
                 prony_rig::virtual_bench::FIRMWARES.join(", ")
             ));
@@ -62,8 +67,8 @@ pub async fn manage(action: FirmwareAction, data: &Data, json: bool) -> anyhow::
         FirmwareAction::Remove { image } => {
             let image = find_image(&store, &image).await?;
             store.remove_image(&image.sha256).await?;
-            record(&store, &format!("removed image {}", image.sha256)).await?;
-            tell("Removed:");
+            add_to_audit_log(&store, &format!("removed image {}", image.sha256)).await?;
+            print_stderr("Removed:");
             vec![image]
         }
     };

@@ -15,18 +15,21 @@ use serde_json::Value;
 use tokio::sync::watch;
 use ureq::http::{Method, Request, header};
 
-use super::arguments::VenueChoice;
+use super::arguments::TargetChoice;
+use super::firmware;
+use super::printing::print_stderr;
 use super::progress::Progress;
-use super::venue::Order;
-use super::{BenchFault, firmware, tell};
+use super::request::RunRequest;
+use super::signals;
+use super::status::BenchFault;
 
 /// A CI job that is killed cannot cancel, so its job on the server lapses after this long.
 const LAPSE_S: u32 = 30;
 const POLL: Duration = Duration::from_millis(250);
-const PATIENCE: Duration = Duration::from_secs(20);
-const UPLOAD_PATIENCE: Duration = Duration::from_secs(300);
+const TIMEOUT: Duration = Duration::from_secs(20);
+const UPLOAD_TIMEOUT: Duration = Duration::from_secs(300);
 /// Long enough for a server to restart.
-const ABSENCE_PATIENCE: Duration = Duration::from_secs(120);
+const ABSENCE_TIMEOUT: Duration = Duration::from_secs(120);
 const MAX_ANSWER_BYTES: u64 = 1 << 30;
 const JSON: &str = "application/json";
 
@@ -38,17 +41,17 @@ pub struct Remote {
 }
 
 impl Remote {
-    pub fn new(
-        url: &str,
-        choice: &VenueChoice,
-        signal: watch::Receiver<Option<&'static str>>,
-    ) -> Self {
-        Self {
+    /// From here on, a signal cancels the job that is being followed.
+    pub fn open(url: &str, choice: &TargetChoice) -> std::io::Result<Self> {
+        let caught = signals::catch()?;
+        let (sender, signal) = watch::channel(None);
+        tokio::spawn(async move { sender.send_replace(Some(caught.await)) });
+        Ok(Self {
             url: url.trim_end_matches('/').into(),
             attended: choice.attended,
             acknowledge: choice.acknowledge,
             signal,
-        }
+        })
     }
 
     /// What the caller got wrong is bad input. All else is the bench's fault.
@@ -66,13 +69,13 @@ impl Remote {
         {
             request = request.header(header::AUTHORIZATION, format!("Bearer {}", token.trim()));
         }
-        let patience = if media_type == JSON { PATIENCE } else { UPLOAD_PATIENCE };
+        let timeout = if media_type == JSON { TIMEOUT } else { UPLOAD_TIMEOUT };
         let request =
             request.header(header::CONTENT_TYPE, media_type).body(body).map_err(|_| {
                 anyhow!("PRONY_TOKEN or the bench's name has characters that cannot be sent")
             })?;
         let exchange = move || {
-            let mut answer = http::agent(patience).run(request)?;
+            let mut answer = http::agent(timeout).run(request)?;
             Ok((
                 answer.status(),
                 answer.body_mut().with_config().limit(MAX_ANSWER_BYTES).read_to_vec()?,
@@ -106,10 +109,10 @@ impl Remote {
 
     pub async fn run(
         &mut self,
-        order: Order<'_>,
+        request: RunRequest<'_>,
         show: impl Fn(&RunResult),
     ) -> anyhow::Result<Report> {
-        let Order { check, firmware, baselines, require_baseline } = order;
+        let RunRequest { check, firmware, baselines, require_baseline } = request;
         let files = own_files(&check.plans)?;
         let mut firmware = firmware.map(str::to_owned);
         if let Some(FirmwareChoice::Image(image)) =
@@ -136,8 +139,9 @@ impl Remote {
         if let Some(cause) = *self.signal.borrow() {
             bail!(BenchFault(format!("ended by {cause}")));
         }
-        let (plans, params) = (check.plans.clone(), check.params.iter().cloned().collect());
-        let request = JobRequest {
+        let plans = check.plans.clone();
+        let params = check.params.iter().cloned().collect();
+        let job_request = JobRequest {
             bench,
             plans,
             files,
@@ -149,23 +153,23 @@ impl Remote {
             lapse_after_s: Some(LAPSE_S),
         };
         let job: JobView =
-            self.call(Method::POST, "/jobs", JSON, serde_json::to_vec(&request)?).await?;
-        tell(format_args!(
+            self.call(Method::POST, "/jobs", JSON, serde_json::to_vec(&job_request)?).await?;
+        print_stderr(format_args!(
             "Job {0} is queued on {1}: {2}/nightly/{0}",
             job.job.id, job.job.bench, self.url
         ));
 
         let not_run = job.tasks.iter().map(|task| task.plan.clone()).collect();
         let mut report = Report { title: job.job.title, runs: Vec::new(), not_run, cause: None };
-        let (mut follower, mut answered) =
-            (Follower { id: job.job.id, ..Follower::default() }, Instant::now());
+        let mut follower = Follower { id: job.job.id, ..Follower::default() };
+        let mut answered = Instant::now();
         loop {
             match self.follow(&mut follower, &mut report, &show).await {
                 Ok(true) => return Ok(report),
                 Ok(false) => answered = Instant::now(),
                 Err(error)
                     if error.is::<BenchFault>()
-                        && answered.elapsed() < ABSENCE_PATIENCE
+                        && answered.elapsed() < ABSENCE_TIMEOUT
                         && self.signal.borrow().is_none() => {}
                 Err(error) => {
                     return Ok(Report {
@@ -185,18 +189,23 @@ impl Remote {
         report: &mut Report,
         show: &impl Fn(&RunResult),
     ) -> anyhow::Result<bool> {
-        let (path, signal) = (format!("/jobs/{}", follower.id), *self.signal.borrow());
-        if let Some(cause) = signal.filter(|_| !follower.is_cancelled) {
-            tell(format_args!("Stopping on {cause}"));
+        let path = format!("/jobs/{}", follower.id);
+        let signal = *self.signal.borrow();
+        if let Some(cause) = signal
+            && !follower.is_cancelled
+        {
+            print_stderr(format_args!("Stopping on {cause}"));
             self.call::<()>(Method::DELETE, &path, JSON, Vec::new()).await?;
             follower.is_cancelled = true;
         }
         let JobView { job, waiting_for, progress, tasks, .. } = self.get(&path).await?;
         if waiting_for != follower.waiting_for {
-            waiting_for.iter().for_each(|why| tell(format_args!("Waiting: {why}")));
+            if let Some(why) = &waiting_for {
+                print_stderr(format_args!("Waiting: {why}"));
+            }
             follower.waiting_for = waiting_for;
         }
-        // A run has been held against its baseline by the time that the next one starts.
+        // A run has been compared with its baseline by the time that the next one starts.
         let started: Vec<_> = tasks.iter().filter_map(|task| task.run.as_ref()).collect();
         let finished = started.len().saturating_sub(usize::from(job.ended_at.is_none()));
         for run in started.get(report.runs.len()..finished).unwrap_or_default() {
@@ -206,9 +215,9 @@ impl Remote {
             report.not_run.remove(0);
             report.runs.push(run);
         }
-        progress.into_iter().for_each(|progress| {
-            follower.progress.get_or_insert_with(Progress::new).show(progress)
-        });
+        if let Some(progress) = progress {
+            follower.progress.get_or_insert_with(Progress::new).show(progress);
+        }
         report.cause = job.cause;
         Ok(job.ended_at.is_some())
     }

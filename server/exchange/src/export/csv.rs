@@ -8,8 +8,19 @@ use std::io::Write;
 use prony_base::trace::{Block, sample_time_s};
 
 use super::Result;
-use super::selection::{Selection, Stretch};
+use super::formats::{Content, FormatSpec, Writer};
+use super::selection::{Selection, TraceSlice};
 use super::table::{Cells, Table, title};
+
+pub(super) const FORMAT: FormatSpec = FormatSpec {
+    label: "CSV",
+    help: "One table: the live stream, unless another is chosen",
+    extension: "csv",
+    media_type: "text/csv; charset=utf-8",
+    content: Content::OneTable,
+    has_decimal_comma: true,
+    writer: Writer::Streaming(write),
+};
 
 /// Without it, Excel reads UTF-8 as the computer's code page.
 const BYTE_ORDER_MARK: &str = "\u{feff}";
@@ -67,14 +78,16 @@ impl Rows<'_> {
     }
 
     fn header(&mut self, selection: &Selection, titles: impl Iterator<Item = String>) -> Result {
-        titles.for_each(|title| self.words(&title));
+        for title in titles {
+            self.words(&title);
+        }
         self.quote(&format!("Prony {}", selection.facts_in_a_line()));
         self.end_row()
     }
 
-    fn samples(&mut self, selection: &Selection, stretch: &Stretch) -> Result {
-        self.header(selection, stretch.titles().iter().map(|of| title(&of.name, &of.unit)))?;
-        selection.for_each_block(stretch, &stretch.columns, |block| self.block(&block))
+    fn samples(&mut self, selection: &Selection, slice: &TraceSlice) -> Result {
+        self.header(selection, slice.titles().iter().map(|of| title(&of.name, &of.unit)))?;
+        selection.for_each_block(slice, &slice.columns, |block| self.block(&block))
     }
 
     fn block(&mut self, block: &Block) -> Result {
@@ -103,13 +116,13 @@ impl Rows<'_> {
     }
 }
 
-pub fn write(selection: &Selection, out: &mut (dyn Write + Send)) -> Result {
+fn write(selection: &Selection, out: &mut (dyn Write + Send)) -> Result {
     let decimal_comma = selection.request.decimal_comma;
     let for_a_spreadsheet = decimal_comma || selection.traces.is_empty();
     let text = if for_a_spreadsheet { BYTE_ORDER_MARK.into() } else { Vec::new() };
     let mut rows = Rows { out, text, decimal_comma };
     match selection.traces.first() {
-        Some(stretch) => rows.samples(selection, stretch)?,
+        Some(slice) => rows.samples(selection, slice)?,
         None => rows.table(selection, &selection.tables()?[0])?,
     }
     rows.flush()

@@ -13,9 +13,20 @@ use parquet::schema::types::Type;
 use prony_base::trace::sample_time_s;
 use serde_json::{Map, Value, json};
 
-use super::selection::{Selection, Stretch};
+use super::formats::{Content, FormatSpec, Writer};
+use super::selection::{Selection, TraceSlice};
 use super::table::{Cells, Table};
 use super::{ExportError, Result};
+
+pub(super) const FORMAT: FormatSpec = FormatSpec {
+    label: "Parquet",
+    help: "One table, with the run's record in its metadata",
+    extension: "parquet",
+    media_type: "application/vnd.apache.parquet",
+    content: Content::OneTable,
+    has_decimal_comma: false,
+    writer: Writer::Streaming(write),
+};
 
 pub type Out<'a> = &'a mut (dyn Write + Send);
 
@@ -40,7 +51,8 @@ fn start<'a>(
     fields: &[Field],
     out: Out<'a>,
 ) -> Result<SerializedFileWriter<Out<'a>>> {
-    let (mut columns, mut units) = (Vec::new(), Map::new());
+    let mut columns = Vec::new();
+    let mut units = Map::new();
     let mut properties = WriterProperties::builder()
         .set_compression(Compression::SNAPPY)
         .set_dictionary_enabled(false)
@@ -84,13 +96,13 @@ pub fn put<T: DataType>(
     Ok(column.close()?)
 }
 
-fn samples(selection: &Selection, stretch: &Stretch, out: Out) -> Result {
-    if stretch.rows().saturating_mul(stretch.columns.len() as u64) > MAX_VALUES {
+fn samples(selection: &Selection, slice: &TraceSlice, out: Out) -> Result {
+    if slice.rows().saturating_mul(slice.columns.len() as u64) > MAX_VALUES {
         return Err(ExportError::Refused(format!(
             "a Parquet file takes at most {MAX_VALUES} values; choose a time range or fewer channels"
         )));
     }
-    let titles = stretch.titles();
+    let titles = slice.titles();
     let fields = titles.iter().enumerate().map(|(position, title)| {
         let (physical, repetition) = match position {
             0 => (Physical::DOUBLE, Repetition::REQUIRED),
@@ -99,8 +111,9 @@ fn samples(selection: &Selection, stretch: &Stretch, out: Out) -> Result {
         Field { name: &title.name, unit: Some(&title.unit), physical, repetition }
     });
     let mut file = start(selection, &fields.collect::<Vec<_>>(), out)?;
-    let (mut times_s, mut present) = (Vec::new(), Vec::new());
-    selection.for_each_block(stretch, &stretch.columns, |block| {
+    let mut times_s = Vec::new();
+    let mut present = Vec::new();
+    selection.for_each_block(slice, &slice.columns, |block| {
         let mut group = file.next_row_group()?;
         let samples = block.first_sample..block.end_sample();
         times_s.clear();
@@ -146,9 +159,9 @@ fn cells(selection: &Selection, table: &Table, out: Out) -> Result {
     Ok(file.close().map(drop)?)
 }
 
-pub fn write(selection: &Selection, out: Out) -> Result {
+fn write(selection: &Selection, out: Out) -> Result {
     match selection.traces.first() {
-        Some(stretch) => samples(selection, stretch, out),
+        Some(slice) => samples(selection, slice, out),
         None => cells(selection, &selection.tables()?[0], out),
     }
 }

@@ -9,6 +9,7 @@ use prony_records::store::{
 };
 use tokio::runtime::Handle;
 
+use super::formats::Content;
 use super::table::Table;
 use super::{ExportError, Format, Request, Result, TableKind};
 
@@ -19,20 +20,20 @@ pub struct Selection {
     pub run: Run,
     pub request: Request,
     /// In the order of their numbers. At most one, unless the format holds several.
-    pub traces: Vec<Stretch>,
+    pub traces: Vec<TraceSlice>,
     store: Store,
     runtime: Handle,
 }
 
 /// Some channels of a trace over a range of its samples.
-pub struct Stretch {
+pub struct TraceSlice {
     pub info: TraceInfo,
     /// Positions among the trace's channels.
     pub columns: Vec<usize>,
     pub range: Range<i64>,
 }
 
-impl Stretch {
+impl TraceSlice {
     pub fn channels(&self) -> impl Iterator<Item = &Channel> {
         self.columns.iter().map(|&at| &self.info.channels[at])
     }
@@ -65,18 +66,20 @@ impl Stretch {
 
 fn check(request: &Request) -> Result {
     let Request { format, table, from_s, to_s, decimal_comma, .. } = *request;
-    let fault = if !from_s.into_iter().chain(to_s).all(f64::is_finite)
-        || from_s.zip(to_s).is_some_and(|(from, to)| from > to)
-    {
-        "a time range is two numbers, the earlier first"
-    } else if decimal_comma && format != Format::Csv {
-        "decimal commas go with CSV only"
-    } else if narrows_samples(request) && table.is_some_and(|table| table != TableKind::Samples) {
-        "a time range and channels choose among samples, and this table has none"
-    } else {
-        return Ok(());
-    };
-    Err(ExportError::Refused(fault.into()))
+    let refuse = |why: &str| Err(ExportError::Refused(why.into()));
+    let is_finite = from_s.is_none_or(f64::is_finite) && to_s.is_none_or(f64::is_finite);
+    if !is_finite || from_s.zip(to_s).is_some_and(|(from, to)| from > to) {
+        return refuse("a time range is two numbers, the earlier first");
+    }
+    if decimal_comma && !format.spec().has_decimal_comma {
+        let formats = Format::all_with(|spec| spec.has_decimal_comma);
+        let labels: Vec<_> = formats.map(|format| format.spec().label).collect();
+        return refuse(&format!("decimal commas go with {} only", labels.join(" and ")));
+    }
+    if narrows_samples(request) && table.is_some_and(|table| table != TableKind::Samples) {
+        return refuse("a time range and channels choose among samples, and this table has none");
+    }
+    Ok(())
 }
 
 fn narrows_samples(request: &Request) -> bool {
@@ -91,20 +94,26 @@ fn traces<'a>(run: &'a Run, request: &Request) -> Result<Vec<&'a TraceInfo>> {
         trace.ok_or_else(|| StoreError::NotFound(format!("capture {number} in run {id}")))
     };
     let chosen = request.trace.map(numbered).transpose()?;
-    let samples_unasked = !matches!(request.format, Format::Xlsx | Format::Json);
-    let wanted = request
-        .table
-        .map_or(samples_unasked || chosen.is_some() || narrows_samples(request), |table| {
-            table == TableKind::Samples
-        });
+    let content = request.format.spec().content;
+    let wants_samples = match request.table {
+        Some(table) => table == TableKind::Samples,
+        None => content != Content::Record || chosen.is_some() || narrows_samples(request),
+    };
+    if !wants_samples {
+        return Ok(Vec::new());
+    }
+    if let Some(chosen) = chosen {
+        return Ok(vec![chosen]);
+    }
     // An imported run has its capture and no stream.
     let mut recorded = run.traces.iter().filter(|trace| trace.samples > 0);
-    Ok(match (chosen, request.format) {
-        _ if !wanted => Vec::new(),
-        (Some(chosen), _) => vec![chosen],
-        (None, Format::Mf4 | Format::Mat) => recorded.filter(|trace| !trace.thinned).collect(),
-        (None, _) => vec![recorded.next().map_or_else(|| numbered(STREAM_TRACE), Ok)?],
-    })
+    if content == Content::EveryTrace {
+        return Ok(recorded.filter(|trace| !trace.thinned).collect());
+    }
+    match recorded.next() {
+        Some(first) => Ok(vec![first]),
+        None => Ok(vec![numbered(STREAM_TRACE)?]),
+    }
 }
 
 impl Selection {
@@ -112,32 +121,34 @@ impl Selection {
         check(request)?;
         let names = request.channels.iter().flat_map(|names| names.split(','));
         let names: Vec<String> = names.map(Into::into).collect();
-        let mut stretches = Vec::new();
+        let mut slices = Vec::new();
         for info in traces(&run, request)? {
             if info.thinned {
                 return Err(StoreError::Thinned(run.result.summary.id).into());
             }
             let zero_s = if request.trace.is_some() { 0.0 } else { info.origin_s };
             let [from_s, to_s] = [request.from_s, request.to_s].map(|s| s.map(|s| s - zero_s));
-            let (columns, range) = (info.columns_named(&names)?, info.between(from_s, to_s));
-            stretches.push(Stretch { info: info.clone(), columns, range });
+            let columns = info.columns_named(&names)?;
+            let range = info.between(from_s, to_s);
+            slices.push(TraceSlice { info: info.clone(), columns, range });
         }
         if request.from_s.or(request.to_s).is_some() {
-            let extent = stretches.first().map(|Stretch { info, .. }| {
+            let extent = slices.first().map(|TraceSlice { info, .. }| {
                 let samples = [info.first_sample, info.range().end - 1];
                 let [from, to] = samples.map(|sample| sample_time_s(sample, info.period_s));
                 format!("; the trace runs from {from} s to {to} s")
             });
-            stretches.retain(|stretch| stretch.rows() > 0);
-            if stretches.is_empty() {
+            slices.retain(|slice| slice.rows() > 0);
+            if slices.is_empty() {
                 let extent = extent.unwrap_or_default();
                 return Err(ExportError::Refused(format!(
                     "no sample is in that time range{extent}"
                 )));
             }
         }
-        let (request, store) = (request.clone(), store.clone());
-        Ok(Self { run, request, traces: stretches, store, runtime: Handle::current() })
+        let request = request.clone();
+        let store = store.clone();
+        Ok(Self { run, request, traces: slices, store, runtime: Handle::current() })
     }
 
     /// Those of the chosen capture, or all.
@@ -148,7 +159,8 @@ impl Selection {
 
     /// The chosen table, or both. A format that holds one table takes the first.
     pub fn tables(&self) -> Result<Vec<Table>> {
-        let (measurements, mut tables) = (self.measurements(), Vec::new());
+        let measurements = self.measurements();
+        let mut tables = Vec::new();
         let wanted = |kind| self.request.table.is_none_or(|table| table == kind);
         if wanted(TableKind::Measurements) {
             tables.push(Table::of_measurements(&self.run, &measurements));
@@ -173,37 +185,42 @@ impl Selection {
     pub fn left_out(&self) -> Option<String> {
         let Request { format, trace: None, table: None, .. } = self.request else { return None };
         let has_more = self.run.traces.iter().filter(|trace| trace.samples > 0).count() > 1;
-        let note = match format {
-            Format::Csv | Format::Parquet if has_more => {
-                "The file has the live stream only. For the captures and measurements, use \
-                 --capture N, --table measurements|points, or the formats mf4 and mat."
+        match format.spec().content {
+            Content::OneTable if has_more => {
+                let formats = Format::all_with(|spec| spec.content == Content::EveryTrace);
+                let names: Vec<_> = formats.map(Format::name).collect();
+                Some(format!(
+                    "The file has the live stream only. For the captures and measurements, use \
+                     --capture N, --table measurements|points, or the formats {}.",
+                    names.join(" and ")
+                ))
             }
-            Format::Xlsx | Format::Json if self.traces.is_empty() => {
-                "The file has no samples. For those, add --capture N or --table samples."
+            Content::Record if self.traces.is_empty() => Some(
+                "The file has no samples. For those, add --capture N or --table samples.".into(),
+            ),
+            Content::EveryTrace if self.run.traces.iter().any(|trace| trace.thinned) => {
+                Some("The file lacks the live stream, which retention has thinned.".into())
             }
-            Format::Mf4 | Format::Mat if self.run.traces.iter().any(|trace| trace.thinned) => {
-                "The file lacks the live stream, which retention has thinned."
-            }
-            _ => return None,
-        };
-        Some(note.into())
+            _ => None,
+        }
     }
 
-    /// Hands over some columns of a stretch in order, while the next block is being read.
+    /// Hands over some columns of a slice in order, while the next block is being read.
     pub fn for_each_block(
         &self,
-        stretch: &Stretch,
+        slice: &TraceSlice,
         columns: &[usize],
         mut take: impl FnMut(Block) -> Result,
     ) -> Result {
         let rows = (BLOCK_VALUES / columns.len().max(1)).next_multiple_of(CHUNK_SAMPLES);
         let read = |start: i64| {
-            let (id, range) = (self.run.result.summary.id, &stretch.range);
+            let id = self.run.result.summary.id;
+            let range = &slice.range;
             let range = start..range.end.min(start + rows as i64);
-            self.runtime.block_on(self.store.columns(id, &stretch.info, columns, range))
+            self.runtime.block_on(self.store.columns(id, &slice.info, columns, range))
         };
-        let mut blocks = stretch.range.clone().step_by(rows).map(read);
-        if stretch.rows() <= rows as u64 {
+        let mut blocks = slice.range.clone().step_by(rows).map(read);
+        if slice.rows() <= rows as u64 {
             return blocks.try_for_each(|block| take(block?));
         }
         std::thread::scope(|scope| {

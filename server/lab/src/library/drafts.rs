@@ -1,4 +1,4 @@
-//! The text of a plan or suite as an editor holds it, saved or not.
+//! The text of a plan or suite as an editor has it, saved or not.
 
 use std::path::Path;
 
@@ -44,8 +44,10 @@ impl PlanSource {
         self.examine_with(Lookup::without_library(Files::Disk), bench)
     }
 
+    #[doc(hidden)]
     pub fn examine_with(self, lookup: Lookup, bench: &Capabilities) -> Result<Work, Vec<Mistake>> {
-        let (file, text) = (self.file.clone(), self.text.clone());
+        let file = self.file.clone();
+        let text = self.text.clone();
         let placed = |fault| match fault {
             InputError::Source(SourceError { file: at, line, column, message }) if at == file => {
                 Mistake { line, column, message }

@@ -6,10 +6,10 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::Lab;
-use super::queue::held;
+use super::pauses::paused_text;
 use crate::runner::RunProgress;
 
-const MOST_PROBLEMS_A_RUN: usize = 20;
+const MAX_PROBLEMS_PER_RUN: usize = 20;
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct JobView {
@@ -40,7 +40,8 @@ pub struct TaskView {
 
 impl Lab {
     pub async fn report(&self, job: &JobRecord) -> Result<Report, StoreError> {
-        let (mut runs, mut not_run) = (Vec::new(), Vec::new());
+        let mut runs = Vec::new();
+        let mut not_run = Vec::new();
         for (Task { plan, .. }, run) in self.store.tasks(job.id).await? {
             match run {
                 Some(id) => runs.push(self.store.result(id).await?),
@@ -55,7 +56,7 @@ impl Lab {
         let ran = report.runs.iter().map(|run| {
             let mut problems = problems(run);
             let problem_count = problems.len();
-            problems.truncate(MOST_PROBLEMS_A_RUN);
+            problems.truncate(MAX_PROBLEMS_PER_RUN);
             TaskView {
                 plan: run.summary.plan.clone(),
                 run: Some(run.summary.clone()),
@@ -71,10 +72,10 @@ impl Lab {
         });
         let station = self.station(Some(&job.bench));
         let waiting_for = match (job.state, station) {
-            (JobState::Queued, Some(station)) => self.obstacle(station, &job.queued_by).await?,
+            (JobState::Queued, Some(station)) => self.why_blocked(station, &job.queued_by).await?,
             (JobState::Queued, None) => Some("this server does not have the bench".into()),
             (JobState::Running, Some(station)) if station.progress().borrow().is_none() => {
-                self.store.pause_cause(&job.bench).await?.as_deref().map(held)
+                self.store.operator_pause(&job.bench).await?.as_deref().map(paused_text)
             }
             _ => None,
         };

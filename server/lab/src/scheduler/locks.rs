@@ -16,19 +16,19 @@ pub enum LockError {
     Failed { path: PathBuf, cause: std::io::Error },
 }
 
-/// Held for as long as the bench is open.
+/// Kept for as long as the bench is open.
 #[derive(Default)]
 pub struct BenchLocks(Vec<File>);
 
 impl BenchLocks {
     /// Locks each port of the bench that is not simulated, for every user and data folder.
-    /// `holder` is what another process is told.
-    pub fn take_ports(&mut self, bench: &BenchFile, holder: &str) -> Result<(), LockError> {
-        let shared = Some(Path::new("/run/lock")).filter(|folder| is_open_to_all(folder));
-        let folder = shared.map_or_else(std::env::temp_dir, Into::into);
+    /// `owner` is what another process is told.
+    pub fn take_ports(&mut self, bench: &BenchFile, owner: &str) -> Result<(), LockError> {
+        let shared = Path::new("/run/lock");
+        let folder = if is_open_to_all(shared) { shared.into() } else { std::env::temp_dir() };
         for port in &bench.real_ports {
             let what = format!("{port}, a port of the bench {},", bench.name);
-            self.take(&folder, &identity(port), what, holder)?;
+            self.take(&folder, &identity(port), what, owner)?;
         }
         Ok(())
     }
@@ -38,10 +38,10 @@ impl BenchLocks {
         &mut self,
         bench: &BenchFile,
         data: &Path,
-        holder: &str,
+        owner: &str,
     ) -> Result<(), LockError> {
         let what = format!("the name {}, in this data folder,", bench.name);
-        self.take(&data.join("locks"), &bench.name.to_lowercase(), what, holder)
+        self.take(&data.join("locks"), &bench.name.to_lowercase(), what, owner)
     }
 
     fn take(
@@ -49,7 +49,7 @@ impl BenchLocks {
         folder: &Path,
         key: &str,
         what: String,
-        holder: &str,
+        owner: &str,
     ) -> Result<(), LockError> {
         let hash: String =
             Sha256::digest(key).iter().take(8).map(|byte| format!("{byte:02x}")).collect();
@@ -59,7 +59,7 @@ impl BenchLocks {
         match file.try_lock() {
             Ok(()) => {
                 // Another user's file can be locked, though not written.
-                _ = file.set_len(0).and_then(|()| file.write_all(holder.as_bytes()));
+                _ = file.set_len(0).and_then(|()| file.write_all(owner.as_bytes()));
                 self.0.push(file);
                 Ok(())
             }
@@ -111,7 +111,9 @@ fn identity(port: &str) -> String {
 fn identity(port: &str) -> String {
     let Ok(device) = Path::new(port).canonicalize() else { return port.to_lowercase() };
     // A pseudo-terminal's number goes to the next one, which is another device.
-    if let Some(made) = device.metadata().ok().filter(|_| device.starts_with("/dev/pts")) {
+    if device.starts_with("/dev/pts")
+        && let Ok(made) = device.metadata()
+    {
         use std::os::unix::fs::MetadataExt;
         return format!("{} {} {}", device.display(), made.ctime(), made.ctime_nsec());
     }

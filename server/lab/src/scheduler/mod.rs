@@ -1,12 +1,16 @@
 //! When work runs: a queue for each bench, schedules, the webhook, and the locks on benches.
 
+mod background;
 pub mod http;
 mod jobs;
 mod locks;
 mod manual;
+mod pauses;
+mod plans;
 mod queue;
+mod reservations;
 mod retention;
-mod saving;
+
 mod schedules;
 mod station;
 mod timetable;
@@ -19,7 +23,6 @@ pub use manual::ManualError;
 use prony_records::regression::unfit_as_baseline;
 use prony_records::store::Store;
 pub use retention::Retention;
-pub use saving::PlanFile;
 pub use station::{Started, Station};
 pub use timetable::Timetable;
 
@@ -78,6 +81,8 @@ impl Lab {
 /// Makes a run the baseline of its plan and bench.
 pub async fn pin(store: &Store, run_id: i64, caller: &str) -> Result<(), LabError> {
     let run = store.run(run_id).await?;
-    unfit_as_baseline(&run).map_or(Ok(()), |why| Err(LabError::Invalid(why)))?;
+    if let Some(why) = unfit_as_baseline(&run) {
+        return Err(LabError::Invalid(why));
+    }
     Ok(store.pin(&run.result.summary, caller).await?)
 }

@@ -1,5 +1,5 @@
 //! Runs side by side. The command line, the API, the page and the report all show one
-//! [`Comparison`]. Its first run is the reference, and every other is held against that one.
+//! [`Comparison`]. Its first run is the reference, and every other is compared with that one.
 
 mod change;
 mod choice;
@@ -8,16 +8,18 @@ mod lines;
 mod matching;
 mod methods;
 mod overlay;
+mod series;
 mod subtract;
 mod warnings;
 mod wording;
 
 pub use change::{Change, Judgement};
 pub use choice::latest_runs;
-pub use differences::{Difference, FileDifference, Topic, bench_text, device_texts};
+pub(crate) use differences::bench_text;
+pub use differences::{Difference, FileDifference, Topic, device_texts};
 pub use lines::{DiffLine, LineKind};
 pub use matching::{ComparedCapture, ComparedMeasurement, Finding, Reading, point_key};
-pub use methods::{PlanChanges, is_same_plan, measurement_key};
+pub(crate) use methods::{PlanChanges, is_same_plan, measurement_key};
 pub use overlay::{Curve, Overlay, Subtraction, overlay};
 use prony_base::Role;
 use serde::Serialize;
@@ -85,7 +87,8 @@ impl Comparison {
             tally: tally(&measurements, at),
         });
         let compared: Vec<_> = compared.collect();
-        let (differences, files) = (differences::settings(runs), differences::files(runs));
+        let differences = differences::settings(runs);
+        let files = differences::files(runs);
         let mut warnings = warnings::about(&compared, &differences, &files);
         warnings.extend(warnings::about_methods(runs, &measurements));
         Self { runs: compared, warnings, measurements, captures, differences, files }
@@ -105,7 +108,7 @@ pub async fn compare(store: &Store, ids: &[i64]) -> Result<(Comparison, Vec<Run>
     for &id in ids {
         runs.push(store.run(id).await?);
     }
-    // Off the threads that serve requests, where a long diff would hold up a stop.
+    // Off the threads that serve requests, where a long diff would delay a stop.
     let compared = tokio::task::spawn_blocking(move || (Comparison::of(&runs), runs)).await;
     Ok(compared.map_err(|error| StoreError::Io(error.into()))?)
 }

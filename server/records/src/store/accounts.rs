@@ -5,22 +5,11 @@ use serde::{Deserialize, Serialize};
 use sqlx::{FromRow, Sqlite, Transaction, query, query_as, query_scalar};
 use utoipa::ToSchema;
 
-use super::{BEGIN_WRITE, Deed, Store, StoreError, audit};
+use super::{AuditedAction, BEGIN_WRITE, Store, StoreError, audit};
 
 /// Each may do all that those before it may.
 #[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    Serialize,
-    Deserialize,
-    ToSchema,
-    sqlx::Type,
-    clap::ValueEnum,
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema, sqlx::Type,
 )]
 #[serde(rename_all = "lowercase")]
 #[sqlx(rename_all = "lowercase")]
@@ -30,13 +19,19 @@ pub enum UserRole {
     Admin,
 }
 
-impl std::fmt::Display for UserRole {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        formatter.pad(match self {
+impl UserRole {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
             Self::Viewer => "viewer",
             Self::Operator => "operator",
             Self::Admin => "admin",
-        })
+        }
+    }
+}
+
+impl std::fmt::Display for UserRole {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.pad(self.name())
     }
 }
 
@@ -142,6 +137,7 @@ impl AccountChange {
 
     /// Ends all that would start a shaft or keep a bench in the user's name, and lists it. A job
     /// that is running is only marked, as its server has to stop the bench.
+    #[doc(hidden)]
     pub async fn end_work_of(&mut self, name: &str) -> Result<Vec<String>, StoreError> {
         let db = &mut *self.0;
         let jobs = query_scalar(
@@ -218,8 +214,8 @@ impl AccountChange {
     }
 
     /// The change and its entry in the audit log are stored together, or not at all.
-    pub async fn commit(mut self, deed: Deed) -> Result<(), StoreError> {
-        audit::insert(&mut self.0, &deed).await?;
+    pub async fn commit(mut self, done: AuditedAction) -> Result<(), StoreError> {
+        audit::insert(&mut self.0, &done).await?;
         query("UPDATE access_revision SET revision = revision + 1").execute(&mut *self.0).await?;
         Ok(self.0.commit().await?)
     }

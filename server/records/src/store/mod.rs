@@ -1,4 +1,4 @@
-//! The record of every run, in one SQLite file. No other module holds SQL.
+//! The record of every run, in one SQLite file. No other module contains SQL.
 
 mod accounts;
 mod arrival;
@@ -10,6 +10,7 @@ mod inspection;
 mod jobs;
 mod latest;
 mod notes;
+mod pauses;
 mod record;
 mod rows;
 mod run_lock;
@@ -17,6 +18,7 @@ mod runs;
 mod samples;
 mod schedules;
 mod search;
+mod series;
 mod space;
 mod staging;
 mod thinning;
@@ -29,7 +31,7 @@ use std::time::{Duration, Instant};
 
 pub use accounts::{AccountChange, Credential, Token, User, UserRole};
 pub use arrival::Arrival;
-pub use audit::{Actor, AuditEntry, Deed};
+pub use audit::{Actor, AuditEntry, AuditedAction};
 pub use backup::verify;
 pub use baselines::{Baseline, BaselineNotes, Check, Regression, Since};
 pub use images::ImageInfo;
@@ -41,6 +43,7 @@ pub use record::*;
 pub use rows::{Cell, RUN_TABLES, schema_version};
 pub use schedules::{Schedule, ScheduleSpec};
 pub use search::RunSearch;
+pub(crate) use search::{Period, Word};
 pub use space::{DiskLevel, DiskSpace};
 use sqlx::sqlite::{
     SqliteAutoVacuum, SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions,
@@ -97,8 +100,11 @@ impl StoreError {
 }
 
 fn advice_on(error: &sqlx::Error) -> String {
-    let advice = inspection::is_damage(error).then_some(inspection::DAMAGE_ADVICE);
-    advice.map(|advice| format!(". Stop the server, {advice}")).unwrap_or_default()
+    if inspection::is_damage(error) {
+        format!(". Stop the server, {}", inspection::DAMAGE_ADVICE)
+    } else {
+        String::new()
+    }
 }
 
 /// Cheap to clone. Several processes may have the same folder open.
@@ -148,8 +154,8 @@ fn found(done: SqliteQueryResult, what: impl FnOnce() -> String) -> Result<(), S
     if done.rows_affected() > 0 { Ok(()) } else { Err(StoreError::NotFound(what())) }
 }
 
-/// Leaves the write lock free for as long as it was held, since SQLite has no queue for it.
-async fn giving_way<T>(write: impl Future<Output = T>) -> T {
+/// Leaves the write lock free for as long as it was taken, since SQLite has no queue for it.
+async fn with_idle_after<T>(write: impl Future<Output = T>) -> T {
     let started = Instant::now();
     let written = write.await;
     tokio::time::sleep(started.elapsed()).await;

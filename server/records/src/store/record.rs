@@ -10,7 +10,7 @@ use serde_json::{Map, Value};
 use sqlx::FromRow;
 use utoipa::ToSchema;
 
-/// How a run ended. Whether its limits held is its `verdict`.
+/// How a run ended. Whether its limits were met is its `verdict`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema, sqlx::Type)]
 #[serde(rename_all = "lowercase")]
 #[sqlx(rename_all = "lowercase")]
@@ -22,7 +22,7 @@ pub enum Outcome {
     Interrupted,
 }
 
-/// Whether the limits held. `none`: there were none, or the run did not get through them all.
+/// Whether the limits were met. `none`: there were none, or the run did not get through them all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema, sqlx::Type)]
 #[serde(rename_all = "lowercase")]
 #[sqlx(rename_all = "lowercase")]
@@ -101,6 +101,7 @@ pub const SEED_EVENT: &str = "This run repeats exactly with --seed ";
 
 impl Run {
     /// What decided its sensors' noise. Only a run on the simulated clock has one.
+    #[doc(hidden)]
     pub fn seed(&self) -> Option<u64> {
         self.events.iter().find_map(|event| event.message.strip_prefix(SEED_EVENT)?.parse().ok())
     }
@@ -246,7 +247,7 @@ pub struct Setting {
 
 impl RunSummary {
     /// Whether its plan ended it at a failed limit, before the last step.
-    pub fn ended_early(&self) -> bool {
+    pub(crate) fn ended_early(&self) -> bool {
         self.outcome == Outcome::Completed && self.cause.is_some()
     }
 }
@@ -324,7 +325,8 @@ impl From<&Point> for OperatingPoint {
 
 impl From<&Step> for StepRecord {
     fn from(step: &Step) -> Self {
-        let (line, label) = (step.line as u32, step.label.clone());
+        let line = step.line as u32;
+        let label = step.label.clone();
         Self { line, label, at: (&step.point).into(), started_s: None }
     }
 }

@@ -1,6 +1,6 @@
 //! Retention: of an old run's live stream, only the envelope stays.
 //!
-//! Every step is short, so that a run which is being stored is not held up.
+//! Every step is short, so that a run which is being stored is not delayed.
 
 use chrono::{DateTime, Utc};
 use prony_base::trace::codec::Encoder;
@@ -8,7 +8,7 @@ use prony_base::trace::pyramid::{Level, Pyramid};
 use sqlx::{query, query_scalar};
 
 use super::trace_writer::insert_row;
-use super::{BEGIN_WRITE, STREAM_TRACE, Store, StoreError, giving_way};
+use super::{BEGIN_WRITE, STREAM_TRACE, Store, StoreError, with_idle_after};
 
 /// The tag that keeps a run whole.
 const PINNED_TAG: &str = "pinned";
@@ -46,18 +46,21 @@ impl Store {
         let trace = self.trace(run_id, STREAM_TRACE).await?;
         if !trace.thinned {
             // The finest level lacks only its last row.
-            let (whole, row_samples) = (trace.range(), Level::FINEST.row_samples());
+            let whole = trace.range();
+            let row_samples = Level::FINEST.row_samples();
             let tail = whole.end - trace.samples % row_samples..whole.end;
             let tail = self.samples(run_id, &trace, tail).await?;
 
-            let (mut db, mut encoder) = (self.pool.begin_with(BEGIN_WRITE).await?, Encoder::new()?);
+            let mut db = self.pool.begin_with(BEGIN_WRITE).await?;
+            let mut encoder = Encoder::new()?;
             let marked =
                 query(concat!("UPDATE traces SET thinned = 1 WHERE run_id = ?3 AND ", due!()));
             let marked = marked.bind(started_before).bind(PINNED_TAG).bind(run_id);
             if marked.execute(&mut *db).await?.rows_affected() == 0 {
                 return Ok(false);
             }
-            for (channel, column) in tail.columns.iter().enumerate().filter(|_| !tail.is_empty()) {
+            let columns = if tail.is_empty() { &[] } else { &tail.columns[..] };
+            for (channel, column) in columns.iter().enumerate() {
                 let mut pyramid = Pyramid::new(whole.start);
                 pyramid.add(tail.first_sample, column);
                 for row in pyramid.take_rows(tail.first_sample + row_samples) {
@@ -79,7 +82,7 @@ impl Store {
         let is_left =
             || query_scalar("SELECT EXISTS (SELECT 1 FROM chunks WHERE run_id = ? AND trace = 0)");
         while is_left().bind(run_id).fetch_one(&self.pool).await? {
-            giving_way(batch().bind(run_id).execute(&self.pool)).await?;
+            with_idle_after(batch().bind(run_id).execute(&self.pool)).await?;
         }
         Ok(true)
     }

@@ -26,11 +26,11 @@ fn time_column<'a>(
         return column("time", wanted, columns);
     }
     let usable =
-        |of: &&Heading| !layout.holds_text(of.position) || layout.holds_clock_times(of.position);
+        |of: &&Heading| !layout.has_text(of.position) || layout.has_clock_times(of.position);
     let titled = columns.iter().filter(|of| of.is_time()).filter(usable);
     let first = columns.first().filter(|first| {
         let is_plain = first.unit.is_none() && (first.name.is_empty() || layout.is_control_desk());
-        is_plain || first.has_time_unit() || layout.holds_clock_times(first.position)
+        is_plain || first.has_time_unit() || layout.has_clock_times(first.position)
     });
     match titled.min_by_key(|of| of.unit.is_none()).or(first) {
         Some(heading) => Ok(heading),
@@ -58,13 +58,14 @@ pub fn find(
         (Some(period_s), _) if period_s <= 0.0 => return refuse("--period must be more than zero"),
         (Some(period_s), _) => return counted(None, 0.0, period_s),
         (None, Some(base)) if !has_times => {
-            let index = headings.columns.first().filter(|_| base.has_index);
+            let index = if base.has_index { headings.columns.first() } else { None };
             return counted(index.cloned(), base.start_s, base.period_s);
         }
         _ => {}
     }
     let heading = time_column(layout, &headings.columns, options)?;
-    let (label, is_wall_clock) = (heading.label(), layout.holds_clock_times(heading.position));
+    let label = heading.label();
+    let is_wall_clock = layout.has_clock_times(heading.position);
     let unit = match options.time_unit.as_ref().or(heading.unit.as_ref()) {
         _ if is_wall_clock => Unit::SECOND,
         Some(unit) => match Unit::parse(unit).filter(|unit| unit.converts_to(Unit::SECOND)) {

@@ -20,18 +20,18 @@ use super::error::ApiError;
 use super::guard::Site;
 use super::policy::{Record, Rule, rule_for};
 use crate::access::Access;
-use crate::api::audit_text::narrate;
+use crate::api::audit_text::fill_in;
 
 /// Of a request that needs no login.
 const MAX_OPEN_BODY_BYTES: usize = 8192;
 
-pub struct Gate {
+pub struct Auth {
     pub access: Arc<Access>,
     pub site: Site,
     cookie_name: String,
 }
 
-impl Gate {
+impl Auth {
     /// `address` is where users reach the server.
     pub fn new(access: Arc<Access>, site: Site, address: &str) -> Self {
         // Browsers share cookies among a host's ports, and one server must not log another out.
@@ -52,7 +52,7 @@ impl Gate {
             let list = parts.headers.get_all("x-forwarded-for").iter().next_back()?;
             list.to_str().ok()?.rsplit(',').next()?.trim().parse().ok()
         };
-        let forwarded = matches!(self.site, Site::Proxy(_)).then(forwarded).flatten();
+        let forwarded = if matches!(self.site, Site::Proxy(_)) { forwarded() } else { None };
         let direct = parts.extensions.get::<ConnectInfo<SocketAddr>>();
         Peer(forwarded.or(direct.map(|direct| direct.0.ip().to_canonical())))
     }
@@ -75,16 +75,17 @@ impl Gate {
         if !self.access.has_accounts {
             return Ok(Some(Caller::without_account(parts, peer)));
         }
-        let mut credential = rule.is_urgent.then(|| self.credential(parts)).flatten();
+        let mut credential = if rule.is_urgent { self.credential(parts) } else { None };
         if credential.is_none() {
             self.access.refresh().await?;
             credential = self.credential(parts);
         }
-        Ok(credential.map(|credential| Caller::holding(credential, peer)))
+        Ok(credential.map(|credential| Caller::with_credential(credential, peer)))
     }
 
     fn refusal(&self, parts: &Parts, rule: Rule, caller: Option<&Caller>) -> Option<Response> {
-        let (needed, peer) = (rule.role?, self.peer(parts));
+        let needed = rule.role?;
+        let peer = self.peer(parts);
         let record = |actor: Actor, why: &str| {
             let action = format!("was refused {} {}: {why}", parts.method, parts.uri.path());
             self.access.journal.refusal(&actor, peer.0, &action);
@@ -95,16 +96,17 @@ impl Gate {
                 if has_token { "the API token is unknown or revoked" } else { "not logged in" };
             // A page whose session has ended goes on asking, which is no news.
             if has_token || rule.record != Record::Nothing {
-                record(peer.stranger(), why);
+                record(peer.unknown_actor(), why);
             }
             let challenge = [(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))];
             return Some((challenge, ApiError::new(StatusCode::UNAUTHORIZED, why)).into_response());
         };
-        (caller.role() < needed).then(|| {
-            let why = format!("this needs the role {needed}, not {}", caller.role());
-            record(caller.actor(), &why);
-            ApiError::new(StatusCode::FORBIDDEN, why).into_response()
-        })
+        if caller.role() >= needed {
+            return None;
+        }
+        let why = format!("this needs the role {needed}, not {}", caller.role());
+        record(caller.actor(), &why);
+        Some(ApiError::new(StatusCode::FORBIDDEN, why).into_response())
     }
 }
 
@@ -114,26 +116,30 @@ fn bearer(parts: &Parts) -> Option<&str> {
     scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
 }
 
-pub async fn pass(
-    State(gate): State<Arc<Gate>>,
+pub async fn check_request(
+    State(auth): State<Arc<Auth>>,
     request: Request,
     next: Next,
 ) -> Result<Response, Response> {
     let (mut parts, body) = request.into_parts();
-    // The web application's own files hold nothing of the lab's, and include the login page.
+    // The web application's own files contain nothing of the lab's, and include the login page.
     let route = parts.extensions.get::<MatchedPath>().map(MatchedPath::as_str);
     let Some(route) = route.filter(|&route| route != "/plotly.js") else {
         return Ok(next.run(Request::from_parts(parts, body)).await);
     };
     let rule = rule_for(&parts.method, route);
-    let caller = gate.caller(&parts, rule).await.map_err(IntoResponse::into_response)?;
-    gate.refusal(&parts, rule, caller.as_ref()).map_or(Ok(()), Err)?;
+    let caller = auth.caller(&parts, rule).await.map_err(IntoResponse::into_response)?;
+    if let Some(refusal) = auth.refusal(&parts, rule, caller.as_ref()) {
+        return Err(refusal);
+    }
 
-    let peer = gate.peer(&parts);
-    let actor = caller.as_ref().map_or(peer.stranger(), Caller::actor);
-    caller.into_iter().for_each(|caller| _ = parts.extensions.insert(caller));
+    let peer = auth.peer(&parts);
+    let actor = caller.as_ref().map_or(peer.unknown_actor(), Caller::actor);
+    if let Some(caller) = caller {
+        parts.extensions.insert(caller);
+    }
     parts.extensions.insert(peer);
-    parts.extensions.insert(gate.clone());
+    parts.extensions.insert(auth.clone());
     let mut request = Request::from_parts(parts, body);
     if rule.role.is_none() {
         DefaultBodyLimit::max(MAX_OPEN_BODY_BYTES).apply(&mut request);
@@ -144,7 +150,9 @@ pub async fn pass(
     // A task of its own, so that a caller who hangs up cannot part a change from its entry.
     let change = tokio::spawn(async move {
         let (response, action) = observe(rule.record, request, next).await?;
-        action.inspect(|action| gate.access.journal.record(actor.did(action)));
+        if let Some(action) = action {
+            auth.access.journal.record(actor.did(&action));
+        }
         Ok(response)
     });
     change.await.map_err(failure)?
@@ -169,19 +177,23 @@ async fn observe(
     let (mut parts, mut body) = request.into_parts();
     let mut facts = json!({"path": {}});
     if let Ok(parameters) = RawPathParams::from_request_parts(&mut parts, &()).await {
-        parameters.iter().for_each(|(name, value)| facts["path"][name] = value.into());
+        for (name, value) in parameters.iter() {
+            facts["path"][name] = value.into();
+        }
     }
     let parsed = |bytes: &Bytes| serde_json::from_slice::<Value>(bytes).unwrap_or_default();
     if words.contains("{request.") {
         let whole = Bytes::from_request(Request::from_parts(parts.clone(), body), &()).await;
         let whole = whole.map_err(IntoResponse::into_response)?;
-        (facts["request"], body) = (parsed(&whole), whole.into());
+        facts["request"] = parsed(&whole);
+        body = whole.into();
     }
     let (head, mut body) = next.run(Request::from_parts(parts, body)).await.into_parts();
     if words.contains("{response.") {
         let whole = axum::body::to_bytes(body, usize::MAX).await.map_err(failure)?;
-        (facts["response"], body) = (parsed(&whole), Body::from(whole));
+        facts["response"] = parsed(&whole);
+        body = Body::from(whole);
     }
-    let action = head.status.is_success().then(|| narrate(words, &facts)).flatten();
+    let action = if head.status.is_success() { fill_in(words, &facts) } else { None };
     Ok((Response::from_parts(head, body), action))
 }
