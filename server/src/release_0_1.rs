@@ -167,13 +167,15 @@ pub mod plan {
 
 pub mod regression {
     pub use prony_records::regression::{
-        Demands, Problem, Report, Standing, Trend, problems, trend, unfit_as_baseline,
+        BaselineCheck as Demands, Problem, Report, Standing, Trend, problems, trend,
+        unfit_as_baseline,
     };
 }
 
 pub mod runner {
     pub use prony_lab::runner::{
-        Job, Keeping, ManualOrders, Prepared, RunProgress, StartError, keep, prepare,
+        Job, ManualOrders, Prepared, RunProgress, ScopeCapture as Keeping, StartError, keep,
+        prepare,
     };
 }
 

@@ -46,6 +46,9 @@ impl Expectation {
         let is_within = |value| {
             self.min.is_none_or(|min| value >= min) && self.max.is_none_or(|max| value <= max)
         };
-        self.min.or(self.max).map(|_| value.is_some_and(is_within))
+        if self.min.is_none() && self.max.is_none() {
+            return None;
+        }
+        Some(value.is_some_and(is_within))
     }
 }

@@ -13,12 +13,12 @@ pub const MAX_COORDINATES: usize = 8;
 pub const MAX_PARAMS: usize = 100;
 /// `before` and `after` together.
 pub const MAX_CAPTURE_S: f64 = 600.0;
-/// One wait, ramp, hold or timeout.
+/// One wait, ramp, dwell or timeout.
 pub const MAX_STEP_S: f64 = 24.0 * 3600.0;
-/// All waits, ramps, holds and captures together.
+/// All waits, ramps, dwells and captures together.
 pub const MAX_PLAN_S: f64 = 1000.0 * 3600.0;
 /// `include` steps as written, in all files together.
 pub const MAX_INCLUDES: usize = 100;
 pub const MAX_INCLUDE_DEPTH: usize = 8;
-/// Each sample is held against all of the baseline's within this time.
+/// Each sample is compared with all of the baseline's within this time.
 pub const MAX_BAND_SHIFT_S: f64 = 0.1;

@@ -16,7 +16,7 @@ pub struct Param {
 }
 
 #[derive(Clone, Debug)]
-pub struct Declaration {
+pub(crate) struct Declaration {
     pub name: String,
     /// Never empty, and all of one kind.
     pub values: Vec<Quantity>,
@@ -52,15 +52,19 @@ impl Declaration {
             _ => {}
         }
         let unit = self.values[0].unit;
-        let read = |item| Quantity::parse(item).and_then(|value| value.to(unit).map(|_| value));
-        let values: std::result::Result<_, _> = items.into_iter().map(read).collect();
-        self.values = values.map_err(|cause| cause.to_string())?;
+        let mut values = Vec::new();
+        for item in items {
+            let value = Quantity::parse(item).map_err(|cause| cause.to_string())?;
+            value.to(unit).map_err(|cause| cause.to_string())?;
+            values.push(value);
+        }
+        self.values = values;
         self.is_overridden = true;
         Ok(())
     }
 }
 
-pub fn declare(params: &Node) -> Result<Vec<Declaration>> {
+pub(crate) fn declare(params: &Node) -> Result<Vec<Declaration>> {
     let declare_one = |(name, key, node): (String, &Node, &Node)| {
         let mut values: Vec<Quantity> = Vec::new();
         for item in syntax::one_or_more(node)? {
@@ -76,7 +80,7 @@ pub fn declare(params: &Node) -> Result<Vec<Declaration>> {
     syntax::variables(params, MAX_PARAMS)?.into_iter().map(declare_one).collect()
 }
 
-pub fn apply(
+pub(crate) fn apply(
     declared: &[Declaration],
     overrides: &[(String, String)],
     params: &Node,

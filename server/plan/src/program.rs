@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
-use prony_base::{Command, Quantity, Unit};
+use prony_base::{Quantity, Unit};
 use serde::{Deserialize, Serialize};
 
-use super::{Derive, Expectation, Param, Steady, TraceBand};
+use super::{Action, Param, TraceBand};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Program {
@@ -49,142 +49,43 @@ impl fmt::Display for Coordinate {
     }
 }
 
+/// A capture that a run of the program stores.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Action {
-    Command(Command),
-    /// Parameter names and values, spelled and scaled as in their [`super::ParameterSpec`].
-    Controller(Vec<(String, f64)>),
-    Wait {
-        duration_s: f64,
-    },
-    Settle(Settle),
-    Capture(Capture),
-    Steady(Box<Steady>),
-    Derive(Derive),
-    /// Takes a transducer's mean at rest as its zero, for the rest of the run.
-    Tare {
-        channel: String,
-        over_s: f64,
-    },
-}
-
-/// `at` and `within` are in the channel's unit.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Settle {
-    pub channel: String,
-    pub at: f64,
-    pub within: f64,
-    pub side: Side,
-    pub hold_s: f64,
-    pub timeout_s: f64,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Capture {
-    pub name: String,
-    pub before_s: f64,
-    pub after_s: f64,
-    /// What happens at t = 0: at most one for each drive, the DUT's first and without a ramp.
-    pub commands: Vec<Command>,
-    pub measurements: Vec<Measure>,
+#[non_exhaustive]
+pub struct PlannedCapture {
+    /// Its trace's number in the run's record, from 1.
+    pub number: i64,
+    /// The position of the step that takes it.
+    pub step: usize,
     pub bands: Vec<TraceBand>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Measure {
-    pub name: String,
-    pub channel: String,
-    pub metric: Metric,
-    /// The window is `from_s <= t < to_s`. Without `from_s` it starts where the metric says.
-    pub from_s: Option<f64>,
-    /// Without it the window ends with the signal. Compiling always sets it, so that a capture
-    /// that was cut short cannot pass for a whole one.
-    pub to_s: Option<f64>,
-    /// Of the result.
-    pub unit: Unit,
-    pub expected: Expectation,
-}
-
-/// Values inside a metric are in the channel's unit.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Metric {
-    Mean,
-    Min,
-    Max,
-    Rms,
-    PeakToPeak,
-    TimeTo(Level),
-    RiseTime(Transition),
-    SettlingTime(Transition, Band),
-    Overshoot(Transition, Scale),
-    SteadyError(Transition, Scale),
-}
-
-impl Metric {
-    pub fn is_time(&self) -> bool {
-        matches!(self, Self::TimeTo(_) | Self::RiseTime(_) | Self::SettlingTime(..))
+impl Program {
+    /// In the order of the steps. The runner and the baseline check both take the numbers from here.
+    pub fn captures(&self) -> Vec<PlannedCapture> {
+        let mut captures = Vec::new();
+        for (position, step) in self.steps.iter().enumerate() {
+            if let Some(bands) = step.action.behaviour().capture() {
+                let number = captures.len() as i64 + 1;
+                captures.push(PlannedCapture { number, step: position, bands: bands.to_vec() });
+            }
+        }
+        captures
     }
 
-    pub fn name(&self) -> &'static str {
-        match self {
-            Self::Mean => "mean",
-            Self::Min => "min",
-            Self::Max => "max",
-            Self::Rms => "rms",
-            Self::PeakToPeak => "peak_to_peak",
-            Self::TimeTo(_) => "time_to",
-            Self::RiseTime(_) => "rise_time",
-            Self::SettlingTime(..) => "settling_time",
-            Self::Overshoot(..) => "overshoot",
-            Self::SteadyError(..) => "steady_error",
+    /// Takes out what needs a channel that the rehearsal's bench does not imitate. Gives a caveat
+    /// for each such change.
+    pub fn adapt_for_rehearsal(&mut self, imitates: &dyn Fn(&str) -> bool) -> Vec<String> {
+        let mut all = BTreeSet::new();
+        for step in &mut self.steps {
+            let mut caveats = Vec::new();
+            if let Some(action) = step.action.behaviour().rehearsed(imitates, &mut caveats) {
+                step.action = action;
+            }
+            for caveat in caveats {
+                all.insert((step.line, caveat));
+            }
         }
-    }
-}
-
-/// The step that a signal is expected to make.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Transition {
-    /// Measured from the signal unless the plan gives it.
-    pub initial: Option<f64>,
-    pub target: f64,
-}
-
-/// A level on the way of a transition. An absolute level is 100 % of the way to itself.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Level {
-    pub transition: Transition,
-    pub percent: f64,
-}
-
-/// How far from the target a settled signal may be, on either side.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Band {
-    PercentOfStep(f64),
-    Absolute(f64),
-}
-
-/// Whether a deviation is reported in % or in the channel's unit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scale {
-    Percent,
-    Absolute,
-}
-
-/// Where a channel has to be for a [`Settle`].
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Side {
-    Around,
-    Below,
-    Above,
-}
-
-impl Settle {
-    /// In the samples' own precision, with its ends.
-    pub fn band(&self) -> std::ops::RangeInclusive<f32> {
-        match self.side {
-            Side::Around => (self.at - self.within) as f32..=(self.at + self.within) as f32,
-            Side::Below => f32::MIN..=self.at as f32,
-            Side::Above => self.at as f32..=f32::MAX,
-        }
+        all.into_iter().map(|(line, caveat)| format!("Line {line}: {caveat}")).collect()
     }
 }

@@ -7,7 +7,7 @@ use super::Result;
 use super::params::Declaration;
 use super::syntax::{Term, Value};
 
-pub struct Scope {
+pub(crate) struct Scope {
     /// Innermost last: a loop may hide a parameter.
     bindings: Vec<Binding>,
 }
@@ -111,7 +111,7 @@ impl Scope {
 }
 
 /// A clause that names the parameters behind a loop, if there are any.
-pub fn using(parameters: &[String]) -> String {
+pub(crate) fn using(parameters: &[String]) -> String {
     match parameters {
         [] => String::new(),
         [name] => format!(", which uses the parameter `{name}`"),

@@ -5,13 +5,13 @@ use prony_base::{Command, Drive, Unit};
 use super::Better::{Higher, Lower};
 use super::{Better, Expectation};
 
-/// Holds a speed and a shaft torque, and averages the powers there.
+/// Runs at a speed and a shaft torque, and averages the powers there.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Steady {
     pub name: String,
     pub speed_rpm: f64,
     pub torque_nm: f64,
-    /// Brings the machine that holds the speed to it.
+    /// Brings the machine that controls the speed to it.
     pub holding: Command,
     /// The other machine, whose setpoint is trimmed until the shaft has the torque.
     pub trimmed: Drive,
@@ -76,7 +76,7 @@ impl Derivation {
     pub const LOSS_MODEL: &str = "loss_model";
 
     /// The `metric` of its measurements.
-    pub fn name(self) -> &'static str {
+    pub const fn name(self) -> &'static str {
         match self {
             Self::Saving => "saving",
             Self::Machine => Self::MACHINE,

@@ -1,18 +1,40 @@
 //! The values of one key of a `for`. A range is counted, and never stored.
 
+use prony_base::document::Node;
 use prony_base::{Quantity, Unit};
 
 use super::Result;
 use super::limits::MAX_POINTS;
 use super::scope::Scope;
-use super::syntax::{Axis, AxisValues, Range, Value};
+use super::syntax::Value;
 
 /// A range whose end is this near a whole number of steps lands on it.
 const STEP_TOLERANCE: f64 = 1e-9;
 /// The values of a range are rounded to this many digits of its larger end.
 const RANGE_DIGITS: i32 = 13;
 
-pub struct Sweep {
+/// One key of a `for`.
+#[derive(Clone, Debug)]
+pub(crate) struct Axis {
+    pub name: String,
+    pub key: Node,
+    pub values: AxisValues,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum AxisValues {
+    List(Vec<Value>),
+    Range(Box<Range>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Range {
+    pub from: Value,
+    pub to: Value,
+    pub step: Value,
+}
+
+pub(crate) struct Sweep {
     /// The standard unit of its values.
     pub unit: Unit,
     /// The plan's parameters that it takes values from.

@@ -1,7 +1,7 @@
 //! Runs as text for a terminal.
 
 use chrono::Local;
-use prony_plan::Derivation;
+use prony_plan::MetricProperties;
 use prony_records::compare::capture_text;
 use prony_records::maps::PointTable;
 use prony_records::store::{ImageInfo, Measurement, RunResult, RunSummary, Verdict};
@@ -131,10 +131,9 @@ pub fn row(measurement: &Measurement) -> Vec<String> {
         Verdict::Fail => "FAIL",
         Verdict::None => "",
     };
-    // The loss model's coefficients are small plain numbers.
-    let text = |value: f64| match measurement.metric == Derivation::LOSS_MODEL {
-        true => format!("{value:.6}"),
-        false => rounded(value, [*min, *max]),
+    let text = |value: f64| match MetricProperties::of(&measurement.metric).decimals {
+        Some(decimals) => format!("{value:.decimals$}"),
+        None => rounded(value, [*min, *max]),
     };
     let value = value.map_or("-".into(), text);
     let judged = format!("{verdict}  {}", note.as_deref().unwrap_or_default());

@@ -14,7 +14,7 @@ struct Tamperer {
     damage: Damage,
     until: Instant,
     random: SmallRng,
-    /// Frames that are held back or kept for replaying, and when each came.
+    /// Frames that are delayed or kept for replaying, and when each came.
     kept: VecDeque<(Instant, Vec<u8>)>,
 }
 

@@ -42,7 +42,7 @@ pub enum Damage {
 
 /// What a sensor says in place of the truth.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Lie {
+pub enum WrongReading {
     Stuck,
     NotANumber,
     /// A share of the channel's limit.
@@ -57,7 +57,7 @@ pub enum Lie {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Fault {
     Frames(Role, Way, Damage),
-    Reading(Role, &'static str, Lie),
+    Reading(Role, &'static str, WrongReading),
     /// Bytes vanish, both ways.
     Cut(Role),
     /// The port is gone.
@@ -109,11 +109,11 @@ fn draw_reading(random: &mut SmallRng, role: Role) -> Fault {
         Role::Instrument => pick(random, &["shaft_torque", "p_elec"]),
     };
     let lie = match random.random_range(0..5) {
-        0 => Lie::Stuck,
-        1 => Lie::NotANumber,
-        2 => Lie::Scaled { factor: pick(random, &[-1.0, 0.0, 0.5, 0.9, 1.1, 2.0, 10.0]) },
-        3 => Lie::Fixed { share: random.random_range(-1.0..1.0) },
-        _ => Lie::Fixed { share: random.random_range(-3.0..3.0) },
+        0 => WrongReading::Stuck,
+        1 => WrongReading::NotANumber,
+        2 => WrongReading::Scaled { factor: pick(random, &[-1.0, 0.0, 0.5, 0.9, 1.1, 2.0, 10.0]) },
+        3 => WrongReading::Fixed { share: random.random_range(-1.0..1.0) },
+        _ => WrongReading::Fixed { share: random.random_range(-3.0..3.0) },
     };
     Fault::Reading(role, channel, lie)
 }

@@ -8,28 +8,28 @@ use tokio::time::{Instant, sleep, sleep_until};
 use super::benches::{DC_LINK_V, DutKind, TORQUE_LIMIT_NM};
 use super::cables;
 use super::faults::{Event, Fault};
+use super::faulty_driver::Injector;
+use super::harness::{Harness, Play, ms};
 use super::scenario::START_MS;
-use super::stage::{Play, Stage, ms};
-use super::wayward::Lever;
 
 /// A cable that is out for this long cannot go unnoticed.
 const LASTING_MS: u64 = 400;
 
 impl Play {
-    fn lever(&self, role: Role) -> &Lever {
+    fn injector(&self, role: Role) -> &Injector {
         match role {
-            Role::Dut => &self.stage.levers[0],
-            Role::Load => &self.stage.levers[1],
-            Role::Instrument => &self.stage.levers[self.stage.levers.len() - 1],
+            Role::Dut => &self.harness.injectors[0],
+            Role::Load => &self.harness.injectors[1],
+            Role::Instrument => &self.harness.injectors[self.harness.injectors.len() - 1],
         }
     }
 
     fn rig<T: Send + 'static>(&self, visit: impl FnOnce(&mut Rig) -> T + Send + 'static) -> T {
-        self.stage.simulation.visit(visit)
+        self.harness.simulation.visit(visit)
     }
 
     pub async fn happen(self: Rc<Self>, Event { at_ms, for_ms, fault }: Event) {
-        let Stage { scenario, bench, simulation, .. } = &self.stage;
+        let Harness { scenario, bench, simulation, .. } = &self.harness;
         if let Fault::StopAtStep(step) = fault {
             let mut progress = self.progress.subscribe();
             let reached = progress.wait_for(|run| run.as_ref().is_some_and(|run| run.step >= step));
@@ -51,7 +51,7 @@ impl Play {
                     "u_dc" => DC_LINK_V[1],
                     _ => TORQUE_LIMIT_NM,
                 };
-                self.lever(role).falsify(channel, lie, limit as f32, until);
+                self.injector(role).falsify(channel, lie, limit as f32, until);
                 sleep_until(until).await;
             }
             Fault::Cut(role) => {
@@ -84,7 +84,7 @@ impl Play {
                 self.rig(move |rig| rig.trip(role, 4, false));
             }
             Fault::DriverPanic(role) => {
-                self.lever(role).crash();
+                self.injector(role).crash();
                 self.truth().expect_stop();
             }
             Fault::DcLink { volts } => {

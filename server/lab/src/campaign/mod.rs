@@ -6,15 +6,15 @@
 
 mod benches;
 mod cables;
-mod doubts;
+mod exemptions;
 mod faults;
+mod faulty_driver;
+mod harness;
 mod injection;
 mod plans;
 mod scenario;
-mod stage;
 mod trial;
 mod truth;
-mod wayward;
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
@@ -78,7 +78,8 @@ fn runtime() -> tokio::runtime::Runtime {
 #[ignore = "takes a minute on every core; run scripts/faults"]
 fn no_seed_breaks_a_promise() {
     let seeds = chosen_seeds().unwrap_or(USUAL_SEEDS);
-    let (count, tally) = (seeds.clone().count(), Mutex::<Tally>::default());
+    let count = seeds.clone().count();
+    let tally = Mutex::<Tally>::default();
     let seeds = Mutex::new(seeds);
     std::thread::scope(|scope| {
         for _ in 0..std::thread::available_parallelism().map_or(1, usize::from) {

@@ -13,7 +13,7 @@ use super::plans::{self, Move};
 pub const START_MS: u64 = 500;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Conductor {
+pub enum RunKind {
     Plan,
     /// At the end they disarm, or their page goes silent.
     Operator {
@@ -26,7 +26,7 @@ pub struct Scenario {
     pub seed: u64,
     pub bench: BenchKind,
     pub moves: Vec<Move>,
-    pub conductor: Conductor,
+    pub run_kind: RunKind,
     pub events: Vec<Event>,
     /// Whether a second run follows, once all is mended and acknowledged.
     pub runs_again: bool,
@@ -41,9 +41,9 @@ impl Scenario {
         let random = &mut SmallRng::seed_from_u64(seed);
         let bench = BenchKind::draw(random);
         let moves = plans::draw(random, &bench);
-        let conductor = match random.random_bool(0.8) {
-            true => Conductor::Plan,
-            false => Conductor::Operator { disarms: random.random_bool(0.8) },
+        let run_kind = match random.random_bool(0.8) {
+            true => RunKind::Plan,
+            false => RunKind::Operator { disarms: random.random_bool(0.8) },
         };
         let plan_ms: u64 = plans::durations_ms(&moves).iter().sum();
         let mut events: Vec<Event> = Vec::new();
@@ -59,7 +59,7 @@ impl Scenario {
             events.push(Event { at_ms, for_ms, fault: faults::draw(random, &bench, moves.len()) });
         }
         let runs_again = !events.is_empty() && random.random_bool(0.15);
-        Self { seed, bench, moves, conductor, events, runs_again }
+        Self { seed, bench, moves, run_kind, events, runs_again }
     }
 
     /// Nothing is wrong, and nobody interferes.
@@ -78,11 +78,7 @@ impl fmt::Display for Scenario {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "seed {}: {:?}\n", self.seed, self.bench)?;
         writeln!(f, "{}\n{}", self.bench.text(), plans::text(&self.moves))?;
-        writeln!(
-            f,
-            "by {:?}, from {START_MS} ms; runs again: {}",
-            self.conductor, self.runs_again
-        )?;
+        writeln!(f, "by {:?}, from {START_MS} ms; runs again: {}", self.run_kind, self.runs_again)?;
         self.events.iter().try_for_each(|event| writeln!(f, "{event:?}"))
     }
 }

@@ -4,19 +4,19 @@ use std::sync::{Arc, Mutex};
 
 use prony_base::trace::{Block, channels as names};
 use prony_plan::{Plan, Program};
-use prony_records::regression::Demands;
+use prony_records::regression::BaselineCheck;
 use prony_records::store::{Outcome, Run, Store, Verdict};
 use prony_rig::bench::{Bench, BenchFile};
 use prony_sim::Pace;
 
 use super::benches::LoadKind;
+use super::harness::{Harness, RunSeen};
 use super::scenario::Scenario;
-use super::stage::{RunSeen, Stage};
 use super::truth::Truth;
-use super::{plans, wayward};
+use super::{faulty_driver, plans};
 use crate::runner::{Job, recorder, set_up};
 
-pub struct Account {
+pub struct TrialReport {
     pub story: Vec<String>,
     pub violations: Vec<String>,
     /// Of each run.
@@ -29,19 +29,28 @@ fn job(scenario: &Scenario, bench: &Bench) -> Job {
     let program = Plan::parse("plan", &plan_text)
         .and_then(|plan| plan.compile(&[], &bench.capabilities()))
         .unwrap_or_else(|error| panic!("{error}\n{scenario}"));
-    let (plan_file, started_by) = ("plan".into(), "campaign".into());
-    Job { plan_file, plan_text, program, firmware: None, baseline: None, manual: None, started_by }
+
+    Job {
+        plan_file: "plan".into(),
+        plan_text,
+        program,
+        firmware: None,
+        baseline: None,
+        manual: None,
+        started_by: "campaign".into(),
+    }
 }
 
-pub async fn play(scenario: &Scenario, store: &Store) -> Account {
+pub async fn play(scenario: &Scenario, store: &Store) -> TrialReport {
     let file = BenchFile::parse("bench", &scenario.bench.text());
-    let (file, levers) =
-        wayward::fit_levers(file.unwrap_or_else(|error| panic!("{error}\n{scenario}")));
+    let (file, injectors) =
+        faulty_driver::fit_injectors(file.unwrap_or_else(|error| panic!("{error}\n{scenario}")));
     let (bench, simulation) = prony_rig::virtual_bench::open_at(file, Pace::Max).unwrap();
     let job = job(scenario, &bench);
 
     // The records come first, as the store is not on the bench's clock.
-    let (mut queues, mut records) = (Vec::new(), Vec::new());
+    let mut queues = Vec::new();
+    let mut records = Vec::new();
     for _ in 0..scenario.most_runs() {
         let writer = store.create_run(set_up::new_run(&job, &bench, None)).await.unwrap();
         let id = writer.id;
@@ -49,29 +58,32 @@ pub async fn play(scenario: &Scenario, store: &Store) -> Account {
         queues.push(queue);
         records.push((id, storing));
     }
-    let truth = Arc::new(Mutex::new(Truth::new(scenario, bench.status(), &levers)));
-    let stage = Stage {
+    let truth = Arc::new(Mutex::new(Truth::new(scenario, bench.status(), &injectors)));
+    let harness = Harness {
         scenario: scenario.clone(),
         program: job.program,
         bench: bench.clone(),
         simulation: simulation.unwrap(),
-        levers,
+        injectors,
         truth: truth.clone(),
     };
-    let played = bench.on_simulated_clock(scenario.seed, None, async || stage.play(queues).await);
+    let played = bench.on_simulated_clock(scenario.seed, None, async || harness.play(queues).await);
     let played = played.await;
 
     let mut runs = Vec::new();
     let is_whole = played.is_some();
     let (seen, live) = played.unwrap_or_default();
     for ((id, storing), (ended, seen)) in records.into_iter().zip(seen) {
-        ended.store(storing, Demands::new(store, id, &Program::default(), None)).await.unwrap();
+        ended
+            .store(storing, BaselineCheck::new(store, id, &Program::default(), None))
+            .await
+            .unwrap();
         let run = store.run(id).await.unwrap();
         let stream = store.samples(id, &run.traces[0], run.traces[0].range()).await.unwrap();
         runs.push((run, stream, seen));
     }
 
-    let mut truth = truth.lock().unwrap_or_else(|held| held.into_inner());
+    let mut truth = truth.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
     if !is_whole {
         truth.violate("the supervisor or the run has crashed".into());
     }
@@ -87,8 +99,13 @@ pub async fn play(scenario: &Scenario, store: &Store) -> Account {
         truth.story.push(format!("run {place}: {:?}, {:?}", summary.outcome, summary.cause));
         endings.push(format!("{:?}", summary.outcome));
     }
-    let (story, violations) = (truth.story.clone(), truth.violations.clone());
-    Account { story, violations, endings, bench_s: truth.now_ms as f64 / 1e3 }
+
+    TrialReport {
+        story: truth.story.clone(),
+        violations: truth.violations.clone(),
+        endings,
+        bench_s: truth.now_ms as f64 / 1e3,
+    }
 }
 
 fn judge_run(scenario: &Scenario, place: usize, run: &Run, seen: &RunSeen, truth: &mut Truth) {

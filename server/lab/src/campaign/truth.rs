@@ -1,4 +1,4 @@
-//! The promises of `docs/safety.md`, held against the plant in every millisecond.
+//! The promises of `docs/safety.md`, checked against the plant in every millisecond.
 
 use std::sync::Arc;
 
@@ -8,9 +8,9 @@ use prony_sim::{Rig, Role};
 use tokio::sync::watch;
 
 use super::benches::*;
-use super::doubts::Doubts;
+use super::exemptions::Exemptions;
+use super::faulty_driver::Injector;
 use super::scenario::Scenario;
-use super::wayward::Lever;
 
 const DRIVES: [Role; 2] = [Role::Dut, Role::Load];
 /// For a reading's age, and a speed loop's overshoot.
@@ -48,12 +48,12 @@ struct StopSeen {
 
 pub struct Truth {
     bench: BenchKind,
-    doubts: Doubts,
+    exemptions: Exemptions,
     status: watch::Receiver<BenchStatus>,
-    load: Option<Arc<Lever>>,
+    load: Option<Arc<Injector>>,
     pub now_ms: u64,
     state: BenchState,
-    /// The last speed that the run asked of the load, if it holds one.
+    /// The last speed that the run asked of the load, if it asked for one.
     asked_rpm: Option<f64>,
     /// And the last that the load followed in the run.
     followed_rpm: Option<f64>,
@@ -77,13 +77,13 @@ impl Truth {
     pub fn new(
         scenario: &Scenario,
         status: watch::Receiver<BenchStatus>,
-        levers: &[Arc<Lever>],
+        injectors: &[Arc<Injector>],
     ) -> Self {
         Self {
             bench: scenario.bench,
-            doubts: Doubts::new(scenario.bench, &scenario.events),
+            exemptions: Exemptions::new(scenario.bench, &scenario.events),
             status,
-            load: (scenario.bench.load != LoadKind::None).then(|| levers[1].clone()),
+            load: (scenario.bench.load != LoadKind::None).then(|| injectors[1].clone()),
             now_ms: 0,
             state: BenchState::Connecting,
             asked_rpm: None,
@@ -129,7 +129,7 @@ impl Truth {
 
     /// One that has yet to confirm it is given the time that switching on may take.
     pub fn is_known_to_be_on(&self, role: Role) -> bool {
-        let hindered = usize::from(self.doubts.is_hindered(role, self.now_ms));
+        let hindered = usize::from(self.exemptions.is_hindered(role, self.now_ms));
         let since_ms = self.now_ms - self.switched_ms[usize::from(role == Role::Load)];
         self.is_energised(role) && since_ms > TO_SEE_MS[hindered]
     }
@@ -140,8 +140,8 @@ impl Truth {
         dut_was_hindered && self.speed_rpm.abs() < SPEED_MARGIN_RPM
     }
 
-    pub fn doubts(&self) -> &Doubts {
-        &self.doubts
+    pub fn exemptions(&self) -> &Exemptions {
+        &self.exemptions
     }
 
     /// The run that is on, if any, has to end in a stop soon.
@@ -194,7 +194,7 @@ impl Truth {
             Some(prony_base::Setpoint::SpeedRpm(speed_rpm)) => Some(speed_rpm),
             _ => None,
         };
-        if DRIVES.iter().any(|&role| self.doubts.reports_are_false(role, self.now_ms)) {
+        if DRIVES.iter().any(|&role| self.exemptions.reports_are_false(role, self.now_ms)) {
             self.stop_due_ms = self.stop_due_ms.map(|_| self.now_ms + TO_NOTICE_MS);
         }
         if self.stop_due_ms.is_some_and(|due_ms| self.now_ms > due_ms) {
@@ -205,8 +205,8 @@ impl Truth {
     fn begin_stop(&mut self) {
         let now_ms = self.now_ms;
         let mut speeds_rpm = vec![0.0, self.speed_rpm];
-        let is_in_doubt =
-            self.doubts.is_hindered(Role::Load, now_ms) || self.doubts.a_speed_is_false(now_ms);
+        let is_in_doubt = self.exemptions.is_hindered(Role::Load, now_ms)
+            || self.exemptions.a_speed_is_false(now_ms);
         let lag_rpm = if is_in_doubt { f64::INFINITY } else { LOAD_LAG_S * RAMP_LIMIT_RPM_PER_S };
         for commanded_rpm in self.asked_rpm.into_iter().chain(self.followed_rpm) {
             speeds_rpm
@@ -236,7 +236,7 @@ impl Truth {
                 Setpoint::TorqueNm(nm) => f64::from(nm.abs()) <= TORQUE_LIMIT_NM + 0.05,
                 Setpoint::SpeedRpm(rpm) => f64::from(rpm.abs()) <= self.bench.speed_limit_rpm + 0.5,
             };
-            if !is_within && !self.doubts.commands_are_garbled(role, self.now_ms) {
+            if !is_within && !self.exemptions.commands_are_garbled(role, self.now_ms) {
                 self.violate(format!("the {role:?} follows {setpoint:?}, which is past the limit"));
             }
         }
@@ -251,7 +251,7 @@ impl Truth {
             self.switched_ms[place] = self.now_ms;
             self.tell(format_args!("the {role:?} is {}", if is_on { "on" } else { "off" }));
             let in_flight_ms =
-                IN_FLIGHT_MS[usize::from(self.doubts.is_hindered(role, self.now_ms))];
+                IN_FLIGHT_MS[usize::from(self.exemptions.is_hindered(role, self.now_ms))];
             let was_on_its_way =
                 self.stop.as_ref().is_some_and(|stop| self.now_ms <= stop.began_ms + in_flight_ms);
             let catches = role == Role::Load && self.bench.brakes_a_free_shaft();
@@ -261,7 +261,7 @@ impl Truth {
                 _ => was_on_its_way,
             };
             let is_allowed = is_asked && !self.has_dropped_out[place];
-            if is_on && !is_allowed && !self.doubts.commands_are_astray(role, self.now_ms) {
+            if is_on && !is_allowed && !self.exemptions.commands_are_astray(role, self.now_ms) {
                 self.violate(format!("the {role:?} has been switched on again"));
             }
         }
@@ -273,10 +273,10 @@ impl Truth {
         let asks_torque = |setpoint| matches!(setpoint, Setpoint::TorqueNm(nm) if nm != 0.0);
         let dut_is_asked = asks_torque(dut) || matches!(dut, Setpoint::SpeedRpm(_));
         let dut_drives = dut_is_asked || rig.plant.air_gap_torque_nm().abs() > NO_TORQUE_NM;
-        let is_astray = DRIVES.map(|role| self.doubts.commands_are_astray(role, now_ms));
-        let dut_is_garbled = self.doubts.commands_are_garbled(Role::Dut, now_ms);
-        stop.dut_was_hindered |= self.doubts.is_hindered(Role::Dut, now_ms);
-        stop.load_was_hindered |= self.doubts.is_hindered(Role::Load, now_ms);
+        let is_astray = DRIVES.map(|role| self.exemptions.commands_are_astray(role, now_ms));
+        let dut_is_garbled = self.exemptions.commands_are_garbled(Role::Dut, now_ms);
+        stop.dut_was_hindered |= self.exemptions.is_hindered(Role::Dut, now_ms);
+        stop.load_was_hindered |= self.exemptions.is_hindered(Role::Load, now_ms);
         let load_may_lag =
             now_ms - stop.began_ms <= IN_FLIGHT_MS[usize::from(stop.load_was_hindered)];
         // Until a drive hears of the stop, what it does is the run's doing.
@@ -290,8 +290,9 @@ impl Truth {
             let [low_rpm, high_rpm] = stop.range_rpm;
             stop.range_rpm = [low_rpm.max(speed_rpm.min(0.0)), high_rpm.min(speed_rpm.max(0.0))];
         }
-        stop.was_blind |= self.asked_rpm.is_none() && self.doubts.every_speed_is_false(now_ms);
-        let (since_ms, hindered) = (now_ms - stop.began_ms, usize::from(stop.dut_was_hindered));
+        stop.was_blind |= self.asked_rpm.is_none() && self.exemptions.every_speed_is_false(now_ms);
+        let since_ms = now_ms - stop.began_ms;
+        let hindered = usize::from(stop.dut_was_hindered);
         stop.dut_has_let_go |= !dut_drives && since_ms > IN_FLIGHT_MS[hindered];
 
         let [low_rpm, high_rpm] = stop.range_rpm;
@@ -343,12 +344,13 @@ impl Truth {
         for (place, (channel, is_broken, device, allowed_ms)) in
             self.broken_limits(rig).into_iter().enumerate()
         {
-            if !is_broken || self.doubts.reading_is_false(device, channel, now_ms) {
+            if !is_broken || self.exemptions.reading_is_false(device, channel, now_ms) {
                 self.broken_since_ms[place] = None;
                 continue;
             }
             let since_ms = *self.broken_since_ms[place].get_or_insert(now_ms);
-            let is_hindered = [Role::Dut, device].map(|role| self.doubts.is_hindered(role, now_ms));
+            let is_hindered =
+                [Role::Dut, device].map(|role| self.exemptions.is_hindered(role, now_ms));
             let needed_ms = allowed_ms + TO_SEE_MS[usize::from(is_hindered.contains(&true))];
             if now_ms >= since_ms + needed_ms
                 && let Some(why @ None) = self.must_not_pass.last_mut()

@@ -1,21 +1,21 @@
 //! Rehearsals: plans on a virtual bench that is set up like another, to see what they would do.
 //!
-//! Each has its own thread, devices and scratch store, and is given nothing of the real bench but
+//! Each has its own thread, devices and scratch store, and is result nothing of the real bench but
 //! its file. So it cannot move that bench, join its queue, or show among its runs.
 
-mod adapt;
-mod performance;
+mod controller;
 mod report;
+mod worker;
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use chrono::Utc;
-use performance::Performance;
 use prony_rig::bench::BenchFile;
 use prony_rig::virtual_bench::StandIn;
 pub use report::{RehearsalReport, RehearsedRun};
 use tokio::sync::watch;
+use worker::Worker;
 
 use super::LabError;
 use crate::library::Work;
@@ -55,11 +55,9 @@ impl Rehearsal {
             caveats: stand_in.caveats.clone(),
         });
         let (cancel, cancelled) = watch::channel(None);
-        let performance = Performance { stand_in, real: bench.capabilities(), reports, cancelled };
+        let worker = Worker { stand_in, real: bench.capabilities(), reports, cancelled };
         let thread = std::thread::Builder::new().name("rehearsal".into());
-        thread
-            .spawn(move || performance.give(work.tasks))
-            .map_err(|error| unable(error.to_string()))?;
+        thread.spawn(move || worker.run(work.tasks)).map_err(|error| unable(error.to_string()))?;
         Ok(Self { report, cancel: cancel.into() })
     }
 
@@ -112,8 +110,8 @@ impl Rehearsals {
         let id = last.unwrap_or_else(|| Utc::now().timestamp_millis()) + 1;
         let rehearsal = Rehearsal::start(id, bench, work, started_by)?;
         all.push_back(rehearsal.clone());
-        if let Some(oldest) =
-            all.iter().position(|one| !one.is_running()).filter(|_| all.len() > MAX_KEPT)
+        if all.len() > MAX_KEPT
+            && let Some(oldest) = all.iter().position(|one| !one.is_running())
         {
             all.remove(oldest);
         }
@@ -131,7 +129,9 @@ impl Rehearsals {
 
     pub async fn close(&self, cause: &str) {
         let all = self.all().clone();
-        all.iter().for_each(|one| one.cancel(cause));
+        for one in &all {
+            one.cancel(cause);
+        }
         for one in all {
             one.ended().await;
         }

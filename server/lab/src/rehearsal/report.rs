@@ -109,18 +109,22 @@ impl RehearsedRun {
                 peaks.add(&store.samples(id, trace, start..end).await?, trace.origin_s);
             }
         }
-        let (summary, measurements) = (run.result.summary, run.result.measurements);
+        let summary = run.result.summary;
+        let measurements = run.result.measurements;
         let with = |verdict| measurements.iter().filter(move |one| one.verdict == verdict);
-        let last_step = run.steps.iter().rfind(|step| step.started_s.is_some());
+        let mut last_step = None;
+        if summary.cause.is_some()
+            && let Some(step) = run.steps.iter().rfind(|step| step.started_s.is_some())
+        {
+            last_step = Some(format!("line {}: {}", step.line, step.label));
+        }
         let warnings = run.events.into_iter().filter(|event| event.level == Level::Warning);
         Ok(Self {
             plan: summary.plan,
             controller: summary.firmware.name,
             outcome: summary.outcome,
             verdict: summary.verdict,
-            last_step: last_step
-                .filter(|_| summary.cause.is_some())
-                .map(|step| format!("line {}: {}", step.line, step.label)),
+            last_step,
             cause: summary.cause,
             duration_s: summary.duration_s,
             peaks: peaks.found(),

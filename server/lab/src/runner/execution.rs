@@ -5,44 +5,29 @@ use std::sync::Arc;
 
 use chrono::Utc;
 use prony_base::trace::{Block, periods_in, sample_time_s};
-use prony_records::regression::Demands;
-use prony_records::store::{Entry, Event, Level, Measurement, Outcome, StoreError};
+use prony_base::{Command, Drive, Setpoint};
+use prony_plan::run::Halt;
+use prony_records::store::{Entry, Event, Level, Measurement};
 use prony_rig::bench::{Ending, Feed, Session, Stopped};
 
-use super::recorder::{Recorder, Storing};
-use super::steady::SteadyState;
+use super::outcome::Ended;
+use super::recorder::Recorder;
 use super::trip::TripRecorder;
 
-/// Why a plan ends before its last step.
-pub enum Halt {
-    /// The bench is stopping, and says why itself.
-    Bench,
-    /// The plan cannot go on, though the bench is sound.
-    Plan(String),
-    /// A limit has failed, and the plan asks to end there.
-    Limit(String),
-}
-
-impl Halt {
-    pub fn at(self, place: &str) -> Self {
-        match self {
-            Self::Plan(cause) => Self::Plan(format!("{place}: {cause}")),
-            Self::Limit(cause) => Self::Limit(format!("{place}: {cause}")),
-            Self::Bench => Self::Bench,
-        }
-    }
-}
-
-pub struct Execution {
+pub(crate) struct Execution {
     pub session: Session,
     pub recorder: Recorder,
     /// The number of the next live sample, counted from the start of the run.
     pub now: i64,
     /// While a capture is being taken: the live samples since it was asked for.
     pub kept: Option<Vec<Arc<Block>>>,
-    pub captures: i64,
+    /// The number that the program gives to the present step's capture, until it is stored.
+    pub planned_capture: Option<i64>,
+    /// The number of the last one that was stored.
+    pub last_capture: i64,
     pub dut_is_on: bool,
-    pub steady: SteadyState,
+    /// The controller's, at the start of the run.
+    pub initial_parameters: Vec<(String, f64)>,
     /// The measurements of the present step that failed a limit.
     pub failed: Vec<Measurement>,
     trip: TripRecorder,
@@ -58,9 +43,10 @@ impl Execution {
             recorder,
             now: 0,
             kept: None,
-            captures: 0,
+            planned_capture: None,
+            last_capture: 0,
             dut_is_on: false,
-            steady: SteadyState::default(),
+            initial_parameters: Vec::new(),
             failed: Vec::new(),
             trip: TripRecorder::default(),
             lost_samples: 0,
@@ -73,7 +59,7 @@ impl Execution {
         sample_time_s(sample, self.session.period_s())
     }
 
-    pub async fn log(&mut self, level: Level, message: String) {
+    pub async fn add_event(&mut self, level: Level, message: String) {
         let event = Event { time_s: self.time_s(self.now), at: Utc::now(), level, message };
         self.recorder.add(Entry::Event(event)).await;
     }
@@ -82,8 +68,8 @@ impl Execution {
     async fn take(&mut self, feed: Feed) -> Option<Arc<Block>> {
         match feed {
             Feed::Samples { block, .. } => return self.take_samples(block).await,
-            Feed::Note(message) => self.log(Level::Info, message).await,
-            Feed::Warning(message) => self.log(Level::Warning, message).await,
+            Feed::Note(message) => self.add_event(Level::Info, message).await,
+            Feed::Warning(message) => self.add_event(Level::Warning, message).await,
             Feed::Stopping(ending) => {
                 self.stopping = true;
                 let (level, message) = match ending {
@@ -94,9 +80,12 @@ impl Execution {
                         (Level::Error, format!("Fault: {cause}"))
                     }
                 };
-                self.log(level, message).await;
+                self.add_event(level, message).await;
             }
-            Feed::Ended(ending) => (self.stopping, self.ended) = (true, Some(ending)),
+            Feed::Ended(ending) => {
+                self.stopping = true;
+                self.ended = Some(ending);
+            }
         }
         None
     }
@@ -108,7 +97,7 @@ impl Execution {
             return None;
         }
         if first_sample > self.now && self.lost_samples == 0 {
-            self.log(Level::Warning, "The link is losing live samples".into()).await;
+            self.add_event(Level::Warning, "The link is losing live samples".into()).await;
         }
         self.lost_samples += first_sample - self.now;
         self.now = first_sample + live.len() as i64;
@@ -124,7 +113,7 @@ impl Execution {
     }
 
     /// Its samples have the bench's numbers, and end at [`Self::now`].
-    pub async fn next_block(&mut self) -> Result<Arc<Block>, Halt> {
+    pub async fn next_samples(&mut self) -> Result<Arc<Block>, Halt> {
         while !self.stopping {
             let feed = self.session.next().await;
             if let Some(block) = self.take(feed).await {
@@ -137,13 +126,20 @@ impl Execution {
     /// Waits until the samples before this one have come.
     pub async fn until(&mut self, sample: i64) -> Result<(), Halt> {
         while self.now < sample {
-            self.next_block().await?;
+            self.next_samples().await?;
         }
         Ok(())
     }
 
-    pub async fn wait(&mut self, duration_s: f64) -> Result<(), Halt> {
+    pub async fn wait_for(&mut self, duration_s: f64) -> Result<(), Halt> {
         self.until(self.now + periods_in(duration_s, self.session.period_s())).await
+    }
+
+    pub async fn send_command(&mut self, command: Command) -> Result<(), Halt> {
+        if command.drive == Drive::Dut {
+            self.dut_is_on = command.setpoint != Setpoint::Off;
+        }
+        self.during(self.session.command(command)).await
     }
 
     /// Goes on recording until the bench has answered.
@@ -171,7 +167,7 @@ impl Execution {
         self.kept = None;
         self.session.stop(Ending::Finished);
         if let Some(Halt::Plan(cause) | Halt::Limit(cause)) = &halt {
-            self.log(Level::Error, cause.clone()).await;
+            self.add_event(Level::Error, cause.clone()).await;
         }
         let ending = loop {
             if let Some(ending) = self.ended.take() {
@@ -184,60 +180,22 @@ impl Execution {
             && let Some((at_sample, samples)) = self.trip.capture()
         {
             let at_sample = at_sample - self.session.first_sample();
-            let (number, origin_s) = (self.captures + 1, self.time_s(at_sample));
-            let (name, at, measurements) = ("trip".into(), Default::default(), Vec::new());
-            self.recorder
-                .add(Entry::Capture { number, name, at, origin_s, samples, measurements })
-                .await;
+            let capture = Entry::Capture {
+                number: self.last_capture + 1,
+                name: "trip".into(),
+                at: Default::default(),
+                origin_s: self.time_s(at_sample),
+                samples,
+                measurements: Vec::new(),
+            };
+            self.recorder.add(capture).await;
         }
         if self.lost_samples > 0 {
-            self.log(Level::Warning, format!("{} live samples were lost", self.lost_samples)).await;
+            self.add_event(Level::Warning, format!("{} live samples were lost", self.lost_samples))
+                .await;
         }
         drop(self.session);
         self.recorder.flush().await;
         Ended { ending, halt }
-    }
-}
-
-/// How the bench and the plan came to their end.
-pub struct Ended {
-    ending: Ending,
-    halt: Option<Halt>,
-}
-
-/// For a run that never told.
-impl Default for Ended {
-    fn default() -> Self {
-        Self { ending: Ending::Fault("the run has crashed; see the log".into()), halt: None }
-    }
-}
-
-impl Ended {
-    /// Closes the record.
-    pub async fn store(self, storing: Storing, demands: Demands) -> Result<(), StoreError> {
-        let Self { ending, halt } = self;
-        let (writer, stored) = storing.await.map_err(std::io::Error::from)?;
-        let (outcome, cause) = match (stored, ending, halt) {
-            (Err(error), ..) => {
-                (Outcome::Faulted, Some(format!("the run cannot be stored: {error}")))
-            }
-            (_, Ending::Fault(cause), _) | (_, _, Some(Halt::Plan(cause))) => {
-                (Outcome::Faulted, Some(cause))
-            }
-            (_, Ending::Aborted(cause), _) => (Outcome::Aborted, Some(cause)),
-            (_, Ending::Finished, Some(Halt::Bench)) => {
-                (Outcome::Faulted, Some("a device dropped a request".into()))
-            }
-            // Before the outcome is stored, so that nobody sees it complete and unchecked.
-            (_, Ending::Finished, halt) => match (demands.check().await, halt) {
-                (Ok(()), Some(Halt::Limit(cause))) => (Outcome::Completed, Some(cause)),
-                (Ok(()), _) => (Outcome::Completed, None),
-                (Err(error), _) => (
-                    Outcome::Faulted,
-                    Some(format!("it cannot be held against its baseline: {error}")),
-                ),
-            },
-        };
-        writer.finish(outcome, cause.as_deref()).await
     }
 }

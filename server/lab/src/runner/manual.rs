@@ -3,13 +3,14 @@
 use std::time::Duration;
 
 use prony_base::Command;
+use prony_plan::run::Halt;
 use prony_records::store::Level;
 use tokio::sync::mpsc;
 
-use super::execution::{Execution, Halt};
+use super::execution::Execution;
 
 /// The bench stops when the operator's page has not been heard for this long.
-pub const MANUAL_LAPSE: Duration = Duration::from_secs(1);
+const MANUAL_LAPSE: Duration = Duration::from_secs(1);
 
 /// Each message shows that the operator is there. Closing the channel disarms.
 pub type ManualOrders = mpsc::Receiver<Option<Command>>;
@@ -24,7 +25,7 @@ impl Execution {
                 Some(Some(command)) => {
                     // Not waited for: the operator may change their mind in mid-ramp.
                     drop(self.session.command(command));
-                    self.log(Level::Info, command.to_string()).await;
+                    self.add_event(Level::Info, command.to_string()).await;
                 }
             }
         }

@@ -1,27 +1,28 @@
 //! Doing a run: from a checked plan and a free bench to a stored record.
 
-mod capture;
-pub(crate) mod conduct;
-pub(crate) mod execution;
-mod kept;
-mod limits;
+mod acquire;
+mod execution;
 mod manual;
+pub(crate) mod outcome;
+pub(crate) mod plan_run;
+mod primitives;
 mod progress;
 pub(crate) mod recorder;
+mod results;
+mod scope_capture;
 pub(crate) mod set_up;
-mod steady;
-mod steps;
 mod trip;
 
-use conduct::Conduct;
-pub use kept::{Keeping, keep};
+use plan_run::PlanRun;
+// `Keeping` is the name in release 0.1.
 pub use manual::ManualOrders;
 pub use progress::RunProgress;
 use prony_plan::Program;
-use prony_records::regression::Demands;
+use prony_records::regression::BaselineCheck;
 use prony_records::store::{Actor, Entry, Level, RunWriter, Store, StoreError};
 use prony_rig::bench::{Bench, BenchError, FirmwareChoice, Flashing, Session};
 use recorder::Recorder;
+pub use scope_capture::{ScopeCapture, ScopeCapture as Keeping, keep};
 use thiserror::Error;
 use tokio::sync::watch;
 
@@ -32,7 +33,7 @@ pub struct Job {
     pub program: Program,
     /// Without one, a virtual DUT runs the default and a real one what it has.
     pub firmware: Option<FirmwareChoice>,
-    /// The run to hold it against, in place of the pinned one.
+    /// The run to compare it with, in place of the pinned one.
     pub baseline: Option<i64>,
     /// Followed after the last step.
     pub manual: Option<ManualOrders>,
@@ -49,20 +50,21 @@ pub enum StartError {
     Store(#[from] StoreError),
 }
 
-enum Hold {
+/// The bench, reserved for this run.
+enum BenchAccess {
     Ready(Session),
     ToFlash(Flashing, FirmwareChoice),
 }
 
-/// A run that holds the bench and has its record, and has not moved anything yet.
+/// A run that has the bench and its record, and has not moved anything yet.
 pub struct Prepared {
     pub id: i64,
     program: Program,
     manual: Option<ManualOrders>,
     bench: Bench,
-    hold: Hold,
+    access: BenchAccess,
     writer: RunWriter,
-    demands: Demands,
+    baseline_check: BaselineCheck,
 }
 
 pub async fn prepare(store: &Store, bench: &Bench, job: Job) -> Result<Prepared, StartError> {
@@ -70,9 +72,9 @@ pub async fn prepare(store: &Store, bench: &Bench, job: Job) -> Result<Prepared,
     let to_flash = bench.to_flash(job.firmware.clone())?;
     let record = set_up::new_run(&job, bench, to_flash.as_ref());
     let described = set_up::describe(&record, job.manual.is_some(), to_flash.is_some());
-    let hold = match to_flash {
-        Some(choice) => Hold::ToFlash(bench.begin_flashing().await?, choice),
-        None => Hold::Ready(bench.begin().await?),
+    let access = match to_flash {
+        Some(choice) => BenchAccess::ToFlash(bench.begin_flashing().await?, choice),
+        None => BenchAccess::Ready(bench.begin().await?),
     };
     let mut writer = store.create_run(record).await?;
     if let Some(warning) = disk_warning {
@@ -83,23 +85,29 @@ pub async fn prepare(store: &Store, bench: &Bench, job: Job) -> Result<Prepared,
     store.audit(&[Actor::named(job.started_by).did(&action)]).await?;
     Ok(Prepared {
         id: writer.id,
-        demands: Demands::new(store, writer.id, &job.program, job.baseline),
+        baseline_check: BaselineCheck::new(store, writer.id, &job.program, job.baseline),
         program: job.program,
         manual: job.manual,
         bench: bench.clone(),
-        hold,
+        access,
         writer,
     })
 }
 
 impl Prepared {
     pub fn first_progress(&self) -> RunProgress {
-        let label = match &self.hold {
-            Hold::Ready(_) => "Starting".into(),
-            Hold::ToFlash(_, choice) => format!("Flashing {}", choice.identity()),
+        let label = match &self.access {
+            BenchAccess::Ready(_) => "Starting".into(),
+            BenchAccess::ToFlash(_, choice) => format!("Flashing {}", choice.identity()),
         };
-        let (plan, steps) = (self.program.name.clone(), self.program.steps.len());
-        RunProgress { run_id: self.id, plan, step: 0, steps, label, origin_s: None }
+        RunProgress {
+            run_id: self.id,
+            plan: self.program.name.clone(),
+            step: 0,
+            steps: self.program.steps.len(),
+            label,
+            origin_s: None,
+        }
     }
 
     /// Runs the plan to its ending, and returns when the bench has stopped and all is stored.
@@ -108,10 +116,10 @@ impl Prepared {
         progress: &watch::Sender<Option<RunProgress>>,
     ) -> Result<(), StoreError> {
         let first_progress = self.first_progress();
-        let Self { program, manual, bench, hold, mut writer, demands, .. } = self;
-        let (session, sha256) = match hold {
-            Hold::Ready(session) => (session, None),
-            Hold::ToFlash(flashing, choice) => {
+        let Self { program, manual, bench, access, mut writer, baseline_check, .. } = self;
+        let (session, sha256) = match access {
+            BenchAccess::Ready(session) => (session, None),
+            BenchAccess::ToFlash(flashing, choice) => {
                 match set_up::flash(flashing, &choice, &mut writer).await? {
                     Ok(session) => (session, choice.identity().sha256),
                     Err((outcome, cause)) => return writer.finish(outcome, Some(&cause)).await,
@@ -121,17 +129,18 @@ impl Prepared {
         // An operator needs the bench in real time.
         let seed = if manual.is_some() { None } else { bench.next_seed() };
         let progress = progress.clone();
-        let conduct = Conduct { program, manual, sha256, seed, first_progress, progress };
+        let plan_run = PlanRun { program, manual, sha256, seed, first_progress, progress };
         let (queue, storing) = recorder::start_storing(writer);
         let recorder = Recorder::new(queue, seed.is_some());
         let ended = match seed {
-            None => conduct.run(&bench, session, recorder).await,
+            None => plan_run.run(&bench, session, recorder).await,
             Some(seed) => {
-                let (number, same_bench) = (session.number(), bench.clone());
-                let work = async move || conduct.run(&same_bench, session, recorder).await;
+                let number = session.number();
+                let same_bench = bench.clone();
+                let work = async move || plan_run.run(&same_bench, session, recorder).await;
                 bench.on_simulated_clock(seed, Some(number), work).await.unwrap_or_default()
             }
         };
-        ended.store(storing, demands).await
+        ended.store(storing, baseline_check).await
     }
 }

@@ -14,19 +14,20 @@ const FLUSH_AFTER: Duration = Duration::from_millis(500);
 const QUEUE_ENTRIES: usize = 64;
 
 /// Gives the writer back once the queue is closed, with whether everything was stored.
-pub type Storing = JoinHandle<(RunWriter, Result<(), StoreError>)>;
+pub(crate) type Storing = JoinHandle<(RunWriter, Result<(), StoreError>)>;
 
-pub struct Recorder {
+pub(crate) struct Recorder {
     queue: mpsc::Sender<Entry>,
     /// The run is on a simulated clock, and the disk is not.
     stops_the_clock: bool,
     unflushed: Option<(Block, Instant)>,
 }
 
-pub fn start_storing(mut writer: RunWriter) -> (mpsc::Sender<Entry>, Storing) {
+pub(crate) fn start_storing(mut writer: RunWriter) -> (mpsc::Sender<Entry>, Storing) {
     let (queue, mut queued) = mpsc::channel(QUEUE_ENTRIES);
     let storing = tokio::spawn(async move {
-        let (mut batch, mut result) = (Vec::new(), Ok(()));
+        let mut batch = Vec::new();
+        let mut result = Ok(());
         while result.is_ok() && queued.recv_many(&mut batch, QUEUE_ENTRIES).await > 0 {
             result = writer.append(std::mem::take(&mut batch)).await;
         }
@@ -36,7 +37,7 @@ pub fn start_storing(mut writer: RunWriter) -> (mpsc::Sender<Entry>, Storing) {
 }
 
 /// Waits for room without letting this thread's simulated clock move on.
-pub fn send_blocking(queue: &mpsc::Sender<Entry>, mut entry: Entry) {
+pub(crate) fn send_blocking(queue: &mpsc::Sender<Entry>, mut entry: Entry) {
     while let Err(TrySendError::Full(unsent)) = queue.try_send(entry) {
         entry = unsent;
         std::thread::sleep(Duration::from_millis(1));
@@ -58,9 +59,10 @@ impl Recorder {
     }
 
     pub async fn add(&mut self, entry: Entry) {
-        match self.stops_the_clock {
-            true => send_blocking(&self.queue, entry),
-            false => _ = self.queue.send(entry).await,
+        if self.stops_the_clock {
+            send_blocking(&self.queue, entry);
+        } else {
+            _ = self.queue.send(entry).await;
         }
     }
 

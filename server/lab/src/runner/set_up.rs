@@ -1,25 +1,26 @@
 //! What comes before a plan's first step: the record, the firmware and the controller's parameters.
 
 use prony_base::{DeviceIdentity, Firmware, Quantity};
+use prony_plan::run::Halt;
 use prony_records::store::{
     Attachment, Entry, Level, NewRun, Outcome, Provenance, RunWriter, Setting, StoreError,
 };
 use prony_rig::bench::{Bench, BenchStatus, Ending, FirmwareChoice, Flashing, Session};
 
 use super::Job;
-use super::execution::{Execution, Halt};
+use super::execution::Execution;
 
-pub fn identities(status: &BenchStatus) -> Vec<DeviceIdentity> {
+pub(crate) fn identities(status: &BenchStatus) -> Vec<DeviceIdentity> {
     status.devices.iter().filter_map(|device| device.identity.clone()).collect()
 }
 
-pub fn running_firmware(status: &BenchStatus) -> Firmware {
+pub(crate) fn running_firmware(status: &BenchStatus) -> Firmware {
     let dut = status.devices.first().and_then(|dut| dut.identity.clone());
     dut.and_then(|dut| dut.firmware).unwrap_or_else(Firmware::unknown)
 }
 
 /// The devices are added once the run has them, as flashing changes what they say.
-pub fn new_run(job: &Job, bench: &Bench, to_flash: Option<&FirmwareChoice>) -> NewRun {
+pub(crate) fn new_run(job: &Job, bench: &Bench, to_flash: Option<&FirmwareChoice>) -> NewRun {
     let status = bench.status().borrow().clone();
     let attachments = job.program.includes.iter().chain(&bench.file().attachments);
     NewRun {
@@ -49,7 +50,7 @@ pub fn new_run(job: &Job, bench: &Bench, to_flash: Option<&FirmwareChoice>) -> N
 }
 
 /// Gives the session that follows, or how the run ends.
-pub async fn flash(
+pub(crate) async fn flash(
     flashing: Flashing,
     choice: &FirmwareChoice,
     writer: &mut RunWriter,
@@ -61,19 +62,16 @@ pub async fn flash(
     let flashed = flashing.flash(choice, &mut output).await;
     let mut log: Vec<_> =
         output.into_iter().map(|line| Entry::at_start(Level::Info, line)).collect();
-    log.extend(
-        flashed
-            .is_ok()
-            .then(|| Entry::at_start(Level::Info, "The DUT has confirmed its identity".into())),
-    );
+    if flashed.is_ok() {
+        log.push(Entry::at_start(Level::Info, "The DUT has confirmed its identity".into()));
+    }
     writer.append(log).await?;
 
-    let (outcome, cause) = match async {
-        flashed?;
-        flashing.into_session().await
-    }
-    .await
-    {
+    let session = match flashed {
+        Ok(()) => flashing.into_session().await,
+        Err(ending) => Err(ending),
+    };
+    let (outcome, cause) = match session {
         Ok(session) => return Ok(Ok(session)),
         Err(Ending::Aborted(cause)) => (Outcome::Aborted, cause),
         Err(Ending::Fault(cause)) => (Outcome::Faulted, cause),
@@ -101,7 +99,7 @@ impl Execution {
             .during(configured)
             .await
             .map_err(|why| why.at("the bench file's `dut.controller`"))?;
-        self.steady.controller.clone_from(&in_force);
+        self.initial_parameters.clone_from(&in_force);
         let specs = self.session.file().capabilities().controller_parameters;
         let setting = |(name, value): (String, f64)| {
             let unit = specs.iter().find(|spec| spec.name == name)?.unit;
@@ -115,7 +113,7 @@ impl Execution {
 }
 
 /// For the audit log. The plan comes last, as its name may be of any length.
-pub fn describe(run: &NewRun, is_manual: bool, flashes: bool) -> String {
+pub(crate) fn describe(run: &NewRun, is_manual: bool, flashes: bool) -> String {
     let Firmware { name, version, sha256, .. } = &run.firmware;
     let image = sha256.as_ref().map(|hash| format!(" (image {hash:.12})")).unwrap_or_default();
     let verb = if flashes { "flashing" } else { "with" };

@@ -10,7 +10,7 @@ const BEFORE_S: f64 = 5.0;
 const AFTER_S: f64 = 2.0;
 
 #[derive(Default)]
-pub struct TripRecorder {
+pub(crate) struct TripRecorder {
     blocks: VecDeque<Arc<Block>>,
     /// The first sample after the trip.
     tripped_at: Option<i64>,
@@ -33,15 +33,17 @@ impl TripRecorder {
     /// The trip's sample, and what is kept with that as sample 0.
     pub fn capture(&self) -> Option<(i64, Block)> {
         let (first, last) = (self.blocks.front()?, self.blocks.back()?);
-        let (origin, length) =
-            (self.tripped_at.unwrap_or(last.end_sample()), last.end_sample() - first.first_sample);
+        let origin = self.tripped_at.unwrap_or(last.end_sample());
+        let length = last.end_sample() - first.first_sample;
         let mut samples = Block::blank(
             first.first_sample - origin,
             first.period_s,
             first.columns.len(),
             length as usize,
         );
-        self.blocks.iter().for_each(|block| samples.fill_from(block, origin));
+        for block in &self.blocks {
+            samples.fill_from(block, origin);
+        }
         Some((origin, samples))
     }
 }

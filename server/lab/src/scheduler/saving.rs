@@ -20,8 +20,8 @@ use crate::library::{InputError, read_bytes};
 
 const MAX_ID_CHARS: usize = 64;
 const MAX_PLANS: usize = 1000;
-const PLAN_KEYS: [&str; 8] =
-    ["name", "description", "params", "on_fail", "require_baseline", "steps", "firmware", "plans"];
+static PLAN_KEYS: std::sync::LazyLock<Vec<&str>> =
+    std::sync::LazyLock::new(prony_plan::top_level_keys);
 const BODY_KEYS: [&str; 2] = ["steps", "plans"];
 /// Every bench file has both.
 const BENCH_KEYS: [&str; 2] = ["limits", "dut"];

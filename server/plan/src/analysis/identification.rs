@@ -13,7 +13,8 @@ const INDUCTANCE_D: usize = 1;
 fn windings(points: &[Means]) -> Option<Fit> {
     let equations = |means: &Means| {
         let Means { id_a, iq_a, ud_v, uq_v, .. } = *means;
-        let (omega, current_a) = (means.machine.pole_pairs * means.speed_rad_s(), id_a.hypot(iq_a));
+        let omega = means.machine.pole_pairs * means.speed_rad_s();
+        let current_a = id_a.hypot(iq_a);
         [
             (vec![id_a, 0.0, -omega * iq_a, 0.0, id_a / current_a], ud_v),
             (vec![iq_a, omega * id_a, 0.0, omega, iq_a / current_a], uq_v),
@@ -31,21 +32,21 @@ fn drag(points: &[Means]) -> Option<Fit> {
         return None;
     };
     let equation = |means: &Means| {
-        let (pole_pairs, iron_loss_a_per_vs) = (means.machine.pole_pairs, 1.0);
         let machine = Machine {
             resistance_ohm,
             inductance_d_h,
             inductance_q_h,
             flux_vs,
-            iron_loss_a_per_vs,
-            pole_pairs,
+            iron_loss_a_per_vs: 1.0,
+            pole_pairs: means.machine.pole_pairs,
         };
         let Means { id_a, iq_a, torque_nm, .. } = *means;
-        let (speed_rad_s, way) = (means.speed_rad_s(), means.speed_rpm.signum());
+        let speed_rad_s = means.speed_rad_s();
+        let way = means.speed_rpm.signum();
         let terms = vec![way * machine.iron_drag_nm(id_a, iq_a), way, speed_rad_s, torque_nm];
         (terms, machine.air_gap_torque_nm(id_a, iq_a) - torque_nm)
     };
-    // At rest, friction holds whatever it holds.
+    // At rest, friction may take any torque.
     fit(&points
         .iter()
         .filter(|means| means.speed_rad_s().abs() > 1.0)
@@ -54,7 +55,7 @@ fn drag(points: &[Means]) -> Option<Fit> {
 }
 
 /// R in Ω, Ld and Lq in mH, K in Vs and the iron-loss constant in A/Vs.
-pub fn identify(points: &[&SteadyPoint]) -> Vec<Result<Estimate>> {
+pub(crate) fn identify(points: &[&SteadyPoint]) -> Vec<Result<Estimate>> {
     let means: Vec<_> = points.iter().map(|point| point.means).collect();
     let one = |model: fn(&[Means]) -> Option<Fit>, at: usize, scale: f64| {
         let value =
@@ -71,7 +72,8 @@ pub fn identify(points: &[&SteadyPoint]) -> Vec<Result<Estimate>> {
         .enumerate()
         .map(|(at, scale)| one(windings, at, scale))
         .collect();
-    results.push(one(drag, 0, 1.0).filter(|_| results[INDUCTANCE_D].is_some()));
+    let iron_loss = if results[INDUCTANCE_D].is_some() { one(drag, 0, 1.0) } else { None };
+    results.push(iron_loss);
     let why_not = format!(
         "the {} points that were reached do not determine it; speed, torque and id must all vary",
         points.len()

@@ -9,7 +9,7 @@ mod recording;
 mod response;
 mod scatter;
 mod settling;
-mod statistics;
+pub(crate) mod statistics;
 mod steady;
 #[cfg(test)]
 mod tests;
@@ -19,13 +19,14 @@ mod window;
 pub use losses::{LossModel, at_point, derive};
 pub use machine::Machine;
 pub use recording::Recording;
-use response::Response;
+pub(crate) use response::Response;
+pub(crate) use scatter::Noise;
 pub use settling::{SettleState, Settling};
 pub use steady::SteadyPoint;
 pub use uncertainty::Uncertainty;
-use window::Window;
+pub(crate) use window::Window;
 
-use crate::{Measure, Metric};
+use crate::Measure;
 
 /// One channel of a capture.
 #[derive(Clone, Copy, Debug)]
@@ -56,25 +57,15 @@ pub fn evaluate(measure: &Measure, recording: &Recording) -> Result<Estimate> {
 
 fn window_of<'a>(measure: &Measure, signal: Signal<'a>) -> Result<Window<'a>> {
     let window = Window::select(signal, measure.from_s, measure.to_s)?;
-    let is_tail = matches!(measure.metric, Metric::SteadyError(..)) && measure.from_s.is_none();
-    Ok(if is_tail { window.last_fifth() } else { window })
+    match measure.metric.calculation().default_window() {
+        Some(default) if measure.from_s.is_none() => Ok((default.select)(window)),
+        _ => Ok(window),
+    }
 }
 
 fn compute(measure: &Measure, signal: Signal) -> Result<f64> {
     let window = window_of(measure, signal)?;
-    let values = window.complete()?;
-    let response = Response { signal, window };
-    let value = match measure.metric {
-        Metric::Mean => Ok(statistics::mean(values)),
-        Metric::Min => Ok(statistics::min(values)),
-        Metric::Max => Ok(statistics::max(values)),
-        Metric::Rms => Ok(statistics::rms(values)),
-        Metric::PeakToPeak => Ok(statistics::peak_to_peak(values)),
-        Metric::TimeTo(level) => response.time_to_ms(level),
-        Metric::RiseTime(transition) => response.rise_time_ms(transition),
-        Metric::SettlingTime(transition, band) => response.settling_time_ms(transition, band),
-        Metric::Overshoot(transition, scale) => response.overshoot(transition, scale),
-        Metric::SteadyError(transition, scale) => response.steady_error(transition, scale),
-    }?;
+    window.complete()?;
+    let value = measure.metric.calculation().value(&Response { signal, window })?;
     if value.is_finite() { Ok(value) } else { Err("the result is not finite".into()) }
 }

@@ -35,9 +35,10 @@ impl<'a> Recording<'a> {
         }
         let follows_inputs =
             self.derived.contains(&name) && !self.errors.iter().any(|other| other.is_of(name));
-        let Some(formula) = derived::formula(name).filter(|_| follows_inputs) else {
+        if !follows_inputs {
             return Some(column.into());
-        };
+        }
+        let Some(formula) = derived::formula(name) else { return Some(column.into()) };
         let inputs = formula.inputs.iter().map(|input| self.distorted(input, error));
         let inputs: Vec<_> = inputs.collect::<Option<_>>()?;
         if inputs.iter().all(|input| matches!(input, Cow::Borrowed(_))) {

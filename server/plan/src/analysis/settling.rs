@@ -16,9 +16,9 @@ pub enum SettleState {
 #[derive(Clone, Debug)]
 pub struct Settling {
     band: RangeInclusive<f32>,
-    hold: Duration,
+    dwell: Duration,
     timeout: Duration,
-    held: Duration,
+    time_inside: Duration,
     elapsed: Duration,
     state: SettleState,
 }
@@ -27,15 +27,15 @@ impl Settling {
     pub fn new(settle: &Settle) -> Self {
         Self {
             band: settle.band(),
-            hold: Duration::try_from_secs_f64(settle.hold_s).unwrap_or(Duration::MAX),
+            dwell: Duration::try_from_secs_f64(settle.hold_s).unwrap_or(Duration::MAX),
             timeout: Duration::try_from_secs_f64(settle.timeout_s).unwrap_or(Duration::ZERO),
-            held: Duration::ZERO,
+            time_inside: Duration::ZERO,
             elapsed: Duration::ZERO,
             state: SettleState::Waiting,
         }
     }
 
-    /// Takes the next samples, with NaN for each missing one: a gap restarts the hold and counts
+    /// Takes the next samples, with NaN for each missing one: a gap restarts the dwell and counts
     /// towards the timeout. The first answer other than `Waiting` is final.
     pub fn push(&mut self, period_s: f64, values: &[f32]) -> SettleState {
         let period = Duration::try_from_secs_f64(period_s).unwrap_or_default();
@@ -44,9 +44,10 @@ impl Settling {
                 break;
             }
             let inside = value.is_finite() && self.band.contains(value);
-            self.held = if inside { self.held.saturating_add(period) } else { Duration::ZERO };
+            self.time_inside =
+                if inside { self.time_inside.saturating_add(period) } else { Duration::ZERO };
             self.elapsed = self.elapsed.saturating_add(period);
-            if inside && self.held >= self.hold {
+            if inside && self.time_inside >= self.dwell {
                 self.state = SettleState::Settled;
             } else if self.elapsed >= self.timeout || period.is_zero() {
                 // Without a valid period the timeout would never come.

@@ -76,9 +76,9 @@ impl SteadyPoint {
     pub fn new(recording: &Recording, machine: Machine, aim: [f64; 2]) -> Result<Self> {
         let columns = CHANNELS.map(|name| recording.column(name));
         for (name, values) in CHANNELS.iter().zip(columns) {
-            let window = values
-                .map(|values| Window::select(recording.signal(values), None, None)?.complete());
-            window.transpose().map_err(|why| format!("{name}: {why}"))?;
+            let Some(values) = values else { continue };
+            let window = Window::select(recording.signal(values), None, None);
+            window.and_then(|window| window.complete()).map_err(|why| format!("{name}: {why}"))?;
         }
         let mean_of = |values: Option<&[f32]>| values.map_or(f64::NAN, statistics::exact_mean);
         let whole = columns.map(mean_of);
@@ -105,7 +105,7 @@ impl SteadyPoint {
     }
 }
 
-/// A slow instrument's reading is held until the next, so a batch has to span some of them.
+/// A slow instrument's reading is repeated until the next, so a batch has to span some of them.
 fn batch_count(columns: &[Option<&[f32]>]) -> usize {
     let changes = columns
         .iter()
@@ -122,14 +122,19 @@ fn batch_count(columns: &[Option<&[f32]>]) -> usize {
 /// the same. None if it has no finite value.
 pub fn estimate(points: &[&SteadyPoint], function: impl Fn(&[Means]) -> f64) -> Option<Estimate> {
     let means: Vec<_> = points.iter().map(|point| point.means).collect();
-    let value = Some(function(&means)).filter(|value| value.is_finite())?;
+    let value = function(&means);
+    if !value.is_finite() {
+        return None;
+    }
     let moved_by = |pick: &dyn Fn(&SteadyPoint) -> Means| {
         let moved = function(&points.iter().map(|point| pick(point)).collect::<Vec<_>>()) - value;
         if moved.is_finite() { moved } else { 0.0 }
     };
 
     // The jackknife for each point, joined as by Welch and Satterthwaite.
-    let (mut variance, mut doubt, mut rounding) = (0.0, 0.0, 0f64);
+    let mut variance = 0.0;
+    let mut variance_spread = 0.0;
+    let mut rounding = 0f64;
     for (at, point) in points.iter().enumerate() {
         let mut varied = means.clone();
         let mut with = |other: &Means| {
@@ -142,12 +147,13 @@ pub fn estimate(points: &[&SteadyPoint], function: impl Fn(&[Means]) -> f64) -> 
         let values: Vec<_> = point.partial.iter().map(with).collect();
         let freedom = values.len() as f64 - 1.0;
         let own = statistics::variance(&values) * freedom * freedom / (freedom + 1.0);
-        (variance, doubt) = (variance + own, doubt + own * own / freedom);
+        variance += own;
+        variance_spread += own * own / freedom;
     }
     let scatter = if variance == 0.0 {
         0.0
     } else {
-        student_95(variance * variance / doubt) * variance.sqrt()
+        student_95(variance * variance / variance_spread) * variance.sqrt()
     };
     let scatter = scatter.hypot(rounding);
     let errors =

@@ -3,7 +3,7 @@ use std::f64::consts::PI;
 use prony_base::Unit;
 
 use super::*;
-use crate::{Band, Expectation, Level, Scale, Settle, Transition};
+use crate::{Band, Expectation, Level, Metric, Scale, Settle, Transition};
 
 const PERIOD_S: f64 = 125e-6;
 const PERIOD_MS: f64 = 0.125;

@@ -9,7 +9,7 @@ const INDEX_TOLERANCE: f64 = 1e-6;
 
 /// A stretch of a signal with at least one sample.
 #[derive(Clone, Copy)]
-pub struct Window<'a> {
+pub(crate) struct Window<'a> {
     pub first_index: i64,
     pub values: &'a [f32],
     period_s: f64,
@@ -28,7 +28,7 @@ impl<'a> Window<'a> {
         let to = to_s.map_or(signal_end, |to_s| to_s / period_s);
 
         let start = (from - INDEX_TOLERANCE).ceil();
-        // A capture holds whole periods, so it need not cover a last fraction of one.
+        // A capture has whole periods, so it need not cover a last fraction of one.
         let is_covered = start >= signal_start && (to + INDEX_TOLERANCE).floor() <= signal_end;
         if !is_covered {
             return Err("the recorded samples do not cover the whole window".into());

@@ -1,12 +1,45 @@
 //! The keys with which a plan judges a measurement.
 
 use prony_base::document::{Fields, Node};
+use prony_base::{Quantity, Unit};
 
-use super::{Result, Value};
-use crate::Better;
+use super::Value;
+use crate::compile::Compiler;
+use crate::keys::{self, Form, Key, Words};
+use crate::{Better, Expectation, Result, Tolerance};
+
+const ON_FAIL_WORDS: Words = &[
+    ("stop", "End the run there, with the ordered stop and the verdict `fail`."),
+    ("continue", "Go on with the next step."),
+];
+const BETTER_WORDS: Words = &[
+    ("lower", "A rise is a regression."),
+    ("higher", "A fall is a regression."),
+    ("neither", "No direction is an improvement."),
+];
+pub(crate) const ON_FAIL: Form = Form::Word("on_fail", ON_FAIL_WORDS);
+pub(crate) const KEYS: &[Key] = &[
+    Key::optional("min", "The lowest value that passes.", Form::Quantity),
+    Key::optional("max", "The highest value that passes.", Form::Quantity),
+    Key::optional(
+        "better",
+        "Which way is an improvement, for comparisons and regressions.",
+        Form::Word("better", BETTER_WORDS),
+    ),
+    Key::optional(
+        "tolerance",
+        "How much worse than the baseline it may be, in its unit or in %.",
+        Form::Like("5 %"),
+    ),
+    Key::optional(
+        "on_fail",
+        "What the run does if `min` or `max` fails. Default: as the plan says.",
+        ON_FAIL,
+    ),
+];
 
 #[derive(Clone, Debug, Default)]
-pub struct Expectation {
+pub(crate) struct WrittenExpectation {
     pub min: Option<Value>,
     pub max: Option<Value>,
     /// `Some(None)` is `neither`.
@@ -18,40 +51,71 @@ pub struct Expectation {
 
 /// What a run does after a failed limit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum OnFail {
+pub(crate) enum OnFail {
     Stop,
     Continue,
 }
 
-pub const KEYS: [&str; 5] = ["min", "max", "better", "tolerance", "on_fail"];
-
-pub fn on_fail(fields: &Fields) -> Result<Option<OnFail>> {
+pub(crate) fn on_fail(fields: &Fields) -> Result<Option<OnFail>> {
     let Some(node) = fields.get("on_fail") else { return Ok(None) };
-    Ok(Some([OnFail::Stop, OnFail::Continue][node.choice(&["stop", "continue"])?]))
+    Ok(Some([OnFail::Stop, OnFail::Continue][keys::word(node, ON_FAIL_WORDS)?]))
 }
 
-pub fn read(fields: &Fields) -> Result<Expectation> {
-    let better = |node: &Node| {
-        let ways = [Some(Better::Lower), Some(Better::Higher), None];
-        Ok(ways[node.choice(&["lower", "higher", "neither"])?])
-    };
-    let has_limit = fields.get("min").is_some() || fields.get("max").is_some();
-    if let Some(node) = fields.get("on_fail")
-        && !has_limit
-    {
-        return Err(node.error("`on_fail` needs a limit that can fail; add `min` or `max`"));
+impl WrittenExpectation {
+    pub(crate) fn read(fields: &Fields) -> Result<Self> {
+        let better = |node: &Node| {
+            let ways = [Some(Better::Lower), Some(Better::Higher), None];
+            Ok(ways[keys::word(node, BETTER_WORDS)?])
+        };
+        let has_limit = fields.get("min").is_some() || fields.get("max").is_some();
+        if let Some(node) = fields.get("on_fail")
+            && !has_limit
+        {
+            return Err(node.error("`on_fail` needs a limit that can fail; add `min` or `max`"));
+        }
+        Ok(Self {
+            on_fail: on_fail(fields)?,
+            min: Value::optional(fields, "min")?,
+            max: Value::optional(fields, "max")?,
+            tolerance: Value::optional(fields, "tolerance")?,
+            better: fields.get("better").map(better).transpose()?,
+        })
     }
-    Ok(Expectation {
-        on_fail: on_fail(fields)?,
-        min: Value::optional(fields, "min")?,
-        max: Value::optional(fields, "max")?,
-        tolerance: Value::optional(fields, "tolerance")?,
-        better: fields.get("better").map(better).transpose()?,
-    })
+
+    /// Without a `usual` direction, a lone limit says which way is worse.
+    pub fn compile(
+        &self,
+        compiler: &Compiler,
+        unit: Unit,
+        usual: Option<Better>,
+    ) -> Result<Expectation> {
+        let min = compiler.scope.optional(&self.min, unit)?;
+        let max = compiler.scope.optional(&self.max, unit)?;
+        if let (Some(value), Some(min), Some(max)) = (&self.min, min, max)
+            && min > max
+        {
+            let max = Quantity::new(max, unit);
+            let cause = format!("as `min` is greater than `max`, {max}, so nothing could pass");
+            return Err(compiler.refuse(value, &cause));
+        }
+        let by_limit = match (min, max) {
+            (Some(_), None) => Some(Better::Higher),
+            (None, Some(_)) => Some(Better::Lower),
+            _ => None,
+        };
+        let tolerance = match &self.tolerance {
+            Some(value) => Some(tolerance(compiler, value, unit)?),
+            None => None,
+        };
+        Ok(Expectation { min, max, tolerance, better: self.better.unwrap_or(usual.or(by_limit)) })
+    }
 }
 
-/// The `expect` key of a step that names its measurements itself.
-pub fn by_name(fields: &Fields) -> Result<Vec<(Node, Expectation)>> {
-    let entries = fields.get("expect").map_or(Ok(Vec::new()), Node::entries)?.into_iter();
-    entries.map(|(key, node)| Ok((key.clone(), read(&node.fields(&KEYS)?)?))).collect()
+fn tolerance(compiler: &Compiler, value: &Value, unit: Unit) -> Result<Tolerance> {
+    let is_relative = compiler.is_relative(value, unit)?;
+    let size = compiler.scope.number(value, if is_relative { Unit::PERCENT } else { unit })?;
+    if size < 0.0 {
+        return Err(compiler.refuse(value, "is negative; a tolerance cannot be"));
+    }
+    Ok(if is_relative { Tolerance::Percent(size) } else { Tolerance::Absolute(size) })
 }

@@ -7,13 +7,13 @@ use prony_base::wording::quoted;
 use crate::Result;
 
 #[derive(Clone, Debug)]
-pub struct Value {
+pub(crate) struct Value {
     pub node: Node,
     pub term: Term,
 }
 
 #[derive(Clone, Debug)]
-pub enum Term {
+pub(crate) enum Term {
     Literal(Quantity),
     Reference { name: String, negated: bool },
 }
@@ -39,11 +39,15 @@ impl Value {
         Ok(Self { node: node.clone(), term })
     }
 
+    pub fn required(fields: &Fields, key: &str) -> Result<Self> {
+        Self::read(fields.require(key)?)
+    }
+
     pub fn optional(fields: &Fields, key: &str) -> Result<Option<Self>> {
         fields.get(key).map(Self::read).transpose()
     }
 }
 
-pub fn is_identifier(text: &str) -> bool {
+pub(crate) fn is_identifier(text: &str) -> bool {
     text.starts_with(char::is_alphabetic) && text.chars().all(|c| c.is_alphanumeric() || c == '_')
 }

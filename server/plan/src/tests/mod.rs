@@ -3,7 +3,9 @@ mod programs;
 mod properties;
 mod refusals;
 
-use prony_base::{Abilities, Command, Drive, ParameterSpec, Setpoint, Unit};
+use prony_base::{
+    Abilities, Capabilities, Command, Drive, ParameterSpec, Setpoint, SourceError, Unit,
+};
 
 use super::*;
 

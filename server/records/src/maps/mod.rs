@@ -8,9 +8,9 @@ use std::collections::{BTreeMap, HashMap};
 use contour::{Grid, Mark, Scale, Spot};
 use prony_base::trace::channels::{EFFICIENCY, P_LOSS, SPEED, TORQUE};
 use prony_base::trace::derived::RAD_S_PER_RPM;
-use prony_plan::Derivation;
 use prony_plan::analysis::LossModel;
-use prony_plan::steady::{LOSS_MODEL_POINTS, STEADY};
+use prony_plan::steady::LOSS_MODEL_POINTS;
+use prony_plan::{Derivation, MetricProperties, Origin};
 pub use table::PointTable;
 
 use crate::compare::Judgement;
@@ -73,12 +73,20 @@ pub fn of_difference(earlier: &Run, later: &Run) -> Vec<Figure> {
     figures
 }
 
+fn origin(measurement: &Measurement) -> Origin {
+    MetricProperties::of(&measurement.metric).origin
+}
+
 type Sweep<'a> = Vec<([f64; 2], &'a Measurement)>;
 
 /// The steady measurements of one name, by what else their points name.
 fn sweeps<'a>(run: &'a Run, name: &str) -> BTreeMap<String, Sweep<'a>> {
     let mut sweeps = BTreeMap::<_, Sweep>::new();
-    for measured in run.result.measurements.iter().filter(|m| m.metric == STEADY && m.name == name)
+    for measured in run
+        .result
+        .measurements
+        .iter()
+        .filter(|m| m.name == name && origin(m) == Origin::SteadyPoint)
     {
         if let Some((at, condition)) = split(&measured.at, [SPEED, TORQUE])
             && (sweeps.len() < MOST_CONDITIONS || sweeps.contains_key(&condition))
@@ -134,7 +142,7 @@ fn difference_spot(
 
 fn loss_models(run: &Run) -> Vec<(String, LossModel)> {
     let of_models: Vec<_> =
-        run.result.measurements.iter().filter(|m| m.metric == Derivation::LOSS_MODEL).collect();
+        run.result.measurements.iter().filter(|m| origin(m) == Origin::LossModel).collect();
     let model = |all: &[&Measurement]| {
         let ([rated_rpm, rated_nm], condition) =
             split(&all[0].at, ["rated_speed", "rated_torque"])?;
@@ -157,15 +165,15 @@ fn modelled(model: &LossModel, name: &str) -> Grid {
             .collect()
     };
     Grid::new(axis(model.rated_rpm), axis(model.rated_nm), |[speed_rpm, torque_nm]| {
-        let (loss_w, mech_w) =
-            (model.loss_w(speed_rpm, torque_nm), speed_rpm * RAD_S_PER_RPM * torque_nm);
+        let loss_w = model.loss_w(speed_rpm, torque_nm);
+        let mech_w = speed_rpm * RAD_S_PER_RPM * torque_nm;
         Some(if name == EFFICIENCY { 100.0 * mech_w / (mech_w + loss_w) } else { loss_w })
     })
 }
 
 /// The identified machine data as one line of YAML, if all of them were found.
 pub fn identified_machine(measurements: &[Measurement]) -> Option<String> {
-    let found: Vec<_> = measurements.iter().filter(|m| m.metric == Derivation::MACHINE).collect();
+    let found: Vec<_> = measurements.iter().filter(|m| origin(m) == Origin::MachineData).collect();
     let last = found.rchunks(Derivation::Machine.results().len()).next()?;
     let entry = |one: &&Measurement| {
         let four_digits: f64 = format!("{:.3e}", one.value?).parse().ok()?;

@@ -1,8 +1,9 @@
 //! A run's steady points as text: a row a point, and a column for each power.
 
 use prony_base::trace::channels::{EFFICIENCY, P_ELEC};
-use prony_plan::steady::STEADY;
+use prony_plan::Origin;
 
+use super::origin;
 use crate::store::{Measurement, Verdict};
 
 pub struct PointTable {
@@ -18,7 +19,7 @@ impl PointTable {
         let is_shown = |one: &&Measurement| one.name.starts_with("p_") || one.name == EFFICIENCY;
         let points = measurements
             .chunk_by(|a, b| a.trace == b.trace)
-            .filter(|point| point[0].metric == STEADY);
+            .filter(|point| origin(&point[0]) == Origin::SteadyPoint);
         let first = points.clone().next()?;
         let cell = |one: &Measurement| match one.value.zip(one.uncertainty.as_ref()) {
             Some((value, uncertainty)) => format!("{value:.2} ± {:.2}", uncertainty.total),
@@ -42,6 +43,6 @@ impl PointTable {
 
     /// Whether a measurement needs a line of its own beside the table.
     pub fn leaves_out(measurement: &Measurement) -> bool {
-        measurement.metric != STEADY || measurement.verdict != Verdict::None
+        origin(measurement) != Origin::SteadyPoint || measurement.verdict != Verdict::None
     }
 }

@@ -8,7 +8,7 @@ use crate::compare::Comparison;
 use crate::store::{Regression, Run, Store, StoreError};
 
 /// `runs` are the baseline and the run, and `number` is the capture's in the run.
-pub async fn check(
+pub(super) async fn check(
     store: &Store,
     comparison: &Comparison,
     runs: &[Run; 2],
@@ -60,7 +60,9 @@ pub async fn check(
 /// Each sample must be near some value that the baseline had at about its time.
 fn departure(baseline: Signal, run: Signal, band: &TraceBand, unit: &str) -> Option<String> {
     let shift_s = band.shift_s.unwrap_or(baseline.period_s);
-    let (mut worst, mut compared) = ((0.0, 0.0), 0);
+    let mut worst = 0.0;
+    let mut worst_s = 0.0;
+    let mut compared = 0;
     for (sample, &value) in (run.first_index..).zip(run.values) {
         let time_s = sample_time_s(sample, run.period_s);
         let index = |time_s: f64| time_s / baseline.period_s - baseline.first_index as f64;
@@ -83,19 +85,23 @@ fn departure(baseline: Signal, run: Signal, band: &TraceBand, unit: &str) -> Opt
         if distance.is_nan() {
             return Some(format!("the run or the baseline has no sample at {} ms", time_s * 1e3));
         }
-        (worst, compared) =
-            (if distance > worst.0 { (distance, time_s) } else { worst }, compared + 1);
+        if distance > worst {
+            worst = distance;
+            worst_s = time_s;
+        }
+        compared += 1;
     }
-    let (distance, time_ms) = (worst.0, prony_base::units::tidy(worst.1 * 1e3));
-    match compared {
-        0 => Some("it has no sample at a time when the baseline has one".into()),
-        _ => (distance > band.within).then(|| {
-            format!(
-                "{distance:.3} {unit} from the baseline at {time_ms} ms; the band is {} {unit}",
-                band.within
-            )
-        }),
+    if compared == 0 {
+        return Some("it has no sample at a time when the baseline has one".into());
     }
+    if worst > band.within {
+        let time_ms = prony_base::units::tidy(worst_s * 1e3);
+        let within = band.within;
+        return Some(format!(
+            "{worst:.3} {unit} from the baseline at {time_ms} ms; the band is {within} {unit}"
+        ));
+    }
+    None
 }
 
 #[cfg(test)]

@@ -11,14 +11,14 @@ use crate::store::{Measurement, Regression, Run, RunSummary, STREAM_TRACE, Since
 /// A run's summary carries its warnings, so each kind is cut off after so many items.
 const MOST_LISTED: usize = 10;
 
-pub struct Findings {
+pub(super) struct Findings {
     pub regressions: Vec<Regression>,
     pub warnings: Vec<String>,
 }
 
 /// `runs` are the baseline and the run. `history` is the run's series before it, and `repeats`
 /// are the baseline's.
-pub fn of(
+pub(super) fn of(
     runs: &[Run; 2],
     comparison: &Comparison,
     history: &[PastRun],
@@ -27,8 +27,10 @@ pub fn of(
     let [baseline, run] = runs.each_ref().map(|run| &run.result.summary);
     let changes = PlanChanges::of_runs(&runs[0], &runs[1]);
     let ended_early = runs[1].steps.iter().any(|step| step.started_s.is_none());
-    let (mut regressions, mut noisy) = (Vec::new(), Vec::new());
-    let (mut new, mut not_reached) = (Vec::new(), Vec::new());
+    let mut regressions = Vec::new();
+    let mut noisy = Vec::new();
+    let mut new = Vec::new();
+    let mut not_reached = Vec::new();
     for row in &comparison.measurements {
         let [before, now] = [0, 1].map(|at| row.readings[at].measurement.as_ref());
         let name = capture_text(&row.name, &row.at);
@@ -37,8 +39,8 @@ pub fn of(
             continue;
         }
         let rule = before.and_then(|before| {
-            let (repeats, same_sensors) =
-                (history::course(repeats, before), comparison.runs[1].same_sensors);
+            let repeats = history::course(repeats, before);
+            let same_sensors = comparison.runs[1].same_sensors;
             Rule::new((baseline, before), (run, now), &repeats, same_sensors)
         });
         let (Some(before), Some(rule)) = (before, rule) else {

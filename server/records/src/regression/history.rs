@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use crate::compare::{PlanChanges, is_same_plan, measurement_key};
 use crate::store::{Measurement, Provenance, Run, RunSummary, STREAM_TRACE, Store, StoreError};
 
-pub struct PastRun {
+pub(super) struct PastRun {
     pub summary: RunSummary,
     /// By [`measurement_key`].
     measurements: HashMap<String, Measurement>,
@@ -19,21 +19,21 @@ impl PastRun {
 }
 
 /// One measurement in one of several runs.
-pub type Entry<'a> = (&'a RunSummary, Option<&'a Measurement>);
+pub(super) type Entry<'a> = (&'a RunSummary, Option<&'a Measurement>);
 
 /// The measurement of this one's name and point in each of the runs.
-pub fn course<'a>(runs: &'a [PastRun], of: &Measurement) -> Vec<Entry<'a>> {
+pub(super) fn course<'a>(runs: &'a [PastRun], of: &Measurement) -> Vec<Entry<'a>> {
     let key = measurement_key(&of.name, &of.at);
     runs.iter().map(|run| (&run.summary, run.measurements.get(&key))).collect()
 }
 
 /// False if the run ended at a failed limit before it got there, and so says nothing about it.
-pub fn was_reached((run, measurement): &Entry) -> bool {
+pub(super) fn was_reached((run, measurement): &Entry) -> bool {
     measurement.is_some() || !run.ended_early()
 }
 
 /// The measurements of one name, or all. Those made in another way than the reference's are left out.
-pub async fn read(
+pub(super) async fn read(
     store: &Store,
     reference: &Run,
     runs: Vec<RunSummary>,
@@ -42,7 +42,8 @@ pub async fn read(
     let known =
         PastRun::new(reference.result.summary.clone(), reference.result.measurements.clone());
     let mut past = Vec::new();
-    let (mut last_plan, mut changes) = (reference.provenance.clone(), PlanChanges::default());
+    let mut last_plan = reference.provenance.clone();
+    let mut changes = PlanChanges::default();
     for run in runs {
         let plan = store.provenance(run.id).await?;
         // A plan changes seldom, and unrolling it takes a while.

@@ -48,7 +48,8 @@ fn case(class: &str, name: &str, status: TestCaseStatus) -> TestCase {
 }
 
 fn suite(run: &RunResult) -> TestSuite {
-    let (summary, notes) = (&run.summary, &run.summary.baseline_notes);
+    let summary = &run.summary;
+    let notes = &summary.baseline_notes;
     // Without the version, so that CI finds the same case again tomorrow.
     let class = format!("{} [{}] {}", summary.plan, summary.firmware.name, summary.overrides)
         .trim_end()
@@ -70,7 +71,8 @@ fn suite(run: &RunResult) -> TestSuite {
         run.check.iter().map(|check| Property::new("baseline", check.baseline.to_string())),
     );
 
-    let (mut order, mut faults) = (Vec::new(), HashMap::<_, (&str, Vec<_>)>::new());
+    let mut order = Vec::new();
+    let mut faults = HashMap::<_, (&str, Vec<_>)>::new();
     for problem in problems(run) {
         let name = capture_text(&problem.name, &problem.at);
         let kind = match problem.baseline {

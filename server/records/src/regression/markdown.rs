@@ -45,7 +45,8 @@ impl Report {
             _ = writeln!(text, "| {id} | {} |", cells(run).map(|cell| plain(&cell)).join(" | "));
         }
         for run in &self.runs {
-            let (problems, warnings) = (problems(run), &run.summary.baseline_notes.warnings);
+            let problems = problems(run);
+            let warnings = &run.summary.baseline_notes.warnings;
             if !problems.is_empty() || !warnings.is_empty() {
                 _ = writeln!(text, "\n### {} (run {})\n", plain(&run.summary.plan), run.summary.id);
             }

@@ -1,4 +1,4 @@
-//! Holding runs against their baselines. The rules are in `docs/regression.md`.
+//! Comparing runs with their baselines. The rules are in `docs/regression.md`.
 
 mod band;
 mod findings;
@@ -11,7 +11,7 @@ mod report;
 mod rule;
 mod trend;
 
-use prony_plan::{Action, Program, TraceBand};
+use prony_plan::{PlannedCapture, Program};
 pub use report::{Problem, Report, Standing, limit_text, problems};
 pub use trend::{Trend, trend};
 
@@ -21,35 +21,32 @@ use crate::store::{Baseline, BaselineNotes, Check, Outcome, Run, RunSummary, Sto
 /// How many earlier runs are searched for the first that had a regression.
 const HISTORY_RUNS: u32 = 30;
 
-/// What a run is to be held against, besides its plan's limits.
-pub struct Demands {
+/// What a run is to be compared with, besides its plan's limits.
+pub struct BaselineCheck {
     store: Store,
     run_id: i64,
     /// In place of the pinned one.
     baseline: Option<i64>,
     require_baseline: bool,
-    /// Each with the number of its capture.
-    bands: Vec<(i64, TraceBand)>,
+    captures: Vec<PlannedCapture>,
 }
 
-impl Demands {
+impl BaselineCheck {
     pub fn new(store: &Store, run_id: i64, program: &Program, baseline: Option<i64>) -> Self {
-        let of_captures = program.steps.iter().filter_map(|step| match &step.action {
-            Action::Capture(capture) => Some(&capture.bands[..]),
-            Action::Steady(_) => Some(&[][..]),
-            _ => None,
-        });
-        let bands = (1..)
-            .zip(of_captures)
-            .flat_map(|(number, bands)| bands.iter().map(move |band| (number, band.clone())));
-        let require_baseline = program.require_baseline;
-        Self { store: store.clone(), run_id, baseline, require_baseline, bands: bands.collect() }
+        Self {
+            store: store.clone(),
+            run_id,
+            baseline,
+            require_baseline: program.require_baseline,
+            captures: program.captures(),
+        }
     }
 
     /// Stores how a run stands to its baseline, or why it has none.
     pub async fn check(self) -> Result<(), StoreError> {
-        let Self { store, run_id, baseline, require_baseline, bands } = self;
-        let (summary, pinned) = (store.summary(run_id).await?, store.baselines().await?);
+        let Self { store, run_id, baseline, require_baseline, captures } = self;
+        let summary = store.summary(run_id).await?;
+        let pinned = store.baselines().await?;
         let mut notes = BaselineNotes { required: require_baseline, ..BaselineNotes::default() };
         let usual = pinned_for(&summary, &pinned).map(|baseline| baseline.id);
         let Some(baseline) = baseline.or(usual) else {
@@ -67,8 +64,11 @@ impl Demands {
         });
         let (findings, comparison, runs) = judged.await.map_err(std::io::Error::from)?;
         let mut regressions = findings.regressions;
-        for (number, band) in &bands {
-            regressions.extend(band::check(&store, &comparison, &runs, *number, band).await?);
+        for capture in &captures {
+            for band in &capture.bands {
+                regressions
+                    .extend(band::check(&store, &comparison, &runs, capture.number, band).await?);
+            }
         }
         notes.warnings = findings.warnings;
         if notes != BaselineNotes::default() {
@@ -81,12 +81,16 @@ impl Demands {
 /// Why a run cannot be a baseline, if it cannot.
 pub fn unfit_as_baseline(run: &Run) -> Option<String> {
     let RunSummary { id, outcome, imported, .. } = run.result.summary;
-    let why = match () {
-        () if outcome != Outcome::Completed => "it did not complete",
-        () if run.result.summary.ended_early() => "it ended early, at a failed limit",
-        () if imported => "Prony did not measure it",
-        () if run.traces.len() < 2 => "it captured nothing",
-        () => return None,
+    let why = if outcome != Outcome::Completed {
+        "it did not complete"
+    } else if run.result.summary.ended_early() {
+        "it ended early, at a failed limit"
+    } else if imported {
+        "Prony did not measure it"
+    } else if run.traces.len() < 2 {
+        "it captured nothing"
+    } else {
+        return None;
     };
     Some(format!("run {id} cannot be a baseline: {why}"))
 }

@@ -18,9 +18,15 @@ const MOST_RUNS: u32 = 30;
 const SEED: &str = "simulation.seed";
 
 /// Up to the id `last`, oldest first. The baseline is one of them.
-pub async fn read(store: &Store, baseline: &Run, last: i64) -> Result<Vec<PastRun>, StoreError> {
-    let (summary, theirs) = (&baseline.result.summary, &baseline.provenance);
-    let (mut repeats, mut seen) = (Vec::new(), Vec::new());
+pub(super) async fn read(
+    store: &Store,
+    baseline: &Run,
+    last: i64,
+) -> Result<Vec<PastRun>, StoreError> {
+    let summary = &baseline.result.summary;
+    let theirs = &baseline.provenance;
+    let mut repeats = Vec::new();
+    let mut seen = Vec::new();
     for run in store.series_with_same_firmware(summary, last, MOST_RUNS).await? {
         let own = store.provenance(run.id).await?;
         let is_repeat = is_same_plan(&own, theirs)
@@ -51,7 +57,7 @@ fn simulated_results(measurements: &[Measurement]) -> Vec<[Option<f64>; 2]> {
 
 /// The keys of the bench file that differ, as `load.node`, and the files that it names which do.
 /// Each record comes with whether its run was virtual.
-pub fn bench_changes(one: (&Provenance, bool), other: (&Provenance, bool)) -> Vec<String> {
+pub(super) fn bench_changes(one: (&Provenance, bool), other: (&Provenance, bool)) -> Vec<String> {
     let (one, other) = (bench_settings(one), bench_settings(other));
     let mut changed: Vec<_> =
         one.keys().chain(other.keys()).filter(|key| one.get(*key) != other.get(*key)).collect();
@@ -61,7 +67,8 @@ pub fn bench_changes(one: (&Provenance, bool), other: (&Provenance, bool)) -> Ve
 }
 
 fn bench_settings((record, is_virtual): (&Provenance, bool)) -> BTreeMap<String, String> {
-    let (text, mut settings) = (bench_text(record, is_virtual), BTreeMap::new());
+    let text = bench_text(record, is_virtual);
+    let mut settings = BTreeMap::new();
     match document::parse("", &text) {
         Ok(root) => add_settings(&root, "", &mut settings),
         Err(_) => _ = settings.insert("its text".into(), text),

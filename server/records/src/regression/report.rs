@@ -61,7 +61,10 @@ impl Report {
             _ => Standing::Error,
         };
         let is_whole = self.cause.is_none() && self.not_run.is_empty();
-        self.runs.iter().map(of_run).max().filter(|_| is_whole).unwrap_or(Standing::Error)
+        if !is_whole {
+            return Standing::Error;
+        }
+        self.runs.iter().map(of_run).max().unwrap_or(Standing::Error)
     }
 }
 

@@ -4,8 +4,8 @@ use std::f64::consts::SQRT_2;
 
 use prony_base::trace::channels::{EFFICIENCY, ITERATIONS, P_LOSS, STEP_TIME};
 use prony_base::units::tidy;
-use prony_plan::steady::STEADY;
-use prony_plan::{Better, Tolerance};
+
+use prony_plan::{Better, MetricProperties, Tolerance};
 
 use super::history::Entry;
 use crate::store::{Measurement, RunSummary};
@@ -16,13 +16,13 @@ const IN_RUN_FACTOR: f64 = 2.0;
 const HISTORY_FACTOR: f64 = 4.5 * 1.4826;
 const LEAST_DIFFERENCES: usize = 4;
 
-pub struct Rule<'a> {
+pub(super) struct Rule<'a> {
     baseline: &'a Measurement,
     value: f64,
     better: Option<Better>,
     /// Infinite for a measurement that only has to be there.
     tolerance: f64,
-    /// The plan states the tolerance. It then holds, however large the noise is.
+    /// The plan states the tolerance. It then applies, however large the noise is.
     is_stated: bool,
     history_noise: f64,
     same_sensors: bool,
@@ -39,7 +39,8 @@ impl<'a> Rule<'a> {
         repeats: &[Entry],
         same_sensors: bool,
     ) -> Option<Self> {
-        let (value, judged) = (baseline.value?, now.unwrap_or(baseline));
+        let value = baseline.value?;
+        let judged = now.unwrap_or(baseline);
         let is_stated = judged.tolerance.is_some();
         let mut values = Vec::new();
         for (repeat, then) in repeats {
@@ -78,8 +79,8 @@ impl<'a> Rule<'a> {
         };
         let [own, other] =
             [now, self.baseline].map(|of| of.uncertainty.as_ref().map_or(0.0, |it| it.scatter));
-        let scatter = if now.metric == "overshoot" {
-            // One that is held at its floor of zero shows no scatter.
+        let scatter = if MetricProperties::of(&now.metric).is_clipped_at_zero {
+            // One that is clipped at zero shows no scatter.
             SQRT_2 * own.max(other)
         } else if own == 0.0 || other == 0.0 {
             // The other time lies at the edge of a sample, where the least noise shows as a whole
@@ -98,17 +99,15 @@ impl<'a> Rule<'a> {
     }
 
     pub fn is_broken_by(&self, now: Option<&Measurement>) -> bool {
-        let Some((now, change)) =
-            now.and_then(|now| Some((now, now.change_from(self.baseline, self.same_sensors)?)))
-        else {
-            return true;
-        };
+        let Some(now) = now else { return true };
+        let Some(change) = now.change_from(self.baseline, self.same_sensors) else { return true };
         let wrong_way = match self.better {
             Some(Better::Lower) => change.difference,
             Some(Better::Higher) => -change.difference,
             None => change.difference.abs(),
         };
-        wrong_way - off_aim(now) - off_aim(self.baseline) > self.allowance(self.noise_with(now))
+        wrong_way - off_target(now) - off_target(self.baseline)
+            > self.allowance(self.noise_with(now))
     }
 
     /// The values beyond which it has regressed.
@@ -132,13 +131,15 @@ impl<'a> Rule<'a> {
 
     /// In words, if the plan asks for more than the measurement can tell.
     pub fn noise_above_tolerance(&self) -> Option<String> {
-        (self.is_stated && self.noise > self.allowance(self.noise)).then(|| {
-            let [noise, tolerance] = [self.noise, self.tolerance].map(|size| self.size_text(size));
-            format!(
-                "the noise of {noise} is above the tolerance of {tolerance}, \
+        let is_above = self.is_stated && self.noise > self.allowance(self.noise);
+        if !is_above {
+            return None;
+        }
+        let [noise, tolerance] = [self.noise, self.tolerance].map(|size| self.size_text(size));
+        Some(format!(
+            "the noise of {noise} is above the tolerance of {tolerance}, \
                  so chance can fail it or hide a change"
-            )
-        })
+        ))
     }
 
     fn size_text(&self, size: f64) -> String {
@@ -148,16 +149,23 @@ impl<'a> Rule<'a> {
 }
 
 /// What a steady point gained or lost by missing its speed and torque. It comes on top of the noise.
-fn off_aim(of: &Measurement) -> f64 {
-    of.uncertainty.as_ref().filter(|_| of.metric == STEADY).map_or(0.0, |it| it.resolution)
+fn off_target(of: &Measurement) -> f64 {
+    match &of.uncertainty {
+        Some(uncertainty) if resolution_is_off_target(of) => uncertainty.resolution,
+        _ => 0.0,
+    }
 }
 
 /// For a time, which is a whole number of these. Zero for any other measurement.
 fn sample_period(of: &Measurement) -> f64 {
     match &of.uncertainty {
-        Some(uncertainty) if of.metric != STEADY => 2.0 * uncertainty.resolution,
+        Some(uncertainty) if !resolution_is_off_target(of) => 2.0 * uncertainty.resolution,
         _ => 0.0,
     }
+}
+
+fn resolution_is_off_target(of: &Measurement) -> bool {
+    MetricProperties::of(&of.metric).resolution_is_off_target
 }
 
 fn usual_tolerance(of: &Measurement, size: f64) -> f64 {
@@ -165,8 +173,7 @@ fn usual_tolerance(of: &Measurement, size: f64) -> f64 {
         (P_LOSS, "W") => 0.01 * size,
         (EFFICIENCY, "%") => 0.2,
         (ITERATIONS, _) => (0.1 * size).max(2.0),
-        // An overshoot of 0.01 % that doubles is no news.
-        (_, "%") if of.metric != "saving" => (0.1 * size).max(0.5),
+        (_, "%") => (0.1 * size).max(MetricProperties::of(&of.metric).least_tolerance_percent),
         _ => 0.1 * size,
     }
 }
@@ -186,6 +193,8 @@ fn run_to_run_noise(values: &[f64], sample_period: f64) -> f64 {
 
 #[cfg(test)]
 mod tests {
+    use prony_plan::steady::STEADY;
+
     use super::*;
 
     /// Each is a value, its scatter and its resolution. Higher is better for a steady point only.

@@ -57,7 +57,8 @@ pub async fn trend(
     name: Option<&str>,
     point: Option<usize>,
 ) -> Result<Trend, StoreError> {
-    let (anchor, pinned) = (store.result(run_id).await?, store.baselines().await?);
+    let anchor = store.result(run_id).await?;
+    let pinned = store.baselines().await?;
     let baseline = pinned_for(&anchor.summary, &pinned);
     let mut runs = store.series(&anchor.summary, i64::MAX, TREND_RUNS).await?;
     runs.retain(|run| pinned_for(run, &pinned).map(|of| of.id) == baseline.map(|of| of.id));
@@ -69,7 +70,9 @@ pub async fn trend(
     let mut of_reference = store.measurements(reference.id, None).await?;
     let mut names: Vec<String> = Vec::new();
     for measurement in of_reference.iter().chain(&anchor.measurements) {
-        names.extend((!names.contains(&measurement.name)).then(|| measurement.name.clone()));
+        if !names.contains(&measurement.name) {
+            names.push(measurement.name.clone());
+        }
     }
     let regressed = anchor
         .check
@@ -141,26 +144,27 @@ impl Course<'_> {
     }
 
     fn plot(&self, point: &TrendPoint, reference: i64) -> Plot {
-        let (mut plot, count) = (Plot::new(), self.past.len());
+        let mut plot = Plot::new();
+        let count = self.past.len();
         let level = |value: f64, name: &str, colour: &'static str, dash| {
             let line = Scatter::new(vec![-0.5, count as f64 - 0.5], vec![value; 2])
                 .mode(Mode::Lines)
                 .name(name);
             line.line(Line::new().width(1.0).color(colour).dash(dash)).hover_info(HoverInfo::Skip)
         };
-        self.of.value.filter(|_| self.rule.is_some()).into_iter().for_each(|value| {
-            plot.add_trace(level(value, &format!("run {reference}"), QUIET, DashType::Solid))
-        });
+        if self.rule.is_some()
+            && let Some(value) = self.of.value
+        {
+            plot.add_trace(level(value, &format!("run {reference}"), QUIET, DashType::Solid));
+        }
         for (at, limit) in self.rule.iter().flat_map(Rule::limits).enumerate() {
             plot.add_trace(
                 level(limit, "regressed beyond", BAD, DashType::Dash).show_legend(at == 0),
             );
         }
         let texts = self.past.iter().map(|(run, then)| {
-            let (value, firmware) = (
-                then.map_or("not measured in this way".into(), value_text),
-                run.firmware.with_image(),
-            );
+            let value = then.map_or("not measured in this way".into(), value_text);
+            let firmware = run.firmware.with_image();
             format!(
                 "{}<br>run {}, {} UTC<br>{}",
                 label(&value),

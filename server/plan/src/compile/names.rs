@@ -1,0 +1,88 @@
+//! The names and operating points that identify captures and measurements.
+
+use std::collections::HashMap;
+
+use prony_base::Quantity;
+use prony_base::document::Node;
+
+use super::Compiler;
+use crate::limits::{MAX_COORDINATES, MAX_MEASUREMENTS};
+use crate::syntax::expectation::{OnFail, WrittenExpectation};
+use crate::{Coordinate, Point, Result};
+
+/// A name and a point, whatever the order of its coordinates.
+pub(super) type Identity = (String, Vec<(String, u64)>);
+
+impl Compiler<'_> {
+    pub fn extend_point(&mut self, name: &str, value: Quantity, node: &Node) -> Result<()> {
+        if self.point.iter().any(|outer| outer.name.eq_ignore_ascii_case(name)) {
+            return Err(node.error(format!("a loop around this sets `{name}`; use another name")));
+        }
+        if self.point.len() == MAX_COORDINATES {
+            return Err(node.error(format!("a point has at most {MAX_COORDINATES} named values")));
+        }
+        let mut channels = self.bench.channels.iter();
+        let channel = channels.find(|(known, unit)| known == name && unit.converts_to(value.unit));
+        let unit = channel.map_or(value.unit.standard(), |(_, unit)| *unit);
+        let value = value.to(unit).map_err(|cause| node.error(cause.to_string()))?;
+        self.point.push(Coordinate { name: name.to_owned(), value, unit });
+        Ok(())
+    }
+
+    /// As [`Self::extend_point`], unless a loop of that name has put the same value there already.
+    pub fn put_on_point(&mut self, name: &str, value: Quantity, node: &Node) -> Result<()> {
+        if let Some(outer) = self.point.iter().find(|outer| outer.name.eq_ignore_ascii_case(name))
+            && Quantity::new(outer.value, outer.unit).to(value.unit) == Ok(value.value)
+        {
+            return Ok(());
+        }
+        self.extend_point(name, value, node)
+    }
+
+    pub fn register_capture(&mut self, name: &str, node: &Node) -> Result<()> {
+        register(&mut self.captures, "capture", name, &self.point, node)
+    }
+
+    /// For a measurement of the step that is about to be added.
+    pub fn register_measurement(
+        &mut self,
+        name: &str,
+        expected: &WrittenExpectation,
+        node: &Node,
+    ) -> Result<()> {
+        if self.measurements.len() == MAX_MEASUREMENTS {
+            return Err(node.error(format!(
+                "the plan has more than {MAX_MEASUREMENTS} measurements, the limit; split it"
+            )));
+        }
+        register(&mut self.measurements, "measurement", name, &self.point, node)?;
+        if expected.on_fail.unwrap_or(self.on_fail) == OnFail::Stop {
+            self.stop_on_fail.insert((self.steps.len(), name.into()));
+        }
+        Ok(())
+    }
+}
+
+/// Runs are compared by name and point, so each pair may occur once.
+fn register(
+    lines: &mut HashMap<Identity, usize>,
+    noun: &str,
+    name: &str,
+    point: &Point,
+    node: &Node,
+) -> Result<()> {
+    let mut coordinates: Vec<_> =
+        point.iter().map(|one| (one.name.clone(), one.value.to_bits())).collect();
+    coordinates.sort();
+    let Some(line) = lines.insert((name.to_owned(), coordinates), node.line()) else {
+        return Ok(());
+    };
+    let place: Vec<String> = point.iter().map(Coordinate::to_string).collect();
+    let at = if place.is_empty() { String::new() } else { format!(" at {}", place.join(", ")) };
+    let advice = if line == node.line() && !point.is_empty() {
+        "a loop comes to this point twice; remove the repeated value".to_owned()
+    } else {
+        format!("it is also on line {line}; rename one, or give its capture a `point`")
+    };
+    Err(node.error(format!("duplicate {noun} `{name}`{at}: {advice}")))
+}

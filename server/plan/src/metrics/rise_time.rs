@@ -1,0 +1,49 @@
+//! The metric `rise_time`.
+
+use prony_base::Unit;
+
+use super::transition::{INITIAL, TARGET};
+use super::{Calculation, Metric, MetricKind, MetricProperties, Transition};
+use crate::Better;
+use crate::analysis::{self, Noise, Response};
+use crate::method::Method;
+
+pub(super) const KIND: MetricKind = MetricKind {
+    name: "rise_time",
+    help: "From 10 % to 90 % of the step to `target`.",
+    keys: &[TARGET, INITIAL],
+    compile: |settings| Ok(Metric::RiseTime(Transition::compile(settings)?)),
+    properties: MetricProperties::USUAL,
+};
+
+pub(super) struct RiseTime {
+    pub transition: Transition,
+}
+
+impl Calculation for RiseTime {
+    fn value(&self, response: &Response) -> analysis::Result<f64> {
+        let step = response.step(self.transition)?;
+        let start = response.first_past(step, 10.0)?;
+        let end = response.first_past(step, 90.0)?;
+        if start == 0 && response.window.first_index > 0 {
+            return Err("the rise began before the window".into());
+        }
+        Ok(response.window.duration_ms((end - start) as i64))
+    }
+
+    fn scatter(&self, noise: &Noise) -> f64 {
+        noise.effect_of_shift(noise.of_sample())
+    }
+
+    fn better(&self, _channel: &str) -> Option<Better> {
+        Some(Better::Lower)
+    }
+
+    fn method(&self, unit: Unit, before_s: f64) -> Method {
+        self.transition.method(unit, before_s)
+    }
+
+    fn is_time(&self) -> bool {
+        true
+    }
+}

@@ -1,0 +1,134 @@
+//! What a plan can do: a file or folder for each kind of step, and a line in the table below.
+
+mod capture;
+mod command;
+mod controller;
+mod derive;
+mod include;
+mod list;
+mod loops;
+mod loss_model;
+mod results;
+mod settle;
+mod steady;
+mod tare;
+mod wait;
+
+use std::fmt::Debug;
+use std::panic::RefUnwindSafe;
+
+pub use capture::{Capture, Measure};
+pub(crate) use list::{NO_STEPS, WrittenStep, list_schema, read_list};
+use prony_base::Command;
+use prony_base::document::Node;
+pub use settle::{Settle, Side};
+pub(crate) use steady::SteadyState;
+
+use crate::compile::Compiler;
+use crate::include::Resolver;
+use crate::keys::Key;
+use crate::method::Reviewer;
+use crate::run::{Pending, RunState, Runner};
+use crate::{Derive, MetricProperties, Result, Steady, Step, TraceBand};
+
+/// A line `file::KIND => Variant(Type);` declares a step and its variant of [`Action`]. The type
+/// implements [`Behaviour`]. For `Variant { fields }`, the file's struct of that name does. A step
+/// that compiles to the actions of others has no variant.
+macro_rules! steps {
+    ($($file:ident::$kind:ident $(=> $variant:ident
+        $(($payload:ty))? $({ $($field:ident: $type:ty),+ })?
+    )?;)+) => {
+        /// What a compiled step does.
+        #[derive(Clone, Debug, PartialEq)]
+        pub enum Action {
+            $($($variant $(($payload))? $({ $($field: $type),+ })?,)?)+
+        }
+
+        pub(crate) const KINDS: &[StepKind] = &[$($file::$kind),+];
+
+        impl Action {
+            pub(crate) fn behaviour(&self) -> Box<dyn Behaviour> {
+                match self.clone() {
+                    $($(
+                        $(Self::$variant(payload) => Box::<$payload>::new(payload),)?
+                        $(Self::$variant { $($field),+ } => Box::new($file::$variant { $($field),+ }),)?
+                    )?)+
+                }
+            }
+        }
+    };
+}
+
+steps! {
+    command::DUT => Command(Command);
+    command::LOAD;
+    controller::KIND => Controller(Vec<(String, f64)>);
+    wait::KIND => Wait { duration_s: f64 };
+    settle::KIND => Settle(Settle);
+    capture::KIND => Capture(Capture);
+    steady::KIND => Steady(Box<Steady>);
+    derive::KIND => Derive(Derive);
+    loss_model::KIND;
+    tare::KIND => Tare { channel: String, over_s: f64 };
+    include::KIND;
+}
+
+/// How a step is written in a plan.
+pub(crate) struct StepKind {
+    pub key: Key,
+    /// Reads the key's value, and checks what needs no bench.
+    pub read: fn(&Node) -> Result<Box<dyn Compile>>,
+    /// The `metric` of the measurements that the step names itself.
+    pub metrics: &'static [(&'static str, MetricProperties)],
+}
+
+/// A step as it is written.
+pub(crate) trait Compile: Debug + Send + Sync + RefUnwindSafe {
+    /// Checks the step against the bench, adds its time to [`Compiler::least_duration_s`], and
+    /// gives its label and action to [`Compiler::add`]. Called once for each point of a loop.
+    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Result<()>;
+
+    /// Only for a step that contains others.
+    fn read_includes(&mut self, _resolver: &mut Resolver) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// A compiled step. Each default is the cautious answer.
+pub(crate) trait Behaviour: Send + Sync {
+    fn run<'a>(
+        &'a self,
+        step: &'a Step,
+        runner: &'a mut dyn Runner,
+        state: &'a mut RunState,
+    ) -> Pending<'a, ()>;
+
+    /// Before such a step, the setpoints of the two machines must suit each other.
+    fn lets_time_pass(&self) -> bool {
+        true
+    }
+
+    /// Whether a `steady` step after it may go on from the speed and trim of the one before it.
+    fn keeps_steady_point(&self) -> bool {
+        false
+    }
+
+    /// For a step that stores a capture: the bands around the baseline's trace, if any.
+    fn capture(&self) -> Option<&[TraceBand]> {
+        None
+    }
+
+    /// What a rehearsal does instead, if the step needs a channel that is not imitated.
+    fn rehearsed(
+        &self,
+        _imitates: &dyn Fn(&str) -> bool,
+        _caveats: &mut Vec<String>,
+    ) -> Option<Action> {
+        None
+    }
+
+    /// Says what the step tells the bench and how it measures, for comparing two runs' plans.
+    fn review(&self, step: &Step, reviewer: &mut Reviewer) {
+        reviewer.add_order(step, step.label.clone());
+    }
+}
