@@ -171,3 +171,21 @@ fn names_that_would_not_identify_a_result() {
     let nested = "{for: {n: [1]}, steps: [{for: {n: [2]}, steps: [dut: off]}]}";
     assert_refused(&[nested], "use another name");
 }
+
+#[test]
+fn a_short_timeout_names_the_key_that_it_must_outlast() {
+    let mut bench = bench();
+    bench.channels.extend([("p_elec".into(), Unit::WATT), ("p_mech".into(), Unit::WATT)]);
+    for (step, key) in [
+        ("steady: {speed: 1 rpm, torque: 1 Nm, settle: 2 s, timeout: 2 s}", "settle"),
+        (
+            "loss_model: {rated_speed: 1 rpm, rated_torque: 1 Nm, settle: 2 s, timeout: 1 s}",
+            "settle",
+        ),
+        ("settle: {channel: speed, at: 1 rpm, hold: 2 s, timeout: 2 s}", "hold"),
+        ("wait: {channel: speed, above: 1 rpm, hold: 2 s, timeout: 2 s}", "hold"),
+    ] {
+        let program = Plan::parse("f", &plan(&[step])).unwrap().compile(&[], &bench);
+        assert_error(program, 4, &format!("must be longer than `{key}`, 2 s"));
+    }
+}

@@ -182,7 +182,7 @@ impl Compile for WrittenSteady {
             return Err(compiler.refuse(over, &cause));
         }
         let settle_s = compiler.duration_or_s(&self.settle, DEFAULT_SETTLE_S)?;
-        let timeout_s = compiler.timeout_s(&self.timeout, DEFAULT_TIMEOUT_S, "hold", settle_s)?;
+        let timeout_s = compiler.timeout_s(&self.timeout, DEFAULT_TIMEOUT_S, "settle", settle_s)?;
         compiler.least_duration_s += settle_s + over_s;
         let within_nm = match &self.within {
             Some(within) => compiler.positive(within, Unit::NM)?,
