@@ -2,6 +2,7 @@ mod equipment;
 mod programs;
 mod properties;
 mod refusals;
+mod tables;
 
 use prony_base::{
     Abilities, Capabilities, Command, Drive, ParameterSpec, Setpoint, SourceError, Unit,
