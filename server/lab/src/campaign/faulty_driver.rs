@@ -70,7 +70,7 @@ impl Injector {
         self.crash.notify_waiters();
     }
 
-    /// What the supervisor baseline_check of the driver.
+    /// What the supervisor demands of the driver.
     pub fn demand(&self) -> Option<Demand> {
         self.demand.lock().unwrap().as_ref().map(|demand| *demand.borrow())
     }

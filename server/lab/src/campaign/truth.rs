@@ -114,8 +114,11 @@ impl Truth {
     }
 
     pub fn begin_run(&mut self) {
-        (self.stop, self.asked_rpm, self.has_dropped_out) = (None, None, [false; 2]);
-        (self.followed_rpm, self.broken_since_ms) = (None, [None; 6]);
+        self.stop = None;
+        self.asked_rpm = None;
+        self.has_dropped_out = [false; 2];
+        self.followed_rpm = None;
+        self.broken_since_ms = [None; 6];
         self.must_not_pass.push(None);
     }
 

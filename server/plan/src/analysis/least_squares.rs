@@ -3,7 +3,7 @@
 /// A column of which less than this share is its own repeats the others.
 const LEAST_INDEPENDENCE: f64 = 1e-9;
 
-pub struct Fit {
+pub(super) struct Fit {
     pub coefficients: Vec<f64>,
     /// Standard errors, from the residuals. Not finite without a spare equation.
     pub errors: Vec<f64>,
@@ -15,15 +15,18 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 fn subtract(from: &mut [f64], factor: f64, other: &[f64]) {
-    from.iter_mut().zip(other).for_each(|(from, other)| *from -= factor * other);
+    for (from, other) in from.iter_mut().zip(other) {
+        *from -= factor * other;
+    }
 }
 
 /// Each row is its terms and the value that they should add up to. None if the rows leave a
 /// coefficient open.
-pub fn fit(rows: &[(Vec<f64>, f64)]) -> Option<Fit> {
+pub(super) fn fit(rows: &[(Vec<f64>, f64)]) -> Option<Fit> {
     let unknowns = rows.first()?.0.len();
     let mut residuals: Vec<_> = rows.iter().map(|(_, value)| *value).collect();
-    let (mut coefficients, mut spreads) = (vec![0.0; unknowns], vec![0.0; unknowns]);
+    let mut coefficients = vec![0.0; unknowns];
+    let mut spreads = vec![0.0; unknowns];
     // Modified Gram-Schmidt: orthonormal columns, each with its recipe in the original ones.
     let mut basis: Vec<(Vec<f64>, Vec<f64>)> = Vec::new();
     for at in 0..unknowns {
@@ -37,11 +40,15 @@ pub fn fit(rows: &[(Vec<f64>, f64)]) -> Option<Fit> {
         }
         let own =
             Some(dot(&column, &column).sqrt()).filter(|&own| own > LEAST_INDEPENDENCE * length)?;
-        column.iter_mut().chain(&mut recipe).for_each(|value| *value /= own);
+        for value in column.iter_mut().chain(&mut recipe) {
+            *value /= own;
+        }
         let explained = dot(&residuals, &column);
         subtract(&mut residuals, explained, &column);
         subtract(&mut coefficients, -explained, &recipe);
-        spreads.iter_mut().zip(&recipe).for_each(|(spread, part)| *spread += part * part);
+        for (spread, part) in spreads.iter_mut().zip(&recipe) {
+            *spread += part * part;
+        }
         basis.push((column, recipe));
     }
     let freedom = rows.len() as f64 - unknowns as f64;

@@ -120,7 +120,10 @@ fn batch_count(columns: &[Option<&[f32]>]) -> usize {
 
 /// A function of several points of one run. Their scatter is independent, and their sensors are
 /// the same. None if it has no finite value.
-pub fn estimate(points: &[&SteadyPoint], function: impl Fn(&[Means]) -> f64) -> Option<Estimate> {
+pub(super) fn estimate(
+    points: &[&SteadyPoint],
+    function: impl Fn(&[Means]) -> f64,
+) -> Option<Estimate> {
     let means: Vec<_> = points.iter().map(|point| point.means).collect();
     let value = function(&means);
     if !value.is_finite() {

@@ -74,8 +74,10 @@ impl Grid {
             && spots.iter().any(|spot| spot.value.is_some());
         let values: HashMap<_, _> =
             spots.iter().map(|spot| (spot.at.map(f64::to_bits), spot.value)).collect();
-        is_grid
-            .then(|| Self::new(speeds_rpm, torques_nm, |at| *values.get(&at.map(f64::to_bits))?))
+        if !is_grid {
+            return None;
+        }
+        Some(Self::new(speeds_rpm, torques_nm, |at| *values.get(&at.map(f64::to_bits))?))
     }
 
     /// Nothing is interpolated across zero torque or speed, where the efficiency collapses.
