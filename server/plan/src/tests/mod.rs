@@ -5,7 +5,7 @@ mod refusals;
 mod tables;
 
 use prony_base::{
-    Abilities, Capabilities, Command, Drive, ParameterSpec, Setpoint, SourceError, Unit,
+    Abilities, Capabilities, Command, Drive, ParameterSpec, Setpoint, Unit, document,
 };
 
 use super::*;
