@@ -25,7 +25,15 @@ fn is_sound(text: &str, overrides: &[(&str, &str)]) -> bool {
             Action::Capture(capture) => capture.commands.iter().all(is_within_limits),
             _ => true,
         }),
-        Err(error) => (1..=text.split('\n').count() + 1).contains(&error.line),
+        Err(error) => {
+            // A bad value in `with` is reported where the included plan uses it.
+            let file = if error.file == "plan.yaml" {
+                text.to_owned()
+            } else {
+                manual_examples().remove(0)
+            };
+            (1..=file.split('\n').count() + 1).contains(&error.line)
+        }
     }
 }
 
