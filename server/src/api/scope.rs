@@ -7,7 +7,7 @@ use axum::extract::{Path, Query};
 use axum::http::StatusCode;
 use axum::response::Response;
 use prony_base::trace::frame;
-use prony_lab::runner::{Keeping, keep};
+use prony_lab::runner::{ScopeCapture, keep};
 use prony_records::store::RunSummary;
 use prony_rig::bench::{Scope, ScopeEvent, ScopeState, ScopeTrigger, Shot};
 use serde::Serialize;
@@ -84,7 +84,7 @@ async fn tell_shots(mut socket: WebSocket, mut scope: Scope) -> Option<()> {
 /// Stores samples from the live scope as a run with one capture, and no verdict.
 ///
 /// The body is a binary frame of up to 40 MiB with every channel of the bench. Sample 0 is t = 0.
-#[utoipa::path(post, path = "/benches/{name}/captures", params(("name" = String, Path), Keeping), request_body(content = AnyFile, content_type = "application/octet-stream"), responses(
+#[utoipa::path(post, path = "/benches/{name}/captures", params(("name" = String, Path), ScopeCapture), request_body(content = AnyFile, content_type = "application/octet-stream"), responses(
     (status = 201, description = "The run", body = RunSummary),
     (status = 400, description = "A bad parameter", body = Problem),
     (status = 404, description = "No such bench", body = Problem),
@@ -95,7 +95,7 @@ pub async fn keep_capture(
     lab: Shared,
     caller: Caller,
     Path(name): Path<String>,
-    Query(request): Query<Keeping>,
+    Query(request): Query<ScopeCapture>,
     body: Body,
 ) -> Result<(StatusCode, Json<RunSummary>), ApiError> {
     let refusal = |why| ApiError::new(StatusCode::UNPROCESSABLE_ENTITY, why);

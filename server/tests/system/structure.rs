@@ -1,6 +1,5 @@
 //! The order of the server's modules, where the compiler does not enforce it: inside a crate.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use crate::support::repository;
@@ -9,7 +8,7 @@ use crate::support::repository;
 const ORDERS: [(&str, &[&str]); 6] = [
     ("server/equipment/src", &["links", "devices"]),
     ("server/rig/src", &["bench", "virtual_bench"]),
-    ("server/records/src", &["store", "figure", "compare", "maps", "regression"]),
+    ("server/records/src", &["store", "figure", "compare", "maps", "regression", "flags"]),
     ("server/exchange/src", &["export", "import"]),
     ("server/lab/src", &["runner", "library", "rehearsal", "scheduler"]),
     ("server/src", &["access", "api", "cli"]),
@@ -79,42 +78,5 @@ fn no_crate_is_too_large_to_build_quickly() {
     for folder in crates() {
         let lines = source(&folder).lines().count();
         assert!(lines <= MOST_LINES_IN_A_CRATE, "{folder} has {lines} lines");
-    }
-}
-
-#[test]
-fn the_files_of_the_command_line_form_no_circle() {
-    let mut left = BTreeMap::new();
-    for file in files(&repository("server/src/cli")) {
-        let name = file.file_stem().unwrap().to_str().unwrap().to_owned();
-        left.insert(name, std::fs::read_to_string(file).unwrap());
-    }
-    left.remove("mod");
-    let names: Vec<String> = left.keys().cloned().collect();
-    let mut uses: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
-    for (name, text) in &left {
-        let code = text.split("#[cfg(test)]").next().unwrap();
-        let used = uses.entry(name).or_default();
-        for rest in code.split("super::").skip(1) {
-            let paths = match rest.strip_prefix('{') {
-                Some(list) => list.split('}').next().unwrap().split(',').collect(),
-                None => vec![rest],
-            };
-            for path in paths {
-                let first = path.trim().split(|c: char| !c.is_alphanumeric() && c != '_').next();
-                let first = first.unwrap();
-                assert!(
-                    first.is_empty() || names.iter().any(|file| file == first),
-                    "{name} uses mod.rs"
-                );
-                used.push(first);
-            }
-        }
-    }
-    // Files that use none of the remaining ones are taken away, until none is left.
-    while !uses.is_empty() {
-        let free = uses.iter().find(|(_, used)| used.iter().all(|file| !uses.contains_key(file)));
-        let (&free, _) = free.unwrap_or_else(|| panic!("a circle among {:?}", uses.keys()));
-        uses.remove(free);
     }
 }

@@ -2,8 +2,11 @@ mod equipment;
 mod programs;
 mod properties;
 mod refusals;
+mod tables;
 
-use prony_base::{Abilities, Command, Drive, ParameterSpec, Setpoint, Unit};
+use prony_base::{
+    Abilities, Capabilities, Command, Drive, ParameterSpec, Setpoint, Unit, document,
+};
 
 use super::*;
 
