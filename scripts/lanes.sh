@@ -21,7 +21,7 @@ finish_lanes() {
   for name in "${!lane_ids[@]}"; do
     wait "${lane_ids[$name]}" || failed+=("$name")
     unset "lane_ids[$name]"
-    printf '\n===== %s (%d s after the start) =====\n' "$name" "$SECONDS"
+    printf '\n===== %s =====\n' "$name"
     cat "$LANE_LOGS/$name.log"
   done
   [ ${#failed[@]} = 0 ] || { echo "FAILED: ${failed[*]}" >&2 && return 1; }

@@ -67,7 +67,9 @@ class Crate:
 
     def uses_of_type(self, path: str, kind: str, inner: Item) -> Iterator[str]:
         if kind == "enum":
-            arms = " | ".join(f"{path}::{v['name']} {{ .. }}" for v in self.items(inner["variants"]))
+            arms = " | ".join(
+                f"{path}::{v['name']} {{ .. }}" for v in self.items(inner["variants"])
+            )
             yield f"let _ = |value: &{path}| matches!(value, {arms});"
         elif "plain" in inner["kind"]:
             for field in self.items(inner["kind"]["plain"]["fields"]):
@@ -76,7 +78,9 @@ class Crate:
             if block["trait"] is None:
                 for member in self.items(block["items"]):
                     member_kind, member_inner = kind_of(member)
-                    if member_kind != "function" or not is_generic(member_inner["generics"]):
+                    if member_kind != "function" or not is_generic(
+                        member_inner["generics"]
+                    ):
                         yield f"let _ = {path}::{member['name']};"
             elif not block["is_negative"] and not block["blanket_impl"]:
                 bound = TRAITS.get(block["trait"]["path"].split("::")[-1])

@@ -4,7 +4,7 @@ import { defineConfig } from "@playwright/test";
 
 function findChromium(): string {
   const folders = (process.env.PATH ?? "").split(delimiter);
-  const onPath = ["chromium", "chromium-browser", "google-chrome"]
+  const onPath = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
     .flatMap((name) => folders.map((folder) => join(folder, name)))
     .find((path) => existsSync(path));
   const found = process.env.CHROMIUM || onPath;
@@ -14,7 +14,7 @@ function findChromium(): string {
 
 export default defineConfig({
   testDir: "e2e",
-  // Each test has its own server, and some of those run in real time.
+  // Each test has its own server. Some run in real time, so more workers would starve them.
   workers: 2,
   fullyParallel: true,
   forbidOnly: true,

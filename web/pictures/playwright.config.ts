@@ -6,6 +6,8 @@ const launchOptions = tests.use!.launchOptions!;
 export default defineConfig({
   ...tests,
   testDir: ".",
+  workers: 1,
+  fullyParallel: false,
   outputDir: "../test-results",
   // The bench runs in real time, as it does for the reader.
   timeout: 600_000,

@@ -17,7 +17,7 @@ const QUEUED_COMMANDS: usize = 32;
 pub enum ManualError {
     #[error("manual control is not armed for this run; it may have lapsed or been stopped")]
     NotArmed,
-    #[error("commands are coming too fast")]
+    #[error("orders are coming too fast")]
     TooFast,
     /// Nothing has changed, and the bench runs on.
     #[error("{0}")]

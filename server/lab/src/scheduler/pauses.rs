@@ -38,7 +38,8 @@ impl Lab {
         Ok(())
     }
 
-    /// With a cause it pauses the queue, and without one it resumes it.
+    /// With a cause it pauses the queue, and without one it resumes it. Release 0.1's name.
+    #[doc(hidden)]
     pub async fn set_hold(&self, station: &Station, cause: Option<&str>) -> Result<(), LabError> {
         match cause {
             Some(cause) => self.pause(station, cause).await,

@@ -47,13 +47,15 @@ impl Store {
         Ok(())
     }
 
-    /// Why the queue is paused. The name is release 0.1's.
+    /// Release 0.1's name.
+    #[doc(hidden)]
     pub async fn hold(&self, bench: &str) -> Result<Option<String>, StoreError> {
         self.why_paused(bench).await
     }
 
     /// With a cause it pauses the queue as the server does, and without one it resumes it. The name
     /// is release 0.1's.
+    #[doc(hidden)]
     pub async fn set_hold(&self, bench: &str, cause: Option<&str>) -> Result<(), StoreError> {
         match cause {
             Some(cause) => self.pause_automatically(bench, cause).await,
