@@ -66,3 +66,16 @@ test("Stop and Escape work while the manual is in front", async ({ page, server 
     expect((await endOf(server, id)).outcome).toBe("aborted");
   }
 });
+
+test("the manual's folder and a missing page both show its contents", async ({ page, expectedErrors }) => {
+  expectedErrors.push(/status of 404/);
+  for (const [path, status] of [
+    ["/docs", 200],
+    ["/docs/devices/nowhere.html", 404],
+  ] as const) {
+    expect((await page.goto(path))!.status()).toBe(status);
+    await expect(button(page, "Stop")).toBeVisible();
+    await page.locator("main").getByRole("link", { name: "Walk-through", exact: true }).first().click();
+    await expect(page).toHaveURL(/\/docs\/walk-through\.html$/);
+  }
+});

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::path::Path;
 
-use axum::http::{Uri, header};
+use axum::http::{StatusCode, Uri, header};
 use axum::response::{IntoResponse, Redirect, Response};
 
 use super::error::ApiError;
@@ -15,6 +15,7 @@ struct Embedded;
 /// Vite puts a hash of their content in the names of these files.
 const ASSETS: &str = "assets/";
 const MANUAL: &str = "docs/";
+const MANUAL_CONTENTS: &str = "docs/index.html";
 
 /// `PRONY_WEB_ROOT` serves a folder in place of the embedded files, for working on them.
 fn read(path: &str) -> Option<Cow<'static, [u8]>> {
@@ -29,14 +30,20 @@ fn read(path: &str) -> Option<Cow<'static, [u8]>> {
 pub async fn serve(uri: Uri) -> Result<Response, ApiError> {
     let path = uri.path().trim_start_matches('/');
     if path == "docs" || path == MANUAL {
-        return Ok(Redirect::to("/docs/index.html").into_response());
+        return Ok(Redirect::to(&format!("/{MANUAL_CONTENTS}")).into_response());
     }
     let not_found = || ApiError::not_found("there is no such file");
-    let (name, content) = match read(path) {
-        Some(file) => (path, file),
-        None if path.starts_with(ASSETS) || path.starts_with(MANUAL) => return Err(not_found()),
-        None => ("index.html", read("index.html").ok_or_else(not_found)?),
+    let (status, name) = match read(path) {
+        Some(content) => return Ok(respond(StatusCode::OK, path, content)),
+        None if path.starts_with(ASSETS) => return Err(not_found()),
+        // The manual's contents, which also have the Stop button.
+        None if path.starts_with(MANUAL) => (StatusCode::NOT_FOUND, MANUAL_CONTENTS),
+        None => (StatusCode::OK, "index.html"),
     };
+    Ok(respond(status, name, read(name).ok_or_else(not_found)?))
+}
+
+fn respond(status: StatusCode, name: &str, content: Cow<'static, [u8]>) -> Response {
     let media_type = match name.rsplit('.').next() {
         Some("html") => "text/html; charset=utf-8",
         Some("js") => "text/javascript",
@@ -46,6 +53,6 @@ pub async fn serve(uri: Uri) -> Result<Response, ApiError> {
         _ => "application/octet-stream",
     };
     let caching = if name.starts_with(ASSETS) { "max-age=31536000, immutable" } else { "no-cache" };
-    Ok(([(header::CONTENT_TYPE, media_type), (header::CACHE_CONTROL, caching)], content)
-        .into_response())
+    let headers = [(header::CONTENT_TYPE, media_type), (header::CACHE_CONTROL, caching)];
+    (status, headers, content).into_response()
 }

@@ -33,10 +33,10 @@ export function RunExport({ run }: { run: Run }) {
             <>
               <Downloads
                 title="Measurements"
-                hint="a row a measurement"
+                hint="one row for each measurement"
                 files={files(EVERY_FORMAT, "measurements")}
               />
-              <Downloads title="Points" hint="a row a point" files={files(EVERY_FORMAT, "points")} />
+              <Downloads title="Points" hint="one row for each point" files={files(EVERY_FORMAT, "points")} />
             </>
           )}
           <Downloads title="To move" hint="for another Prony" files={[["Archive", archiveUrl(run.id)]]} />

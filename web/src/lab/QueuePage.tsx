@@ -79,7 +79,7 @@ function BenchQueue({ queue, onChange }: { queue: Queue; onChange(): void }) {
     >
       {held !== null && (
         <Notice tone="warning">
-          Paused, as {held}. No run and no manual control can start; a run that is under way goes on.{" "}
+          Paused: {held}. No run and no manual control can start; a run that is under way goes on.{" "}
           {jobs.length > 0 && "Resume starts the next job at once."}
         </Notice>
       )}
