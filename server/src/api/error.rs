@@ -114,8 +114,9 @@ impl From<StartError> for ApiError {
 /// Gives the framework's own plain-text rejections the same shape as ours.
 pub async fn as_problem(response: Response) -> Response {
     let content_type = response.headers().get(header::CONTENT_TYPE);
-    if !response.status().is_client_error() || content_type.is_some_and(|t| t == "application/json")
-    {
+    let is_ours =
+        content_type.is_some_and(|t| t == "application/json" || t == "text/html; charset=utf-8");
+    if !response.status().is_client_error() || is_ours {
         return response;
     }
     let (mut parts, body) = response.into_parts();
