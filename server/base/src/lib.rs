@@ -14,7 +14,7 @@ pub mod units;
 pub mod wording;
 
 pub use capabilities::{Abilities, Capabilities, MACHINE_DATA, ParameterSpec};
-pub use document::SourceError;
+pub use document::{SourceError, SourceErrors};
 pub use identity::{DeviceIdentity, Firmware, Role};
 pub use image::{Image, ImageError, MAX_IMAGE_BYTES};
 pub use limits::Limits;

@@ -2,6 +2,7 @@
 
 mod decode;
 mod encode;
+mod errors;
 mod node;
 #[cfg(test)]
 mod tests;
@@ -9,6 +10,7 @@ mod tree;
 
 pub use decode::decode;
 pub use encode::encode_like;
+pub use errors::{SourceErrors, Together, each};
 pub use node::{Fields, Node};
 pub use tree::parse;
 

@@ -3,7 +3,7 @@
 use prony_base::Role;
 use prony_base::document::{Fields, Node};
 
-use super::section::{Context, DeviceSection, Result};
+use super::section::{Checked, Context, DeviceSection};
 use super::{Dut, Instrument, Load, cia402, dbc, magtrol, prony_dut, scpi};
 
 pub const DUTS: Table<dyn Dut> =
@@ -29,7 +29,7 @@ pub(super) struct Entry<T: ?Sized> {
     pub name: &'static str,
     /// The other keys of the section.
     pub keys: &'static [&'static str],
-    pub read: fn(&Fields, &mut Context) -> Result<Box<T>>,
+    pub read: fn(&Fields, &mut Context) -> Checked<Box<T>>,
 }
 
 impl<T: ?Sized> Table<T> {
@@ -39,10 +39,10 @@ impl<T: ?Sized> Table<T> {
         section: &'a Node,
         role_keys: &[&str],
         context: &mut Context,
-    ) -> Result<(Box<T>, Fields<'a>)> {
+    ) -> Checked<(Box<T>, Fields<'a>)> {
         let names: Vec<_> = self.drivers.iter().map(|entry| entry.name).collect();
         let Some(name) = section.value_of("driver")? else {
-            return Err(section.error(format!("name a `driver`: {}", names.join(", "))));
+            return Err(section.error(format!("name a `driver`: {}", names.join(", "))).into());
         };
         let entry = &self.drivers[name.choice(&names)?];
         let fields = section.fields(&[&["driver"], entry.keys, role_keys].concat())?;

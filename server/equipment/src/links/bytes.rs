@@ -9,7 +9,7 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::TcpStream;
 use tokio_serial::{ClearBuffer, SerialPort, SerialPortBuilderExt};
 
-use super::{LinkError, UsbIdentity, list_ports, memory};
+use super::{Framing, LinkError, UsbIdentity, list_ports, memory};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(2);
 /// A queue this long is not a burst: the port has stopped, and what waits in it is out of date.
@@ -61,6 +61,11 @@ impl Port {
     }
 
     pub async fn open(&self) -> Result<ByteLink, LinkError> {
+        self.open_framed(Framing::USUAL).await
+    }
+
+    /// Behind a serial server, the framing is that server's to set.
+    pub(crate) async fn open_framed(&self, framing: Framing) -> Result<ByteLink, LinkError> {
         let in_memory = memory::open(&self.address);
         let may_block = in_memory.is_none();
         let stream = match (in_memory, self.address.socket()) {
@@ -69,7 +74,7 @@ impl Port {
             (None, None) => {
                 // Listing ports and opening one can both block, and a stop may be under way.
                 let port = self.clone();
-                let opened = tokio::task::spawn_blocking(move || port.open_serial()).await;
+                let opened = tokio::task::spawn_blocking(move || port.open_serial(framing)).await;
                 opened.unwrap_or_else(|error| Err(error.to_string()))
             }
         };
@@ -78,7 +83,7 @@ impl Port {
         Ok(ByteLink { stream, may_block, outgoing: Vec::new(), incoming: Box::new([0; 4096]) })
     }
 
-    fn open_serial(&self) -> Result<Pin<Box<dyn Stream>>, String> {
+    fn open_serial(&self, framing: Framing) -> Result<Pin<Box<dyn Stream>>, String> {
         use std::io::ErrorKind::{NotFound, PermissionDenied};
 
         use tokio_serial::ErrorKind::{Io, NoDevice};
@@ -92,7 +97,8 @@ impl Port {
             PortAddress::Named(path) => path.clone(),
             PortAddress::Usb(identity) => identity.find(&list_ports())?,
         };
-        let port = tokio_serial::new(path, self.baud).open_native_async().map_err(advise)?;
+        let settings = framing.set_on(tokio_serial::new(path, self.baud));
+        let port = settings.open_native_async().map_err(advise)?;
         // What an earlier connection left in either direction is out of date.
         port.clear(ClearBuffer::All).map_err(advise)?;
         Ok(Box::pin(port))

@@ -4,6 +4,7 @@ mod bytes;
 mod can;
 mod can_carrier;
 mod can_outbox;
+mod framing;
 mod lines;
 mod memory;
 mod ports;
@@ -13,6 +14,7 @@ mod socketcan;
 
 pub use bytes::{ByteLink, Port, PortAddress, Stream};
 pub use can::{CanAdapter, CanBus, CanError, CanLink};
+pub use framing::Framing;
 pub use lines::{LineLink, LineSplitter, printable};
 pub use memory::use_ports_in_memory;
 pub use ports::{PortInfo, UsbIdentity, list_ports, replace_port_lister};

@@ -40,7 +40,8 @@ pub struct Simulated {
 impl BenchFile {
     /// Reads the files that the text names too, from beside `path`.
     pub fn parse(path: &str, text: &str) -> Result<Self, SourceError> {
-        let mut file = Self::parse_equipment(path, text)?;
+        let mut file =
+            Self::parse_equipment(path, text).map_err(|errors| errors.first().clone())?;
         if let Some((_, seed)) = rig_and_seed(&file)? {
             file.seed = seed;
         }

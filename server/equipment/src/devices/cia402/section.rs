@@ -4,7 +4,7 @@ use prony_base::Unit;
 use prony_base::document::{Fields, Node};
 
 use crate::devices::canopen::{Object, identifiers, object};
-use crate::devices::section::{CanIdUse, Context, Result, scaled_channel, whole, within};
+use crate::devices::section::{CanIdUse, Checked, Context, Result, scaled_channel, whole, within};
 use crate::devices::table::Entry;
 use crate::devices::{AnalogueInput, Cia402, DriveSetting, Load, RatedTorque};
 
@@ -30,7 +30,7 @@ const MAX_PERIOD_MS: u32 = 20;
 const FRAMES_PER_PERIOD: u32 = 4;
 const MAX_SETTINGS: usize = 64;
 
-fn read(fields: &Fields, context: &mut Context) -> Result<Box<dyn Load>> {
+fn read(fields: &Fields, context: &mut Context) -> Checked<Box<dyn Load>> {
     let node = whole(fields.require("node")?, 1, Cia402::MAX_NODE.into())?;
     let can_ids = CanIdUse::standard(identifiers(node), format!("CANopen node {node}"));
     let bus = context.bus(fields, can_ids)?;

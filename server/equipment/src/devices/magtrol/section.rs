@@ -5,7 +5,7 @@ use prony_base::document::{Fields, Node, suggest};
 use prony_base::trace::{Channel, channels};
 
 use crate::devices::magtrol::{Brake, Commands, Letter, Magtrol, Model, TorqueDisplay};
-use crate::devices::section::{Context, Result, identifier, text, whole};
+use crate::devices::section::{Checked, Context, Result, identifier, text, whole};
 use crate::devices::table::Entry;
 use crate::devices::{Instrument, Load};
 
@@ -47,18 +47,20 @@ const TORQUE_UNITS_NM: [(&str, f64); 10] = [
     ("kN.m", 1e3),
 ];
 
-fn read_load(fields: &Fields, context: &mut Context) -> Result<Box<dyn Load>> {
+fn read_load(fields: &Fields, context: &mut Context) -> Checked<Box<dyn Load>> {
     let model_node = fields.require("model")?;
     let model = match (model_node.choice(&["DSP6001", "DSP7000"])?, fields.get("channel")) {
         (0, None) => Model::Dsp6001,
-        (0, Some(channel)) => return Err(channel.error("only a DSP7000 has a `channel`")),
+        (0, Some(channel)) => return Err(channel.error("only a DSP7000 has a `channel`").into()),
         (_, channel) => Model::Dsp7000(channel.map_or(Ok(1), |node| whole(node, 1, 2))?),
     };
     if !fields.get("accept_no_watchdog").map_or(Ok(false), Node::boolean)? {
-        return Err(model_node.error(
-            "this controller has no watchdog, so it keeps braking if Prony dies; \
+        return Err(model_node
+            .error(
+                "this controller has no watchdog, so it keeps braking if Prony dies; \
              if that is safe here, add `accept_no_watchdog: true`",
-        ));
+            )
+            .into());
     }
     Ok(Box::new(Brake {
         device: device(fields, model, context)?,
@@ -68,13 +70,13 @@ fn read_load(fields: &Fields, context: &mut Context) -> Result<Box<dyn Load>> {
     }))
 }
 
-fn read_display(fields: &Fields, context: &mut Context) -> Result<Box<dyn Instrument>> {
+fn read_display(fields: &Fields, context: &mut Context) -> Checked<Box<dyn Instrument>> {
     fields.require("model")?.choice(&["3410"])?;
     let name = match fields.get("speed_channel") {
         Some(node) => {
             let name = identifier(node)?.to_lowercase();
             if channels::standard(&name).is_some() {
-                return Err(node.error("this is a standard channel; choose another name"));
+                return Err(node.error("this is a standard channel; choose another name").into());
             }
             name
         }

@@ -3,7 +3,7 @@
 use prony_base::document::Fields;
 use prony_proto::can_mapping::Node as CanNode;
 
-use crate::devices::section::{CanIdUse, Context, Result, whole};
+use crate::devices::section::{CanIdUse, Checked, Context, Result, whole};
 use crate::devices::table::Entry;
 use crate::devices::{CanRoute, Dut, PronyDut, Route};
 
@@ -15,7 +15,7 @@ const LEAST_BAUD: u32 = 115_200;
 /// Enough for a CiA 402 load.
 const OTHER_FRAMES_PER_S: u32 = 600;
 
-fn read(fields: &Fields, context: &mut Context) -> Result<Box<dyn Dut>> {
+fn read(fields: &Fields, context: &mut Context) -> Checked<Box<dyn Dut>> {
     let route = match fields.get("bus") {
         Some(_) => Route::Can(on_can(fields, context)?),
         None => {

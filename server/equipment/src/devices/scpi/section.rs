@@ -8,7 +8,7 @@ use prony_base::{Quantity, Unit};
 
 use crate::devices::Instrument;
 use crate::devices::scpi::{Fresh, Item, Scpi};
-use crate::devices::section::{Context, Result, identifier, text, whole, within};
+use crate::devices::section::{Checked, Context, Result, identifier, text, whole, within};
 use crate::devices::table::Entry;
 
 pub const INSTRUMENT: Entry<dyn Instrument> = Entry { name: "scpi", keys: KEYS, read };
@@ -31,14 +31,16 @@ const MAX_SETUP_COMMANDS: usize = 256;
 const MAX_POSITION: i64 = 255;
 const MAX_UNIT_CHARS: usize = 16;
 
-fn read(fields: &Fields, context: &mut Context) -> Result<Box<dyn Instrument>> {
+fn read(fields: &Fields, context: &mut Context) -> Checked<Box<dyn Instrument>> {
     let time = |key, least_s| {
         let seconds = fields.get(key).map_or(Ok(1.0), |n| within(n, Unit::SECOND, least_s, 60.0));
         seconds.map(Duration::from_secs_f64)
     };
     let setup = fields.get("setup").map_or(Ok(&[][..]), Node::list)?;
     if let Some(extra) = setup.get(MAX_SETUP_COMMANDS) {
-        return Err(extra.error(format!("`setup` has at most {MAX_SETUP_COMMANDS} commands")));
+        return Err(extra
+            .error(format!("`setup` has at most {MAX_SETUP_COMMANDS} commands"))
+            .into());
     }
     let line_end =
         fields.get("line_end").map_or(Ok(0), |node| node.choice(&["LF", "CRLF", "CR"]))?;
@@ -46,7 +48,7 @@ fn read(fields: &Fields, context: &mut Context) -> Result<Box<dyn Instrument>> {
     let channels = fields.require("channels")?;
     let items: Vec<_> = channels.entries()?.into_iter().map(item).collect::<Result<_>>()?;
     if items.is_empty() {
-        return Err(channels.error("name at least one channel"));
+        return Err(channels.error("name at least one channel").into());
     }
     Ok(Box::new(Scpi {
         port: context.instrument_port(fields)?,

@@ -3,17 +3,21 @@
 mod address;
 mod buses;
 mod context;
+mod framing;
 mod simulated;
 pub(super) mod text;
 
 pub(super) use buses::CanIdUse;
 pub use context::Context;
+pub(super) use framing::framing;
 use prony_base::document::Node;
 use prony_base::trace::{Channel, channels};
-use prony_base::{Quantity, SourceError, Unit};
+use prony_base::{Quantity, SourceError, SourceErrors, Unit};
 pub use simulated::{Behind, DeviceSection, SimulatedPort, simulated_port};
 
 pub(super) type Result<T> = std::result::Result<T, SourceError>;
+/// For a part that can have several mistakes.
+pub(super) type Checked<T> = std::result::Result<T, SourceErrors>;
 
 const MAX_NAME_CHARS: usize = 64;
 

@@ -8,7 +8,9 @@ mod watchdogs;
 
 use prony_base::document::Node;
 use prony_base::trace::{Channel, channels};
-use prony_base::{Abilities, Capabilities, Limits, Role, SensorError, SourceError, Unit, document};
+use prony_base::{
+    Abilities, Capabilities, Limits, Role, SensorError, SourceError, SourceErrors, Unit, document,
+};
 use prony_equipment::devices::section::{Context, SimulatedPort, identifier};
 use prony_equipment::devices::{Driver, Dut, Instrument, Load, table};
 pub use safety::StopSettings;
@@ -87,7 +89,10 @@ pub struct Device<'a> {
 
 impl BenchFile {
     /// All of [`Self::parse`] but the `simulation` section.
-    pub(crate) fn parse_equipment(path: &str, text: &str) -> Result<Self> {
+    pub(crate) fn parse_equipment(
+        path: &str,
+        text: &str,
+    ) -> std::result::Result<Self, SourceErrors> {
         let root = document::parse(path, text)?;
         let fields = root.fields(&[
             "name",
@@ -126,7 +131,9 @@ impl BenchFile {
         let mut instruments = Vec::new();
         for (key, node) in fields.get("instruments").map_or(Ok(Vec::new()), Node::entries)? {
             if instruments.len() == MAX_INSTRUMENTS {
-                return Err(key.error(format!("a bench has at most {MAX_INSTRUMENTS} instruments")));
+                return Err(key
+                    .error(format!("a bench has at most {MAX_INSTRUMENTS} instruments"))
+                    .into());
             }
             let (driver, _) = table::INSTRUMENTS.read(node, &[], &mut context)?;
             add_channels(&mut all, &*driver, key)?;

@@ -12,7 +12,7 @@ use prony_base::{Firmware, Role, Unit};
 use crate::devices::dbc::commands::Commands;
 use crate::devices::dbc::feedback::Feedback;
 use crate::devices::dbc::{Database, DbcInverter, Message, Signs};
-use crate::devices::section::{CanIdUse, Context, Result, within};
+use crate::devices::section::{CanIdUse, Checked, Context, Result, within};
 use crate::devices::table::Entry;
 use crate::devices::{Dut, Load};
 
@@ -28,11 +28,11 @@ const KEYS: &[&str] = &[
 const LOAD_MARGIN_MS: u64 = 40;
 const LEAST_CONFIRMATION_MS: u64 = 1000;
 
-fn read_dut(fields: &Fields, context: &mut Context) -> Result<Box<dyn Dut>> {
+fn read_dut(fields: &Fields, context: &mut Context) -> Checked<Box<dyn Dut>> {
     Ok(Box::new(read(fields, context, Role::Dut)?))
 }
 
-fn read_load(fields: &Fields, context: &mut Context) -> Result<Box<dyn Load>> {
+fn read_load(fields: &Fields, context: &mut Context) -> Checked<Box<dyn Load>> {
     Ok(Box::new(read(fields, context, Role::Load)?))
 }
 
