@@ -43,6 +43,12 @@ pub trait Driver: Send + Sync {
     /// Connects, switches the device off, and serves it until the connection fails or its data
     /// goes stale. It reports its state and first readings before [`Report::Connected`].
     fn serve<'a>(&'a self, wires: &'a mut Wires) -> Serving<'a>;
+
+    /// Leaves the device as it was found, so that the host's silence does not fault it. Called on
+    /// an orderly exit only, with the bench at rest, after [`Self::serve`] has been dropped.
+    fn leave(&self) -> LocalBoxFuture<'_, ()> {
+        Box::pin(async {})
+    }
 }
 
 pub type Serving<'a> = LocalBoxFuture<'a, Result<Infallible, DeviceError>>;
