@@ -15,6 +15,7 @@ mod magtrol;
 mod memory_port;
 mod pacing;
 pub mod plant;
+mod power_stage;
 mod prony_node;
 mod real_time;
 mod rig;

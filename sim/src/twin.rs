@@ -120,8 +120,8 @@ impl CanTwin {
     pub(crate) fn build(&self, config: &RigConfig) -> Box<dyn CanDevice> {
         match *self {
             Self::PronyDut { node } => Box::new(crate::prony_node::PronyNode::new(node)),
-            Self::DbcDut => Box::new(DbcInverter::dut()),
-            Self::DbcLoad => Box::new(DbcInverter::load(config)),
+            Self::DbcDut => Box::new(DbcInverter::new(Role::Dut, config)),
+            Self::DbcLoad => Box::new(DbcInverter::new(Role::Load, config)),
             Self::Cia402 { node } => Box::new(LoadDrive::new(node, config)),
         }
     }

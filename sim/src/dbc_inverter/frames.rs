@@ -4,20 +4,14 @@
 use prony_control::Dq;
 use prony_proto::can::CanFrame;
 
+use crate::power_stage::Request;
+
 // A unit's address is added to each.
 const COMMAND: u16 = 0x110;
 const STATUS: u16 = 0x111;
 const ELECTRICAL: u16 = 0x112;
 const HEALTH: u16 = 0x113;
 const MOTION: u32 = 0x18FF_5010;
-
-#[derive(Clone, Copy, Default)]
-pub enum Request {
-    #[default]
-    Standby,
-    TorqueNm(f64),
-    SpeedRpm(f64),
-}
 
 #[derive(Clone, Copy, Default)]
 pub struct Command {

@@ -1,6 +1,7 @@
 //! The inverter's states: the counter check, the command timeout, faults and their reset.
 
-use super::frames::{Command, Request};
+use super::frames::Command;
+use crate::power_stage::Request;
 
 pub const COMMAND_TIMEOUT: u16 = 1;
 pub const OVERVOLTAGE: u16 = 2;
