@@ -2,12 +2,13 @@
 
 use std::collections::VecDeque;
 
-use prony_proto::can::{CanFrame, SLCAN_MAX_LINE};
-
+use crate::can_frame::Frame;
 use crate::line::Line;
 
 const OK: &[u8] = b"\r";
 const ERROR: &[u8] = b"\x07";
+/// An extended CAN FD frame with 64 bytes, and one character too many.
+const MAX_COMMAND_BYTES: usize = 139;
 const TRANSMIT_QUEUE_FRAMES: usize = 8;
 const TIMESTAMP_WRAP_MS: u64 = 60_000;
 /// The timestamps start just before they wrap, so that every run meets that.
@@ -31,10 +32,11 @@ pub struct SlcanAdapter {
     pub off_the_bus: bool,
     bus_bitrate: u32,
     bitrate: Option<u32>,
+    data_bitrate: u32,
     open: bool,
     command: Vec<u8>,
-    queue: VecDeque<CanFrame>,
-    last_frame: Option<CanFrame>,
+    queue: VecDeque<Frame>,
+    last_frame: Option<Frame>,
     ticks: u64,
 }
 
@@ -45,6 +47,7 @@ impl SlcanAdapter {
             off_the_bus: false,
             bus_bitrate,
             bitrate: None,
+            data_bitrate: 2_000_000,
             open: false,
             command: Vec::new(),
             queue: VecDeque::new(),
@@ -57,13 +60,17 @@ impl SlcanAdapter {
         self.ticks += 1;
     }
 
+    pub(crate) fn data_bitrate(&self) -> u32 {
+        self.data_bitrate
+    }
+
     /// At the wrong bit rate, no node takes the adapter's frames.
     fn on_bus(&self) -> bool {
         self.open && self.bitrate == Some(self.bus_bitrate) && !self.off_the_bus
     }
 
     /// Works through the host's commands until one puts a frame on the bus.
-    pub(crate) fn next_frame(&mut self, line: &mut Line) -> Option<CanFrame> {
+    pub(crate) fn next_frame(&mut self, line: &mut Line) -> Option<Frame> {
         while !self.on_bus() || self.queue.is_empty() {
             match line.receive()? {
                 b'\r' => {
@@ -73,7 +80,7 @@ impl SlcanAdapter {
                         line.transmit(answer);
                     }
                 }
-                byte if self.command.len() < SLCAN_MAX_LINE => self.command.push(byte),
+                byte if self.command.len() < MAX_COMMAND_BYTES => self.command.push(byte),
                 _ => {}
             }
         }
@@ -84,11 +91,11 @@ impl SlcanAdapter {
         let is_canable = self.model == SlcanModel::Canable;
         let repeated =
             if is_canable && self.command.is_empty() { self.last_frame.clone() } else { None };
-        if let Some(frame) = CanFrame::from_slcan(&self.command).or(repeated) {
+        if let Some(frame) = Frame::from_slcan(&self.command).or(repeated) {
             if !self.open || self.queue.len() == TRANSMIT_QUEUE_FRAMES {
                 return ERROR;
             }
-            let answer = if frame.extended { b"Z\r" } else { b"z\r" };
+            let answer = if frame.id().1 { b"Z\r" } else { b"z\r" };
             self.queue.push_back(self.last_frame.insert(frame).clone());
             return answer;
         }
@@ -102,13 +109,16 @@ impl SlcanAdapter {
                 let kbit_per_s = [10, 20, 50, 100, 125, 250, 500, s7, 1000];
                 self.bitrate = Some(1000 * kbit_per_s[usize::from(code - b'0')]);
             }
+            ([b'Y', mbit_per_s @ (b'1' | b'2' | b'4' | b'5' | b'8')], false) => {
+                self.data_bitrate = 1_000_000 * u32::from(mbit_per_s - b'0');
+            }
             _ => return ERROR,
         }
         OK
     }
 
     /// Hands a frame from the bus to the host.
-    pub(crate) fn deliver(&self, frame: &CanFrame, line: &mut Line) {
+    pub(crate) fn deliver(&self, frame: &Frame, line: &mut Line) {
         if !self.on_bus() {
             return;
         }
@@ -131,7 +141,7 @@ mod tests {
         let mut line = Line::new(100_000_000);
         line.host_write(written.as_bytes());
         line.tick();
-        let ids = std::iter::from_fn(|| adapter.next_frame(&mut line)).map(|f| f.id).collect();
+        let ids = std::iter::from_fn(|| adapter.next_frame(&mut line)).map(|f| f.id().0).collect();
         line.tick();
         (ids, String::from_utf8(line.host_read().collect()).unwrap())
     }
@@ -160,6 +170,16 @@ mod tests {
     }
 
     #[test]
+    fn can_fd_frames_go_both_ways_and_a_wrong_length_is_refused() {
+        let (mut adapter, data) = (SlcanAdapter::new(500_000), "A5".repeat(12));
+        let written = format!("S6\rY5\rO\rb0019{data}\rD000000029{data}\rd003A{data}\r");
+        assert_eq!(exchange(&mut adapter, &written), (vec![1, 2], "\r\r\rz\rZ\r\x07".into()));
+        let frame =
+            crate::can_frame::FdFrame { id: 7, extended: true, fast: true, data: vec![1; 9] };
+        assert_eq!(Frame::Fd(frame).to_slcan(), b"B000000079010101010101010101000000\r");
+    }
+
+    #[test]
     fn timestamps_wrap_at_a_minute() {
         let model = SlcanModel::LawicelWithTimestamps;
         let mut adapter = SlcanAdapter { model, ..SlcanAdapter::new(500_000) };
@@ -167,7 +187,7 @@ mod tests {
         let mut line = Line::new(100_000_000);
         for ticks in [499 * 8, 500 * 8] {
             adapter.ticks = ticks;
-            adapter.deliver(&CanFrame::standard(1, &[]), &mut line);
+            adapter.deliver(&Frame::from_slcan(b"t0010").unwrap(), &mut line);
         }
         line.tick();
         assert_eq!(line.host_read().as_slice(), b"t0010EA5F\rt00100000\r");

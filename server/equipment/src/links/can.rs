@@ -2,27 +2,26 @@
 //!
 //! The adapter is opened when the first driver joins, and closed when the last has left or it fails.
 
-use std::collections::VecDeque;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, MutexGuard, PoisonError, Weak};
 use std::time::Duration;
 
-use prony_proto::can::CanFrame;
 use thiserror::Error;
 use tokio::sync::{Mutex, broadcast, mpsc};
 use tokio::task::JoinHandle;
 
-use super::can_carrier::{Carrier, Incoming, Transceiver};
-use super::can_outbox::{MAX_WAIT, Outgoing, Ticket};
+use super::can_carrier::{Carrier, Incoming, Order, Transceiver};
+use super::can_hearing::Hearing;
+use super::can_outbox::MAX_WAIT;
 use super::slcan::Slcan;
-use super::{LinkError, Port};
+use super::{CanLink, FrameFormat, Framing, LinkError, Port};
 
 /// Half a second of a full bus at 1 Mbit/s.
 const RECEIVE_BACKLOG: usize = 4096;
 /// A full standard frame with all its stuff bits, and the gap after it.
 const BUS_BITS_PER_FRAME: u32 = 135;
 /// The same as an SLCAN line with a timestamp.
-const SERIAL_BITS_PER_FRAME: u32 = 260;
+const CHARACTERS_PER_FRAME: u32 = 26;
 const CLOSING_PATIENCE: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Debug)]
@@ -70,11 +69,28 @@ pub enum CanError {
     Missing(String),
 }
 
+/// What a bus has beyond classic CAN on an 8N1 port.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct BusOptions {
+    pub fd: bool,
+    /// With one, CAN FD frames switch to it.
+    pub data_bitrate: Option<u32>,
+    pub framing: Framing,
+}
+
 /// Clones are the same bus.
 #[derive(Clone)]
 pub struct CanBus {
-    adapter: CanAdapter,
+    shared: Arc<SharedBus>,
     opening: Arc<Mutex<Opening>>,
+}
+
+/// What lasts from one opening of the adapter to the next.
+pub(super) struct SharedBus {
+    adapter: CanAdapter,
+    pub options: BusOptions,
+    hearing: std::sync::Mutex<Hearing>,
+    joined: AtomicUsize,
 }
 
 #[derive(Default)]
@@ -83,19 +99,10 @@ struct Opening {
     carrier: Option<JoinHandle<()>>,
 }
 
-struct OpenBus {
-    outgoing: mpsc::UnboundedSender<Outgoing>,
+pub(super) struct OpenBus {
+    pub shared: Arc<SharedBus>,
+    pub orders: mpsc::UnboundedSender<Order>,
     incoming: broadcast::WeakSender<Incoming>,
-    joined: AtomicUsize,
-}
-
-/// One driver's place on a bus. It hears every frame but those that this host sends.
-pub struct CanLink {
-    bus: Arc<OpenBus>,
-    place: usize,
-    incoming: broadcast::Receiver<Incoming>,
-    /// What it has sent in order, from the first frame that may still be waiting.
-    recent: std::sync::Mutex<VecDeque<(Ticket, CanFrame)>>,
 }
 
 impl CanAdapter {
@@ -106,9 +113,14 @@ impl CanAdapter {
 
     /// How many full frames a second it carries in one direction, at the least.
     pub fn frames_per_s(&self) -> u32 {
+        self.framed_frames_per_s(Framing::USUAL)
+    }
+
+    fn framed_frames_per_s(&self, framing: Framing) -> u32 {
         let on_bus = self.bitrate() / BUS_BITS_PER_FRAME;
+        let serial_bits = CHARACTERS_PER_FRAME * framing.bits_per_character();
         match self {
-            Self::Slcan { port, .. } => on_bus.min(port.baud / SERIAL_BITS_PER_FRAME),
+            Self::Slcan { port, .. } => on_bus.min(port.baud / serial_bits),
             Self::SocketCan { .. } => on_bus,
         }
     }
@@ -116,11 +128,46 @@ impl CanAdapter {
 
 impl CanBus {
     pub fn new(adapter: CanAdapter) -> Self {
-        Self { adapter, opening: Arc::default() }
+        let classic = BusOptions { fd: false, data_bitrate: None, framing: Framing::USUAL };
+        Self::with(adapter, classic)
+    }
+
+    /// With a `data_bitrate`, its CAN FD frames switch to that.
+    #[doc(hidden)]
+    pub fn new_fd(adapter: CanAdapter, data_bitrate: Option<u32>) -> Self {
+        Self::with(adapter, BusOptions { fd: true, data_bitrate, framing: Framing::USUAL })
+    }
+
+    pub(crate) fn with(adapter: CanAdapter, options: BusOptions) -> Self {
+        let (hearing, joined) = Default::default();
+        let shared = Arc::new(SharedBus { adapter, options, hearing, joined });
+        Self { shared, opening: Arc::default() }
     }
 
     pub fn adapter(&self) -> &CanAdapter {
-        &self.adapter
+        &self.shared.adapter
+    }
+
+    pub(crate) fn framing(&self) -> Framing {
+        self.shared.options.framing
+    }
+
+    /// As [`CanAdapter::frames_per_s`], with the port's parity and stop bits.
+    pub(crate) fn frames_per_s(&self) -> u32 {
+        self.adapter().framed_frames_per_s(self.framing())
+    }
+
+    /// The format in which CAN FD frames are sent. None on a classic bus.
+    #[doc(hidden)]
+    pub fn fd_format(&self) -> Option<FrameFormat> {
+        let BusOptions { fd, data_bitrate, .. } = self.shared.options;
+        fd.then_some(if data_bitrate.is_some() { FrameFormat::FdFast } else { FrameFormat::Fd })
+    }
+
+    /// Says what to do if the bus cannot carry such a frame.
+    #[doc(hidden)]
+    pub fn check_carries(&self, format: FrameFormat, bytes: usize) -> Result<(), String> {
+        self.shared.check_carries(format, bytes)
     }
 
     pub async fn join(&self) -> Result<CanLink, LinkError> {
@@ -134,13 +181,15 @@ impl CanBus {
         if let Some(carrier) = opening.carrier.take() {
             _ = tokio::time::timeout(CLOSING_PATIENCE, carrier).await;
         }
-        match &self.adapter {
+        let (shared, options) = (&self.shared, self.shared.options);
+        match &shared.adapter {
             CanAdapter::Slcan { port, bitrate } => {
-                Ok(opening.start(Slcan::open(port, *bitrate).await?))
+                Ok(opening.start(shared, Slcan::open(port, *bitrate, options).await?))
             }
             #[cfg(target_os = "linux")]
             CanAdapter::SocketCan { interface, bitrate } => {
-                Ok(opening.start(super::socketcan::SocketCan::open(interface, *bitrate)?))
+                let socket = super::socketcan::SocketCan::open(interface, *bitrate, options)?;
+                Ok(opening.start(shared, socket))
             }
             #[cfg(not(target_os = "linux"))]
             CanAdapter::SocketCan { interface, .. } => Err(LinkError::Open {
@@ -151,86 +200,65 @@ impl CanBus {
     }
 }
 
+impl SharedBus {
+    pub fn hearing(&self) -> MutexGuard<'_, Hearing> {
+        self.hearing.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn check_carries(&self, format: FrameFormat, bytes: usize) -> Result<(), String> {
+        let needs_fd = format != FrameFormat::Classic || bytes > 8;
+        if needs_fd && !self.options.fd {
+            return Err(
+                "it needs CAN FD; give the bus its `data_bitrate`, or `fd: true` if frames \
+                        do not switch their bit rate"
+                    .into(),
+            );
+        }
+        if bytes > format.max_bytes() {
+            return Err(format!("it has {bytes} bytes, and {} fit", format.max_bytes()));
+        }
+        if format == FrameFormat::FdFast && self.options.data_bitrate.is_none() {
+            return Err("it switches its bit rate; give the bus its `data_bitrate`".into());
+        }
+        Ok(())
+    }
+}
+
 impl Opening {
-    fn start(&mut self, adapter: impl Transceiver) -> CanLink {
-        let (outgoing, to_send) = mpsc::unbounded_channel();
+    fn start(&mut self, shared: &Arc<SharedBus>, adapter: impl Transceiver) -> CanLink {
+        let (orders, to_do) = mpsc::unbounded_channel();
         let (received, incoming) = broadcast::channel(RECEIVE_BACKLOG);
-        let bus = Arc::new(OpenBus { outgoing, incoming: received.downgrade(), joined: 0.into() });
+        let bus =
+            Arc::new(OpenBus { shared: shared.clone(), orders, incoming: received.downgrade() });
         self.bus = Arc::downgrade(&bus);
-        self.carrier = Some(tokio::spawn(Carrier::new(adapter, to_send, received).run()));
+        *shared.hearing() = Hearing::default();
+        let carrier = Carrier::new(adapter, shared.clone(), to_do, received);
+        self.carrier = Some(tokio::spawn(carrier.run()));
         bus.link(incoming)
     }
 }
 
 impl OpenBus {
     fn link(self: Arc<Self>, incoming: broadcast::Receiver<Incoming>) -> CanLink {
-        let place = self.joined.fetch_add(1, Ordering::Relaxed);
-        CanLink { place, bus: self, incoming, recent: Default::default() }
+        let place = self.shared.joined.fetch_add(1, Ordering::Relaxed);
+        CanLink::new(self, place, incoming)
     }
 }
 
 impl std::fmt::Display for CanBus {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match &self.adapter {
+        match self.adapter() {
             CanAdapter::Slcan { port, bitrate } => {
-                write!(f, "{port}, SLCAN at {} kbit/s", bitrate / 1000)
+                write!(f, "{port}{}, SLCAN at {} kbit/s", self.framing().suffix(), bitrate / 1000)?;
             }
-            CanAdapter::SocketCan { interface, .. } => write!(f, "SocketCAN {interface}"),
+            CanAdapter::SocketCan { interface, .. } => write!(f, "SocketCAN {interface}")?,
         }
-    }
-}
-
-impl CanLink {
-    /// Never waits. Frames go out in order, taking turns with other drivers'. Why a bus has failed,
-    /// or that frames had to be dropped, is told by [`Self::receive`].
-    pub fn send(&self, frame: &CanFrame) {
-        let ticket = Ticket::default();
-        self.waiting().push_back((ticket.clone(), frame.clone()));
-        self.queue(frame, false, ticket);
-    }
-
-    /// Takes back the frames of [`Self::send`] that the adapter does not have yet.
-    pub fn withdraw(&self) -> Vec<CanFrame> {
-        let mut waiting = self.waiting();
-        for (ticket, _) in waiting.iter() {
-            ticket.withdraw();
-        }
-        waiting.drain(..).map(|(_, frame)| frame).collect()
-    }
-
-    fn waiting(&self) -> MutexGuard<'_, VecDeque<(Ticket, CanFrame)>> {
-        let mut recent = self.recent.lock().unwrap_or_else(PoisonError::into_inner);
-        while recent.pop_front_if(|(ticket, _)| !ticket.is_waiting()).is_some() {}
-        recent
-    }
-
-    /// For a frame of which only the newest counts, such as a setpoint or a stop. It takes the place
-    /// of a waiting one with its identifier, and goes ahead of those of [`Self::send`].
-    pub fn send_newest(&self, frame: &CanFrame) {
-        self.queue(frame, true, Ticket::default());
-    }
-
-    fn queue(&self, frame: &CanFrame, newest: bool, ticket: Ticket) {
-        _ = self.bus.outgoing.send(Outgoing {
-            place: self.place,
-            frame: frame.clone(),
-            newest,
-            ticket,
-        });
-    }
-
-    /// Waits for a frame. Safe to cancel.
-    pub async fn receive(&mut self) -> Result<CanFrame, LinkError> {
-        use broadcast::error::RecvError;
-        loop {
-            return match self.incoming.recv().await {
-                Ok(Incoming::Frame(frame)) => Ok(frame),
-                Ok(Incoming::Failed(error)) => Err(error),
-                Ok(Incoming::Dropped { place }) if place != self.place => continue,
-                Ok(Incoming::Dropped { .. }) => Err(CanError::Backlog.into()),
-                Err(RecvError::Closed) => Err(LinkError::Closed),
-                Err(RecvError::Lagged(_)) => Err(LinkError::Overrun),
-            };
+        match self.shared.options {
+            BusOptions { data_bitrate: Some(fast), .. } => {
+                write!(f, ", CAN FD at {} kbit/s", fast / 1000)
+            }
+            BusOptions { fd: true, .. } => f.write_str(", CAN FD"),
+            BusOptions { fd: false, .. } => Ok(()),
         }
     }
 }

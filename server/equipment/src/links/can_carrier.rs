@@ -1,13 +1,14 @@
 //! The task that moves frames between a bus's drivers and its adapter.
 
+use std::sync::Arc;
 use std::time::Duration;
 
-use prony_proto::can::CanFrame;
 use tokio::sync::{broadcast, mpsc};
 use tokio::time::{Instant, MissedTickBehavior};
 
-use super::LinkError;
+use super::can::SharedBus;
 use super::can_outbox::{Next, Outbox, Outgoing};
+use super::{BusFrame, CanError, FrameFormat, LinkError};
 
 /// Patience is counted in beats, so that time in which the host was not scheduled counts as one.
 pub const BEAT: Duration = Duration::from_millis(20);
@@ -19,28 +20,46 @@ const RETRY: Duration = Duration::from_millis(1);
 /// For the last frames of the last driver that leaves.
 const LINGER: Duration = Duration::from_millis(20);
 
+/// From a driver's link.
+pub enum Order {
+    Send(Outgoing),
+    /// The bus cannot carry a frame of the driver at this place.
+    Refuse {
+        place: usize,
+        error: LinkError,
+    },
+}
+
 #[derive(Clone)]
 pub enum Incoming {
-    Frame(CanFrame),
-    /// The frames of the driver at this place have been dropped.
-    Dropped {
+    Frame(BusFrame),
+    /// Frames of the driver at this place have been dropped.
+    NotSent {
         place: usize,
+        error: LinkError,
     },
     Failed(LinkError),
 }
 
+/// From an adapter.
+pub enum News {
+    Frame(BusFrame),
+    StrangeLine(Vec<u8>),
+    Other,
+}
+
 pub trait Transceiver: Send + 'static {
     /// How long it needs to get this frame out.
-    fn time_for(&self, frame: &CanFrame) -> Duration;
+    fn time_for(&self, frame: &BusFrame) -> Duration;
 
     /// How many frames it has yet to confirm, if it confirms them.
     fn unconfirmed(&self) -> Option<u32>;
 
     /// False if it cannot take the frame now.
-    fn offer(&mut self, frame: &CanFrame) -> Result<bool, LinkError>;
+    fn offer(&mut self, frame: &BusFrame) -> Result<bool, LinkError>;
 
     /// Waits for a frame or other news. Safe to cancel.
-    fn receive(&mut self) -> impl Future<Output = Result<Option<CanFrame>, LinkError>> + Send;
+    fn receive(&mut self) -> impl Future<Output = Result<News, LinkError>> + Send;
 
     fn on_beat(&mut self) -> Result<(), LinkError>;
 
@@ -49,7 +68,8 @@ pub trait Transceiver: Send + 'static {
 
 pub struct Carrier<T> {
     adapter: T,
-    to_send: mpsc::UnboundedReceiver<Outgoing>,
+    bus: Arc<SharedBus>,
+    orders: mpsc::UnboundedReceiver<Order>,
     received: broadcast::Sender<Incoming>,
     outbox: Outbox,
     /// When the adapter will have sent all that it was given.
@@ -62,13 +82,15 @@ pub struct Carrier<T> {
 impl<T: Transceiver> Carrier<T> {
     pub fn new(
         adapter: T,
-        to_send: mpsc::UnboundedReceiver<Outgoing>,
+        bus: Arc<SharedBus>,
+        orders: mpsc::UnboundedReceiver<Order>,
         received: broadcast::Sender<Incoming>,
     ) -> Self {
         let (outbox, last_frame_time, beaten) = Default::default();
         Self {
             adapter,
-            to_send,
+            bus,
+            orders,
             received,
             outbox,
             busy_until: Instant::now(),
@@ -97,8 +119,8 @@ impl<T: Transceiver> Carrier<T> {
                 tokio::task::yield_now().await;
             }
             // All of them first: the last may be a stop.
-            while let Ok(outgoing) = self.to_send.try_recv() {
-                self.outbox.push(outgoing, self.beaten);
+            while let Ok(order) = self.orders.try_recv() {
+                self.obey(order);
             }
             let again = self.feed_adapter()?;
             if abandoned.is_some_and(|since| again.is_none() || since.elapsed() > LINGER) {
@@ -106,20 +128,40 @@ impl<T: Transceiver> Carrier<T> {
             }
             tokio::select! {
                 biased;
-                outgoing = self.to_send.recv(), if abandoned.is_none() => match outgoing {
-                    Some(outgoing) => self.outbox.push(outgoing, self.beaten),
+                order = self.orders.recv(), if abandoned.is_none() => match order {
+                    Some(order) => self.obey(order),
                     None => abandoned = Some(Instant::now()),
                 },
                 _ = beats.tick() => {
                     self.beaten += BEAT;
                     self.adapter.on_beat()?;
                 }
-                frame = self.adapter.receive() => if let Some(frame) = frame? {
-                    _ = self.received.send(Incoming::Frame(frame));
+                news = self.adapter.receive() => {
+                    self.hear(news?);
                     batch += 1;
-                },
+                }
                 () = tokio::time::sleep_until(again.unwrap_or(self.busy_until)), if again.is_some() => {}
             }
+        }
+    }
+
+    fn obey(&mut self, order: Order) {
+        match order {
+            Order::Send(outgoing) => self.outbox.push(outgoing, self.beaten),
+            Order::Refuse { place, error } => {
+                _ = self.received.send(Incoming::NotSent { place, error });
+            }
+        }
+    }
+
+    fn hear(&mut self, news: News) {
+        match news {
+            News::Frame(frame) if frame.format != FrameFormat::Classic && !self.bus.options.fd => {
+                self.bus.hearing().on_unexpected_fd(frame.id);
+            }
+            News::Frame(frame) => _ = self.received.send(Incoming::Frame(frame)),
+            News::StrangeLine(line) => self.bus.hearing().on_strange_line(line),
+            News::Other => {}
         }
     }
 
@@ -136,7 +178,10 @@ impl<T: Transceiver> Carrier<T> {
                 return Ok(Some(self.busy_until - LEAD));
             }
             match self.outbox.next(self.beaten) {
-                Next::Dropped { place } => _ = self.received.send(Incoming::Dropped { place }),
+                Next::Dropped { place } => {
+                    let error = CanError::Backlog.into();
+                    _ = self.received.send(Incoming::NotSent { place, error });
+                }
                 Next::Frame(turn, frame) if self.adapter.offer(frame)? => {
                     self.last_frame_time = self.adapter.time_for(frame);
                     self.busy_until = self.busy_until.max(now) + self.last_frame_time;
@@ -147,10 +192,4 @@ impl<T: Transceiver> Carrier<T> {
         }
         Ok(None)
     }
-}
-
-/// How long a frame takes on the bus, with about as many stuff bits as is usual.
-pub fn time_on_bus(frame: &CanFrame, bitrate: u32) -> Duration {
-    let bits = if frame.extended { 72 } else { 50 } + 9 * frame.data.len() as u32;
-    Duration::from_secs(bits.into()) / bitrate
 }

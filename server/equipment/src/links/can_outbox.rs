@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use prony_proto::can::CanFrame;
+use super::BusFrame;
 
 /// A frame that has waited longer is never sent. A driver whose adapter has died hears of that first.
 pub const MAX_WAIT: Duration = Duration::from_millis(200);
@@ -15,7 +15,7 @@ pub const MAX_WAIT: Duration = Duration::from_millis(200);
 pub struct Outgoing {
     /// Tells the drivers on a bus apart.
     pub place: usize,
-    pub frame: CanFrame,
+    pub frame: BusFrame,
     /// Only the newest frame with this identifier counts.
     pub newest: bool,
     pub ticket: Ticket,
@@ -41,7 +41,7 @@ impl Ticket {
 
 struct Waiting {
     place: usize,
-    frame: CanFrame,
+    frame: BusFrame,
     since: Duration,
     number: u64,
     ticket: Ticket,
@@ -54,7 +54,7 @@ pub enum Turn {
 }
 
 pub enum Next<'a> {
-    Frame(Turn, &'a CanFrame),
+    Frame(Turn, &'a BusFrame),
     /// One of this driver's frames was too old, and all that it sent in order have been dropped.
     Dropped {
         place: usize,
@@ -140,7 +140,8 @@ mod tests {
     /// Each frame as its driver, its identifier, its one byte, and whether only the newest counts.
     fn push(outbox: &mut Outbox, at: Duration, frames: &[(usize, u16, u8, bool)]) {
         for &(place, id, byte, newest) in frames {
-            let (frame, ticket) = (CanFrame::standard(id, &[byte]), Ticket::default());
+            let (frame, ticket) =
+                ((&prony_proto::can::CanFrame::standard(id, &[byte])).into(), Ticket::default());
             outbox.push(Outgoing { place, frame, newest, ticket }, at);
         }
     }

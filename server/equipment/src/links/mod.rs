@@ -3,6 +3,9 @@
 mod bytes;
 mod can;
 mod can_carrier;
+mod can_frame;
+mod can_hearing;
+mod can_link;
 mod can_outbox;
 mod framing;
 mod lines;
@@ -13,11 +16,15 @@ mod slcan;
 mod socketcan;
 
 pub use bytes::{ByteLink, Port, PortAddress, Stream};
-pub use can::{CanAdapter, CanBus, CanError, CanLink};
+pub(crate) use can::BusOptions;
+pub use can::{CanAdapter, CanBus, CanError};
+pub use can_frame::{BusFrame, FrameFormat};
+pub use can_link::CanLink;
 pub use framing::Framing;
 pub use lines::{LineLink, LineSplitter, printable};
 pub use memory::use_ports_in_memory;
 pub use ports::{PortInfo, UsbIdentity, list_ports, replace_port_lister};
+pub(crate) use slcan::SLCAN_DATA_BITRATES;
 pub use slcan::{CANABLE_S7_BITRATE, SlcanDecoder, SlcanEvent};
 use thiserror::Error;
 

@@ -4,16 +4,18 @@ use std::io::{self, Write};
 use std::os::fd::AsFd;
 use std::time::Duration;
 
-use prony_proto::can::CanFrame;
 use rustix::io::Errno;
-use socketcan::{CanSocket, Socket, SocketOptions};
+use socketcan::{CanFdSocket, Socket, SocketOptions};
 use tokio::net::UdpSocket;
 
-use super::can_carrier::{Transceiver, time_on_bus};
-use super::{CanError, LinkError};
+use super::can_carrier::{News, Transceiver};
+use super::{BusFrame, BusOptions, CanError, FrameFormat, LinkError};
 
-/// The kernel's `struct can_frame`: the identifier with its flags, the length, and the data at 8.
-type RawFrame = [u8; 16];
+/// The kernel's `struct can_frame` and `struct canfd_frame`: the identifier with its flags, the
+/// length, CAN FD's flags, and the data at 8. Only their sizes tell them apart.
+const CLASSIC_BYTES: usize = 16;
+const FD_BYTES: usize = 72;
+const BIT_RATE_SWITCH: u8 = 1;
 const EXTENDED: u32 = 1 << 31;
 const REMOTE: u32 = 1 << 30;
 const ERROR: u32 = 1 << 29;
@@ -23,11 +25,12 @@ const RECEIVE_BUFFER_BYTES: usize = 1 << 20;
 const FULL_BEATS: u32 = 5;
 
 pub struct SocketCan {
-    socket: CanSocket,
+    socket: CanFdSocket,
     /// The same socket. Tokio waits on any datagram socket like this, and on others only unsafely.
     reader: UdpSocket,
     interface: String,
     bitrate: u32,
+    data_bitrate: Option<u32>,
     /// For how long the kernel has had no room for a frame.
     full_beats: Option<u32>,
 }
@@ -46,9 +49,9 @@ fn advise(error: io::Error, interface: &str, bitrate: u32) -> LinkError {
 }
 
 impl SocketCan {
-    pub fn open(interface: &str, bitrate: u32) -> Result<Self, LinkError> {
+    pub fn open(interface: &str, bitrate: u32, options: BusOptions) -> Result<Self, LinkError> {
         let open = || {
-            let socket = CanSocket::open(interface)?;
+            let socket = CanFdSocket::open(interface)?;
             socket.set_nonblocking(true)?;
             socket.set_error_filter(BUS_OFF)?;
             socket.as_raw_socket().set_recv_buffer_size(RECEIVE_BUFFER_BYTES)?;
@@ -57,48 +60,68 @@ impl SocketCan {
             Ok((UdpSocket::from_std(socket.as_fd().try_clone_to_owned()?.into())?, socket))
         };
         let (reader, socket) = open().map_err(|error| advise(error, interface, bitrate))?;
-        Ok(Self { socket, reader, interface: interface.into(), bitrate, full_beats: None })
+        let (interface, data_bitrate) = (interface.into(), options.data_bitrate);
+        Ok(Self { socket, reader, interface, bitrate, data_bitrate, full_beats: None })
+    }
+
+    fn lacks_fd(&self) -> LinkError {
+        let Self { interface, bitrate, .. } = self;
+        let fast = self.data_bitrate.unwrap_or(*bitrate);
+        LinkError::Lines(format!(
+            "{interface} is not set up for CAN FD; take it down, and try `ip link set {interface} \
+             up type can bitrate {bitrate} dbitrate {fast} fd on`"
+        ))
     }
 }
 
 impl Transceiver for SocketCan {
-    fn time_for(&self, frame: &CanFrame) -> Duration {
-        time_on_bus(frame, self.bitrate)
+    fn time_for(&self, frame: &BusFrame) -> Duration {
+        frame.time_on_bus(self.bitrate, self.data_bitrate)
     }
 
     fn unconfirmed(&self) -> Option<u32> {
         None
     }
 
-    fn offer(&mut self, frame: &CanFrame) -> Result<bool, LinkError> {
-        let mut raw = RawFrame::default();
+    fn offer(&mut self, frame: &BusFrame) -> Result<bool, LinkError> {
+        let mut raw = [0; FD_BYTES];
         let flags = if frame.extended { EXTENDED } else { 0 };
         raw[..4].copy_from_slice(&(frame.id | flags).to_ne_bytes());
         raw[4] = frame.data.len() as u8;
+        raw[5] = if frame.format == FrameFormat::FdFast { BIT_RATE_SWITCH } else { 0 };
+        let is_fd = frame.format != FrameFormat::Classic;
         raw[8..8 + frame.data.len()].copy_from_slice(&frame.data);
         // The socket counts as writable while the interface's queue is full, so this is polled.
-        match self.socket.write(&raw) {
+        match self.socket.write(&raw[..if is_fd { FD_BYTES } else { CLASSIC_BYTES }]) {
             Ok(_) => self.full_beats = None,
             Err(error) => match Errno::from_io_error(&error) {
                 Some(Errno::NOBUFS | Errno::AGAIN) => _ = self.full_beats.get_or_insert(0),
+                Some(Errno::INVAL) if is_fd => return Err(self.lacks_fd()),
                 _ => return Err(advise(error, &self.interface, self.bitrate)),
             },
         }
         Ok(self.full_beats.is_none())
     }
 
-    async fn receive(&mut self) -> Result<Option<CanFrame>, LinkError> {
-        let mut raw = RawFrame::default();
+    async fn receive(&mut self) -> Result<News, LinkError> {
+        let mut raw = [0; FD_BYTES];
         let read = self.reader.recv(&mut raw).await;
-        read.map_err(|error| advise(error, &self.interface, self.bitrate))?;
-        let [a, b, c, d, length, _, _, _, data @ ..] = raw;
+        let size = read.map_err(|error| advise(error, &self.interface, self.bitrate))?;
+        let [a, b, c, d, length, flags, _, _, data @ ..] = raw;
         let id = u32::from_ne_bytes([a, b, c, d]);
         if id & (ERROR | BUS_OFF) == ERROR | BUS_OFF {
             return Err(CanError::BusOff(self.interface.clone()).into());
         }
+        if id & (REMOTE | ERROR) != 0 {
+            return Ok(News::Other);
+        }
+        let format = match (size, flags & BIT_RATE_SWITCH) {
+            (CLASSIC_BYTES, _) => FrameFormat::Classic,
+            (_, 0) => FrameFormat::Fd,
+            _ => FrameFormat::FdFast,
+        };
         let data = data.into_iter().take(length.into()).collect();
-        let frame = CanFrame { id: id & !EXTENDED, extended: id & EXTENDED != 0, data };
-        Ok((id & (REMOTE | ERROR) == 0).then_some(frame))
+        Ok(News::Frame(BusFrame { id: id & !EXTENDED, extended: id & EXTENDED != 0, data, format }))
     }
 
     fn on_beat(&mut self) -> Result<(), LinkError> {

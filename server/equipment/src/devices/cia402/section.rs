@@ -37,7 +37,7 @@ fn read(fields: &Fields, context: &mut Context) -> Checked<Box<dyn Load>> {
     let flag = |key| fields.get(key).map_or(Ok(false), Node::boolean);
     let max_torque = fields.get("max_torque").map(|node| within(node, Unit::NM, 1e-3, 1e6));
     Ok(Box::new(Cia402 {
-        period_ms: period_ms(fields, bus.adapter().frames_per_s())?,
+        period_ms: period_ms(fields, bus.frames_per_s())?,
         bus,
         node,
         velocity_unit_rpm: within(fields.require("velocity_unit")?, Unit::RPM, 1e-9, 1e3)?,

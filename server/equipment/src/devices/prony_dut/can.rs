@@ -11,8 +11,8 @@ use crate::links::{CanAdapter, CanBus, CanLink};
 
 /// Eight bytes, with the most stuff bits that they can need and the gap after them.
 const BITS_PER_FRAME: u32 = 135;
-/// 22 characters of SLCAN, in 8N1.
-const SERIAL_BITS_PER_FRAME: u32 = 220;
+/// As a line of SLCAN.
+const CHARACTERS_PER_FRAME: u32 = 22;
 /// The rest is for commands, repeats after bus errors, and an adapter's timestamps.
 const USABLE_PERCENT: u32 = 80;
 const CYCLIC_FRAMES_PER_S: u32 = CYCLIC_FRAMES as u32 * 1000 / CYCLE_MS;
@@ -41,7 +41,8 @@ impl CanRoute {
             CanAdapter::Slcan { port, bitrate } => (*bitrate, port.baud),
             CanAdapter::SocketCan { bitrate, .. } => (*bitrate, u32::MAX),
         };
-        let (on_bus, on_serial) = (bitrate / BITS_PER_FRAME, baud / SERIAL_BITS_PER_FRAME);
+        let serial_bits = CHARACTERS_PER_FRAME * bus.framing().bits_per_character();
+        let (on_bus, on_serial) = (bitrate / BITS_PER_FRAME, baud / serial_bits);
         let taken = other_frames_per_s + CYCLIC_FRAMES_PER_S;
         let needed = ((taken + LEAST_SEGMENTS_PER_S) * 100).div_ceil(USABLE_PERCENT);
         let shortfall = |carrier: String, carried, advice: String| {
@@ -59,7 +60,7 @@ impl CanRoute {
             let advice = format!(
                 "use one with at least {} baud, or write `baud: 3000000` if it is a USB device \
                  that ignores the setting",
-                needed * SERIAL_BITS_PER_FRAME
+                needed * serial_bits
             );
             return shortfall(format!("an adapter at {baud} baud"), on_serial, advice);
         }

@@ -1,15 +1,17 @@
 //! The `buses` section of a bench file, and the `bus` key of the devices on them.
 
 use prony_base::Unit;
-use prony_base::document::{Fields, Node, suggest};
+use prony_base::document::{Fields, Node, Together, each, suggest};
 use prony_proto::can::SLCAN_BITRATES;
 
-use super::{Behind, Context, Result, identifier, within};
-use crate::links::{CANABLE_S7_BITRATE, CanAdapter, CanBus};
+use super::{Behind, Checked, Context, Result, framing, identifier, whole, within};
+use crate::links::{BusOptions, CANABLE_S7_BITRATE, CanAdapter, CanBus, SLCAN_DATA_BITRATES};
 
 /// The kernel's limit.
 const MAX_INTERFACE_BYTES: usize = 15;
 const USUAL_BITRATE: u32 = 500_000;
+const SLCAN_KEYS: [&str; 5] = ["port", "baud", "s7", "parity", "stop_bits"];
+const OTHER_KEYS: [&str; 4] = ["bitrate", "data_bitrate", "fd", "socketcan"];
 
 pub struct Bus {
     name: String,
@@ -47,28 +49,59 @@ impl CanIdUse {
 
 impl Context<'_> {
     /// Reads the `buses` section.
-    pub fn add_buses(&mut self, section: &Node) -> Result<()> {
+    pub fn add_buses(&mut self, section: &Node) -> Checked<()> {
+        let mut results = Vec::new();
         for (key, node) in section.entries()? {
-            let fields = node.fields(&["port", "baud", "bitrate", "s7", "socketcan"])?;
-            let (name, place) = (identifier(key)?, self.simulated.len());
-            let adapter = match fields.get("socketcan") {
-                Some(interface) => self.socketcan(interface, &fields)?,
-                None => {
-                    let bitrate = slcan_bitrate(&fields)?;
-                    let behind = Behind::CanBus { bitrate, devices: Vec::new() };
-                    CanAdapter::Slcan { port: self.port_to(behind, &fields, 115_200)?, bitrate }
-                }
-            };
-            let simulated = (self.simulated.len() > place).then_some(place);
-            self.buses.push(Bus { name, bus: CanBus::new(adapter), simulated, ids: Vec::new() });
+            results.push(self.add_bus(key, node));
         }
+        each(results).map(drop)
+    }
+
+    fn add_bus(&mut self, key: &Node, node: &Node) -> Checked<()> {
+        let place = self.simulated.len();
+        let (name, bus) = (identifier(key), self.read_bus(node)).together()?;
+        let simulated = (self.simulated.len() > place).then_some(place);
+        self.buses.push(Bus { name, bus, simulated, ids: Vec::new() });
         Ok(())
     }
 
-    fn socketcan(&mut self, node: &Node, fields: &Fields) -> Result<CanAdapter> {
-        if let Some(other) = ["port", "baud", "s7"].iter().find_map(|key| fields.get(key)) {
-            return Err(other.error("this is for an SLCAN adapter, and the bus has `socketcan`"));
-        }
+    fn read_bus(&mut self, node: &Node) -> Checked<CanBus> {
+        let fields = node.fields(&[&SLCAN_KEYS[..], &OTHER_KEYS].concat())?;
+        let adapter = match fields.get("socketcan") {
+            Some(interface) => self.socketcan(interface, &fields),
+            None => self.slcan(&fields),
+        };
+        let (adapter, (fd, data_bitrate), framing) =
+            (adapter, can_fd(&fields), framing(&fields)).together()?;
+        Ok(CanBus::with(adapter, BusOptions { fd, data_bitrate, framing }))
+    }
+
+    fn slcan(&mut self, fields: &Fields) -> Checked<CanAdapter> {
+        const LEAST_BAUD: u32 = 115_200;
+        let bitrate = slcan_bitrate(fields);
+        let for_twin = *bitrate.as_ref().unwrap_or(&USUAL_BITRATE);
+        let behind = Behind::CanBus { bitrate: for_twin, devices: Vec::new() };
+        // Reading the port ends at its first mistake.
+        let baud = fields
+            .require("baud")
+            .and_then(|node| whole::<u32>(node, LEAST_BAUD.into(), 100_000_000));
+        let (port, bitrate, _) =
+            (self.port_to(behind, fields, LEAST_BAUD), bitrate, baud).together()?;
+        Ok(CanAdapter::Slcan { port, bitrate })
+    }
+
+    fn socketcan(&mut self, node: &Node, fields: &Fields) -> Checked<CanAdapter> {
+        let misplaced = SLCAN_KEYS.iter().filter_map(|key| fields.get(key)).map(|other| {
+            Err::<(), _>(other.error("this is for an SLCAN adapter, and the bus has `socketcan`"))
+        });
+        let bitrate = fields.get("bitrate").map(|node| within(node, Unit::BIT_PER_S, 1e4, 1e6));
+        let (interface, bitrate, _) =
+            (self.interface(node), bitrate.transpose(), each(misplaced)).together()?;
+        let bitrate = bitrate.map_or(USUAL_BITRATE, |bitrate| bitrate as u32);
+        Ok(CanAdapter::SocketCan { interface, bitrate })
+    }
+
+    fn interface(&mut self, node: &Node) -> Result<String> {
         let name = node.text()?;
         let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_.".contains(c);
         if !(1..=MAX_INTERFACE_BYTES).contains(&name.len()) || !name.chars().all(is_plain) {
@@ -80,9 +113,7 @@ impl Context<'_> {
             return Err(node.error("another bus is on this interface already"));
         }
         self.real_ports.push(name.into());
-        let bitrate = fields.get("bitrate").map(|node| within(node, Unit::BIT_PER_S, 1e4, 1e6));
-        let bitrate = bitrate.transpose()?.map_or(USUAL_BITRATE, |bitrate| bitrate as u32);
-        Ok(CanAdapter::SocketCan { interface: name.into(), bitrate })
+        Ok(name.into())
     }
 
     /// Reads `bus`, and gives the device its identifiers there.
@@ -116,27 +147,44 @@ impl Context<'_> {
     }
 }
 
+/// Whether the bus has CAN FD, and its data bit rate.
+fn can_fd(fields: &Fields) -> Checked<(bool, Option<u32>)> {
+    let data_bitrate = fields.get("data_bitrate").map(|node| match fields.get("socketcan") {
+        Some(_) => Ok(within(node, Unit::BIT_PER_S, 1e5, 2e7)? as u32),
+        None => one_of(node, &SLCAN_DATA_BITRATES, "for CAN FD's data, SLCAN has"),
+    });
+    let fd = fields.get("fd").map(|node| match node.boolean()? {
+        false if data_bitrate.is_some() => {
+            Err(node.error("a bus with a `data_bitrate` has CAN FD; remove one of the two"))
+        }
+        fd => Ok(fd),
+    });
+    let (fd, data_bitrate) = (fd.transpose(), data_bitrate.transpose()).together()?;
+    Ok((fd.unwrap_or(data_bitrate.is_some()), data_bitrate))
+}
+
+fn one_of(node: &Node, known: &[u32], what: &str) -> Result<u32> {
+    let bitrate = node.quantity(Unit::BIT_PER_S)?;
+    known.iter().copied().find(|&known| f64::from(known) == bitrate).ok_or_else(|| {
+        let known: Vec<_> = known.iter().map(|bitrate| (bitrate / 1000).to_string()).collect();
+        node.error(format!("{what} these bit rates: {} kbit/s", known.join(", ")))
+    })
+}
+
 /// The command `S7` means one of two bit rates, so a bus at either has to say which.
-fn slcan_bitrate(fields: &Fields) -> Result<u32> {
+fn slcan_bitrate(fields: &Fields) -> Checked<u32> {
     let s7_bitrates = [SLCAN_BITRATES[7], CANABLE_S7_BITRATE];
-    let one_of = |node: &Node, known: &[u32], what: &str| {
-        let bitrate = node.quantity(Unit::BIT_PER_S)?;
-        known.iter().copied().find(|&known| f64::from(known) == bitrate).ok_or_else(|| {
-            let known: Vec<_> = known.iter().map(|bitrate| (bitrate / 1000).to_string()).collect();
-            node.error(format!("{what} these bit rates: {} kbit/s", known.join(", ")))
-        })
-    };
     let mut known = [&SLCAN_BITRATES[..], &[CANABLE_S7_BITRATE]].concat();
     known.sort_unstable();
     let node = fields.require("bitrate")?;
-    let bitrate = one_of(node, &known, "SLCAN has")?;
     let s7 = fields.get("s7").map(|node| one_of(node, &s7_bitrates, "S7 means one of"));
-    if s7.transpose()? != Some(bitrate) && s7_bitrates.contains(&bitrate) {
+    let (bitrate, s7) = (one_of(node, &known, "SLCAN has"), s7.transpose()).together()?;
+    if s7 != Some(bitrate) && s7_bitrates.contains(&bitrate) {
         return Err(node.error(format!(
             "the command S7 is 800 kbit/s on a Lawicel adapter and 750 kbit/s on a CANable; if it \
              is this bit rate on yours, say so with `s7: {} kbit/s`",
             bitrate / 1000
-        )));
+        )).into());
     }
     Ok(bitrate)
 }

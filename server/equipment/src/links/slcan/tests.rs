@@ -1,3 +1,4 @@
+use prony_proto::can::CanFrame;
 use proptest::prelude::*;
 
 use super::*;
@@ -10,7 +11,10 @@ fn decode(bytes: &[u8]) -> Vec<SlcanEvent> {
 fn hearing(bytes: &[u8]) -> Result<Answers, CanError> {
     let mut answers = Answers::default();
     bytes.iter().try_for_each(|&byte| answers.on_byte(byte))?;
-    decode(bytes).iter().try_for_each(|event| answers.on_event(event))?;
+    let mut reader = LineReader::default();
+    for said in bytes.iter().filter_map(|&byte| reader.push(byte)) {
+        answers.on_event(&said)?;
+    }
     Ok(answers)
 }
 
@@ -64,7 +68,7 @@ fn lost_answers_are_forgiven_and_an_adapter_without_any_is_never_waited_for() {
     assert_eq!(admitted, 8);
     answers.on_beat().unwrap();
     assert!(answers.admit_frame() && !answers.admit_frame());
-    answers.on_event(&SlcanEvent::Taken).unwrap();
+    answers.on_event(&Said::Taken).unwrap();
     (0..100).try_for_each(|_| answers.on_beat()).unwrap();
     assert_eq!(answers.unconfirmed, Some(0));
 
