@@ -5,6 +5,7 @@
 
 mod analyser;
 mod can_bus;
+mod can_frame;
 mod companion;
 mod dbc_inverter;
 mod dut;

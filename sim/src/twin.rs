@@ -4,6 +4,7 @@ use prony_proto::Setpoint;
 use prony_proto::can::CanFrame;
 
 use crate::analyser::PowerAnalyser;
+use crate::can_frame::FdFrame;
 use crate::dbc_inverter::DbcInverter;
 use crate::dut::Dut;
 use crate::line::Line;
@@ -101,6 +102,13 @@ pub(crate) trait CanDevice: Device {
 
     /// `outbox` holds the device's frames that still wait for the bus.
     fn tick(&mut self, around: &mut Surroundings, outbox: &mut Vec<CanFrame>);
+
+    fn receive_fd(&mut self, _frame: &FdFrame, _wall_ms: u32) {}
+
+    /// Asked after each tick, until it has no more CAN FD frames to send.
+    fn next_fd_frame(&mut self) -> Option<FdFrame> {
+        None
+    }
 }
 
 impl SerialTwin {
