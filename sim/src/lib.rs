@@ -14,6 +14,7 @@ mod line;
 mod load;
 mod magtrol;
 mod memory_port;
+mod modbus;
 mod pacing;
 pub mod plant;
 mod power_stage;

@@ -10,6 +10,7 @@ use crate::dut::Dut;
 use crate::line::Line;
 use crate::load::LoadDrive;
 use crate::magtrol::{Magtrol, MagtrolModel};
+use crate::modbus::ModbusServer;
 use crate::plant::{Inverter, LoadAction, Plant};
 use crate::rig::RigConfig;
 use crate::sensors::Sensors;
@@ -35,6 +36,13 @@ pub enum SerialTwin {
         forward_is_left: bool,
     },
     PowerAnalyser,
+    /// An ABB ACS880 as a drive, or a LabJack T7 as an instrument.
+    Modbus {
+        role: Role,
+        unit: u8,
+        /// None for Modbus TCP.
+        rtu_baud: Option<u32>,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -120,6 +128,9 @@ impl SerialTwin {
                 Some(Box::new(Magtrol::new(model, torque_unit_nm, forward_is_left, config)))
             }
             Self::PowerAnalyser => Some(Box::new(PowerAnalyser::new(config))),
+            Self::Modbus { role, unit, rtu_baud } => {
+                Some(Box::new(ModbusServer::new(role, unit, rtu_baud, config)))
+            }
         }
     }
 }

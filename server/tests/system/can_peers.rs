@@ -1,48 +1,16 @@
 //! Our SLCAN and CANopen, both ends of each, against python-can and canopen.
 #![cfg(unix)]
 
-use std::process::Stdio;
-
 use prony::store::Verdict;
 use prony_proto::can::CanFrame;
 use prony_sim::{Address, Pace, RigConfig, Role, Simulation, SlcanModel};
 use serde_json::{Value, json};
-use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader, Lines};
-use tokio::process::{Child, ChildStdout, Command};
 
 use crate::can_buses::{next, slcan_bus};
 use crate::cia402::RPM_UNIT;
+use crate::support::peer::Peer;
 use crate::support::rig::{PATIENCE, TestBench, speed_rpm};
-use crate::support::{repository, virtual_bench};
-
-/// A Python script that prints a JSON value a line, and goes on when it is sent a line.
-struct Peer(Child, Lines<BufReader<ChildStdout>>);
-
-impl Peer {
-    fn start(script: &str, arguments: &[&str]) -> Self {
-        let mut child = Command::new(std::env::var("PRONY_PYTHON").expect("run scripts/test"))
-            .arg("-Bu")
-            .arg(repository("server/tests/peers").join(script))
-            .args(arguments)
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .kill_on_drop(true)
-            .spawn()
-            .unwrap();
-        let lines = BufReader::new(child.stdout.take().unwrap()).lines();
-        Self(child, lines)
-    }
-
-    async fn read(&mut self) -> Value {
-        let line = tokio::time::timeout(PATIENCE, self.1.next_line()).await.unwrap().unwrap();
-        serde_json::from_str(&line.expect("the peer has failed")).unwrap()
-    }
-
-    async fn go_on(&mut self) -> Value {
-        self.0.stdin.as_mut().unwrap().write_all(b"\n").await.unwrap();
-        self.read().await
-    }
-}
+use crate::support::virtual_bench;
 
 #[tokio::test]
 #[ignore = "needs python-can; run scripts/test"]

@@ -26,6 +26,7 @@ mod link_faults;
 mod links;
 mod magtrol;
 mod manual;
+mod modbus;
 mod mutations;
 mod operator;
 mod paper;

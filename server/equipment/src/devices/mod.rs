@@ -9,6 +9,8 @@ mod contract;
 pub mod dbc;
 mod heartbeat;
 pub mod magtrol;
+mod mapped;
+mod modbus;
 mod prony_dut;
 pub mod scpi;
 pub mod section;
@@ -24,7 +26,7 @@ pub use contract::*;
 use futures_util::FutureExt;
 use futures_util::future::LocalBoxFuture;
 use prony_base::trace::Channel;
-use prony_base::{Abilities, ParameterSpec};
+use prony_base::{Abilities, ParameterSpec, SourceError};
 pub use prony_dut::{CanRoute, PronyDut, Route};
 use tokio::sync::mpsc;
 
@@ -39,6 +41,16 @@ pub trait Driver: Send + Sync {
 
     /// The channels that it reports, in the order of their values.
     fn channels(&self) -> Vec<Channel>;
+
+    /// What its section of the bench file may say, but probably does not mean.
+    fn warnings(&self) -> Vec<SourceError> {
+        Vec::new()
+    }
+
+    /// Its speed reads zero until it has once been switched on.
+    fn speed_needs_enable(&self) -> bool {
+        false
+    }
 
     /// Connects, switches the device off, and serves it until the connection fails or its data
     /// goes stale. It reports its state and first readings before [`Report::Connected`].

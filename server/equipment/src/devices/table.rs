@@ -4,19 +4,31 @@ use prony_base::Role;
 use prony_base::document::{Fields, Node};
 
 use super::section::{Checked, Context, DeviceSection};
-use super::{Dut, Instrument, Load, cia402, dbc, magtrol, prony_dut, scpi};
+use super::{Dut, Instrument, Load, cia402, dbc, magtrol, modbus, prony_dut, scpi};
 
-pub const DUTS: Table<dyn Dut> =
-    Table { role: Role::Dut, drivers: &[prony_dut::section::DUT, dbc::section::DUT] };
+pub const DUTS: Table<dyn Dut> = Table {
+    role: Role::Dut,
+    drivers: &[prony_dut::section::DUT, dbc::section::DUT, modbus::section::DUT],
+};
 
 pub const LOADS: Table<dyn Load> = Table {
     role: Role::Load,
-    drivers: &[cia402::section::LOAD, magtrol::section::LOAD, dbc::section::LOAD],
+    drivers: &[
+        cia402::section::LOAD,
+        magtrol::section::LOAD,
+        dbc::section::LOAD,
+        modbus::section::LOAD,
+    ],
 };
 
 pub const INSTRUMENTS: Table<dyn Instrument> = Table {
     role: Role::Instrument,
-    drivers: &[magtrol::section::INSTRUMENT, scpi::section::INSTRUMENT],
+    drivers: &[
+        magtrol::section::INSTRUMENT,
+        scpi::section::INSTRUMENT,
+        dbc::section::INSTRUMENT,
+        modbus::section::INSTRUMENT,
+    ],
 };
 
 pub struct Table<T: ?Sized + 'static> {

@@ -10,6 +10,7 @@ mod can_outbox;
 mod framing;
 mod lines;
 mod memory;
+mod modbus;
 mod ports;
 mod slcan;
 #[cfg(target_os = "linux")]
@@ -23,6 +24,7 @@ pub use can_link::CanLink;
 pub use framing::Framing;
 pub use lines::{LineLink, LineSplitter, printable};
 pub use memory::use_ports_in_memory;
+pub(crate) use modbus::{ModbusLine, ModbusLink, Outcome};
 pub use ports::{PortInfo, UsbIdentity, list_ports, replace_port_lister};
 pub(crate) use slcan::SLCAN_DATA_BITRATES;
 pub use slcan::{CANABLE_S7_BITRATE, SlcanDecoder, SlcanEvent};

@@ -127,6 +127,10 @@ impl<D: Driver + ?Sized> Driver for FaultyDriver<D> {
         self.driver.channels()
     }
 
+    fn speed_needs_enable(&self) -> bool {
+        self.driver.speed_needs_enable()
+    }
+
     fn serve<'a>(&'a self, wires: &'a mut Wires) -> Serving<'a> {
         Box::pin(async {
             *self.injector.demand.lock().unwrap() = Some(wires.demand.clone());

@@ -1,6 +1,6 @@
 //! What comes before a plan's first step: the record, the firmware and the controller's parameters.
 
-use prony_base::{DeviceIdentity, Firmware, Quantity};
+use prony_base::{Command, DeviceIdentity, Drive, Firmware, Quantity, Setpoint};
 use prony_plan::run::Halt;
 use prony_records::store::{
     Attachment, Entry, Level, NewRun, Outcome, Provenance, RunWriter, Setting, StoreError,
@@ -108,6 +108,21 @@ impl Execution {
         self.recorder
             .add(Entry::ControllerParameters(in_force.into_iter().filter_map(setting).collect()))
             .await;
+        self.wake_speed_readings().await
+    }
+
+    /// Some drives read no speed until they have once been switched on.
+    async fn wake_speed_readings(&mut self) -> Result<(), Halt> {
+        let drives = [Drive::Dut, Drive::Load].into_iter().zip(self.session.file().devices());
+        let asleep: Vec<_> = drives
+            .filter(|(_, device)| device.driver.speed_needs_enable())
+            .map(|(drive, _)| drive)
+            .collect();
+        for drive in asleep {
+            for setpoint in [Setpoint::TorqueNm(0.0), Setpoint::Off] {
+                self.send_command(Command { drive, setpoint, ramp_per_s: None }).await?;
+            }
+        }
         Ok(())
     }
 }

@@ -4,6 +4,7 @@ use prony_base::document::Node;
 use prony_base::{Role, SourceError};
 use prony_equipment::devices::magtrol::torque_unit_nm;
 use prony_equipment::devices::section::{Behind, DeviceSection, SimulatedPort, whole};
+use prony_equipment::links::Port;
 use prony_proto::can_mapping::Node as CanNode;
 use prony_sim::{CanTwin, MagtrolModel, PortConfig, SerialTwin, Transport, Twin};
 
@@ -11,7 +12,7 @@ type Result<T> = std::result::Result<T, SourceError>;
 
 pub fn behind(port: &SimulatedPort) -> Result<PortConfig> {
     let twin = match &port.behind {
-        Behind::Device(device) => Twin::Serial(serial_twin(device)?),
+        Behind::Device(device) => Twin::Serial(serial_twin(device, port.baud)?),
         Behind::CanBus { bitrate, devices } => {
             let nodes = devices.iter().map(can_twin).collect::<Result<_>>()?;
             Twin::Slcan { bitrate: *bitrate, nodes }
@@ -21,12 +22,28 @@ pub fn behind(port: &SimulatedPort) -> Result<PortConfig> {
     Ok(PortConfig { transport, baud: port.baud, twin })
 }
 
-fn serial_twin(device: &DeviceSection) -> Result<SerialTwin> {
+fn serial_twin(device: &DeviceSection, baud: u32) -> Result<SerialTwin> {
     match device.driver {
         "prony" => Ok(SerialTwin::PronyDut),
         "magtrol" => magtrol(&device.keys),
         "scpi" => Ok(SerialTwin::PowerAnalyser),
+        "modbus" => Ok(SerialTwin::Modbus {
+            role: twin_role(device.role),
+            unit: device
+                .keys
+                .value_of("unit")?
+                .map_or(Ok(1), |node| whole(node, 0, u8::MAX.into()))?,
+            rtu_baud: (baud != Port::NETWORK_BAUD).then_some(baud),
+        }),
         _ => Err(no_twin(device)),
+    }
+}
+
+fn twin_role(role: Role) -> prony_sim::Role {
+    match role {
+        Role::Dut => prony_sim::Role::Dut,
+        Role::Load => prony_sim::Role::Load,
+        Role::Instrument => prony_sim::Role::Instrument,
     }
 }
 

@@ -4,6 +4,7 @@ mod bench_files;
 mod cantools;
 mod faults;
 mod other_inverters;
+mod real_files;
 mod running;
 
 use std::path::PathBuf;

@@ -1,5 +1,7 @@
 pub mod elf;
 pub mod faults;
+#[cfg(unix)]
+pub mod peer;
 pub mod program;
 pub mod rig;
 

@@ -6,6 +6,7 @@ use can_dbc::{AttributeValue, Dbc, SignalExtendedValueType, ValueDescription};
 use prony_base::SourceError;
 
 use super::draft::Draft;
+use super::frame_formats::marked_as_fd;
 use super::statements::{Statement, statements};
 use super::{Branch, Coding, Message, decode};
 
@@ -27,6 +28,14 @@ impl Database {
     }
 
     pub fn parse(file: &str, text: &str) -> Result<Self, SourceError> {
+        Self::parse_with_fd_marks(file, text).map(|(database, _)| database)
+    }
+
+    /// Also gives the names of the messages that the file marks as CAN FD.
+    pub(super) fn parse_with_fd_marks(
+        file: &str,
+        text: &str,
+    ) -> Result<(Self, Vec<String>), SourceError> {
         let statements = statements(file, text)?;
         let mut drafts = Drafts::default();
         // The messages first, so that the order of the rest does not matter.
@@ -38,7 +47,9 @@ impl Database {
         let mut drafts = drafts.all;
         drafts.retain(|draft| draft.message.name != NO_MESSAGE);
         mark_namesakes(&mut drafts);
-        Ok(Self { messages: drafts.into_iter().map(|draft| draft.finish(file)).collect() })
+        let messages: Vec<_> = drafts.into_iter().map(|draft| draft.finish(file)).collect();
+        let fd_messages = marked_as_fd(&statements, &messages);
+        Ok((Self { messages }, fd_messages))
     }
 }
 
@@ -70,27 +81,39 @@ impl Drafts {
     fn take(&mut self, Statement { line, keyword, rest }: &Statement) -> Result<(), String> {
         let number = rest.split_whitespace().find_map(|word| word.parse::<u32>().ok());
         let place = number.and_then(|number| self.places.get(&number).copied());
-        let draft = place.map(|place| &mut self.all[place]);
         let text = format!("{keyword} {rest};");
         let is_needed = |name| rest.split('"').nth(1) == Some(name);
-        match (*keyword, draft) {
-            ("BO_", _) => self.add_message(*line, number, rest),
-            ("SG_", _) => self.add_signal(*line, rest),
-            ("VAL_", Some(draft)) => add_labels(draft, text),
-            ("BA_", Some(draft)) if ATTRIBUTES.into_iter().any(is_needed) => {
-                add_attribute(draft, text)
-            }
-            ("SIG_VALTYPE_", Some(draft)) => set_coding(draft, text),
-            ("SG_MUL_VAL_", Some(draft)) => add_branch(draft, text),
+        let draft = match (*keyword, place) {
+            ("BO_", _) => return self.add_message(*line, number, rest),
+            ("SG_", _) => self.all.last_mut().ok_or("a signal needs a message (`BO_`) above it")?,
+            (_, Some(place)) => &mut self.all[place],
             // Without it, some signal would be misread.
-            ("SIG_VALTYPE_" | "SG_MUL_VAL_", None) => Err("no message has this identifier".into()),
+            ("SIG_VALTYPE_" | "SG_MUL_VAL_", None) => {
+                return Err("no message has this identifier".into());
+            }
+            (_, None) => return Ok(()),
+        };
+        let taken = match *keyword {
+            "SG_" => add_signal(draft, *line, rest),
+            "VAL_" => add_labels(draft, rest),
+            "BA_" if ATTRIBUTES.into_iter().any(is_needed) => add_attribute(draft, text),
+            "SIG_VALTYPE_" => set_coding(draft, text),
+            "SG_MUL_VAL_" => add_branch(draft, text),
             _ => Ok(()),
+        };
+        // It spoils this message only.
+        if let Err(why) = taken {
+            draft.flaw.get_or_insert((*line, why));
         }
+        Ok(())
     }
 
     fn add_message(&mut self, line: usize, number: Option<u32>, rest: &str) -> Result<(), String> {
         const FORM: &str = "BO_ 256 Name: 8 Sender";
-        let header = read(format!("BO_ {rest}"), FORM, |mut dbc| dbc.messages.pop())?;
+        // The sender is left out in some files, and means nothing here.
+        let (name, after) = rest.split_once(':').unwrap_or((rest, ""));
+        let bytes = after.split_whitespace().next().unwrap_or_default();
+        let header = read(format!("BO_ {name}: {bytes} Any"), FORM, |mut dbc| dbc.messages.pop())?;
         let number = number.ok_or("put a space after the identifier")?;
         let mut draft = Draft::new(line, number, header);
         if let Some(earlier) = self.places.insert(number, self.all.len()) {
@@ -102,16 +125,15 @@ impl Drafts {
         self.all.push(draft);
         Ok(())
     }
+}
 
-    fn add_signal(&mut self, line: usize, rest: &str) -> Result<(), String> {
-        const FORM: &str = "SG_ Name : 0|16@1- (0.1,0) [-100|100] \"Nm\" Receiver";
-        let draft = self.all.last_mut().ok_or("a signal needs a message (`BO_`) above it")?;
-        // Receivers are listed in many ways, and mean nothing here.
-        let layout = rest.rsplit_once('"').map_or(rest, |(layout, _)| layout);
-        let text = format!("BO_ 0 Any: 8 Any\n SG_ {layout}\" Any");
-        draft.add(line, read(text, FORM, |mut dbc| dbc.messages.pop()?.signals.pop())?);
-        Ok(())
-    }
+fn add_signal(draft: &mut Draft, line: usize, rest: &str) -> Result<(), String> {
+    const FORM: &str = "SG_ Name : 0|16@1- (0.1,0) [-100|100] \"Nm\" Receiver";
+    // Receivers are listed in many ways, and mean nothing here.
+    let layout = rest.rsplit_once('"').map_or(rest, |(layout, _)| layout);
+    let text = format!("BO_ 0 Any: 8 Any\n SG_ {layout}\" Any");
+    draft.add(line, read(text, FORM, |mut dbc| dbc.messages.pop()?.signals.pop())?);
+    Ok(())
 }
 
 fn place_of(draft: &Draft, signal: &str) -> Result<usize, String> {
@@ -119,8 +141,11 @@ fn place_of(draft: &Draft, signal: &str) -> Result<usize, String> {
     draft.places.get(signal).copied().ok_or_else(missing)
 }
 
-fn add_labels(draft: &mut Draft, text: String) -> Result<(), String> {
+fn add_labels(draft: &mut Draft, rest: &str) -> Result<(), String> {
     const FORM: &str = "VAL_ 256 Signal 0 \"Off\" 1 \"On\";";
+    // Of a table that is cut short, the whole entries still hold.
+    let Some((entries, _)) = rest.rsplit_once('"') else { return Ok(()) };
+    let text = format!("VAL_ {entries}\";");
     if let ValueDescription::Signal { name, value_descriptions, .. } =
         read(text, FORM, |mut dbc| dbc.value_descriptions.pop())?
         && let Ok(at) = place_of(draft, &name)

@@ -7,7 +7,7 @@ use prony_base::SourceError;
 
 use super::{Branch, Coding, Message, Signal};
 
-const EXTENDED_FLAG: u32 = 1 << 31;
+pub const EXTENDED_FLAG: u32 = 1 << 31;
 const MAX_MULTIPLEXER_DEPTH: usize = 8;
 const MAX_SIGNALS: usize = 2048;
 /// The longest that a transport protocol carries in J1939.

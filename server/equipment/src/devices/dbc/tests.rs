@@ -150,3 +150,16 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_message_is_can_fd_by_its_own_mark_or_by_the_files_default() {
+    let marked = |rest: &str| {
+        let text = format!("BO_ 1 A: 8 X\nBO_ 2147483650 B: 8 X\n{rest}");
+        Database::parse_with_fd_marks("f.dbc", &text).unwrap().1
+    };
+    let formats = "BA_DEF_ BO_ \"VFrameFormat\" ENUM \"StandardCAN\",\"StandardCAN_FD\";\n";
+    let by_default = "BA_DEF_DEF_ \"VFrameFormat\" \"StandardCAN_FD\";\n";
+    assert_eq!(marked("BA_ \"VFrameFormat\" BO_ 2147483650 15;"), ["B"]);
+    assert_eq!(marked(&format!("{formats}BA_ \"VFrameFormat\" BO_ 1 1;")), ["A"]);
+    assert_eq!(marked(&format!("{formats}{by_default}BA_ \"VFrameFormat\" BO_ 1 0;")), ["B"]);
+}

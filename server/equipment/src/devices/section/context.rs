@@ -9,6 +9,7 @@ use prony_base::document::{self, Fields, Node};
 use super::buses::Bus;
 use super::simulated::{is_simulated_tcp, simulated_address};
 use super::{Behind, DeviceSection, Result, SimulatedPort, address, whole};
+use crate::devices::modbus::section::ModbusUse;
 use crate::links::Port;
 
 const LEAST_INSTRUMENT_BAUD: u32 = 1200;
@@ -25,6 +26,7 @@ pub struct Context<'a> {
     /// The section that is being read.
     device: Option<DeviceSection>,
     pub(super) buses: Vec<Bus>,
+    pub(crate) modbus_uses: Vec<ModbusUse>,
     /// The ports and CAN interfaces that are not simulated.
     pub real_ports: Vec<String>,
     pub simulated: Vec<SimulatedPort>,
@@ -41,6 +43,7 @@ impl<'a> Context<'a> {
             has_simulation,
             device: None,
             buses: Vec::new(),
+            modbus_uses: Vec::new(),
             real_ports: Vec::new(),
             simulated: Vec::new(),
             attachments: Vec::new(),
@@ -53,6 +56,11 @@ impl<'a> Context<'a> {
 
     pub(super) fn device(&self) -> DeviceSection {
         self.device.clone().expect("a driver is only given the context inside its section")
+    }
+
+    /// A device's `port`, as it would stand among [`Self::real_ports`].
+    pub(crate) fn port_name(&self, fields: &Fields) -> Result<String> {
+        Ok(address::parse(fields.require("port")?)?.to_string())
     }
 
     /// Reads a device's `port` and `baud`.

@@ -3,7 +3,7 @@
 use prony_base::SourceError;
 use prony_proto::can::CanFrame;
 
-use super::Signal;
+use super::{Frame, Signal};
 
 #[derive(Clone, Debug)]
 pub struct Message {
@@ -21,6 +21,10 @@ pub struct Message {
 
 impl Message {
     pub fn is(&self, frame: &CanFrame) -> bool {
+        (self.id, self.extended) == (frame.id, frame.extended)
+    }
+
+    pub(crate) fn carries(&self, frame: &Frame) -> bool {
         (self.id, self.extended) == (frame.id, frame.extended)
     }
 

@@ -41,7 +41,7 @@ pub struct Signal {
 
 impl Signal {
     /// The byte and mask of each bit, the least significant first.
-    pub(super) fn places(&self) -> impl Iterator<Item = (usize, u8)> {
+    pub(crate) fn places(&self) -> impl Iterator<Item = (usize, u8)> {
         // Mirroring each byte's bits makes a big-endian signal one unbroken run.
         let mirrored = |bit: usize| bit ^ 7;
         (0..self.bits).map(move |significance| {
@@ -54,13 +54,13 @@ impl Signal {
     }
 
     /// None if the frame is too short.
-    pub(super) fn extract(&self, data: &[u8]) -> Option<u64> {
+    pub(crate) fn extract(&self, data: &[u8]) -> Option<u64> {
         self.places().enumerate().try_fold(0, |raw, (significance, (byte, mask))| {
             Some(raw | u64::from(data.get(byte)? & mask != 0) << significance)
         })
     }
 
-    pub(super) fn insert(&self, raw: u64, data: &mut [u8]) {
+    pub(crate) fn insert(&self, raw: u64, data: &mut [u8]) {
         for (significance, (byte, mask)) in self.places().enumerate() {
             data[byte] = data[byte] & !mask | if raw >> significance & 1 == 1 { mask } else { 0 };
         }
@@ -125,10 +125,14 @@ impl Signal {
 
     /// For people: the value, with its name if the value table has one.
     pub fn describe(&self, raw: u64) -> String {
+        format!("{} is {}", self.name, self.describe_value(raw))
+    }
+
+    pub(crate) fn describe_value(&self, raw: u64) -> String {
         let (unscaled, value) = (self.unscaled(raw), tidy(self.value(raw)));
         match self.labels.iter().find(|(labelled, _)| *labelled as f64 == unscaled) {
-            Some((_, label)) => format!("{} is {label} ({value})", self.name),
-            None => format!("{} is {value}", self.name),
+            Some((_, label)) => format!("{label} ({value})"),
+            None => value.to_string(),
         }
     }
 

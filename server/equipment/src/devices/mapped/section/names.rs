@@ -1,32 +1,24 @@
-//! Looking up what a bench file says in a DBC file: messages, signals, values and units.
+//! Looking up what a bench file says among a device's messages, signals and values.
 
-use prony_base::document::suggest;
+use prony_base::Unit;
+use prony_base::document::{Fields, Node, suggest};
 use prony_base::wording::position;
-use prony_base::{Quantity, Unit};
 
-use super::{Node, Result};
-use crate::devices::dbc::{Database, Message, Signal};
+use super::{Checked, Result, one_or_more, units};
+use crate::devices::mapped::{Message, Signal, Values};
 
-const CLASSIC_CAN_BYTES: usize = 8;
 /// Past this, a whole number would be rounded on its way to the signal.
 const LARGEST_EXACT: u64 = 1 << 53;
 
-fn message_named<'a>(database: &'a Database, name: &str, node: &Node) -> Result<&'a Message> {
-    let names = database.messages.iter().map(|message| message.name.as_str());
+fn message_named<'a>(messages: &'a [Message], name: &str, node: &Node) -> Result<&'a Message> {
+    let names = messages.iter().map(|message| message.name.as_str());
     let unknown = || node.error(format!("unknown message; {}", suggest(name, names.clone())));
-    let message = &database.messages[position(name, names.clone()).ok_or_else(unknown)?];
-    match (&message.flaw, message.bytes) {
-        (Some(flaw), _) => Err(flaw.clone()),
-        (None, ..=CLASSIC_CAN_BYTES) => Ok(message),
-        (None, bytes) => Err(node.error(format!(
-            "`{}` has {bytes} bytes, and Prony speaks classic CAN only, with up to 8",
-            message.name
-        ))),
-    }
+    let message = &messages[position(name, names.clone()).ok_or_else(unknown)?];
+    message.flaw.clone().map_or(Ok(message), Err)
 }
 
-pub fn message<'a>(database: &'a Database, node: &Node) -> Result<&'a Message> {
-    message_named(database, node.text()?, node)
+pub fn message<'a>(messages: &'a [Message], node: &Node) -> Result<&'a Message> {
+    message_named(messages, node.text()?, node)
 }
 
 fn signal_names(message: &Message) -> impl Iterator<Item = &str> + Clone {
@@ -38,18 +30,17 @@ pub fn signal(message: &Message, node: &Node) -> Result<usize> {
 }
 
 /// Reads `Message.Signal`.
-pub fn path<'a>(database: &'a Database, node: &Node) -> Result<(&'a Message, usize)> {
+pub fn path<'a>(messages: &'a [Message], node: &Node) -> Result<(&'a Message, usize)> {
     let text = node.text()?;
     let Some((message, signal)) = text.split_once('.') else {
-        let mut messages = database.messages.iter();
-        let known = messages.find_map(|message| {
+        let known = messages.iter().find_map(|message| {
             let signal = &message.signals[position(text, signal_names(message))?];
             Some(format!("{}.{}", message.name, signal.name))
         });
         let example = known.unwrap_or("Message.Signal".into());
         return Err(node.error(format!("name the message and the signal, as in `{example}`")));
     };
-    let (message, signal) = (message_named(database, message.trim(), node)?, signal.trim());
+    let (message, signal) = (message_named(messages, message.trim(), node)?, signal.trim());
     let at = position(signal, signal_names(message)).ok_or_else(|| {
         let hint = suggest(signal, signal_names(message));
         node.error(format!("`{}` has no such signal; {hint}", message.name))
@@ -83,16 +74,22 @@ pub fn value(signal: &Signal, node: &Node) -> Result<f64> {
     let quantity = node.quantity_as_written()?;
     match quantity.unit {
         Unit::NONE => Ok(quantity.value),
-        written => match unit(signal).filter(|unit| unit.converts_to(written)) {
+        written => match units::of(signal).filter(|unit| unit.converts_to(written)) {
             Some(unit) => node.quantity(unit),
-            None => Err(node.error(format!("{}; write a plain number", unit_in_words(signal)))),
+            None => Err(node.error(format!("{}; write a plain number", units::in_words(signal)))),
         },
     }
 }
 
+/// As [`value`], for one that is to be sent.
+pub fn fitting_value(signal: &Signal, node: &Node) -> Result<f64> {
+    let value = value(signal, node)?;
+    signal.raw(value).map(|_| value).map_err(|why| node.error(why))
+}
+
 /// The raw values of one value or a list. Each must be one that the signal can have.
 pub fn raws(signal: &Signal, node: &Node) -> Result<Vec<u64>> {
-    let nodes = if node.is_list() { node.list()? } else { std::slice::from_ref(node) };
+    let nodes = one_or_more(node);
     if nodes.is_empty() {
         return Err(node.error("name at least one value"));
     }
@@ -100,28 +97,25 @@ pub fn raws(signal: &Signal, node: &Node) -> Result<Vec<u64>> {
     nodes.iter().map(raw).collect()
 }
 
-pub fn unit(signal: &Signal) -> Option<Unit> {
-    Unit::parse(&signal.unit)
-}
-
-fn unit_in_words(signal: &Signal) -> String {
-    match signal.unit.as_str() {
-        "" => format!("the DBC file gives `{}` no unit", signal.name),
-        unit => format!("the DBC file has `{}` in \"{}\"", signal.name, unit.escape_debug()),
+/// Reads `Message.Signal`, or a mapping with that under `signal`, and with `other` keys.
+pub fn source<'a>(node: &'a Node, other: &[&str]) -> Checked<(&'a Node, Option<Fields<'a>>)> {
+    if !node.is_mapping() {
+        return Ok((node, None));
     }
+    let fields = node.fields(&[&["signal"], other].concat())?;
+    Ok((fields.require("signal")?, Some(fields)))
 }
 
-/// What 1 of the signal's value is in `wanted`, by the DBC file's unit. Refusals are at `node`.
-pub fn own_scale(signal: &Signal, wanted: Option<Unit>, node: &Node) -> Result<(Unit, f64)> {
-    let converted = unit(signal).and_then(|own| {
-        let wanted = wanted.unwrap_or(own.standard());
-        Some((wanted, Quantity::new(1.0, own).to(wanted).ok()?))
-    });
-    converted.ok_or_else(|| {
-        let example = wanted.map_or("`scale: 1 A`, or `scale: 1` for no unit".into(), |unit| {
-            format!("`scale: {}`", Quantity::new(1.0, unit))
-        });
-        let own = unit_in_words(signal);
-        node.error(format!("{own}; say what 1 of it stands for, as in {example}"))
-    })
+/// The keys `is` and `is_not` of a condition. A signal alone is true while it is not zero.
+pub fn values(signal: &Signal, condition: &Node, fields: Option<Fields>) -> Result<Values> {
+    let field = |key| fields.as_ref().and_then(|fields| fields.get(key));
+    match (field("is"), field("is_not")) {
+        (Some(_), Some(both)) => Err(both.error("write `is` or `is_not`, not both")),
+        (Some(values), None) => Ok(Values { raws: raws(signal, values)?, negated: false }),
+        (None, Some(values)) => Ok(Values { raws: raws(signal, values)?, negated: true }),
+        (None, None) => {
+            let zero = signal.raw_in_any_range(0.0).map_err(|why| condition.error(why))?;
+            Ok(Values { raws: vec![zero], negated: true })
+        }
+    }
 }
