@@ -4,12 +4,12 @@
 use prony::store::Verdict;
 use prony_proto::can::CanFrame;
 use prony_sim::{Address, Pace, RigConfig, Role, Simulation, SlcanModel};
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::can_buses::{next, slcan_bus};
 use crate::cia402::RPM_UNIT;
 use crate::support::peer::Peer;
-use crate::support::rig::{PATIENCE, TestBench, speed_rpm};
+use crate::support::rig::{TestBench, speed_rpm};
 use crate::support::virtual_bench;
 
 #[tokio::test]

@@ -17,7 +17,7 @@ fn a_fault_is_reported_on_its_line() {
         ("number: 400001", "holding: 400001", "write it under `number`"),
         ("number: 400001", "number: 400001, holding: 0", "give one of"),
         ("number: 400002", "number: 300002", "one kind of register"),
-        ("type: i16, scale: 0.15", "type: s16, scale: 0.15", "i16"),
+        ("type: i16, scale: 0.15", "type: s16, scale: 0.15", "unknown type"),
         ("scale: 0.15 rpm", "scale: 0 rpm", "zero"),
         ("bit: 2", "bit: 16", "0 to 15"),
         ("bit: 2", "bits: [4]", "the lowest and the highest"),

@@ -46,7 +46,7 @@ const VALUES: [(&str, &str, f64); 10] = [
     ("U32", "number: 30003, type: u32", 0xFE_DC00 as f64),
     ("I32", "input: 4, type: i32", -100_000.0),
     ("F32", "input: 6, type: f32", -12.5),
-    ("U64", "input: 8, type: u64, scale: 0.5", 0x1_2340_0000_u64 as f64 / 2.0),
+    ("U64", "input: 8, type: u64, scale: 0.000244140625", 0x12_3400 as f64),
     ("I64", "input: 12, type: i64", -70_000.0),
     ("F64", "input: 16, type: f64, offset: 1", 1.15625),
     ("Part", "input: 2, type: u32, bits: [12, 19]", 0xED as f64),

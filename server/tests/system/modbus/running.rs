@@ -22,6 +22,8 @@ steps:
         shaft_torque: {metric: mean, channel: shaft_torque, min: -5.1 Nm, max: -4.5 Nm}
         link: {metric: mean, channel: load_dc_link, min: 571 V, max: 572 V}
         housing: {metric: mean, channel: housing_temp, min: 25 °C, max: 26 °C}
+  - dut: {torque: 0 Nm}
+  - load: {torque: 0 Nm}
   - dut: {speed: -600 rpm}
   - load: {torque: -2 Nm}
   - wait: 300 ms

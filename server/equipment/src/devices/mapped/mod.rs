@@ -56,7 +56,7 @@ pub(super) struct MappedDevice<W> {
     model: String,
     /// It was not seen to be off, so the next connection says off without listening first.
     may_be_running: AtomicBool,
-    /// The last connection failed, which may have been for a loss of power.
+    /// A connection has failed lately, which may have been for a loss of power.
     was_lost: AtomicBool,
 }
 

@@ -44,7 +44,7 @@ pub struct Connection<'a, W: Wiring> {
 impl<'a, W: Wiring> Connection<'a, W> {
     pub fn new(device: &'a MappedDevice<W>, link: W::Link, reports: Reporter) -> Self {
         let mapping = &device.mapping;
-        let was_lost = device.was_lost.swap(false, Relaxed);
+        let was_lost = device.was_lost.load(Relaxed);
         Self {
             device,
             mapping,
@@ -133,6 +133,9 @@ impl<'a, W: Wiring> Connection<'a, W> {
         let now_ms = self.heartbeat.now_ms();
         if let Some(overdue) = self.listener.overdue(now_ms, FIRST_DATA_GRACE_MS, &self.link) {
             return Err(DeviceError::Lost(overdue));
+        }
+        if now_ms >= self.unguarded_until_ms {
+            self.device.was_lost.store(false, Relaxed);
         }
         // A frame can be lost, so off is repeated until it shows.
         if matches!(self.phase, Phase::Off) && !self.is_confirmed_off() {
