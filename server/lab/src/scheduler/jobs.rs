@@ -1,15 +1,13 @@
 //! A job as its callers, the nightly page and the webhook see it.
 
 use prony_records::regression::{Problem, Report, Standing, problems};
-use prony_records::store::{JobRecord, JobState, RunSummary, StoreError, Task};
+use prony_records::store::{FIRST_FAULTS, JobRecord, JobState, RunSummary, StoreError, Task};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::Lab;
 use super::pauses::paused_text;
 use crate::runner::RunProgress;
-
-const MAX_PROBLEMS_PER_RUN: usize = 20;
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct JobView {
@@ -51,25 +49,27 @@ impl Lab {
         Ok(Report { title: job.title.clone(), runs, not_run, cause: job.cause.clone() })
     }
 
+    /// It is asked for several times a second, and so reads no run's measurements twice.
     pub async fn view(&self, job: JobRecord) -> Result<JobView, StoreError> {
-        let report = self.report(&job).await?;
-        let ran = report.runs.iter().map(|run| {
-            let mut problems = problems(run);
-            let problem_count = problems.len();
-            problems.truncate(MAX_PROBLEMS_PER_RUN);
-            TaskView {
-                plan: run.summary.plan.clone(),
-                run: Some(run.summary.clone()),
-                problems,
-                problem_count,
-            }
-        });
-        let left = report.not_run.iter().map(|plan| TaskView {
-            plan: plan.clone(),
-            run: None,
-            problems: Vec::new(),
-            problem_count: 0,
-        });
+        let title = job.title.clone();
+        let mut report =
+            Report { title, runs: Vec::new(), not_run: Vec::new(), cause: job.cause.clone() };
+        let mut tasks = Vec::new();
+        for (Task { plan, .. }, run) in self.store.tasks(job.id).await? {
+            let Some(id) = run else {
+                report.not_run.push(plan.clone());
+                tasks.push(TaskView { plan, run: None, problems: Vec::new(), problem_count: 0 });
+                continue;
+            };
+            let faults = self.store.faults(id).await?;
+            let summary = &faults.first.summary;
+            let mut problems = problems(&faults.first);
+            let problem_count = problems.len() + faults.left_out;
+            problems.truncate(FIRST_FAULTS);
+            let plan = summary.plan.clone();
+            tasks.push(TaskView { plan, run: Some(summary.clone()), problems, problem_count });
+            report.runs.push(faults.first);
+        }
         let station = self.station(Some(&job.bench));
         let waiting_for = match (job.state, station) {
             (JobState::Queued, Some(station)) => self.why_blocked(station, &job.queued_by).await?,
@@ -85,7 +85,7 @@ impl Lab {
             waiting_for,
             progress: progress
                 .filter(|progress| report.runs.iter().any(|run| run.summary.id == progress.run_id)),
-            tasks: ran.chain(left).collect(),
+            tasks,
             job,
         })
     }

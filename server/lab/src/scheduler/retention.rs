@@ -1,5 +1,7 @@
 //! The retention rule: thinning the live streams of old runs.
 
+use std::path::Path;
+
 use chrono::{Days, Utc};
 use prony_records::store::{Actor, Store, StoreError};
 
@@ -28,6 +30,12 @@ impl Retention {
         store.runs_to_thin(self.cutoff()).await
     }
 
+    /// Lets a folder on a full disk be opened. Gives the runs that it began to thin for that.
+    #[doc(hidden)]
+    pub async fn make_room(self, folder: &Path, by: String) -> Result<Vec<i64>, StoreError> {
+        Store::make_room_to_thin(folder, self.cutoff(), &Actor::named(by)).await
+    }
+
     /// Gives the runs that it has thinned.
     pub async fn apply(self, store: &Store, by: String) -> Result<Vec<i64>, StoreError> {
         let due = self.due(store).await?;
@@ -38,6 +46,7 @@ impl Retention {
             let action = format!(
                 "thinned the live streams older than {days} days: {count} from run {first} to {last}"
             );
+            store.prepare_to_thin().await;
             store.audit(&[Actor::named(by).did(&action)]).await?;
         }
         for run_id in due {

@@ -1,17 +1,19 @@
 //! Looking at a database without changing it: whether it is ours, of our time, and whole.
 
 use std::path::Path;
+use std::time::Duration;
 
 use futures_util::TryStreamExt;
 use prony_base::trace::codec::Decoder;
 use prony_base::trace::pyramid::ROW_POINTS;
-use sqlx::sqlite::SqliteConnectOptions;
+use sqlx::sqlite::{SqliteConnectOptions, SqliteLockingMode};
 use sqlx::{
     AssertSqlSafe, ConnectOptions, Connection, SqliteConnection, query, query_as, query_scalar,
 };
 
+use super::folder::{self, LOG, LOG_INDEX, beside, size_bytes};
 use super::rows::MIGRATIONS;
-use super::{CHUNK_SAMPLES, StoreError};
+use super::{CHUNK_SAMPLES, StoreError, sqlite_code};
 
 /// Up to this size, every page is checked at every opening.
 const SMALL_BYTES: u64 = 64 << 20;
@@ -45,15 +47,40 @@ impl From<sqlx::Error> for Unfit {
 pub(super) fn is_damage(error: &sqlx::Error) -> bool {
     const CORRUPT: i32 = 11;
     const NOT_A_DATABASE: i32 = 26;
-    let code = error.as_database_error().and_then(|error| error.code()?.parse::<i32>().ok());
-    code.is_some_and(|code| matches!(code & 0xff, CORRUPT | NOT_A_DATABASE))
+    sqlite_code(error).is_some_and(|code| matches!(code & 0xff, CORRUPT | NOT_A_DATABASE))
+}
+
+/// For a connection that makes and changes no file, and whether it takes the usual locks.
+pub(super) fn reading_options(database: &Path) -> (SqliteConnectOptions, bool) {
+    let options = SqliteConnectOptions::new().filename(database).read_only(true);
+    let options = options.pragma("temp_store", "MEMORY").busy_timeout(Duration::from_secs(10));
+    let options = options.disable_statement_logging();
+    // The log is beside the file that a link names.
+    let file = database.canonicalize().unwrap_or_else(|_| database.into());
+    let log = beside(&file, LOG);
+    if log.exists() && beside(&file, LOG_INDEX).exists() {
+        // SQLite uses the index while a writer keeps it up, and otherwise makes one in memory.
+        let escaped = |&byte: &u8| format!("%{byte:02x}");
+        let name: String = database.as_os_str().as_encoded_bytes().iter().map(escaped).collect();
+        (options.filename(format!("file:{name}?readonly_shm=1")), true)
+    } else if size_bytes(&log) > 0 {
+        // Only a connection that takes itself for the only one reads a log that has no index.
+        let without_locks = if cfg!(windows) { "win32-none" } else { "unix-none" };
+        (options.vfs(without_locks).locking_mode(SqliteLockingMode::Exclusive), false)
+    } else {
+        (options.immutable(true), false)
+    }
 }
 
 /// Gives the number of migrations that the file has had.
 pub async fn inspect(path: &Path, depth: Depth) -> Result<usize, StoreError> {
     let refusal = |cause: String| StoreError::Open { path: path.into(), cause };
+    folder::check_readable(path)?;
     let bytes = path.metadata().map_err(|error| refusal(error.to_string()))?.len();
-    let options = SqliteConnectOptions::new().filename(path).read_only(true);
+    let options = match folder::can_be_written(path) {
+        true => SqliteConnectOptions::new().filename(path).read_only(true),
+        false => reading_options(path).0,
+    };
     let examined = async {
         let mut db = options.disable_statement_logging().connect().await?;
         let examined = examine(&mut db, depth, bytes <= SMALL_BYTES).await;

@@ -5,12 +5,16 @@ mod arrival;
 mod audit;
 mod backup;
 mod baselines;
+mod faults;
+mod folder;
+mod full_disk;
 mod images;
 mod inspection;
 mod jobs;
 mod latest;
 mod notes;
 mod pauses;
+mod read_only;
 mod record;
 mod rows;
 mod run_lock;
@@ -27,6 +31,7 @@ mod window;
 mod writer;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 pub use accounts::{AccountChange, Credential, Token, User, UserRole};
@@ -34,6 +39,8 @@ pub use arrival::Arrival;
 pub use audit::{Actor, AuditEntry, AuditedAction};
 pub use backup::verify;
 pub use baselines::{Baseline, BaselineNotes, Check, Regression, Since};
+#[doc(hidden)]
+pub use faults::{FIRST_FAULTS, Faults};
 pub use images::ImageInfo;
 pub use jobs::{JobRecord, JobState, NewJob, Reservation, Task};
 pub use latest::LatestRun;
@@ -45,6 +52,7 @@ pub use schedules::{Schedule, ScheduleSpec};
 pub use search::RunSearch;
 pub(crate) use search::{Period, Word};
 pub use space::{DiskLevel, DiskSpace};
+use sqlx::migrate::MigrateError;
 use sqlx::sqlite::{
     SqliteAutoVacuum, SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions,
     SqliteQueryResult, SqliteSynchronous,
@@ -80,9 +88,9 @@ pub enum StoreError {
         "retention has thinned the live stream of run {0} to its envelope; its captures and measurements are whole"
     )]
     Thinned(i64),
-    #[error("the database failed: {0}{advice}", advice = advice_on(.0))]
+    #[error("{}", database_failure(.0))]
     Database(#[from] sqlx::Error),
-    #[error("the data folder failed: {0}")]
+    #[error("{}", folder_failure(.0))]
     Io(#[from] std::io::Error),
     #[error(transparent)]
     Damaged(#[from] DamagedChunk),
@@ -91,19 +99,50 @@ pub enum StoreError {
 impl StoreError {
     /// The disk has failed or is full, whatever was to be stored.
     pub fn is_the_disks(&self) -> bool {
-        const FULL: &str = "13";
+        self.is_full_disk() || matches!(self, Self::Io(_))
+    }
+
+    /// It would work with more room on the disk.
+    #[doc(hidden)]
+    pub fn is_full_disk(&self) -> bool {
         match self {
-            Self::Database(sqlx::Error::Database(error)) => error.code().as_deref() == Some(FULL),
-            error => matches!(error, Self::Io(_) | Self::NoRoom(_)),
+            Self::Database(error) => is_full(error),
+            Self::Io(error) => folder::is_full(error),
+            error => matches!(error, Self::NoRoom(_)),
         }
     }
 }
 
-fn advice_on(error: &sqlx::Error) -> String {
-    if inspection::is_damage(error) {
-        format!(". Stop the server, {}", inspection::DAMAGE_ADVICE)
+/// SQLite's extended result code.
+fn sqlite_code(error: &sqlx::Error) -> Option<i32> {
+    error.as_database_error()?.code()?.parse().ok()
+}
+
+fn is_full(error: &sqlx::Error) -> bool {
+    const FULL: i32 = 13;
+    const CANNOT_GROW_LOG_INDEX: i32 = 4874;
+    matches!(sqlite_code(error), Some(FULL | CANNOT_GROW_LOG_INDEX))
+}
+
+fn full_disk_text() -> String {
+    format!("the data folder's disk is full. {}", folder::FULL_DISK_ADVICE)
+}
+
+fn database_failure(error: &sqlx::Error) -> String {
+    if is_full(error) {
+        full_disk_text()
+    } else if inspection::is_damage(error) {
+        format!("the database failed: {error}. Stop the server, {}", inspection::DAMAGE_ADVICE)
     } else {
-        String::new()
+        format!("the database failed: {error}")
+    }
+}
+
+fn folder_failure(error: &std::io::Error) -> String {
+    if folder::is_full(error) {
+        full_disk_text()
+    } else {
+        format!("the data folder failed: {error}")
     }
 }
 
@@ -113,21 +152,36 @@ pub struct Store {
     pool: SqlitePool,
     folder: PathBuf,
     min_free_bytes: u64,
+    read_only: Option<Arc<read_only::ReadOnly>>,
+    tallies: Arc<faults::Tallies>,
 }
 
 impl Store {
+    fn new(pool: SqlitePool, folder: &Path) -> Self {
+        let folder = folder.into();
+        Self { pool, folder, min_free_bytes: 0, read_only: None, tallies: Arc::default() }
+    }
+
     /// Opens the data folder, or starts one. A newer or damaged database is refused untouched.
     pub async fn open(folder: &Path) -> Result<Self, StoreError> {
         let path = folder.join(DATABASE_FILE);
-        let failed = |cause: String| StoreError::Open { path: path.clone(), cause };
+        folder::check_writable(&path)?;
         // Two processes that start together would both try to set the database up.
-        let _setting_up =
-            run_lock::set_up(folder).await.map_err(|error| failed(error.to_string()))?;
-        let is_new =
-            !path.exists() || inspection::inspect(&path, inspection::Depth::ToOpen).await? == 0;
+        let _setting_up = run_lock::set_up(folder).await?;
+        if !path.exists() {
+            folder::create_private(&path, folder).map_err(|why| folder::unwritable(&path, why))?;
+        }
+        let is_new = inspection::inspect(&path, inspection::Depth::ToOpen).await? == 0;
+        // SQLite has many words for a full disk.
+        let failed = |error: sqlx::Error| match folder::check_room_to_open(&path) {
+            Err(cause) => cause,
+            Ok(()) if is_full(&error) => {
+                folder::unwritable(folder, std::io::ErrorKind::StorageFull.into())
+            }
+            Ok(()) => StoreError::Open { path: path.clone(), cause: error.to_string() },
+        };
         let options = SqliteConnectOptions::new()
             .filename(&path)
-            .create_if_missing(true)
             .journal_mode(SqliteJournalMode::Wal)
             .synchronous(SqliteSynchronous::Full)
             .pragma("journal_size_limit", MAX_IDLE_LOG_BYTES.to_string())
@@ -135,17 +189,32 @@ impl Store {
         if is_new {
             // So that thinning gives space back. It takes the write lock, and is needed only once.
             let first = options.clone().auto_vacuum(SqliteAutoVacuum::Incremental).connect().await;
-            first.map_err(|error| failed(error.to_string()))?.close().await?;
+            first.map_err(failed)?.close().await?;
         }
         let pool = SqlitePoolOptions::new().max_connections(CONNECTIONS).test_before_acquire(false);
-        let pool = pool.connect_with(options).await.map_err(|error| failed(error.to_string()))?;
-        rows::MIGRATIONS.run(&pool).await.map_err(|error| failed(error.to_string()))?;
-        Ok(Self { pool, folder: folder.into(), min_free_bytes: 0 })
+        let pool = pool.connect_with(options).await.map_err(failed)?;
+        if let Err(error) = rows::MIGRATIONS.run(&pool).await {
+            let error = failed(match error {
+                MigrateError::Execute(cause) | MigrateError::ExecuteMigration(cause, _) => cause,
+                error => error.into(),
+            });
+            pool.close().await;
+            return Err(error);
+        }
+        Ok(Self::new(pool, folder))
     }
 
     /// Folds the write-ahead log into the database, so that the one file holds everything.
     pub async fn close(&self) {
         self.pool.close().await;
+        if self.read_only.is_none() {
+            space::release_unneeded_reserve(&self.folder);
+        }
+    }
+
+    /// Moves the log into the database and gives its room back, unless a reader still needs it.
+    async fn fold_log(&self) -> Result<(), StoreError> {
+        Ok(sqlx::query("PRAGMA wal_checkpoint(TRUNCATE)").execute(&self.pool).await.map(drop)?)
     }
 }
 

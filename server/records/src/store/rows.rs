@@ -130,6 +130,9 @@ impl Store {
 
     pub async fn snapshot(&self) -> Result<(Snapshot, Vec<Shape>), StoreError> {
         let mut db = self.own_connection().await?;
+        if let Some(read_only) = &self.read_only {
+            query(AssertSqlSafe(read_only.views.to_string())).execute(&mut db).await?;
+        }
         query("BEGIN").execute(&mut db).await?;
         let shapes = shapes(&mut db).await?;
         Ok((Snapshot(db), shapes))
@@ -137,6 +140,16 @@ impl Store {
 }
 
 impl Snapshot {
+    /// The size of a run's samples, as they are stored. It reads none of them.
+    #[doc(hidden)]
+    pub async fn sample_bytes(&mut self, run_id: i64) -> Result<u64, StoreError> {
+        let bytes = query_scalar(
+            "SELECT (SELECT coalesce(sum(length(data)), 0) FROM chunks WHERE run_id = ?1)
+                + (SELECT coalesce(sum(length(data)), 0) FROM extremes WHERE run_id = ?1)",
+        );
+        Ok(bytes.bind(run_id).fetch_one(&mut self.0).await?)
+    }
+
     /// A run's rows in their order, each with the key first.
     pub fn rows(
         &mut self,

@@ -8,6 +8,9 @@ use super::record::*;
 use super::{BEGIN_WRITE, RunSearch, Store, StoreError};
 use crate::store::run_lock::RunLock;
 
+pub(super) const ABANDONED_CAUSE: &str =
+    "the program ended, or could not store, before the run did";
+
 impl Store {
     /// Up to `limit` runs with ids below `before`, newest first.
     pub async fn runs(
@@ -117,11 +120,17 @@ impl Store {
 
     /// A run that says `running`, and that no process claims, was interrupted.
     pub(super) async fn end_abandoned_runs(&self) -> Result<(), StoreError> {
+        if self.read_only.is_some() {
+            return self.check_unchanged();
+        }
         let running = query_scalar("SELECT id FROM runs WHERE outcome = 'running'");
         for id in running.fetch_all(&self.pool).await? {
             if let Some(_claim) = RunLock::take(&self.folder, id)? {
-                let cause = "the program ended, or could not store, before the run did";
-                self.end_run(id, Outcome::Interrupted, Some(cause)).await?;
+                match self.end_run(id, Outcome::Interrupted, Some(ABANDONED_CAUSE)).await {
+                    // That can wait for room, and must not keep anybody from reading.
+                    Err(error) if error.is_full_disk() => {}
+                    ended => ended?,
+                }
             }
         }
         Ok(())

@@ -81,7 +81,7 @@ impl Store {
             // A long read must not keep a stop from its thread.
             tokio::task::coop::consume_budget().await;
         }
-        Ok(())
+        self.check_unchanged()
     }
 
     /// Every channel over a range of samples. What was lost is NaN.

@@ -9,9 +9,10 @@ use sqlx::{
     query_scalar,
 };
 
+use super::folder::{create_private, naming, unwritable};
 use super::inspection::run_with_damaged_samples;
 use super::rows::{Cell, MIGRATIONS, columns_of, listed};
-use super::{CHUNK_SAMPLES, DATABASE_FILE, Store, StoreError};
+use super::{CHUNK_SAMPLES, DATABASE_FILE, Store, StoreError, space};
 use crate::store::run_lock;
 
 /// In the data folder, as the system's place for temporary files may be memory.
@@ -35,24 +36,26 @@ impl Drop for Staging {
 impl Store {
     /// A file without a name, for an upload.
     pub fn spool(&self) -> std::io::Result<File> {
-        tempfile::tempfile_in(&self.folder)
+        tempfile::tempfile_in(&self.folder).map_err(|error| naming(&self.folder, error))
     }
 
     /// An empty store with the tables of that version. Waits for an import that is under way.
     pub async fn staging(&self, schema_version: i64) -> Result<Staging, StoreError> {
         self.check_room()?;
+        space::keep_log_reserve(&self.folder);
         let turn = run_lock::set_up(&self.folder.join(FOLDER)).await?;
         let folder = self.folder.join(FOLDER).join("store");
         _ = fs::remove_dir_all(&folder);
         run_lock::set_up(&folder).await?;
         let path = folder.join(DATABASE_FILE);
-        let options = SqliteConnectOptions::new().filename(&path).create_if_missing(true);
+        create_private(&path, &self.folder).map_err(|error| unwritable(&path, error))?;
+        let options = SqliteConnectOptions::new().filename(&path);
         let options =
             options.journal_mode(SqliteJournalMode::Memory).synchronous(SqliteSynchronous::Off);
         let options = options.disable_statement_logging();
         let pool = SqlitePoolOptions::new().max_connections(1).connect_with(options).await?;
         MIGRATIONS.run_to(schema_version, &pool).await.map_err(sqlx::Error::from)?;
-        Ok(Staging { store: Store { pool, folder, min_free_bytes: 0 }, path, _turn: turn })
+        Ok(Staging { store: Store::new(pool, &folder), path, _turn: turn })
     }
 }
 

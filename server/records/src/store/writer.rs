@@ -73,6 +73,7 @@ pub struct RunWriter {
 impl Store {
     pub async fn create_run(&self, run: NewRun) -> Result<RunWriter, StoreError> {
         space::keep_reserve(&self.folder)?;
+        space::keep_log_reserve(&self.folder);
         let mut db = self.pool.begin_with(BEGIN_WRITE).await?;
         let overrides =
             run.provenance.overrides.iter().map(|set| format!("{}={}", set.name, set.value));
