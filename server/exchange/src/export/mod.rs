@@ -16,6 +16,7 @@ mod provenance;
 pub mod report;
 mod selection;
 mod table;
+pub(crate) mod waiting;
 mod xlsx;
 
 use std::io;

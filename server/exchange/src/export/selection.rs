@@ -7,7 +7,7 @@ use prony_base::trace::{Block, Channel, sample_time_s};
 use prony_records::store::{
     CHUNK_SAMPLES, Measurement, Run, STREAM_TRACE, Store, StoreError, TraceInfo,
 };
-use tokio::runtime::Handle;
+use tokio::runtime::Runtime;
 
 use super::formats::Content;
 use super::table::Table;
@@ -22,7 +22,7 @@ pub struct Selection {
     /// In the order of their numbers. At most one, unless the format holds several.
     pub traces: Vec<TraceSlice>,
     store: Store,
-    runtime: Handle,
+    runtime: &'static Runtime,
 }
 
 /// Some channels of a trace over a range of its samples.
@@ -148,7 +148,7 @@ impl Selection {
         }
         let request = request.clone();
         let store = store.clone();
-        Ok(Self { run, request, traces: slices, store, runtime: Handle::current() })
+        Ok(Self { run, request, traces: slices, store, runtime: super::waiting::runtime()? })
     }
 
     /// Those of the chosen capture, or all.

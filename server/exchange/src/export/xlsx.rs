@@ -29,6 +29,10 @@ const MAX_COLUMNS: usize = 16_384;
 const MAX_CELL_CHARS: usize = 32_767;
 const MAX_SHEET_NAME_CHARS: usize = 31;
 const MAX_MAPS: usize = 250;
+/// A larger sheet goes through a temporary file.
+const MAX_CELLS_IN_MEMORY: u64 = 100_000;
+/// Ample for a number there, and for a short text.
+const BYTES_A_CELL: u64 = 64;
 
 impl From<XlsxError> for ExportError {
     fn from(error: XlsxError) -> Self {
@@ -44,6 +48,31 @@ fn check_size(what: &str, rows: u64, columns: usize) -> Result {
         "a sheet holds at most {MAX_ROWS} rows and {MAX_COLUMNS} columns, and the {what} would need \
          {rows} and {columns}; choose less, or another format"
     )))
+}
+
+fn add_sheet<'a>(
+    book: &'a mut Workbook,
+    name: &str,
+    rows: u64,
+    columns: usize,
+) -> Result<&'a mut Worksheet> {
+    check_size(name, rows, columns)?;
+    let cells = rows * columns as u64;
+    if cells <= MAX_CELLS_IN_MEMORY {
+        return Ok(book.add_worksheet().set_name(name)?);
+    }
+    // The library panics when it cannot write that file.
+    let folder = std::env::temp_dir();
+    let needed_bytes = cells * BYTES_A_CELL;
+    if fs4::available_space(&folder).is_ok_and(|free_bytes| free_bytes < needed_bytes) {
+        return Err(ExportError::Refused(format!(
+            "this workbook needs {} MB free in {}, and that disk is too full; make room, set \
+             TMPDIR to another folder, or choose another format",
+            needed_bytes.div_ceil(1_000_000),
+            folder.display()
+        )));
+    }
+    Ok(book.add_worksheet_with_constant_memory()?.set_name(name)?)
 }
 
 fn bold() -> Format {
@@ -66,8 +95,7 @@ fn number(sheet: &mut Worksheet, row: u32, column: u16, value: Option<f64>) -> R
 }
 
 fn table(book: &mut Workbook, table: &Table) -> Result {
-    check_size(table.name, table.rows as u64, table.columns.len())?;
-    let sheet = book.add_worksheet_with_constant_memory()?.set_name(table.name)?;
+    let sheet = add_sheet(book, table.name, table.rows as u64, table.columns.len())?;
     head(sheet, table.columns.iter().map(|column| column.title()))?;
     for (row, at) in (1..).zip(0..table.rows) {
         for (column, of) in (0..).zip(&table.columns) {
@@ -126,8 +154,7 @@ fn all_maps(book: &mut Workbook, selection: &Selection) -> Result {
 }
 
 fn samples(book: &mut Workbook, selection: &Selection, slice: &TraceSlice) -> Result {
-    check_size("samples", slice.rows(), slice.columns.len() + 1)?;
-    let sheet = book.add_worksheet_with_constant_memory()?.set_name("samples")?;
+    let sheet = add_sheet(book, "samples", slice.rows(), slice.columns.len() + 1)?;
     head(sheet, slice.titles().iter().map(|of| title(&of.name, &of.unit)))?;
     selection.for_each_block(slice, &slice.columns, |block| {
         for (at, sample) in (block.first_sample..block.end_sample()).enumerate() {

@@ -1,19 +1,16 @@
 //! Reading an archive, whose layout is in [`crate::export::archive`].
 
 use std::fmt::Display;
-use std::io::{BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader, Read, Take};
 
 use prony_records::store::{Arrival, Staging, Store, StoreError, schema_version};
 use serde::de::DeserializeOwned;
 
-use super::{ImportError, MAX_ARCHIVE_BYTES, Options, Result, refuse};
-use crate::export::archive::{Header, LAYOUT_VERSION, Line, MAX_RUNS};
+use super::{ImportError, Options, Result, refuse};
+use crate::export::archive::{Header, LAYOUT_VERSION, LIMITS, Line, MAX_RUNS};
 
 /// How every zstd frame starts.
 pub const MAGIC: [u8; 4] = [0x28, 0xb5, 0x2f, 0xfd];
-/// The longest is a run's provenance, with its DBC files.
-const MAX_LINE_BYTES: u64 = 64 << 20;
-const MAX_UNPACKED_BYTES: u64 = 4 * MAX_ARCHIVE_BYTES;
 
 fn damaged(cause: impl Display) -> ImportError {
     ImportError::Refused(format!(
@@ -26,19 +23,40 @@ fn blamed(error: StoreError) -> ImportError {
     if error.is_the_disks() { error.into() } else { damaged(error) }
 }
 
-fn next<T: DeserializeOwned>(text: &mut impl BufRead) -> Result<T> {
-    let mut line = Vec::new();
-    text.take(MAX_LINE_BYTES).read_until(b'\n', &mut line).map_err(damaged)?;
-    serde_json::from_slice(&line).map_err(|_| damaged("a line is not what Prony writes"))
+/// The lines of an archive, as far as the limits allow.
+struct Lines<R: Read> {
+    text: BufReader<zstd::Decoder<'static, BufReader<Take<R>>>>,
+    unpacked_bytes: u64,
 }
 
-async fn load(staging: &Staging, text: &mut impl BufRead) -> Result {
+impl<R: Read> Lines<R> {
+    fn new(file: R) -> Result<Self> {
+        let text = BufReader::new(zstd::Decoder::new(file.take(LIMITS.packed_bytes + 1))?);
+        Ok(Self { text, unpacked_bytes: 0 })
+    }
+
+    fn next<T: DeserializeOwned>(&mut self) -> Result<T> {
+        let mut line = Vec::new();
+        let read = self.text.by_ref().take(LIMITS.line_bytes + 1).read_until(b'\n', &mut line);
+        let line_bytes = line.len() as u64;
+        self.unpacked_bytes += line_bytes;
+        let file = self.text.get_ref().get_ref().get_ref();
+        let packed_bytes = LIMITS.packed_bytes + 1 - file.limit();
+        if let Some(limit) = LIMITS.exceeded(packed_bytes, self.unpacked_bytes, line_bytes) {
+            return refuse(format!("{limit}, so nothing was stored"));
+        }
+        read.map_err(damaged)?;
+        serde_json::from_slice(&line).map_err(|_| damaged("a line is not what Prony writes"))
+    }
+}
+
+async fn load(staging: &Staging, lines: &mut Lines<impl Read>) -> Result {
     let mut loader = staging.loader().await?;
     let mut rows = 0;
     let mut runs = 0;
     let mut in_runs = false;
     loop {
-        match next(text)? {
+        match lines.next()? {
             Line::Table { name, columns } => {
                 in_runs = name == "runs";
                 loader.start_table(&name, &columns).await.map_err(blamed)?;
@@ -52,7 +70,7 @@ async fn load(staging: &Staging, text: &mut impl BufRead) -> Result {
             }
             // Reading on to the end is what checks the checksum.
             Line::End { rows: stated }
-                if stated == rows && text.fill_buf().map_err(damaged)?.is_empty() =>
+                if stated == rows && lines.text.fill_buf().map_err(damaged)?.is_empty() =>
             {
                 return Ok(loader.finish().await?);
             }
@@ -67,15 +85,14 @@ pub async fn import(store: &Store, file: impl Read, options: &Options) -> Result
     {
         return refuse("an archive is imported as it is, and takes none of a CSV file's options");
     }
-    let unpacked = zstd::Decoder::new(file.take(MAX_ARCHIVE_BYTES))?;
-    let mut text = BufReader::new(unpacked.take(MAX_UNPACKED_BYTES));
-    let header: Header = next(&mut text)?;
+    let mut lines = Lines::new(file)?;
+    let header: Header = lines.next()?;
     if header.prony_archive > LAYOUT_VERSION || header.schema > schema_version() {
         let version: String = header.prony_version.escape_debug().take(40).collect();
         return refuse(format!("a newer Prony ({version}) wrote this archive; update this one"));
     }
     let staging = store.staging(header.schema).await?;
-    load(&staging, &mut text).await?;
+    load(&staging, &mut lines).await?;
     staging.upgrade().await.map_err(blamed)?;
     match staging.flaw().await.map_err(blamed)? {
         Some(flaw) => Err(damaged(flaw)),

@@ -3,6 +3,7 @@
 //! The columns are the same for every bench, and the encodings the plainest, for any engine's sake.
 
 mod columns;
+mod samples;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -10,19 +11,14 @@ use std::{fs, io};
 
 use columns::{Columns, Values, of_measurements, of_run, of_traces};
 use parquet::basic::{Compression, ZstdLevel};
-use parquet::data_type::{
-    BoolType, ByteArray, ByteArrayType, DataType, DoubleType, FloatType, Int64Type,
-};
+use parquet::data_type::{BoolType, ByteArrayType, DataType, DoubleType, Int64Type};
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
 use parquet::schema::parser::parse_message_type;
-use prony_records::store::{Run, Store};
-use tokio::runtime::Handle;
+use prony_records::store::Store;
 
 use super::Result;
 use super::parquet::{Out, put};
-
-const GROUP_ROWS: i64 = 1 << 19;
 
 /// What became of a run.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -77,50 +73,19 @@ fn table(columns: Columns) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// A row a value. A row group has one channel, so that a query skips the others.
-fn samples(store: &Store, uid: &str, run: &Run, out: Out) -> Result {
-    let fields = "required binary run_uid (STRING); required int64 trace; required binary channel (STRING);
-        required binary unit (STRING); required double period_s; required int64 sample; required float value;";
-    let mut file = start(fields, out)?;
-    for trace in run.traces.iter().filter(|trace| !trace.thinned) {
-        for (column, channel) in trace.channels.iter().enumerate() {
-            for first in trace.range().step_by(GROUP_ROWS as usize) {
-                let range = first..trace.range().end.min(first + GROUP_ROWS);
-                let id = run.result.summary.id;
-                let columns = [column];
-                let block =
-                    Handle::current().block_on(store.columns(id, trace, &columns, range))?;
-                let all = (first..).zip(block.columns.into_iter().flatten());
-                let (numbers, values): (Vec<i64>, Vec<f32>) =
-                    all.filter(|(_, value)| !value.is_nan()).unzip();
-                if values.is_empty() {
-                    continue;
-                }
-                let repeated = |text: &str| vec![ByteArray::from(text); values.len()];
-                let mut group = file.next_row_group()?;
-                put::<ByteArrayType>(&mut group, &repeated(uid), None)?;
-                put::<Int64Type>(&mut group, &vec![trace.number; values.len()], None)?;
-                put::<ByteArrayType>(&mut group, &repeated(&channel.name), None)?;
-                put::<ByteArrayType>(&mut group, &repeated(&channel.unit), None)?;
-                put::<DoubleType>(&mut group, &vec![trace.period_s; values.len()], None)?;
-                put::<Int64Type>(&mut group, &numbers, None)?;
-                put::<FloatType>(&mut group, &values, None)?;
-                group.close()?;
-            }
-        }
-    }
-    Ok(file.close().map(drop)?)
-}
-
 /// Engines skip names that start with a dot, so they see a file whole or not at all.
 fn save(path: &Path, write: impl FnOnce(Out) -> Result) -> Result {
     let folder = path.parent().unwrap_or(path);
-    fs::create_dir_all(folder)?;
+    let naming = |error: io::Error| {
+        io::Error::new(error.kind(), format!("cannot write {}: {error}", path.display()))
+    };
+    fs::create_dir_all(folder).map_err(naming)?;
     let create = |draft: &Path| fs::File::create_new(draft);
-    let mut draft = tempfile::Builder::new().prefix(".prony-").make_in(folder, create)?;
+    let draft = tempfile::Builder::new().prefix(".prony-").make_in(folder, create);
+    let mut draft = draft.map_err(naming)?;
     write(draft.as_file_mut())?;
     draft.as_file().sync_all()?;
-    Ok(draft.persist(path).map(drop).map_err(|failed| failed.error)?)
+    Ok(draft.persist(path).map(drop).map_err(|failed| naming(failed.error))?)
 }
 
 /// Writes what the folder lacks of a run that has ended. Its row in `runs` comes last.
@@ -146,7 +111,9 @@ pub async fn write_run(store: &Store, run_id: i64, folder: &Path) -> Result<Writ
         }
         // A run that has its row is whole. Its other files may have been moved to colder storage.
         if old_row.is_none() {
-            save(&path("samples"), |out| samples(&store, &uid, &run, out))?;
+            save(&path("samples"), |out| {
+                samples::write(&store, &uid, &run, start(samples::FIELDS, out)?)
+            })?;
             save_table("traces", table(of_traces(&uid, &run.traces))?)?;
             save_table("measurements", table(of_measurements(&uid, &run.result.measurements))?)?;
         }
