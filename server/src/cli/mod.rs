@@ -25,6 +25,7 @@ mod records;
 mod rehearse;
 mod remote;
 mod report;
+mod report_files;
 mod request;
 mod run;
 mod serve;
@@ -40,10 +41,11 @@ use std::process::ExitCode;
 use clap::Parser;
 use commands::{Arguments, Command};
 use printing::print_stderr;
+use report_files::ReportFiles;
 use status::Status;
 
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = parse_arguments();
     tracing_subscriber::fmt()
         .with_writer(std::io::stderr)
         .with_target(false)
@@ -61,6 +63,19 @@ pub fn main() -> ExitCode {
         }
     };
     ExitCode::from(status as u8)
+}
+
+/// Ends the program if they are wrong, or ask for help.
+fn parse_arguments() -> Arguments {
+    Arguments::try_parse().unwrap_or_else(|error| {
+        if error.use_stderr() {
+            let text = error.to_string();
+            let cause = text.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
+            let words: Vec<_> = std::env::args_os().collect();
+            ReportFiles::named_in(&words).save_refusal("prony run", cause);
+        }
+        error.exit()
+    })
 }
 
 async fn execute(command: Command) -> anyhow::Result<Status> {

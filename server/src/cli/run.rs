@@ -1,13 +1,12 @@
 //! `prony run`.
 
-use std::path::Path;
-
-use anyhow::anyhow;
+use prony_records::regression::Report;
 use prony_records::store::RunResult;
 
 use super::arguments::{PlanChoice, TargetChoice};
 use super::printing::{print, print_stderr};
 use super::report;
+use super::report_files::ReportFiles;
 use super::request::RunRequest;
 use super::status::Status;
 use super::target::RunTarget;
@@ -39,13 +38,40 @@ pub struct Run {
 }
 
 pub async fn run(arguments: Run) -> anyhow::Result<Status> {
-    let Run { check, firmware, baselines, require_baseline, json, junit, markdown, target: choice } =
-        arguments;
+    let files =
+        ReportFiles { junit: arguments.junit.clone(), markdown: arguments.markdown.clone() };
     // Emptied first, so that an unwritable file costs no run, and an old one never passes for new.
-    for path in junit.iter().chain(&markdown) {
-        save(path, "")?;
+    let ran = match files.empty() {
+        Ok(()) => run_plans(&arguments).await,
+        Err(error) => Err(error),
+    };
+    let report = match ran {
+        Ok(report) => report,
+        Err(error) => {
+            files.save_refusal(&arguments.check.plans.join(", "), &error.to_string());
+            return Err(error);
+        }
+    };
+
+    if let Some(cause) = &report.cause {
+        let last_cause = report.runs.last().and_then(|run| run.summary.cause.as_ref());
+        let is_printed = last_cause.is_some_and(|last| cause.ends_with(last));
+        if !is_printed {
+            print_stderr(format_args!("error: {cause}"));
+        }
     }
-    let mut target = RunTarget::open(&choice, &check).await?;
+    if !report.not_run.is_empty() {
+        print_stderr(format_args!("Not run: {}", report.not_run.join(", ")));
+    }
+    files.save(&report, arguments.target.server.as_deref().map(|url| url.trim_end_matches('/')))?;
+    Ok(report.standing().into())
+}
+
+/// An error means that nothing has run.
+async fn run_plans(arguments: &Run) -> anyhow::Result<Report> {
+    let Run { check, firmware, baselines, target: choice, .. } = arguments;
+    let Run { json, require_baseline, .. } = *arguments;
+    let mut target = RunTarget::open(choice, check).await?;
     let show = |run: &RunResult| {
         print(if json {
             serde_json::to_string(run).unwrap_or_default()
@@ -59,40 +85,8 @@ pub async fn run(arguments: Run) -> anyhow::Result<Status> {
             }
         }
     };
-    let ran = target
-        .run(
-            RunRequest {
-                check: &check,
-                firmware: firmware.as_deref(),
-                baselines: &baselines,
-                require_baseline,
-            },
-            show,
-        )
-        .await;
+    let request = RunRequest { check, firmware: firmware.as_deref(), baselines, require_baseline };
+    let ran = target.run(request, show).await;
     target.close().await;
-    let report = ran?;
-
-    if let Some(cause) = &report.cause {
-        let last_cause = report.runs.last().and_then(|run| run.summary.cause.as_ref());
-        let is_printed = last_cause.is_some_and(|last| cause.ends_with(last));
-        if !is_printed {
-            print_stderr(format_args!("error: {cause}"));
-        }
-    }
-    if !report.not_run.is_empty() {
-        print_stderr(format_args!("Not run: {}", report.not_run.join(", ")));
-    }
-    if let Some(path) = junit {
-        save(&path, &report.junit())?;
-    }
-    if let Some(path) = markdown {
-        let server = choice.server.as_deref().map(|url| url.trim_end_matches('/'));
-        save(&path, &report.markdown(server))?;
-    }
-    Ok(report.standing().into())
-}
-
-fn save(path: &Path, text: &str) -> anyhow::Result<()> {
-    std::fs::write(path, text).map_err(|error| anyhow!("cannot write {}: {error}", path.display()))
+    ran
 }

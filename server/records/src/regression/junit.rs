@@ -1,6 +1,6 @@
 //! A report as JUnit XML: a suite a run, and a test case a measurement and point.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::time::Duration;
 
 use quick_junit::{NonSuccessKind, Property, TestCase, TestCaseStatus, TestSuite};
@@ -8,25 +8,69 @@ use quick_junit::{NonSuccessKind, Property, TestCase, TestCaseStatus, TestSuite}
 use super::report::BASELINE;
 use super::{Report, problems};
 use crate::compare::{capture_text, value_text};
-use crate::store::{Outcome, RunResult};
+use crate::store::{Outcome, RunResult, RunSummary};
 
 impl Report {
     pub fn junit(&self) -> String {
         let mut report = quick_junit::Report::new(&*self.title);
-        report.add_test_suites(self.runs.iter().map(suite));
+        for (run, class) in self.runs.iter().zip(suite_names(&self.runs)) {
+            report.add_test_suite(suite(run, class));
+        }
         let is_explained = self.runs.iter().any(|run| run.summary.outcome != Outcome::Completed);
         if !self.not_run.is_empty() || (self.cause.is_some() && !is_explained) {
             let cause = self.cause.as_deref().unwrap_or("it has not started yet");
             let mut rest = TestSuite::new("Not run");
             let plans = self.not_run.iter().chain(self.not_run.is_empty().then_some(&self.title));
-            rest.add_test_cases(
-                plans
-                    .map(|plan| case(plan, "run", failed(NonSuccessKind::Error, "not run", cause))),
-            );
+            for plan in distinct(plans.cloned().collect()) {
+                let status = failed(NonSuccessKind::Error, "not run", cause);
+                rest.add_test_case(case(&plan, "run", status));
+            }
             report.add_test_suite(rest);
         }
-        report.to_string().expect("writing to memory does not fail")
+        // Of the characters that XML forbids, the library leaves these in.
+        let text = report.to_string().expect("writing to memory does not fail");
+        text.replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")
     }
+}
+
+/// CI systems merge or drop what shares a name. The first keeps it, and the others are numbered.
+fn distinct(names: Vec<String>) -> Vec<String> {
+    let mut taken: HashSet<String> = names.iter().cloned().collect();
+    let mut last_numbers = HashMap::new();
+    let mut distinct = Vec::new();
+    for name in names {
+        let number = last_numbers.entry(name.clone()).or_insert(0);
+        distinct.push(loop {
+            *number += 1;
+            if *number == 1 {
+                break name;
+            }
+            let numbered = format!("{name} #{number}");
+            if taken.insert(numbered.clone()) {
+                break numbered;
+            }
+        });
+    }
+    distinct
+}
+
+/// With the version only where it tells runs apart, so that CI finds the same case again tomorrow.
+fn suite_names(runs: &[RunResult]) -> Vec<String> {
+    let name = |run: &RunSummary, firmware: &str| {
+        format!("{} [{firmware}] {}", run.plan, run.overrides).trim_end().to_owned()
+    };
+    let short = |run: &RunSummary| name(run, &run.firmware.name);
+    let summaries = || runs.iter().map(|run| &run.summary);
+    let names = summaries().map(|run| {
+        let firmware = &run.firmware;
+        let has_other_version = summaries()
+            .any(|other| other.firmware.version != firmware.version && short(other) == short(run));
+        match has_other_version {
+            true => name(run, &format!("{} {}", firmware.name, firmware.version)),
+            false => short(run),
+        }
+    });
+    distinct(names.collect())
 }
 
 fn failed(kind: NonSuccessKind, type_name: &str, message: &str) -> TestCaseStatus {
@@ -47,13 +91,9 @@ fn case(class: &str, name: &str, status: TestCaseStatus) -> TestCase {
     case
 }
 
-fn suite(run: &RunResult) -> TestSuite {
+fn suite(run: &RunResult, class: String) -> TestSuite {
     let summary = &run.summary;
     let notes = &summary.baseline_notes;
-    // Without the version, so that CI finds the same case again tomorrow.
-    let class = format!("{} [{}] {}", summary.plan, summary.firmware.name, summary.overrides)
-        .trim_end()
-        .to_owned();
     let mut suite = TestSuite::new(&*class);
     suite
         .set_timestamp(summary.started_at)
@@ -116,5 +156,10 @@ fn suite(run: &RunResult) -> TestSuite {
         ),
     };
     suite.add_test_case(case(&class, "run", ending));
+    // A measurement may be named `run` or `baseline` too.
+    let names = distinct(suite.test_cases.iter().map(|case| case.name.as_str().into()).collect());
+    for (case, name) in suite.test_cases.iter_mut().zip(names) {
+        case.name = name.into();
+    }
     suite
 }
