@@ -4,12 +4,13 @@ use std::fs::File;
 use std::io::{self, Seek, Write};
 
 use axum::Json;
-use axum::body::Body;
+use axum::body::{Body, HttpBody};
 use axum::extract::Query;
 use axum::http::StatusCode;
 use futures_util::TryStreamExt;
 use prony_exchange::import;
 use prony_exchange::import::{ImportError, Imported, Options};
+use prony_records::store::StoreError;
 
 use super::error::ApiError;
 use super::exports::AnyFile;
@@ -28,6 +29,7 @@ impl From<ImportError> for ApiError {
 
 /// On disk first, so that a slow upload neither fills the memory nor delays other imports.
 async fn receive(body: Body, mut file: File) -> Result<File, ImportError> {
+    let announced_bytes = body.size_hint().lower();
     let mut pieces = body.into_data_stream();
     let mut start = Vec::new();
     let mut bytes = 0;
@@ -35,9 +37,13 @@ async fn receive(body: Body, mut file: File) -> Result<File, ImportError> {
     while let Some(piece) = pieces.try_next().await.map_err(cut_short)? {
         start.extend(piece.iter().take(16 - start.len()));
         bytes += piece.len() as u64;
-        import::check_size(&start, bytes)?;
+        // Its first bytes say which limit applies.
+        import::check_size(
+            &start,
+            if start.len() < 16 { bytes } else { bytes.max(announced_bytes) },
+        )?;
         let written = tokio::task::spawn_blocking(move || file.write_all(&piece).map(|()| file));
-        file = written.await.map_err(io::Error::from)??;
+        file = written.await.map_err(io::Error::from)?.map_err(StoreError::from)?;
     }
     file.rewind()?;
     Ok(file)
@@ -55,6 +61,6 @@ pub async fn import_file(
     body: Body,
 ) -> Result<Json<Imported>, ApiError> {
     let options = Options::from_pairs(pairs)?;
-    let file = receive(body, lab.store.spool().map_err(ImportError::from)?).await?;
+    let file = receive(body, lab.store.spool().map_err(StoreError::from)?).await?;
     Ok(Json(import::import(&lab.store, file, options, caller.name).await?))
 }

@@ -40,6 +40,7 @@ use axum::routing::{any, get};
 use axum::{Json, Router, middleware};
 use caller::Caller;
 use error::ApiError;
+pub(crate) use error::MAX_JSON_BYTES;
 pub use guard::Site;
 use prony_lab::scheduler::Lab;
 pub use tls::Tls;

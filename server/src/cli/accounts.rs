@@ -106,7 +106,10 @@ fn read_password() -> anyhow::Result<Password> {
 }
 
 pub async fn user(action: UserAction, common: Common) -> anyhow::Result<Status> {
-    let store = common.data.open().await?;
+    let store = match action {
+        UserAction::List => common.data.open_to_read().await?,
+        _ => common.data.open().await?,
+    };
     let accounts = Accounts { store: &store, by: Actor::named(caller()) };
     match action {
         UserAction::Add { name, role } => {
@@ -131,7 +134,10 @@ pub async fn user(action: UserAction, common: Common) -> anyhow::Result<Status> 
 }
 
 pub async fn token(action: TokenAction, common: Common) -> anyhow::Result<Status> {
-    let store = common.data.open().await?;
+    let store = match action {
+        TokenAction::List => common.data.open_to_read().await?,
+        _ => common.data.open().await?,
+    };
     let accounts = Accounts { store: &store, by: Actor::named(caller()) };
     match action {
         TokenAction::Add { user, label, role } => {
@@ -158,7 +164,7 @@ pub async fn token(action: TokenAction, common: Common) -> anyhow::Result<Status
 }
 
 pub async fn audit(Audit { who, common }: Audit) -> anyhow::Result<Status> {
-    let store = common.data.open().await?;
+    let store = common.data.open_to_read().await?;
     let mut before = None;
     'pages: while let page @ [_, ..] =
         &store.audit_entries(who.as_deref(), before, AUDIT_PAGE).await?[..]

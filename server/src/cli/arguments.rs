@@ -27,6 +27,11 @@ impl Data {
     pub async fn open(&self) -> anyhow::Result<Store> {
         Ok(Store::open(&self.folder()?).await?)
     }
+
+    /// Also works on a full disk, and in a read-only folder.
+    pub async fn open_to_read(&self) -> anyhow::Result<Store> {
+        Ok(Store::open_to_read(&self.folder()?).await?)
+    }
 }
 
 #[derive(Args)]

@@ -20,7 +20,10 @@ pub enum BaselineAction {
 }
 
 pub async fn manage(action: BaselineAction, data: &Data, json: bool) -> anyhow::Result<Status> {
-    let store = data.open().await?;
+    let store = match action {
+        BaselineAction::List => data.open_to_read().await?,
+        _ => data.open().await?,
+    };
     match action {
         BaselineAction::Pin { runs } => {
             for run in runs {

@@ -41,7 +41,7 @@ pub struct Compare {
 
 pub async fn compare(arguments: Compare) -> anyhow::Result<Status> {
     let Compare { runs, plan, firmware, bench, json, html, data } = arguments;
-    let store = data.open().await?;
+    let store = data.open_to_read().await?;
     let ids = match plan {
         Some(plan) => compare::latest_runs(&store, &plan, &firmware, bench.as_deref()).await?,
         None => runs,

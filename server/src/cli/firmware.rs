@@ -51,7 +51,10 @@ pub async fn add(store: &Store, image: &Image, note: Option<&str>) -> anyhow::Re
 }
 
 pub async fn manage(action: FirmwareAction, data: &Data, json: bool) -> anyhow::Result<Status> {
-    let store = data.open().await?;
+    let store = match action {
+        FirmwareAction::List => data.open_to_read().await?,
+        _ => data.open().await?,
+    };
     let images: Vec<ImageInfo> = match action {
         FirmwareAction::Add { file, note } => {
             let note = note.as_deref().map(checked_note).transpose()?;

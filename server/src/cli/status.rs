@@ -1,6 +1,7 @@
 //! How the program ends.
 
 use prony_records::regression::Standing;
+use prony_records::store::StoreError;
 
 /// The exit status.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,6 +26,14 @@ impl From<Standing> for Status {
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct BenchFault(pub String);
+
+/// A full disk is no bad input: the same command works once there is room.
+pub fn full_disk_as_fault(error: anyhow::Error) -> anyhow::Error {
+    match error.downcast_ref::<StoreError>() {
+        Some(cause) if cause.is_full_disk() => BenchFault(error.to_string()).into(),
+        _ => error,
+    }
+}
 
 impl Status {
     pub fn of_error(error: &anyhow::Error) -> Self {

@@ -13,7 +13,7 @@ use thiserror::Error;
 use utoipa::ToSchema;
 
 pub const MAX_CSV_BYTES: u64 = 256 << 20;
-pub const MAX_ARCHIVE_BYTES: u64 = 16 << 30;
+pub const MAX_ARCHIVE_BYTES: u64 = crate::export::archive::LIMITS.packed_bytes;
 
 #[derive(Debug, Error)]
 pub enum ImportError {
@@ -65,7 +65,7 @@ pub async fn import(
     static TURN: tokio::sync::Mutex<()> = tokio::sync::Mutex::const_new(());
     let turn = TURN.lock().await;
     let store = store.clone();
-    let runtime = tokio::runtime::Handle::current();
+    let runtime = crate::export::waiting::runtime()?;
     // Off the threads that serve requests. It also goes on to its end if the caller leaves.
     let imported = tokio::task::spawn_blocking(move || {
         let _turn = turn;
