@@ -1,7 +1,7 @@
 //! Errors as responses. Every one has a [`Problem`] for its body.
 
 use axum::Json;
-use axum::http::{StatusCode, header};
+use axum::http::{StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use prony_base::SourceError;
 use prony_lab::LabError;
@@ -11,6 +11,9 @@ use prony_records::store::StoreError;
 use prony_rig::bench::BenchError;
 
 use super::models::Problem;
+
+/// The framework's limit on a body that is read whole, such as a job with its files.
+pub const MAX_JSON_BYTES: usize = 2 << 20;
 
 pub struct ApiError {
     status: StatusCode,
@@ -112,7 +115,7 @@ impl From<StartError> for ApiError {
 }
 
 /// Gives the framework's own plain-text rejections the same shape as ours.
-pub async fn as_problem(response: Response) -> Response {
+pub async fn as_problem(uri: Uri, response: Response) -> Response {
     let content_type = response.headers().get(header::CONTENT_TYPE);
     let is_ours =
         content_type.is_some_and(|t| t == "application/json" || t == "text/html; charset=utf-8");
@@ -122,6 +125,10 @@ pub async fn as_problem(response: Response) -> Response {
     let (mut parts, body) = response.into_parts();
     let text = axum::body::to_bytes(body, 4096).await.unwrap_or_default();
     let message = match String::from_utf8_lossy(&text) {
+        // A login has a lower limit, which only an attack reaches.
+        _ if parts.status == StatusCode::PAYLOAD_TOO_LARGE && uri.path() != "/api/v1/session" => {
+            format!("a request may have up to {} MiB, with all its files", MAX_JSON_BYTES >> 20)
+        }
         text if text.is_empty() => parts.status.to_string(),
         text => text.into_owned(),
     };

@@ -1,7 +1,8 @@
 //! Runs to and from files: `prony export`, `archive`, `dataset` and `import`.
 
 use std::fs::File;
-use std::path::PathBuf;
+use std::io::Read;
+use std::path::{Path, PathBuf};
 
 use anyhow::anyhow;
 use clap::Args;
@@ -64,7 +65,7 @@ pub struct Dataset {
 }
 
 pub async fn export(arguments: Export) -> anyhow::Result<Status> {
-    let store = arguments.data.open().await?;
+    let store = arguments.data.open_to_read().await?;
     let mut export =
         prony_exchange::export::export(&store, arguments.run, &arguments.request).await?;
     let left_out = export.left_out.take();
@@ -77,7 +78,8 @@ pub async fn export(arguments: Export) -> anyhow::Result<Status> {
 }
 
 pub async fn dataset(Dataset { target, data }: Dataset) -> anyhow::Result<Status> {
-    let store = Store::open_existing(&data.folder()?).await?;
+    Store::check_exists(&data.folder()?)?;
+    let store = data.open_to_read().await?;
     let mut written = Vec::new();
     let mut damaged = 0;
     let mut before = None;
@@ -105,7 +107,7 @@ pub async fn dataset(Dataset { target, data }: Dataset) -> anyhow::Result<Status
 }
 
 pub async fn archive(arguments: Archive) -> anyhow::Result<Status> {
-    let store = arguments.data.open().await?;
+    let store = arguments.data.open_to_read().await?;
     let archive = prony_exchange::export::archive::archive(&store, &arguments.runs).await?;
     output::save(archive, &arguments.output).await?;
     store.close().await;
@@ -123,10 +125,21 @@ fn describe(reading: &CsvReading) {
     }
 }
 
+/// Refuses a file that is too large before reading it. A pipe has no size, and is left unread.
+fn check_size(path: &Path) -> anyhow::Result<()> {
+    if path.is_file() {
+        let mut start = Vec::new();
+        File::open(path)?.take(16).read_to_end(&mut start)?;
+        prony_exchange::import::check_size(&start, path.metadata()?.len())?;
+    }
+    Ok(())
+}
+
 pub async fn import(arguments: Import) -> anyhow::Result<Status> {
     let Import { path, mut options, json, storage } = arguments;
     let file =
         File::open(&path).map_err(|error| anyhow!("cannot read {}: {error}", path.display()))?;
+    check_size(&path).map_err(|error| anyhow!("{}: {error}", path.display()))?;
     options.file = path.file_name().map(|name| name.to_string_lossy().into());
     let store = storage.open().await?;
     let imported = prony_exchange::import::import(&store, file, options, caller()).await;

@@ -1,5 +1,6 @@
 //! How a server is reached: where it listens, with what protection, and who may come in.
 
+use std::io::{self, ErrorKind};
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -13,6 +14,7 @@ use prony_records::store::{Store, UserRole};
 use tokio::net::TcpListener;
 use tokio::task::JoinHandle;
 
+use super::status::BenchFault;
 use crate::access::Access;
 use crate::api::{self, Site, Tls};
 
@@ -76,9 +78,7 @@ impl Listening {
             "users must log in to this server, and there is no admin yet; make one with \
              `prony user add NAME --role admin`, and the same --data"
         );
-        let listener = TcpListener::bind(listen).await.map_err(|error| {
-            anyhow!("cannot listen on {listen}: {error}; choose another port with --listen")
-        })?;
+        let listener = TcpListener::bind(listen).await.map_err(|error| unbound(listen, error))?;
         let scheme = if tls.is_some() { "https" } else { "http" };
         let own = format!("{scheme}://{}", listener.local_addr()?);
         let (description, address) = match proxy.or(address) {
@@ -91,7 +91,7 @@ impl Listening {
 }
 
 impl BoundPort {
-    pub fn serve(self, lab: Arc<Lab>) -> JoinHandle<std::io::Result<()>> {
+    pub fn serve(self, lab: Arc<Lab>) -> JoinHandle<io::Result<()>> {
         let service = api::router(lab, self.access, self.site)
             .into_make_service_with_connect_info::<SocketAddr>();
         match self.tls {
@@ -105,6 +105,20 @@ impl BoundPort {
                 tokio::spawn(axum::serve(listener, service).into_future())
             }
         }
+    }
+}
+
+/// What may pass by itself is a fault and not bad input, so that a service is started again.
+fn unbound(listen: SocketAddr, error: io::Error) -> anyhow::Error {
+    let failure = format!("cannot listen on {listen}: {error}");
+    let advised = format!("{failure}; choose another port with --listen");
+    match error.kind() {
+        ErrorKind::PermissionDenied | ErrorKind::InvalidInput => anyhow!(advised),
+        ErrorKind::AddrNotAvailable => BenchFault(format!(
+            "{failure}; this computer does not have that address, or its network is not up yet"
+        ))
+        .into(),
+        _ => BenchFault(advised).into(),
     }
 }
 

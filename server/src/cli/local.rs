@@ -19,7 +19,7 @@ use super::printing::print_stderr;
 use super::progress::Progress;
 use super::request::RunRequest;
 use super::signals;
-use super::status::BenchFault;
+use super::status::{BenchFault, full_disk_as_fault};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(4);
 
@@ -52,7 +52,7 @@ impl Local {
         read_work(check, &library, &file)?;
         let _locks = lock(&file, "run")?;
         let signal = signals::catch()?;
-        let store = choice.storage.open().await?;
+        let store = choice.storage.open().await.map_err(full_disk_as_fault)?;
         if let Ok(Some(warning)) = store.check_room() {
             print_stderr(format_args!("warning: {warning}"));
         }

@@ -1,6 +1,7 @@
 //! `prony backup`, `restore`, `verify` and `thin`.
 
-use std::path::PathBuf;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
 use anyhow::bail;
 use clap::Args;
@@ -52,7 +53,8 @@ async fn until_signal<T>(work: impl Future<Output = Result<T, StoreError>>) -> a
 }
 
 pub async fn backup(BackupFile { file, data }: BackupFile) -> anyhow::Result<Status> {
-    let store = Store::open_existing(&data.folder()?).await?;
+    Store::check_exists(&data.folder()?)?;
+    let store = data.open_to_read().await?;
     until_signal(store.back_up(&file)).await?;
     let size_mb = file.metadata()?.len() as f64 / 1e6;
     print(format_args!("Wrote and checked {}, {size_mb:.1} MB", file.display()));
@@ -78,17 +80,51 @@ pub async fn verify(Verify { file, data }: Verify) -> anyhow::Result<Status> {
 }
 
 pub async fn thin(Thin { older_than, dry_run, data }: Thin) -> anyhow::Result<Status> {
-    let store = Store::open_existing(&data.folder()?).await?;
-    let (verb, runs) = match dry_run {
-        true => ("Would thin", older_than.due(&store).await?),
-        false => ("Thinned", older_than.apply(&store, caller()).await?),
-    };
-    for id in &runs {
-        print(format_args!("{verb} run {id}"));
-    }
-    if runs.is_empty() {
-        print_stderr("No run is due. Baselines and runs with the tag `pinned` never are.");
-    }
+    let folder = data.folder()?;
+    Store::check_exists(&folder)?;
+    let store = data.open_to_read().await?;
+    let due = older_than.due(&store).await;
+    let is_full = store.disk_space().is_ok_and(|space| space.free_bytes < 1_000_000);
     store.close().await;
+    let due = due?;
+    if due.is_empty() {
+        print_stderr("No run is due. Baselines and runs with the tag `pinned` never are.");
+        if is_full {
+            print_stderr("The disk is full. Choose fewer days, or remove other files from it.");
+        }
+        return Ok(Status::Passed);
+    }
+    if dry_run {
+        for id in due {
+            print(format_args!("Would thin run {id}"));
+        }
+        return Ok(Status::Passed);
+    }
+
+    // Caught from here on, as making room must not be cut short.
+    let signal = signals::catch()?;
+    let explained = |error: StoreError| match error.is_full_disk() {
+        true => Store::no_room_to_thin(&folder),
+        false => error,
+    };
+    let begun = older_than.make_room(&folder, caller()).await.map_err(explained)?;
+    let mut thinned = BTreeSet::from_iter(begun);
+    let rest = tokio::select! {
+        biased;
+        cause = signal => bail!("ended by {cause}; the same command goes on from here"),
+        rest = thin_rest(older_than, &folder) => rest,
+    };
+    thinned.extend(rest.iter().flatten());
+    for id in thinned {
+        print(format_args!("Thinned run {id}"));
+    }
+    rest.map_err(explained)?;
     Ok(Status::Passed)
+}
+
+async fn thin_rest(retention: Retention, folder: &Path) -> Result<Vec<i64>, StoreError> {
+    let store = Store::open(folder).await?;
+    let thinned = retention.apply(&store, caller()).await;
+    store.close().await;
+    thinned
 }

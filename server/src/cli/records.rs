@@ -39,7 +39,7 @@ fn line(run: &RunSummary) -> String {
 
 pub async fn list(Runs { mut search, json, data }: Runs) -> anyhow::Result<Status> {
     let folder = data.folder()?;
-    let store = Store::open(&folder).await?;
+    let store = Store::open_to_read(&folder).await?;
     let mut left = search.limit.unwrap_or(u32::MAX);
     'pages: while left > 0 {
         search.limit = Some(left.min(PAGE));

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use anyhow::{anyhow, bail};
+use anyhow::{anyhow, bail, ensure};
 use prony_lab::library::{JobRequest, PlanSource, files_of, read_text};
 use prony_lab::scheduler::{JobView, http};
 use prony_records::regression::Report;
@@ -22,6 +22,7 @@ use super::progress::Progress;
 use super::request::RunRequest;
 use super::signals;
 use super::status::BenchFault;
+use crate::api::MAX_JSON_BYTES;
 
 /// A CI job that is killed cannot cancel, so its job on the server lapses after this long.
 const LAPSE_S: u32 = 30;
@@ -114,16 +115,28 @@ impl Remote {
     ) -> anyhow::Result<Report> {
         let RunRequest { check, firmware, baselines, require_baseline } = request;
         let files = own_files(&check.plans)?;
-        let mut firmware = firmware.map(str::to_owned);
-        if let Some(FirmwareChoice::Image(image)) =
-            firmware.as_deref().map(firmware::from_file).transpose()?.flatten()
-        {
-            let added: ImageInfo = self
-                .call(Method::POST, "/images", "application/octet-stream", image.bytes.clone())
-                .await?;
-            firmware = Some(added.sha256);
-        }
+        let image = match firmware.map(firmware::from_file).transpose()?.flatten() {
+            Some(FirmwareChoice::Image(image)) => Some(image),
+            _ => None,
+        };
+        let uploaded = image.as_ref().and_then(|image| image.firmware.sha256.clone());
         let bench = check.choice.bench.clone();
+        let job_request = encode(&JobRequest {
+            bench: bench.clone(),
+            plans: check.plans.clone(),
+            files,
+            params: check.params.iter().cloned().collect(),
+            firmware: uploaded.or(firmware.map(str::to_owned)),
+            baselines: baselines.into(),
+            require_baseline,
+            attended: self.attended,
+            lapse_after_s: Some(LAPSE_S),
+        })?;
+        if let Some(image) = image {
+            let bytes = image.bytes.clone();
+            self.call::<ImageInfo>(Method::POST, "/images", "application/octet-stream", bytes)
+                .await?;
+        }
         if std::mem::take(&mut self.acknowledge) {
             let name = bench
                 .as_deref()
@@ -139,21 +152,7 @@ impl Remote {
         if let Some(cause) = *self.signal.borrow() {
             bail!(BenchFault(format!("ended by {cause}")));
         }
-        let plans = check.plans.clone();
-        let params = check.params.iter().cloned().collect();
-        let job_request = JobRequest {
-            bench,
-            plans,
-            files,
-            params,
-            firmware,
-            baselines: baselines.into(),
-            require_baseline,
-            attended: self.attended,
-            lapse_after_s: Some(LAPSE_S),
-        };
-        let job: JobView =
-            self.call(Method::POST, "/jobs", JSON, serde_json::to_vec(&job_request)?).await?;
+        let job: JobView = self.call(Method::POST, "/jobs", JSON, job_request).await?;
         print_stderr(format_args!(
             "Job {0} is queued on {1}: {2}/nightly/{0}",
             job.job.id, job.job.bench, self.url
@@ -229,6 +228,19 @@ struct Follower {
     is_cancelled: bool,
     waiting_for: Option<String>,
     progress: Option<Progress>,
+}
+
+/// A server hangs up on a body that is too large, which would read as a fault of the network.
+fn encode(request: &JobRequest) -> anyhow::Result<Vec<u8>> {
+    let body = serde_json::to_vec(request)?;
+    ensure!(
+        body.len() <= MAX_JSON_BYTES,
+        "with its files, this job has {} KiB, and a server takes up to {} MiB; split it, or put \
+         the plans in the server's own folder and name them without their ending",
+        body.len().div_ceil(1024),
+        MAX_JSON_BYTES >> 20
+    );
+    Ok(body)
 }
 
 /// The plans that are files here, with all that they name. Any other is the server's own.

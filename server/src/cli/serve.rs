@@ -15,7 +15,7 @@ use super::arguments::{Pace, PlanFolder, Storage};
 use super::caller::caller;
 use super::printing::{print, print_stderr};
 use super::signals;
-use super::status::{BenchFault, Status};
+use super::status::{BenchFault, Status, full_disk_as_fault};
 
 const MAX_BENCHES: usize = 16;
 /// So that a script which waits for the address finds a healthy bench ready.
@@ -58,7 +58,13 @@ pub async fn serve(arguments: Serve) -> anyhow::Result<Status> {
     }
     let data = arguments.storage.data.folder()?;
     let plans = arguments.plans.library(&arguments.storage.data)?;
-    let store = arguments.storage.open().await?;
+    // If this fails, so does the opening, which says why.
+    if let Some(retention) = arguments.thin_after
+        && let Err(error) = retention.make_room(&data, "the retention rule".into()).await
+    {
+        tracing::warn!("retention: {error}");
+    }
+    let store = arguments.storage.open().await.map_err(full_disk_as_fault)?;
     let port = arguments.listening.open(&store).await?;
     _ = std::fs::create_dir_all(&plans.folder);
 
