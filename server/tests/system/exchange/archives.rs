@@ -143,3 +143,30 @@ fn archives_of_older_schemas_are_migrated() {
         assert!(rows.ends_with("\n0.0,1.5,\n0.001,2.5,\n0.002,,\n0.003,8.4,\n"), "{rows}");
     }
 }
+
+#[test]
+fn an_archive_that_is_too_large_is_refused_at_once_with_the_limit() {
+    use std::io::{BufRead, BufReader, Write};
+
+    let place = Workplace::new();
+    let start = packed(SMALL_ARCHIVE);
+    place.write("huge.prony", &start);
+    let huge = std::fs::File::options().write(true).open(place.path("huge.prony")).unwrap();
+    huge.set_len(17 << 30).unwrap();
+    assert_contains!(place.run("import huge.prony").expect(2).stderr, "up to 16 GiB");
+    place.write("wide.prony", packed(&" ".repeat(65 << 20)));
+    assert_contains!(place.run("import wide.prony").expect(2).stderr, "up to 64 MiB");
+
+    // The answer comes though hardly any of the file has been sent.
+    let (_server, host) = place.serve("");
+    let mut upload = std::net::TcpStream::connect(&host).unwrap();
+    upload.set_read_timeout(Some(crate::support::rig::PATIENCE)).unwrap();
+    let head = format!(
+        "POST /api/v1/imports HTTP/1.1\r\nHost: {host}\r\nContent-Length: {}\r\n\r\n",
+        17u64 << 30
+    );
+    upload.write_all(&[head.as_bytes(), &start].concat()).unwrap();
+    let mut answer = Vec::new();
+    BufReader::new(upload).read_until(b'}', &mut answer).unwrap();
+    assert_contains!(String::from_utf8(answer).unwrap(), "up to 16 GiB");
+}

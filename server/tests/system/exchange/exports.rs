@@ -126,3 +126,28 @@ async fn an_interrupted_export_leaves_no_file() {
     assert_contains!(export.wait().expect(2).stderr, "nothing was written");
     assert_eq!(files().count(), 0);
 }
+
+#[test]
+fn an_export_outlives_the_runtime_that_started_it() {
+    use futures_util::TryStreamExt;
+
+    let place = Workplace::new();
+    let server = tokio::runtime::Runtime::new().unwrap();
+    let (mut export, samples) = server.block_on(async {
+        let store = Store::open(&place.path("data")).await.unwrap();
+        let mut writer = crate::storage::new_run(&store).await;
+        // More than is read ahead. A gap is quickly stored.
+        let ends = [0, 5_000_000].map(|at| crate::storage::samples(at, &[1.0]));
+        writer.append(ends).await.unwrap();
+        writer.finish(Outcome::Completed, None).await.unwrap();
+        let request = serde_json::from_str(r#"{"format": "mf4"}"#).unwrap();
+        (prony::export::export(&store, 1, &request).await.unwrap(), 5_000_001)
+    });
+    server.shutdown_background();
+    let mut bytes = 0;
+    let reader = tokio::runtime::Builder::new_current_thread().build().unwrap();
+    while let Some(piece) = reader.block_on(export.pieces.try_next()).unwrap() {
+        bytes += piece.len();
+    }
+    assert!(bytes > samples * size_of::<f32>(), "{bytes}");
+}

@@ -68,3 +68,33 @@ fn duckdb_answers_across_runs_from_a_dataset_that_grows() {
         json!([[0.0, 1.0], [2.0, 3.0]])
     );
 }
+
+#[test]
+#[ignore = "needs DuckDB; run scripts/test"]
+fn many_small_captures_share_row_groups_and_take_no_more_room_than_in_the_database() {
+    let place = Workplace::new();
+    let query = |sql: &str| python("query_dataset.py", &[place.path("").to_str().unwrap(), sql]);
+    place.write(
+        "map.yaml",
+        "{name: Map, steps: [{dut: {torque: 1 Nm}}, {load: {speed: 100 rpm}},
+          {for: {repeat: {from: 1, to: 150, step: 1}}, steps: [
+            {capture: {name: c, after: 2 ms, measure: {t: {metric: mean, channel: torque}}}}]}]}",
+    );
+    place.run("run map.yaml").expect(0);
+    place.run("dataset lake").expect(0);
+    let found = query(
+        "WITH s AS (FROM 'lake/samples/*/*.parquet'),
+            groups AS (FROM parquet_metadata('lake/samples/*/*.parquet') WHERE path_in_schema = 'channel')
+         SELECT (SELECT count(*) FROM groups) - (SELECT count(DISTINCT channel) FROM s),
+            (SELECT count(*) FROM groups WHERE stats_min_value <> stats_max_value),
+            (SELECT count(*) FROM 'lake/measurements/*/*.parquet' m WHERE abs(m.value -
+                (SELECT avg(s.value) FROM s WHERE s.trace = m.trace AND channel = 'torque'
+                    AND sample * period_s < 0.00199)) < 1e-5),
+            (SELECT count(*) FROM 'lake/traces/*/*.parquet' t WHERE samples = (SELECT count(DISTINCT sample)
+                FROM s WHERE s.trace = t.trace AND s.period_s = t.period_s AND channel = 'torque')),
+            (SELECT sum(size)::bigint FROM read_blob('lake/*/*/*.parquet'))",
+    );
+    let found: Vec<u64> = serde_json::from_value(found[0].clone()).unwrap();
+    assert_eq!(found[..4], [0, 0, 150, 151]);
+    assert!(found[4] < super::size(&place.path("data/prony.sqlite")), "{found:?}");
+}

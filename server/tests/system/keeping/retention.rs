@@ -6,7 +6,7 @@ use crate::assert_contains;
 use crate::storage::{check_windows, long_run};
 use crate::support::program::Workplace;
 
-const AGE: &str = "UPDATE runs SET started_at = '2020-01-01T00:00:00+00:00'";
+pub const AGE: &str = "UPDATE runs SET started_at = '2020-01-01T00:00:00+00:00'";
 
 #[tokio::test]
 async fn a_thinned_stream_keeps_its_peaks_and_gives_its_space_back() {

@@ -1,10 +1,14 @@
 //! What a CI job does: reports that its tools read, the shipped examples, and bisecting.
 
+use std::collections::HashSet;
 use std::path::Path;
 
-use serde_json::Value;
+use prony::regression::Report;
+use prony::store::RunResult;
+use serde_json::{Value, json};
 
 use super::BRIEF;
+use crate::api::Client;
 use crate::assert_contains;
 use crate::support::program::Workplace;
 use crate::support::{python, repository};
@@ -53,12 +57,143 @@ fn the_markdown_summary_keeps_names_as_text_and_no_old_report_survives() {
     assert_contains!(read("r.md"), "## &lt;b&gt;\\|\\[x\\](y) @\u{200b}all: FAILED");
     assert_contains!(read("r.md"), "- **speed** ");
     place.run("run gone.yaml --junit r.xml").expect(2);
-    assert_eq!(read("r.xml"), "");
+    assert_contains!(read("r.xml"), r#"tests="1" skipped="0" failures="0" errors="1""#);
+    assert!(!read("r.xml").contains("speed"));
     assert_contains!(
         place.run("run odd.yaml --junit no/such/r.xml").expect(2).stderr,
         "cannot write"
     );
     assert_eq!(place.run("runs --json").json().len(), 1);
+}
+
+#[test]
+#[ignore = "needs junitparser; run scripts/test"]
+fn a_plan_that_runs_twice_has_other_names_the_second_time() {
+    let place = Workplace::new();
+    place.write("brief.yaml", BRIEF);
+    place.write("other.yaml", BRIEF.replace("Brief", "Other").replace("speed:", "run:"));
+    place.write("runaway.yaml", "{name: Runaway, steps: [{load: {torque: -11 Nm}}, {wait: 9 s}]}");
+    place.write(
+        "suite.yaml",
+        "{name: S, plans: [brief.yaml, other.yaml, brief.yaml, runaway.yaml, timing, timing]}",
+    );
+    place.run("run suite.yaml --junit r.xml").expect(3);
+    let name = |case: &Value| format!("{}: {}", case["class"], case["name"]).replace('"', "");
+    let names: Vec<_> = read_as_ci_does(&place.path("r.xml")).iter().map(name).collect();
+    assert_eq!(names.iter().collect::<HashSet<_>>().len(), names.len(), "{names:?}");
+    for expected in [
+        "Brief [mpc-lp]: speed",
+        "Brief [mpc-lp] #2: speed",
+        "Other [mpc-lp]: run",
+        "Other [mpc-lp]: run #2",
+        "Timing: run",
+        "Timing #2: run",
+    ] {
+        assert!(names.iter().any(|name| name == expected), "{expected} in {names:?}");
+    }
+}
+
+#[test]
+fn two_versions_of_one_firmware_are_told_apart_by_their_versions() {
+    let place = Workplace::new();
+    place.write("brief.yaml", BRIEF);
+    let run = place.run("run brief.yaml --json").expect(0).json().remove(0);
+    let with = |(name, version): (&str, &str)| {
+        let mut run: RunResult = serde_json::from_value(run.clone()).unwrap();
+        run.summary.firmware.name = name.into();
+        run.summary.firmware.version = version.into();
+        run
+    };
+    let runs = [("a", "1.0"), ("b", "1.0"), ("a", "1.1"), ("a", "1.1")].map(with).into();
+    let junit = Report { title: "T".into(), runs, not_run: Vec::new(), cause: None }.junit();
+    let suites = junit.split("<testsuite name=\"").skip(1);
+    let names: Vec<_> = suites.map(|rest| rest.split('"').next().unwrap()).collect();
+    assert_eq!(names, ["Brief [a 1.0]", "Brief [b]", "Brief [a 1.1]", "Brief [a 1.1] #2"]);
+}
+
+#[test]
+#[ignore = "needs junitparser; run scripts/test"]
+fn bad_input_of_any_kind_gives_a_report_with_one_error() {
+    let place = Workplace::new();
+    place.write("plan.yaml", "{name: P, steps: [{\"<a>\\x01\\uffff\": 1 s}]}");
+    place.write("suite.yaml", "{name: S, plans: [timing, nowhere, timing]}");
+    place.write("bench.yaml", "name: [");
+    // It is the test's own, and hangs up on every caller.
+    let dead = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let unreachable = format!("timing --server http://{}", dead.local_addr().unwrap());
+    std::thread::spawn(move || dead.incoming().for_each(drop));
+    for (arguments, status, cause) in [
+        ("plan.yaml", 2, "plan.yaml"),
+        ("suite.yaml", 2, "nowhere"),
+        ("timing --bench bench.yaml", 2, "bench.yaml"),
+        ("torque-steps --set torque=4V", 2, "torque"),
+        ("torque-steps --set torque", 2, "NAME=VALUE"),
+        ("timing --firmware nothing", 2, "nothing"),
+        ("timing --markdown no/such/r.md", 2, "cannot write"),
+        ("timing --no-such-flag", 2, "--no-such-flag"),
+        (&unreachable, 3, "cannot reach"),
+    ] {
+        place.write("r.xml", "an old report");
+        place.run(&format!("run {arguments} --junit r.xml")).expect(status);
+        let [case] = &read_as_ci_does(&place.path("r.xml"))[..] else { panic!("{arguments}") };
+        assert_eq!(case["result"], "Error");
+        assert_contains!(case["message"], cause);
+    }
+    place.run("run --junit suite.yaml").expect(2);
+    assert_contains!(std::fs::read_to_string(place.path("suite.yaml")).unwrap(), "nowhere");
+}
+
+#[test]
+fn a_job_that_is_too_large_is_refused_with_the_limit() {
+    let place = Workplace::new();
+    let (_server, host) = place.serve("--pace max");
+    let padded = format!("{BRIEF}\n{}", format!("# {}\n", "x".repeat(97)).repeat(2000));
+    let names: Vec<_> = (0..11).map(|number| format!("p{number}.yaml")).collect();
+    for name in &names {
+        place.write(name, &padded);
+    }
+    let refused = place.run(&format!("run {} --server http://{host}", names.join(" "))).expect(2);
+    assert_contains!(refused.stderr, "a server takes up to 2 MiB");
+
+    let api = Client::new(&host);
+    let of_size = |bytes: usize| {
+        let job = r#"{"plans": ["timing"]}"#;
+        api.post("/job-checks", &(" ".repeat(bytes - job.len()) + job))
+    };
+    assert_eq!(of_size(2 << 20).0, 200);
+    let (status, problem) = of_size((2 << 20) + 1);
+    assert_eq!(status, 413);
+    assert_contains!(problem["message"], "up to 2 MiB");
+    assert_eq!(api.get("/jobs").1, json!([]));
+}
+
+#[test]
+fn following_a_job_counts_every_problem_and_reads_no_measurement_twice() {
+    let place = Workplace::new();
+    place.write(
+        "data/plans/map.yaml",
+        "{name: Map, steps: [{for: {n: {from: 1, to: 30, step: 1}}, steps: [
+            {capture: {name: c, after: 5 ms, measure: {
+                good: {metric: mean, channel: speed, max: 100 rpm},
+                bad: {metric: mean, channel: speed, min: 100 rpm}}}}]}, {wait: 1 h}]}",
+    );
+    let (_server, host) = place.serve("");
+    let api = Client::new(&host);
+    assert_eq!(api.post("/jobs", r#"{"plans": ["map"]}"#).0, 201);
+    let job = api.until("/jobs/1", |job| job["tasks"][0]["problem_count"] == 30);
+    let problems = job["tasks"][0]["problems"].as_array().unwrap();
+    let points: Vec<_> = problems.iter().map(|it| it["point"]["n"].as_f64().unwrap()).collect();
+    assert_eq!(points, Vec::from_iter((1..=20).map(f64::from)));
+
+    // Whoever reads the measurements again stumbles over these.
+    let database = rusqlite::Connection::open(place.path("data/prony.sqlite")).unwrap();
+    database.execute_batch("UPDATE measurements SET verdict = 'unreadable'").unwrap();
+    assert_eq!(api.get("/runs/1").0, 500);
+    for (path, pointer) in [("/jobs/1", ""), ("/jobs", "/0"), ("/queues", "/0/jobs/0")] {
+        let answer = api.get(path).1;
+        let task = &answer.pointer(pointer).unwrap()["tasks"][0];
+        assert_eq!((&task["problem_count"], &task["problems"]), (&json!(30), &json!(problems)));
+    }
 }
 
 /// Build N of the test image, with one of its faults or `-`. Builds differ in their hashes.
