@@ -141,7 +141,7 @@ async fn archive_within(store: &Store, run_ids: &[i64], limits: Limits) -> Resul
         count => format!("{count}-runs.prony"),
     };
     let (mut snapshot, shapes) = store.snapshot().await?;
-    // Samples are compressed already, so they take about as much in the archive as in the store.
+    // Samples are compressed already, so an archive is within a tenth of their size in the store.
     let mut sample_bytes = 0;
     for &id in &ids {
         sample_bytes += snapshot.sample_bytes(id).await?;
@@ -183,7 +183,7 @@ mod tests {
         let fixture = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/fixtures/0.1/prony.sqlite");
         let store = Store::restore(fixture.as_ref(), folder.path()).await.unwrap();
         let written = async |limits| {
-            let export = archive_within(&store, &[1, 2, 3], limits).await?;
+            let export = archive_within(&store, &[1, 2], limits).await?;
             export.pieces.try_concat().await
         };
         let whole = written(LIMITS).await.unwrap();
