@@ -132,16 +132,14 @@ fn an_export_outlives_the_runtime_that_started_it() {
     use futures_util::TryStreamExt;
 
     let place = Workplace::new();
-    let server = tokio::runtime::Runtime::new().unwrap();
-    let (mut export, samples) = server.block_on(async {
+    // More reads are left than the store has connections, so one of them has to wait.
+    let samples = 900_000;
+    let server = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
+    let mut export = server.block_on(async {
+        record_awkward_run(&place, samples).await;
         let store = Store::open(&place.path("data")).await.unwrap();
-        let mut writer = crate::storage::new_run(&store).await;
-        // More than is read ahead. A gap is quickly stored.
-        let ends = [0, 5_000_000].map(|at| crate::storage::samples(at, &[1.0]));
-        writer.append(ends).await.unwrap();
-        writer.finish(Outcome::Completed, None).await.unwrap();
         let request = serde_json::from_str(r#"{"format": "mf4"}"#).unwrap();
-        (prony::export::export(&store, 1, &request).await.unwrap(), 5_000_001)
+        prony::export::export(&store, 1, &request).await.unwrap()
     });
     server.shutdown_background();
     let mut bytes = 0;
@@ -149,5 +147,5 @@ fn an_export_outlives_the_runtime_that_started_it() {
     while let Some(piece) = reader.block_on(export.pieces.try_next()).unwrap() {
         bytes += piece.len();
     }
-    assert!(bytes > samples * size_of::<f32>(), "{bytes}");
+    assert!(bytes > samples as usize * CHANNELS.len() * size_of::<f32>(), "{bytes}");
 }
