@@ -126,3 +126,26 @@ async fn an_interrupted_export_leaves_no_file() {
     assert_contains!(export.wait().expect(2).stderr, "nothing was written");
     assert_eq!(files().count(), 0);
 }
+
+#[test]
+fn an_export_outlives_the_runtime_that_started_it() {
+    use futures_util::TryStreamExt;
+
+    let place = Workplace::new();
+    // More reads are left than the store has connections, so one of them has to wait.
+    let samples = 900_000;
+    let server = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
+    let mut export = server.block_on(async {
+        record_awkward_run(&place, samples).await;
+        let store = Store::open(&place.path("data")).await.unwrap();
+        let request = serde_json::from_str(r#"{"format": "mf4"}"#).unwrap();
+        prony::export::export(&store, 1, &request).await.unwrap()
+    });
+    server.shutdown_background();
+    let mut bytes = 0;
+    let reader = tokio::runtime::Builder::new_current_thread().build().unwrap();
+    while let Some(piece) = reader.block_on(export.pieces.try_next()).unwrap() {
+        bytes += piece.len();
+    }
+    assert!(bytes > samples as usize * CHANNELS.len() * size_of::<f32>(), "{bytes}");
+}
