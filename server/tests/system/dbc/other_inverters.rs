@@ -1,5 +1,5 @@
-//! What goes on the wire, against scripted inverters behind an SLCAN adapter on loopback. The
-//! manual's ODrive and WaveSculptor sections run here, with those makers' own DBC files.
+//! What goes on the wire, against scripted inverters behind an SLCAN adapter on loopback. An
+//! ODrive's and a WaveSculptor's sections run here, with those makers' own DBC files.
 
 use std::io::{BufRead, BufReader, Write};
 use std::net::TcpListener;
@@ -115,11 +115,9 @@ async fn an_inverter_that_does_not_switch_on_or_off_faults_the_run() {
     }
 }
 
-/// A bench with the manual's section for this DBC file.
-fn from_manual(file: &Path, port: &str) -> String {
-    let (manual, name) = (read("docs/devices/dbc.md"), file.file_name().unwrap().to_str().unwrap());
-    let mut sections = manual.split("```yaml\n").map(|rest| rest.split("```").next().unwrap());
-    let section = sections.find(|section| section.contains(&format!("file: {name}"))).unwrap();
+/// A bench with this section, which names this DBC file.
+fn bench_with(section: &str, file: &Path, port: &str) -> String {
+    let name = file.file_name().unwrap().to_str().unwrap();
     let limits = "speed: 3000 rpm, torque: 10 Nm, current: 99 A, dc_link: {min: 0 V, max: 200 V}";
     format!(
         "name: t\nlimits: {{{limits}, ramp: 1000 rpm/s}}\n\
@@ -160,7 +158,8 @@ async fn the_odrive_of_the_public_files_gets_its_modes_in_order_and_is_enabled_o
         let state = heard.iter().rfind(|frame| frame.id == 7).map_or(1, |frame| frame.data[0]);
         vec![words(1, [0, state.into()]), floats(9, [0.0, 10.0]), floats(20, [0.0, 0.0])]
     });
-    let text = from_manual(&folder.join("odrive/odrive-cansimple.dbc"), &port);
+    let section = include_str!("odrive-of-0.1.yaml");
+    let text = bench_with(section, &folder.join("odrive/odrive-cansimple.dbc"), &port);
     let (sent, speed_rpm) = exercise(&text, heard.clone(), "speed").await;
     assert_eq!(speed_rpm, 600.0);
     let (idle, closed_loop) = (words(7, [1, 0]), words(7, [8, 0]));
@@ -189,7 +188,10 @@ async fn the_wavesculptor_of_the_public_files_reads_a_real_log_and_gets_a_curren
         link_v.map(|f| f32::from_le_bytes(*f.data.first_chunk().unwrap())).collect();
     let mut replay = log.into_iter().cycle();
     let (port, heard) = scripted(move |_| replay.by_ref().take(2).collect());
-    let text = from_manual(&folder.join("wavesculptor/wavesculptor_20.dbc"), &port);
+    let manual = read("docs/devices/dbc.md");
+    let mut sections = manual.split("```yaml\n").map(|rest| rest.split("```").next().unwrap());
+    let section = sections.find(|section| section.contains("file: wavesculptor")).unwrap();
+    let text = bench_with(section, &folder.join("wavesculptor/wavesculptor_20.dbc"), &port);
     // The log was taken with the DC link off, which no bench's limits allow.
     let (sent, mean_v) = exercise(&text.replace("u_dc", "link"), heard, "link").await;
     assert!(
