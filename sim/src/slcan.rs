@@ -9,7 +9,7 @@ const OK: &[u8] = b"\r";
 const ERROR: &[u8] = b"\x07";
 /// An extended CAN FD frame with 64 bytes, and one character too many.
 const MAX_COMMAND_BYTES: usize = 139;
-const TRANSMIT_QUEUE_FRAMES: usize = 8;
+const LAWICEL_QUEUE_FRAMES: usize = 8;
 const TIMESTAMP_WRAP_MS: u64 = 60_000;
 /// The timestamps start just before they wrap, so that every run meets that.
 const FIRST_TIMESTAMP_MS: u64 = TIMESTAMP_WRAP_MS - 500;
@@ -22,6 +22,7 @@ pub enum SlcanModel {
     /// The same, as an earlier user has left it: with timestamps switched on.
     LawicelWithTimestamps,
     /// Answers nothing, has 750 kbit/s for `S7`, and repeats its last frame on an empty line.
+    /// Closing it does not empty its queue.
     Canable,
 }
 
@@ -30,6 +31,8 @@ pub struct SlcanAdapter {
     pub model: SlcanModel,
     /// While set, the CAN cable is off: nothing is heard, and the host's frames wait in the queue.
     pub off_the_bus: bool,
+    /// 28, or 64 as on a CANable 2.
+    pub canable_queue_frames: usize,
     bus_bitrate: u32,
     bitrate: Option<u32>,
     data_bitrate: u32,
@@ -45,6 +48,7 @@ impl SlcanAdapter {
         Self {
             model: SlcanModel::default(),
             off_the_bus: false,
+            canable_queue_frames: 28,
             bus_bitrate,
             bitrate: None,
             data_bitrate: 2_000_000,
@@ -92,7 +96,8 @@ impl SlcanAdapter {
         let repeated =
             if is_canable && self.command.is_empty() { self.last_frame.clone() } else { None };
         if let Some(frame) = Frame::from_slcan(&self.command).or(repeated) {
-            if !self.open || self.queue.len() == TRANSMIT_QUEUE_FRAMES {
+            let room = if is_canable { self.canable_queue_frames } else { LAWICEL_QUEUE_FRAMES };
+            if !self.open || self.queue.len() >= room {
                 return ERROR;
             }
             let answer = if frame.id().1 { b"Z\r" } else { b"z\r" };
@@ -102,6 +107,7 @@ impl SlcanAdapter {
         match (&self.command[..], self.open) {
             ([], _) => {}
             (b"V", _) => return b"V1013\r",
+            (b"C", true) if is_canable => self.open = false,
             (b"C", true) => (self.open, self.queue) = (false, VecDeque::new()),
             (b"O", false) if self.bitrate.is_some() => self.open = true,
             ([b'S', code @ b'0'..=b'8'], false) => {
@@ -167,6 +173,17 @@ mod tests {
             adapter.off_the_bus = false;
             assert_eq!(exchange(&mut adapter, "").0.len(), late_frames);
         }
+    }
+
+    #[test]
+    fn a_canable_keeps_its_oldest_frames_through_closing() {
+        let mut adapter = SlcanAdapter::new(500_000);
+        (adapter.model, adapter.off_the_bus) = (SlcanModel::Canable, true);
+        let frames: String = (0..40).map(|id| format!("t{id:03X}0\r")).collect();
+        exchange(&mut adapter, &format!("S6\rO\r{frames}C\r"));
+        adapter.off_the_bus = false;
+        assert_eq!(exchange(&mut adapter, "").0, []);
+        assert_eq!(exchange(&mut adapter, "O\r").0, Vec::from_iter(0..28));
     }
 
     #[test]

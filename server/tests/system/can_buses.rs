@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use prony::bench::{BenchFile, BenchState};
 use prony::links::{CanAdapter, CanBus, CanError, CanLink, LinkError, Port, PortAddress};
+use prony_equipment::links::{BusFrame, FrameFormat};
 use prony_proto::can::CanFrame;
 use prony_sim::Pace;
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
@@ -24,6 +25,10 @@ pub fn slcan_bus(address: String, baud: u32) -> CanBus {
 
 pub async fn next(link: &mut CanLink) -> Result<CanFrame, LinkError> {
     tokio::time::timeout(PATIENCE, link.receive()).await.expect("nothing came")
+}
+
+pub async fn next_frame(link: &mut CanLink) -> BusFrame {
+    tokio::time::timeout(PATIENCE, link.receive_frame()).await.expect("nothing came").unwrap()
 }
 
 pub async fn failure(link: &mut CanLink) -> CanError {
@@ -172,6 +177,61 @@ async fn the_last_drivers_last_frame_goes_out_before_the_channel_is_closed() {
 }
 
 #[tokio::test]
+async fn an_adapter_that_writes_x_for_extended_frames_is_read_and_answered_in_its_own_spelling() {
+    let extended = CanFrame { id: 0x12AB_CDEF, extended: true, ..frame(0, 0xAA) };
+    // A CANdapter answers with ACK. One that answers as a Lawicel does is written to as one.
+    for (answer, lines) in
+        [("\x06", ["X12ABCDEF1AA", "T123101"]), ("\r", ["T12ABCDEF1AA", "t123101"])]
+    {
+        let (mut adapter, _bus, mut link) = Adapter::open(921_600).await;
+        let said = format!("\x07{}x12ABCDEF1AA\r", answer.repeat(3));
+        adapter.say(said.as_bytes()).await;
+        assert_eq!(next(&mut link).await.unwrap(), extended);
+        link.send(&extended);
+        link.send(&frame(0x123, 1));
+        assert_eq!(adapter.lines_until(lines[1]).await, [lines[0]]);
+        adapter.say(format!("{answer}{answer}t500101\r").as_bytes()).await;
+        assert_eq!(next(&mut link).await.unwrap(), frame(0x500, 1));
+        assert_eq!(link.silence_advice(), "");
+    }
+}
+
+#[tokio::test]
+async fn what_is_not_understood_is_named_with_an_example() {
+    for (said, advice) in [
+        (
+            "r1230\r:S123N01;\r\n:S123N02;\r\n".into(),
+            "2 lines that are not understood, such as `:S123N02;`",
+        ),
+        (":S123N01;".repeat(60) + "\r", "not understood, such as `"),
+        (format!("b1239{}\r", "00".repeat(12)), "CAN FD frames, such as 0x123"),
+    ] {
+        let (mut adapter, _bus, mut link) = Adapter::open(921_600).await;
+        adapter.say((said + "t500101\r").as_bytes()).await;
+        assert_eq!(next_frame(&mut link).await.id, 0x500);
+        assert_contains!(link.silence_advice(), advice);
+    }
+}
+
+#[tokio::test]
+async fn a_can_fd_frame_on_a_classic_bus_is_refused_with_advice_to_its_driver_only() {
+    let (mut adapter, bus, mut link) = Adapter::open(921_600).await;
+    let mut other = bus.join().await.unwrap();
+    assert_eq!(bus.fd_format(), None);
+    link.send_frame(&BusFrame {
+        id: 1,
+        extended: false,
+        data: vec![0; 9],
+        format: FrameFormat::Fd,
+    });
+    assert_contains!(next(&mut link).await.unwrap_err(), "0x001: it needs CAN FD; give the bus");
+    other.send(&frame(0x200, 0));
+    assert_eq!(adapter.lines_until("t200100").await, [""; 0]);
+    adapter.say(b"t500101\r").await;
+    assert_eq!(next(&mut other).await.unwrap(), frame(0x500, 1));
+}
+
+#[tokio::test]
 async fn s7_is_what_the_bench_file_says_and_the_wrong_one_is_named() {
     let at = |rate| format!("{rate} kbit/s\n    s7: {rate} kbit/s");
     let canable = simulating("slcan: canable", &[("500 kbit/s", &at(750))]);
@@ -188,11 +248,22 @@ fn a_wrong_bus_is_refused_with_advice() {
         ("{dyno: {port: x, baud: 115200, bitrate: 800 kbit/s}}", "`s7: 800 kbit/s`"),
         ("{dyno: {port: x, baud: 115200, bitrate: 750 kbit/s, s7: 800 kbit/s}}", "`s7: 750"),
         ("{dyno: {socketcan: can0, baud: 115200}}", "for an SLCAN adapter"),
+        ("{dyno: {socketcan: can0, parity: even}}", "for an SLCAN adapter"),
+        ("{dyno: {socketcan: can0, fd: false, data_bitrate: 2 Mbit/s}}", "remove one of the two"),
         ("{dyno: {socketcan: /dev/can0}}", "such as can0"),
         ("{dyno: {socketcan: can0}, other: {socketcan: can0}}", "on this interface already"),
     ] {
         assert_contains!(BenchFile::parse("b.yaml", &with(buses)).err().expect(buses), advice);
     }
-    let file = BenchFile::parse("b.yaml", &with("{dyno: {socketcan: can0}}")).unwrap();
-    assert_eq!(file.devices().nth(1).unwrap().driver.link(), "SocketCAN can0, node 2");
+    for (bus, link) in [
+        ("socketcan: can0", "SocketCAN can0"),
+        ("socketcan: can0, fd: true", "SocketCAN can0, CAN FD"),
+        (
+            "port: x, baud: 921600, parity: even, stop_bits: 2, bitrate: 1 Mbit/s, data_bitrate: 5 Mbit/s",
+            "x, 921600 baud, 8E2, SLCAN at 1000 kbit/s, CAN FD at 5000 kbit/s",
+        ),
+    ] {
+        let file = BenchFile::parse("b.yaml", &with(&format!("{{dyno: {{{bus}}}}}"))).unwrap();
+        assert_eq!(file.devices().nth(1).unwrap().driver.link(), format!("{link}, node 2"));
+    }
 }

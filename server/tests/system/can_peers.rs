@@ -4,13 +4,13 @@
 use std::process::Stdio;
 
 use prony::store::Verdict;
-use prony_proto::can::CanFrame;
+use prony_equipment::links::{BusFrame, CanBus, FrameFormat};
 use prony_sim::{Address, Pace, RigConfig, Role, Simulation, SlcanModel};
 use serde_json::{Value, json};
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader, Lines};
 use tokio::process::{Child, ChildStdout, Command};
 
-use crate::can_buses::{next, slcan_bus};
+use crate::can_buses::{next_frame, slcan_bus};
 use crate::cia402::RPM_UNIT;
 use crate::support::rig::{PATIENCE, TestBench, speed_rpm};
 use crate::support::{repository, virtual_bench};
@@ -49,15 +49,27 @@ impl Peer {
 async fn python_can_reads_our_frames_and_we_read_its() {
     let mut peer = Peer::start("slcan_peer.py", &[]);
     let port = peer.read().await;
-    let mut link = slcan_bus(port.as_str().unwrap().into(), 921_600).join().await.unwrap();
-    let ids = [(0, false), (0x7FF, false), (0x7FF, true), (0x1FFF_FFFF, true)];
-    for ((id, extended), length) in ids.into_iter().flat_map(|id| (0..=8).map(move |n| (id, n))) {
-        let data = &[0x00, 0xFF, 0x0D, 0x07, 0xA5, 0x5A, 0x10, 0x01][..length];
-        link.send(&CanFrame { id, extended, ..CanFrame::standard(0, data) });
-        assert_eq!(peer.read().await, json!([id, extended, data]));
-        let reversed: Vec<_> = data.iter().rev().copied().collect();
-        let answer = CanFrame { id: id ^ 1, extended, ..CanFrame::standard(0, &reversed) };
-        assert_eq!(next(&mut link).await.unwrap(), answer);
+    let adapter = slcan_bus(port.as_str().unwrap().into(), 921_600).adapter().clone();
+    let mut link = CanBus::new_fd(adapter, Some(2_000_000)).join().await.unwrap();
+    let classic = (0..=8).map(|length| (FrameFormat::Classic, length, length));
+    let padded =
+        [(0, 0), (8, 8), (9, 12), (16, 16), (17, 20), (24, 24), (25, 32), (48, 48), (49, 64)];
+    let fd = [FrameFormat::Fd, FrameFormat::FdFast]
+        .into_iter()
+        .flat_map(|format| padded.map(|(length, padded)| (format, length, padded)));
+    for (format, length, padded) in classic.chain(fd) {
+        for (id, extended) in [(0, false), (0x7FF, false), (0x7FF, true), (0x1FFF_FFFF, true)] {
+            let mut data = [0x00, 0xFF, 0x0D, 0x07, 0xA5, 0x5A, 0x10, 0x01].repeat(8);
+            data.truncate(length);
+            link.send_frame(&BusFrame { id, extended, data: data.clone(), format });
+            data.resize(padded, 0);
+            assert_eq!(peer.read().await, json!([id, extended, format!("{format:?}"), data]));
+            data.reverse();
+            assert_eq!(
+                next_frame(&mut link).await,
+                BusFrame { id: id ^ 1, extended, data, format }
+            );
+        }
     }
 }
 

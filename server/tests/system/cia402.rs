@@ -126,6 +126,19 @@ async fn a_drive_that_cannot_be_trusted_is_refused_with_what_to_change() {
 }
 
 #[tokio::test]
+async fn lines_that_are_not_understood_are_not_taken_for_a_silent_drive() {
+    let bench = TestBench::ready(&simulating("slcan: canable", &[]), Pace::Max).await;
+    let respell = |line: &mut Vec<u8>| line[0] = b'q';
+    bench.simulation().visit(move |rig| rig.line(Role::Load).tamper = Some(Box::new(respell)));
+    let mut status = bench.station.bench.status();
+    let is_told = |problem: &String| problem.starts_with("node 2");
+    let told = status.wait_for(|s| s.devices[1].problem.iter().any(is_told));
+    let load = tokio::time::timeout(PATIENCE, told).await.unwrap().unwrap().devices[1].clone();
+    assert_contains!(load.problem.as_ref().unwrap(), "is not heard; the adapter has sent");
+    assert_contains!(load.problem.unwrap(), "that are not understood, such as `q");
+}
+
+#[tokio::test]
 async fn a_torque_past_the_drives_own_limit_is_refused_and_not_clipped() {
     let bench = TestBench::ready(&load_keys("max_torque: 5 Nm"), Pace::Max).await;
     let plan = "{name: t, steps: [{dut: {speed: 100 rpm}}, {load: {torque: 2 Nm}}, {load: {torque: 6 Nm}}, {wait: 1 s}]}";

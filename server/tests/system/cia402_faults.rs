@@ -4,14 +4,16 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use prony::bench::BenchError;
+use prony::bench::{BenchError, BenchState};
 use prony::store::{Outcome, Run, Verdict};
 use prony_sim::{Pace, Rig, Role};
+use rand::rngs::SmallRng;
+use rand::{Rng, SeedableRng};
 
 use crate::assert_contains;
 use crate::cia402::{epos4, ipos, simulating};
 use crate::support::rig::{PATIENCE, TestBench, cause};
-use crate::support::{UNDER_LOAD, virtual_bench};
+use crate::support::{UNDER_LOAD, edited, virtual_bench};
 
 async fn faulted_by(text: &str, inject: fn(&mut Rig)) -> (TestBench, Run) {
     let bench = TestBench::ready(text, Pace::Max).await;
@@ -45,7 +47,7 @@ fn set_off_the_bus(rig: &mut Rig, off: bool) {
 }
 
 #[tokio::test]
-async fn a_pulled_can_cable_fills_the_adapters_queue_whose_frames_never_arrive() {
+async fn a_pulled_can_cable_trips_the_bench_and_the_load_stays_off_when_it_is_back() {
     for (text, why) in [
         (virtual_bench(&[]), "load: the CAN adapter's transmit queue is full"),
         (simulating("cia402: cyclic\nslcan: canable", &[]), "load: no data"),
@@ -69,13 +71,68 @@ async fn an_adapter_that_stops_taking_frames_is_noticed_before_the_load_lets_go(
 }
 
 #[tokio::test]
-async fn a_drive_that_holds_the_shaft_after_its_watchdog_is_switched_off_on_reconnecting() {
+async fn an_epos4_that_lost_the_heartbeat_recovers_when_acknowledged_and_has_its_watchdog_again() {
     let (bench, run) = faulted_by(&epos4(""), |rig| rig.line(Role::Load).cut = true).await;
     assert_contains!(cause(&run), "load: no data");
-    bench.until(|rig| rig.plant.speed_rad_s().abs() < 0.1).await;
-    assert!(bench.simulation().visit(|rig| rig.is_energised(Role::Load)));
-    bench.simulation().visit(|rig| rig.line(Role::Load).cut = false);
-    assert_recovers(&bench, |_| ()).await;
+    assert_recovers(&bench, |rig| rig.line(Role::Load).cut = false).await;
+
+    // The same at rest, where no run starts the virtual drive over.
+    let mut status = bench.station.bench.status();
+    for _ in 0..2 {
+        bench.simulation().visit(|rig| rig.line(Role::Load).cut = true);
+        let mut until = async |condition: fn(&str) -> bool| {
+            let met = status.wait_for(|s| s.devices[1].problem.as_deref().is_some_and(condition));
+            tokio::time::timeout(PATIENCE, met).await.unwrap().map(drop).unwrap();
+        };
+        until(|problem| problem.contains("does not answer")).await;
+        bench.simulation().visit(|rig| rig.line(Role::Load).cut = false);
+        until(|problem| problem == "drive fault (error code 0x8130)").await;
+        bench.station.bench.connected(PATIENCE).await;
+        bench.station.bench.acknowledge().await.unwrap();
+        bench.reach(BenchState::Idle).await;
+        bench.assert_off_in_order();
+    }
+}
+
+#[tokio::test]
+async fn an_epos4_that_goes_pre_operational_on_a_bus_error_is_named_at_once_and_recovers() {
+    let (bench, run) = faulted_by(&epos4(""), |rig| rig.trip(Role::Load, 0x8120, false)).await;
+    assert_eq!(cause(&run), "load: drive fault (error code 0x8120)");
+    // Its process data stay out, so the driver connects anew.
+    let acknowledged = async {
+        while bench.station.bench.acknowledge().await.is_err() {
+            tokio::time::sleep(Duration::from_millis(20)).await;
+        }
+    };
+    tokio::time::timeout(PATIENCE, acknowledged).await.unwrap();
+    bench.station.bench.connected(PATIENCE).await;
+    bench.station.bench.acknowledge().await.unwrap();
+    bench.reach(BenchState::Idle).await;
+    assert!(!bench.simulation().visit(|rig| rig.is_energised(Role::Load)));
+}
+
+#[tokio::test]
+async fn cyclic_modes_ride_out_the_hosts_jitter_unless_the_drive_is_told_the_bare_period() {
+    let bare = ("  node: 2\n", "  node: 2\n  setup: [{object: 0x60C2, sub: 1, value: 5}]\n");
+    let plan = "{name: t, steps: [{dut: {speed: 100 rpm}}, {load: {torque: 1 Nm}}, {wait: 2 s}]}";
+    for (seed, text, why) in [
+        (1, epos4("slcan: canable"), ""),
+        (2, simulating("cia402: cyclic", &[]), ""),
+        (3, edited(&epos4(""), &[bare]), "load: drive fault (error code 0x8250)"),
+    ] {
+        let bench = TestBench::ready(&text, Pace::Max).await;
+        let (mut random, mut ticks_left) = (SmallRng::seed_from_u64(seed), 0);
+        // The host's bytes are held up for 1 to 50 ms, with as long in between.
+        bench.simulation().observe(move |rig| {
+            let is_on = rig.is_energised(Role::Load);
+            let line = rig.line(Role::Load);
+            if ticks_left == 0 {
+                (line.blocked, ticks_left) = (is_on && !line.blocked, random.random_range(8..400));
+            }
+            ticks_left -= 1;
+        });
+        assert_eq!(cause(&bench.run(plan, &[]).await), why);
+    }
 }
 
 #[tokio::test]

@@ -28,6 +28,8 @@ pub const TORQUE: Object = (0x6077, 0);
 pub const PROFILE_ACCELERATION: Object = (0x6083, 0);
 pub const QUICK_STOP_DECELERATION: Object = (0x6085, 0);
 pub const TORQUE_OFFSET: Object = (0x60B2, 0);
+/// In milliseconds.
+pub const INTERPOLATION_PERIOD: Object = (0x60C2, 1);
 pub const TARGET_VELOCITY: Object = (0x60FF, 0);
 
 pub const PROFILE_VELOCITY: i64 = 3;
@@ -146,6 +148,11 @@ impl Dictionary {
         }
         model.adapt(&mut dictionary);
         dictionary
+    }
+
+    /// Takes the objects from 0x2000 on, which a reset of the communication leaves alone.
+    pub fn take_application_of(&mut self, old: Self) {
+        self.0.extend(old.0.into_iter().filter(|((index, _), _)| *index >= 0x2000));
     }
 
     pub fn remove(&mut self, object: Object) {

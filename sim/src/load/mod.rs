@@ -27,6 +27,8 @@ const PEAK_TORQUE_COUNTS: i64 = 2000;
 const TRANSDUCER_UNIT_NM: f64 = 1e-3;
 const STANDSTILL_RAD_S: f64 = RAD_S_PER_RPM;
 const HEARTBEAT_ERROR: u16 = 0x8130;
+const BUS_ERROR: u16 = 0x8120;
+const LATE_COMMAND_ERROR: u16 = 0x8250;
 const INTERNAL_LIMIT: u16 = 1 << 11;
 /// How long after a reset the drive finds the cause of a lasting fault again.
 const RELAPSE_CYCLES: u32 = 30;
@@ -43,6 +45,8 @@ pub(crate) struct LoadDrive {
     /// A fault whose cause is still there, so that a reset does not clear it.
     lasting_fault: Option<u16>,
     relapse_cycles: u32,
+    /// Wall time of the last receive PDO.
+    commanded_ms: u32,
     ticks: u32,
 }
 
@@ -52,7 +56,8 @@ impl Device for LoadDrive {
     }
 
     fn is_energised(&self) -> bool {
-        matches!(self.states.state(), PowerState::OperationEnabled | PowerState::QuickStopActive)
+        use PowerState::*;
+        matches!(self.states.state(), OperationEnabled | QuickStopActive | FaultReactionActive)
     }
 
     fn setpoint(&self) -> Setpoint {
@@ -73,7 +78,7 @@ impl Device for LoadDrive {
     fn trip(&mut self, error_code: u16, lasting: bool) {
         self.lasting_fault = lasting.then_some(error_code);
         self.states.trip();
-        self.node.emergency(error_code);
+        self.report(error_code);
     }
 }
 
@@ -85,6 +90,7 @@ impl CanDevice for LoadDrive {
         let dictionary = &self.node.dictionary;
         match received {
             Received::Reset => self.states = PowerStates::default(),
+            Received::CommunicationReset => self.states.ignores_fault_reset = false,
             Received::Sync => self.targets_at_sync = Targets::of(dictionary),
             Received::Handled => {}
         }
@@ -92,7 +98,11 @@ impl CanDevice for LoadDrive {
         // Each controlword counts, also when two come within one cycle. One that only stands in
         // the dictionary does not end a quick stop.
         let controlword = dictionary.get(od::CONTROLWORD);
-        let is_command = controlword != old_controlword || self.node.is_receive_pdo(frame);
+        let is_pdo = self.node.is_receive_pdo(frame);
+        if is_pdo {
+            self.commanded_ms = wall_ms;
+        }
+        let is_command = controlword != old_controlword || is_pdo;
         if is_command || self.states.state() != PowerState::QuickStopActive {
             self.states.command(controlword as u16);
         }
@@ -126,6 +136,7 @@ impl LoadDrive {
             targets_at_sync: Targets::default(),
             lasting_fault: None,
             relapse_cycles: 0,
+            commanded_ms: 0,
             ticks: 0,
         }
     }
@@ -139,15 +150,44 @@ impl LoadDrive {
         self.node.dictionary.set(od::STATUSWORD, (self.states.statusword() | limited).into());
     }
 
+    fn report(&mut self, error_code: u16) {
+        self.node.emergency(error_code);
+        if self.node.model == LoadModel::Epos4 && matches!(error_code, HEARTBEAT_ERROR | BUS_ERROR)
+        {
+            self.node.go_pre_operational();
+            self.states.ignores_fault_reset = true;
+        }
+    }
+
+    fn on_master_lost(&mut self) {
+        let reaction = self.node.dictionary.get(od::ABORT_CONNECTION_OPTION);
+        match (self.node.model == LoadModel::Epos4, self.is_energised(), reaction) {
+            (true, true, 3) => self.states.brake_and_trip(),
+            (true, ..) | (false, true, 1) => self.states.trip(),
+            (false, true, 2) => self.states.disable(),
+            (false, true, 3) => self.states.quick_stop(),
+            (false, true, _) => {}
+            (false, false, _) => return,
+        }
+        self.report(HEARTBEAT_ERROR);
+    }
+
+    fn is_command_late(&self, wall_ms: u32) -> bool {
+        let dictionary = &self.node.dictionary;
+        let period_ms = dictionary.get(od::INTERPOLATION_PERIOD);
+        self.states.state() == PowerState::OperationEnabled
+            && matches!(dictionary.get(od::MODE), od::CYCLIC_VELOCITY | od::CYCLIC_TORQUE)
+            && period_ms > 0
+            && i64::from(wall_ms.wrapping_sub(self.commanded_ms)) > period_ms
+    }
+
     fn cycle(&mut self, plant: &Plant, transducer_nm: f64, wall_ms: u32) {
-        if self.node.master_lost(wall_ms) && self.is_energised() {
-            match self.node.dictionary.get(od::ABORT_CONNECTION_OPTION) {
-                1 => self.states.trip(),
-                2 => self.states.disable(),
-                3 => self.states.quick_stop(),
-                _ => {}
-            }
-            self.node.emergency(HEARTBEAT_ERROR);
+        if self.node.master_lost(wall_ms) {
+            self.on_master_lost();
+        }
+        if self.is_command_late(wall_ms) {
+            self.states.trip();
+            self.report(LATE_COMMAND_ERROR);
         }
         self.relapse_cycles = self.relapse_cycles.saturating_sub(1);
         if let Some(error_code) = self.lasting_fault
@@ -156,11 +196,13 @@ impl LoadDrive {
         {
             self.trip(error_code, true);
         }
-        if self.states.state() == PowerState::QuickStopActive
-            && !self.states.holds_after_quick_stop
-            && plant.speed_rad_s().abs() < STANDSTILL_RAD_S
-        {
-            self.states.disable();
+        match self.states.state() {
+            _ if plant.speed_rad_s().abs() >= STANDSTILL_RAD_S => {}
+            PowerState::QuickStopActive if !self.states.holds_after_quick_stop => {
+                self.states.disable()
+            }
+            PowerState::FaultReactionActive => self.states.trip(),
+            _ => {}
         }
         self.show_state();
         self.demand = self.demand();
@@ -193,7 +235,9 @@ impl LoadDrive {
         let torque = |target: i64| Demand::TorqueNm(target as f64 * self.torque_unit_nm);
         let (now, at_sync) = (Targets::of(dictionary), self.targets_at_sync);
         match (self.states.state(), dictionary.get(od::MODE)) {
-            (PowerState::QuickStopActive, _) => speed(0, od::QUICK_STOP_DECELERATION),
+            (PowerState::QuickStopActive | PowerState::FaultReactionActive, _) => {
+                speed(0, od::QUICK_STOP_DECELERATION)
+            }
             (PowerState::OperationEnabled, mode) => match mode {
                 od::PROFILE_VELOCITY => speed(now.velocity, od::PROFILE_ACCELERATION),
                 od::CYCLIC_VELOCITY => speed(at_sync.velocity, od::PROFILE_ACCELERATION),

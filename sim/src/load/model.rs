@@ -9,13 +9,16 @@ pub enum LoadModel {
     #[default]
     Standard,
     /// Speeds in rpm, rated torque in µNm, no profile torque, no event timers, no torque limit, four
-    /// receive PDOs in use, and a quick stop that ends holding the shaft.
+    /// receive PDOs in use, and a quick stop that ends holding the shaft. It faults on a late
+    /// cyclic command. On a lost heartbeat it faults even when it is off, goes pre-operational, and
+    /// ignores a fault reset until its communication has been reset.
     Epos4,
     /// No heartbeat consumer and no rated torque, speeds in 16.16 encoder counts a millisecond, and
     /// a quick stop that passes straight through to disabled.
     Ipos,
     /// Only the cyclic modes, with synchronous PDOs only. A quick stop ends holding the shaft unless
-    /// that is changed, and an earlier user has left a torque offset.
+    /// that is changed, and an earlier user has left a torque offset. It faults on a late
+    /// command, and that check cannot be turned off.
     Cyclic,
 }
 
@@ -46,6 +49,7 @@ impl LoadModel {
         let is_pdo = |first: u16| (first..first + od::PDO_COUNT).contains(&index);
         match (self, (index, sub)) {
             (_, od::MODE) => value == 0 || self.modes().contains(&value),
+            (Self::Cyclic, od::INTERPOLATION_PERIOD) => value > 0,
             (Self::Epos4, od::QUICK_STOP_OPTION) => value == 6,
             (Self::Epos4, od::ABORT_CONNECTION_OPTION) => matches!(value, 2 | 3),
             (Self::Epos4, (_, 1)) if is_pdo(od::TRANSMIT_PDO) => value & od::PDO_NO_REMOTE != 0,
@@ -59,6 +63,11 @@ impl LoadModel {
     /// Turns the standard drive's dictionary into this model's.
     pub(super) fn adapt(self, dictionary: &mut Dictionary) {
         let pdos = (0..od::PDO_COUNT).map(|at| (od::RECEIVE_PDO + at, od::TRANSMIT_PDO + at));
+        if matches!(self, Self::Epos4 | Self::Cyclic) {
+            dictionary.add(((0x60C2, 0), Kind::U8, 2), false);
+            dictionary.add((od::INTERPOLATION_PERIOD, Kind::U8, 1), true);
+            dictionary.add(((0x60C2, 2), Kind::I8, -3), false);
+        }
         match self {
             Self::Standard => {}
             Self::Epos4 => {

@@ -26,6 +26,7 @@ pub enum Received {
     Handled,
     Sync,
     Reset,
+    CommunicationReset,
 }
 
 pub struct Node {
@@ -80,7 +81,12 @@ impl Node {
                 0x01 => self.state = NetworkState::Operational,
                 0x02 => self.state = NetworkState::Stopped,
                 0x80 => self.state = NetworkState::PreOperational,
-                0x81 | 0x82 => {
+                0x82 => {
+                    let old = std::mem::replace(self, Self::boot(self.id, self.model));
+                    self.dictionary.take_application_of(old.dictionary);
+                    return Received::CommunicationReset;
+                }
+                0x81 => {
                     *self = Self::boot(self.id, self.model);
                     return Received::Reset;
                 }
@@ -92,10 +98,14 @@ impl Node {
             _ if self.state == NetworkState::Stopped => {}
             (id, data) if id == SDO_REQUEST + u32::from(self.id) => {
                 let request = data.try_into().ok();
+                let watched = self.dictionary.get(od::CONSUMER_HEARTBEAT);
                 if let Some(response) =
                     request.and_then(|r| self.sdo.serve(&mut self.dictionary, self.model, r))
                 {
                     self.send(SDO_RESPONSE, &response);
+                }
+                if self.dictionary.get(od::CONSUMER_HEARTBEAT) != watched {
+                    self.master_heard_ms = None;
                 }
             }
             _ if self.state != NetworkState::Operational => {}
@@ -116,6 +126,10 @@ impl Node {
             }
         }
         Received::Handled
+    }
+
+    pub fn go_pre_operational(&mut self) {
+        self.state = NetworkState::PreOperational;
     }
 
     pub fn is_receive_pdo(&self, frame: &CanFrame) -> bool {

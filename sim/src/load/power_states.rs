@@ -8,6 +8,8 @@ pub enum PowerState {
     SwitchedOn,
     OperationEnabled,
     QuickStopActive,
+    /// It brakes as in a quick stop, and then has a fault.
+    FaultReactionActive,
     Fault,
 }
 
@@ -17,6 +19,7 @@ pub struct PowerStates {
     controlword: u16,
     /// A quick stop ends holding the shaft, and operation can be enabled straight from it.
     pub holds_after_quick_stop: bool,
+    pub ignores_fault_reset: bool,
 }
 
 const VOLTAGE_ENABLED: u16 = 1 << 4;
@@ -35,6 +38,7 @@ impl PowerStates {
             PowerState::SwitchedOn => 0x23,
             PowerState::OperationEnabled => 0x27,
             PowerState::QuickStopActive => 0x07,
+            PowerState::FaultReactionActive => 0x0F,
             PowerState::Fault => 0x08,
         };
         bits | VOLTAGE_ENABLED | REMOTE
@@ -47,7 +51,8 @@ impl PowerStates {
         let bit = |number: u16| controlword >> number & 1 == 1;
         let (switch_on, voltage, no_quick_stop, operate) = (bit(0), bit(1), bit(2), bit(3));
         self.state = match self.state {
-            Fault if reset => SwitchOnDisabled,
+            FaultReactionActive => FaultReactionActive,
+            Fault if reset && !self.ignores_fault_reset => SwitchOnDisabled,
             Fault => Fault,
             _ if !voltage => SwitchOnDisabled,
             QuickStopActive if self.holds_after_quick_stop && controlword & 0xF == 0xF => {
@@ -66,6 +71,10 @@ impl PowerStates {
 
     pub fn trip(&mut self) {
         self.state = PowerState::Fault;
+    }
+
+    pub fn brake_and_trip(&mut self) {
+        self.state = PowerState::FaultReactionActive;
     }
 
     pub fn disable(&mut self) {

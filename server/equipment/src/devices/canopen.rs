@@ -15,6 +15,7 @@ pub const MASTER_NODE: u8 = 127;
 
 pub const NMT_START: u8 = 0x01;
 pub const NMT_PRE_OPERATIONAL: u8 = 0x80;
+pub(super) const NMT_RESET_COMMUNICATION: u8 = 0x82;
 const OPERATIONAL: u8 = 0x05;
 
 /// An entry of an object dictionary.

@@ -28,6 +28,8 @@ use prony_base::{Abilities, ParameterSpec};
 pub use prony_dut::{CanRoute, PronyDut, Route};
 use tokio::sync::mpsc;
 
+use crate::links::CanLink;
+
 const RECONNECT_PAUSE: Duration = Duration::from_millis(250);
 
 pub trait Driver: Send + Sync {
@@ -110,6 +112,16 @@ pub async fn keep_connected(
             _ = until.await;
         }
         while wires.requests.try_recv().is_ok() {}
+    }
+}
+
+impl DeviceError {
+    /// Adds to the loss of a device what its CAN bus knows of the silence.
+    fn with_advice_of(self, bus: &CanLink) -> Self {
+        match self {
+            Self::Lost(cause) => Self::Lost(cause + &bus.silence_advice()),
+            other => other,
+        }
     }
 }
 

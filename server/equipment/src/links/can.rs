@@ -6,13 +6,12 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, MutexGuard, PoisonError, Weak};
 use std::time::Duration;
 
-use thiserror::Error;
 use tokio::sync::{Mutex, broadcast, mpsc};
 use tokio::task::JoinHandle;
 
 use super::can_carrier::{Carrier, Incoming, Order, Transceiver};
 use super::can_hearing::Hearing;
-use super::can_outbox::MAX_WAIT;
+use super::can_quiet::Quiet;
 use super::slcan::Slcan;
 use super::{CanLink, FrameFormat, Framing, LinkError, Port};
 
@@ -37,38 +36,6 @@ pub enum CanAdapter {
     },
 }
 
-#[derive(Clone, Debug, Error, PartialEq)]
-pub enum CanError {
-    #[error(
-        "the CAN adapter's transmit queue is full, as no node takes its frames; check the CAN \
-         cable, its termination, the devices' power and the bit rate"
-    )]
-    QueueFull,
-    #[error("the CAN adapter takes no more frames; check its cable and flow control")]
-    Stalled,
-    #[error("no data from the CAN adapter; check its cable and power")]
-    Mute,
-    #[error("what is on this port does not speak SLCAN; check the port and the baud rate")]
-    NotSlcan,
-    #[error("the CAN adapter does not open its channel; check that it has this bit rate")]
-    NotOpened,
-    #[error(
-        "frames waited over {} ms for the CAN bus and were dropped; send fewer, or check the baud \
-         rate and the bit rate",
-        MAX_WAIT.as_millis()
-    )]
-    Backlog,
-    #[error(
-        "{0} is bus-off; check the bit rate, the CAN cable and its termination, then take the \
-         interface down and up, or give it `restart-ms 100`"
-    )]
-    BusOff(String),
-    #[error("{interface} is down; try `ip link set {interface} up type can bitrate {bitrate}`")]
-    Down { interface: String, bitrate: u32 },
-    #[error("there is no CAN interface {0}; check the adapter, and its name with `ip link`")]
-    Missing(String),
-}
-
 /// What a bus has beyond classic CAN on an 8N1 port.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct BusOptions {
@@ -76,6 +43,13 @@ pub(crate) struct BusOptions {
     /// With one, CAN FD frames switch to it.
     pub data_bitrate: Option<u32>,
     pub framing: Framing,
+    /// Its devices report all the time, so a quiet bus means a pulled cable.
+    pub is_never_quiet: bool,
+}
+
+impl BusOptions {
+    const PLAIN: Self =
+        Self { fd: false, data_bitrate: None, framing: Framing::USUAL, is_never_quiet: false };
 }
 
 /// Clones are the same bus.
@@ -90,6 +64,7 @@ pub(super) struct SharedBus {
     adapter: CanAdapter,
     pub options: BusOptions,
     hearing: std::sync::Mutex<Hearing>,
+    quiet: std::sync::Mutex<Quiet>,
     joined: AtomicUsize,
 }
 
@@ -128,19 +103,18 @@ impl CanAdapter {
 
 impl CanBus {
     pub fn new(adapter: CanAdapter) -> Self {
-        let classic = BusOptions { fd: false, data_bitrate: None, framing: Framing::USUAL };
-        Self::with(adapter, classic)
+        Self::with(adapter, BusOptions::PLAIN)
     }
 
     /// With a `data_bitrate`, its CAN FD frames switch to that.
     #[doc(hidden)]
     pub fn new_fd(adapter: CanAdapter, data_bitrate: Option<u32>) -> Self {
-        Self::with(adapter, BusOptions { fd: true, data_bitrate, framing: Framing::USUAL })
+        Self::with(adapter, BusOptions { fd: true, data_bitrate, ..BusOptions::PLAIN })
     }
 
     pub(crate) fn with(adapter: CanAdapter, options: BusOptions) -> Self {
-        let (hearing, joined) = Default::default();
-        let shared = Arc::new(SharedBus { adapter, options, hearing, joined });
+        let (hearing, quiet, joined) = Default::default();
+        let shared = Arc::new(SharedBus { adapter, options, hearing, quiet, joined });
         Self { shared, opening: Arc::default() }
     }
 
@@ -170,21 +144,46 @@ impl CanBus {
         self.shared.check_carries(format, bytes)
     }
 
+    /// What the user should know of the adapter, once frames have come through it.
+    #[doc(hidden)]
+    pub fn caution(&self) -> Option<&'static str> {
+        self.shared.quiet().is_known_to_keep_frames().then_some(
+            "its adapter cannot be emptied: after a pulled CAN cable it sends a few old commands \
+             ahead of `off`, so isolate the drives before you plug that cable in again",
+        )
+    }
+
+    /// If the adapter is open, it stays so for as long as the result lives.
+    #[doc(hidden)]
+    pub fn keep_open(&self) -> Option<CanLink> {
+        // A driver that is opening it has the lock, and there is nothing to keep yet.
+        self.opening.try_lock().ok()?.join()
+    }
+
+    /// Waits, for a second at most, until the adapter has been closed behind its last driver.
+    #[doc(hidden)]
+    pub async fn closed(&self) {
+        self.opening.lock().await.closed().await;
+    }
+
+    /// For virtual devices that start again on a new clock.
+    #[doc(hidden)]
+    pub fn start_over(&self) {
+        *self.shared.quiet() = Quiet::default();
+    }
+
     pub async fn join(&self) -> Result<CanLink, LinkError> {
         let mut opening = self.opening.lock().await;
-        if let Some(bus) = opening.bus.upgrade()
-            && let Some(incoming) = bus.incoming.upgrade()
-        {
-            return Ok(bus.link(incoming.subscribe()));
+        if let Some(link) = opening.join() {
+            return Ok(link);
         }
         // A port cannot be opened while its last user is still closing it.
-        if let Some(carrier) = opening.carrier.take() {
-            _ = tokio::time::timeout(CLOSING_PATIENCE, carrier).await;
-        }
+        opening.closed().await;
         let (shared, options) = (&self.shared, self.shared.options);
         match &shared.adapter {
             CanAdapter::Slcan { port, bitrate } => {
-                Ok(opening.start(shared, Slcan::open(port, *bitrate, options).await?))
+                let is_mute = shared.quiet().is_known_to_keep_frames();
+                Ok(opening.start(shared, Slcan::open(port, *bitrate, options, is_mute).await?))
             }
             #[cfg(target_os = "linux")]
             CanAdapter::SocketCan { interface, bitrate } => {
@@ -203,6 +202,10 @@ impl CanBus {
 impl SharedBus {
     pub fn hearing(&self) -> MutexGuard<'_, Hearing> {
         self.hearing.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn quiet(&self) -> MutexGuard<'_, Quiet> {
+        self.quiet.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn check_carries(&self, format: FrameFormat, bytes: usize) -> Result<(), String> {
@@ -225,6 +228,18 @@ impl SharedBus {
 }
 
 impl Opening {
+    fn join(&self) -> Option<CanLink> {
+        let bus = self.bus.upgrade()?;
+        let incoming = bus.incoming.upgrade()?.subscribe();
+        Some(bus.link(incoming))
+    }
+
+    async fn closed(&mut self) {
+        if let Some(carrier) = self.carrier.take() {
+            _ = tokio::time::timeout(CLOSING_PATIENCE, carrier).await;
+        }
+    }
+
     fn start(&mut self, shared: &Arc<SharedBus>, adapter: impl Transceiver) -> CanLink {
         let (orders, to_do) = mpsc::unbounded_channel();
         let (received, incoming) = broadcast::channel(RECEIVE_BACKLOG);
@@ -232,6 +247,7 @@ impl Opening {
             Arc::new(OpenBus { shared: shared.clone(), orders, incoming: received.downgrade() });
         self.bus = Arc::downgrade(&bus);
         *shared.hearing() = Hearing::default();
+        shared.quiet().on_opened();
         let carrier = Carrier::new(adapter, shared.clone(), to_do, received);
         self.carrier = Some(tokio::spawn(carrier.run()));
         bus.link(incoming)
@@ -241,6 +257,7 @@ impl Opening {
 impl OpenBus {
     fn link(self: Arc<Self>, incoming: broadcast::Receiver<Incoming>) -> CanLink {
         let place = self.shared.joined.fetch_add(1, Ordering::Relaxed);
+        _ = self.orders.send(Order::Joined { place });
         CanLink::new(self, place, incoming)
     }
 }

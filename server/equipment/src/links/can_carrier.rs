@@ -22,7 +22,17 @@ const LINGER: Duration = Duration::from_millis(20);
 
 /// From a driver's link.
 pub enum Order {
+    Joined {
+        place: usize,
+    },
     Send(Outgoing),
+    /// This driver's next frames stop its device.
+    Stop {
+        place: usize,
+    },
+    Left {
+        place: usize,
+    },
     /// The bus cannot carry a frame of the driver at this place.
     Refuse {
         place: usize,
@@ -55,6 +65,9 @@ pub trait Transceiver: Send + 'static {
     /// How many frames it has yet to confirm, if it confirms them.
     fn unconfirmed(&self) -> Option<u32>;
 
+    /// The least that its transmit queue holds, if closing does not empty that.
+    fn kept_frames(&self) -> Option<u32>;
+
     /// False if it cannot take the frame now.
     fn offer(&mut self, frame: &BusFrame) -> Result<bool, LinkError>;
 
@@ -72,6 +85,8 @@ pub struct Carrier<T> {
     orders: mpsc::UnboundedReceiver<Order>,
     received: broadcast::Sender<Incoming>,
     outbox: Outbox,
+    /// The places of drivers that have left since the adapter was last fed.
+    left: Vec<usize>,
     /// When the adapter will have sent all that it was given.
     busy_until: Instant,
     last_frame_time: Duration,
@@ -93,6 +108,7 @@ impl<T: Transceiver> Carrier<T> {
             orders,
             received,
             outbox,
+            left: Vec::new(),
             busy_until: Instant::now(),
             last_frame_time,
             beaten,
@@ -123,6 +139,9 @@ impl<T: Transceiver> Carrier<T> {
                 self.obey(order);
             }
             let again = self.feed_adapter()?;
+            for place in self.left.drain(..) {
+                self.bus.quiet().on_left(place);
+            }
             if abandoned.is_some_and(|since| again.is_none() || since.elapsed() > LINGER) {
                 return Ok(());
             }
@@ -147,6 +166,9 @@ impl<T: Transceiver> Carrier<T> {
 
     fn obey(&mut self, order: Order) {
         match order {
+            Order::Joined { place } => self.bus.quiet().on_joined(place, Instant::now()),
+            Order::Stop { place } => self.bus.quiet().on_stop(place),
+            Order::Left { place } => self.left.push(place),
             Order::Send(outgoing) => self.outbox.push(outgoing, self.beaten),
             Order::Refuse { place, error } => {
                 _ = self.received.send(Incoming::NotSent { place, error });
@@ -155,12 +177,15 @@ impl<T: Transceiver> Carrier<T> {
     }
 
     fn hear(&mut self, news: News) {
+        if let News::Frame(_) = news {
+            self.bus.quiet().on_heard(Instant::now());
+        }
         match news {
             News::Frame(frame) if frame.format != FrameFormat::Classic && !self.bus.options.fd => {
-                self.bus.hearing().on_unexpected_fd(frame.id);
+                self.bus.hearing().on_unexpected_fd(frame.id, Instant::now());
             }
             News::Frame(frame) => _ = self.received.send(Incoming::Frame(frame)),
-            News::StrangeLine(line) => self.bus.hearing().on_strange_line(line),
+            News::StrangeLine(line) => self.bus.hearing().on_strange_line(line, Instant::now()),
             News::Other => {}
         }
     }
@@ -173,7 +198,12 @@ impl<T: Transceiver> Carrier<T> {
             self.busy_until = self.busy_until.min(now + self.last_frame_time * frames);
         }
         self.outbox.drop_withdrawn();
+        self.bus.quiet().kept_frames =
+            self.adapter.kept_frames().filter(|_| self.bus.options.is_never_quiet);
         while !self.outbox.is_empty() {
+            if self.bus.quiet().takes_only_stops(now) {
+                return self.feed_only_stops(now);
+            }
             if self.busy_until > now + LEAD {
                 return Ok(Some(self.busy_until - LEAD));
             }
@@ -186,10 +216,29 @@ impl<T: Transceiver> Carrier<T> {
                     self.last_frame_time = self.adapter.time_for(frame);
                     self.busy_until = self.busy_until.max(now) + self.last_frame_time;
                     self.outbox.remove(turn);
+                    self.bus.quiet().on_handed_over();
                 }
                 Next::Frame(..) => return Ok(Some(now + RETRY)),
             }
         }
         Ok(None)
+    }
+
+    /// The other frames wait until the bus is heard again. Their drivers miss their devices, which
+    /// says more than that frames were dropped.
+    fn feed_only_stops(&mut self, now: Instant) -> Result<Option<Instant>, LinkError> {
+        let (mut quiet, mut is_full) = (self.bus.quiet(), false);
+        self.outbox.expire(self.beaten, &[]);
+        while let Some((place, frame)) = self.outbox.send_one_of(|place, frame| {
+            if is_full || !quiet.is_stop(place, frame) {
+                return Ok(false);
+            }
+            is_full = !self.adapter.offer(frame)?;
+            Ok::<_, LinkError>(!is_full)
+        })? {
+            quiet.on_stop_handed_over(place, frame);
+        }
+        self.outbox.expire(self.beaten, &self.left);
+        Ok(is_full.then_some(now + RETRY))
     }
 }

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use prony_proto::can::CanFrame;
 use tokio::sync::broadcast;
+use tokio::time::Instant;
 
 use super::can::OpenBus;
 use super::can_carrier::{Incoming, Order};
@@ -43,7 +44,8 @@ impl CanLink {
         self.queue(frame, false, ticket);
     }
 
-    /// Takes back the frames of [`Self::send`] that the adapter does not have yet.
+    /// Takes back the frames of [`Self::send`] that the adapter does not have yet. The next
+    /// frames count as a stop, which is sent also when the bus has gone quiet.
     pub fn withdraw(&self) -> Vec<CanFrame> {
         self.withdraw_frames().iter().filter_map(BusFrame::classic).collect()
     }
@@ -51,11 +53,24 @@ impl CanLink {
     /// As [`Self::withdraw`], with the frames as they were given to [`Self::send_frame`].
     #[doc(hidden)]
     pub fn withdraw_frames(&self) -> Vec<BusFrame> {
+        self.announce_stop();
         let mut waiting = self.waiting();
         for (ticket, _) in waiting.iter() {
             ticket.withdraw();
         }
         waiting.drain(..).map(|(_, frame)| frame).collect()
+    }
+
+    /// The next frames are sent also when the bus has gone quiet.
+    pub(crate) fn announce_stop(&self) {
+        _ = self.bus.orders.send(Order::Stop { place: self.place });
+    }
+
+    /// The bus has gone quiet behind an adapter that cannot be emptied. A driver that gives up then
+    /// withdraws its frames and sends a stop, to wait directly behind its last commands.
+    #[doc(hidden)]
+    pub fn may_hold_old_frames(&self) -> bool {
+        self.bus.shared.quiet().may_hold_old_frames(Instant::now())
     }
 
     fn waiting(&self) -> MutexGuard<'_, VecDeque<(Ticket, BusFrame)>> {
@@ -111,13 +126,19 @@ impl CanLink {
     /// not silent then.
     #[doc(hidden)]
     pub fn unusable_traffic(&self) -> Option<String> {
-        self.bus.shared.hearing().unusable_traffic()
+        self.bus.shared.hearing().unusable_traffic(Instant::now())
     }
 
     /// To end the message about a device that is not heard: empty, or clauses that start with `; `.
     #[doc(hidden)]
     pub fn silence_advice(&self) -> String {
-        let clauses = [self.unusable_traffic()];
+        let clauses = [self.unusable_traffic(), self.bus.shared.quiet().warning(Instant::now())];
         clauses.into_iter().flatten().map(|clause| format!("; {clause}")).collect()
+    }
+}
+
+impl Drop for CanLink {
+    fn drop(&mut self) {
+        _ = self.bus.orders.send(Order::Left { place: self.place });
     }
 }

@@ -119,6 +119,37 @@ impl Outbox {
         }
     }
 
+    /// Removes a frame that is next for its driver, and that `offer` says has been sent.
+    pub fn send_one_of<E>(
+        &mut self,
+        mut offer: impl FnMut(usize, &BusFrame) -> Result<bool, E>,
+    ) -> Result<Option<(usize, BusFrame)>, E> {
+        for at in 0..self.newest.len() {
+            if offer(self.newest[at].place, &self.newest[at].frame)? {
+                return Ok(self.newest.remove(at).map(|sent| (sent.place, sent.frame)));
+            }
+        }
+        for at in 0..self.in_order.len() {
+            let Waiting { place, ref frame, .. } = self.in_order[at][0];
+            if offer(place, frame)? {
+                let sent = (place, frame.clone());
+                self.remove(Turn::InOrder(at));
+                return Ok(Some(sent));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Drops, without a word, the frames that are too old and those of drivers that have left.
+    pub fn expire(&mut self, now: Duration, left: &[usize]) {
+        let stays = |one: &Waiting| now - one.since <= MAX_WAIT && !left.contains(&one.place);
+        self.newest.retain(stays);
+        for queue in &mut self.in_order {
+            queue.retain(stays);
+        }
+        self.in_order.retain(|queue| !queue.is_empty());
+    }
+
     /// The frame of this turn has been sent.
     pub fn remove(&mut self, turn: Turn) {
         self.last_was_newest = matches!(turn, Turn::Newest);

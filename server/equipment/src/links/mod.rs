@@ -3,10 +3,12 @@
 mod bytes;
 mod can;
 mod can_carrier;
+mod can_error;
 mod can_frame;
 mod can_hearing;
 mod can_link;
 mod can_outbox;
+mod can_quiet;
 mod framing;
 mod lines;
 mod memory;
@@ -17,7 +19,8 @@ mod socketcan;
 
 pub use bytes::{ByteLink, Port, PortAddress, Stream};
 pub(crate) use can::BusOptions;
-pub use can::{CanAdapter, CanBus, CanError};
+pub use can::{CanAdapter, CanBus};
+pub use can_error::CanError;
 pub use can_frame::{BusFrame, FrameFormat};
 pub use can_link::CanLink;
 pub use framing::Framing;

@@ -21,6 +21,8 @@ use super::{BusFrame, BusOptions, ByteLink, CanError, LinkError, Port};
 pub const CANABLE_S7_BITRATE: u32 = 750_000;
 /// Those of the commands `Y1` to `Y8` that adapters agree on. A CANable 2 has `Y2` and `Y5`.
 pub const SLCAN_DATA_BITRATES: [u32; 5] = [1_000_000, 2_000_000, 4_000_000, 5_000_000, 8_000_000];
+/// A CANable has 28, and a CANable 2 has 64.
+const CANABLE_QUEUE_FRAMES: u32 = 28;
 /// A host that keeps up never finds this much to read.
 const BEHIND_BYTES: usize = 1024;
 
@@ -35,7 +37,13 @@ pub struct Slcan {
 }
 
 impl Slcan {
-    pub async fn open(port: &Port, bitrate: u32, options: BusOptions) -> Result<Self, LinkError> {
+    /// `is_mute` if it has answered nothing before, so that a stop need not wait to find that out.
+    pub async fn open(
+        port: &Port,
+        bitrate: u32,
+        options: BusOptions,
+        is_mute: bool,
+    ) -> Result<Self, LinkError> {
         let lacks = |bitrate: u32| LinkError::Open {
             port: port.address.to_string(),
             cause: format!("SLCAN has no bit rate of {bitrate} bit/s"),
@@ -52,7 +60,8 @@ impl Slcan {
         // Never a bare CR to flush: some adapters repeat their last frame on an empty line. The
         // first C ends any half line that an earlier host left, and the second closes the channel.
         link.send(format!("C\rC\rS{code}\r{data_rate}O\r").as_bytes())?;
-        let (reader, unread, answers) = Default::default();
+        let (reader, unread) = Default::default();
+        let answers = if is_mute { Answers::none_expected() } else { Answers::default() };
         Ok(Self { link, baud: port.baud, bitrate, options, reader, unread, answers })
     }
 
@@ -77,6 +86,10 @@ impl Transceiver for Slcan {
 
     fn unconfirmed(&self) -> Option<u32> {
         self.answers.unconfirmed
+    }
+
+    fn kept_frames(&self) -> Option<u32> {
+        self.answers.are_absent().then_some(CANABLE_QUEUE_FRAMES)
     }
 
     fn offer(&mut self, frame: &BusFrame) -> Result<bool, LinkError> {
@@ -112,7 +125,7 @@ impl Transceiver for Slcan {
         Ok(self.answers.on_beat()?)
     }
 
-    /// Closing the channel empties the adapter's queue, which it would send when the bus is back.
+    /// Closing the channel empties a Lawicel adapter's queue, which it would send when the bus is back.
     async fn close(self) {
         let mut link = self.link;
         // The last frames need a moment to reach the bus.

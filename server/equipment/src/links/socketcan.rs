@@ -22,6 +22,8 @@ const ERROR: u32 = 1 << 29;
 const BUS_OFF: u32 = 0x40;
 /// The system may grant less.
 const RECEIVE_BUFFER_BYTES: usize = 1 << 20;
+/// The default `txqueuelen`. Closing the socket does not empty that queue.
+const QUEUE_FRAMES: u32 = 10;
 const FULL_BEATS: u32 = 5;
 
 pub struct SocketCan {
@@ -81,6 +83,10 @@ impl Transceiver for SocketCan {
 
     fn unconfirmed(&self) -> Option<u32> {
         None
+    }
+
+    fn kept_frames(&self) -> Option<u32> {
+        Some(QUEUE_FRAMES)
     }
 
     fn offer(&mut self, frame: &BusFrame) -> Result<bool, LinkError> {

@@ -141,6 +141,13 @@ impl Station {
         )
     }
 
+    /// Closes it, and then leaves its devices as they were found. For the end of the program.
+    #[doc(hidden)]
+    pub async fn leave(&self, cause: &str) {
+        self.close(cause).await;
+        self.bench.leave(cause).await;
+    }
+
     /// Refuses new runs, stops the bench, and returns when it is at rest and its run is stored.
     pub async fn close(&self, cause: &str) {
         self.closed.store(true, Ordering::SeqCst);

@@ -14,6 +14,7 @@ mod flash;
 mod flash_command;
 mod held_difference;
 mod host_clock;
+mod leaving;
 mod peaks;
 mod scope;
 mod session;
@@ -26,6 +27,7 @@ mod trip;
 mod watch;
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use channel_map::ChannelMap;
@@ -72,6 +74,7 @@ pub struct Bench {
     orders: mpsc::UnboundedSender<Order>,
     status: Watcher<BenchStatus>,
     live: broadcast::WeakSender<Arc<Block>>,
+    is_leaving: Arc<AtomicBool>,
     pub(crate) virtual_dut: Option<Arc<dyn VirtualFlash>>,
     pub(crate) is_on_simulated_clock: bool,
 }

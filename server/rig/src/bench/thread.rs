@@ -1,15 +1,18 @@
 //! The bench's own thread: the drivers' tasks, and the loop that feeds the supervisor.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use prony_equipment::devices::{Report, Reporter, keep_connected};
 use tokio::runtime::{Builder, LocalOptions};
 use tokio::sync::{broadcast, mpsc};
+use tokio::task::JoinHandle;
 use tokio::time::{Instant, MissedTickBehavior};
 
 use super::axis::{Axis, DriverEnds};
 use super::host_clock::HOST_PERIOD;
+use super::leaving::{close_adapters, leave_devices};
 use super::supervisor::{Order, Supervisor};
 use super::{Bench, BenchFile, Takeover};
 
@@ -26,6 +29,8 @@ pub struct Supervision {
     reports: mpsc::UnboundedReceiver<(usize, Report)>,
     /// Of the drivers that have yet to be started.
     driver_ends: Vec<DriverEnds>,
+    drivers: Vec<JoinHandle<()>>,
+    is_leaving: Arc<AtomicBool>,
 }
 
 /// How a bench on the wall clock shares the computer with virtual devices. A real one has the default.
@@ -73,7 +78,10 @@ impl Bench {
                 );
             }
             match Builder::new_current_thread().enable_all().build_local(LocalOptions::default()) {
-                Ok(runtime) => _ = runtime.block_on(supervision.serve(surroundings.keep_step)),
+                Ok(runtime) => runtime.block_on(async {
+                    supervision.serve(surroundings.keep_step).await;
+                    supervision.end().await;
+                }),
                 Err(error) => tracing::error!("the bench cannot start: {error}"),
             }
         };
@@ -90,15 +98,18 @@ impl Supervision {
         let weak_live = live.downgrade();
         let (supervisor, status) = Supervisor::new(file.clone(), devices, live);
         let (orders, inbox) = mpsc::unbounded_channel();
+        let is_leaving = Arc::<AtomicBool>::default();
         let bench = Bench {
             file: file.clone(),
             orders,
             status,
             live: weak_live,
+            is_leaving: is_leaving.clone(),
             virtual_dut: None,
             is_on_simulated_clock: false,
         };
-        (Self { file, supervisor, orders: inbox, reports, driver_ends }, bench)
+        let drivers = Vec::new();
+        (Self { file, supervisor, orders: inbox, reports, driver_ends, drivers, is_leaving }, bench)
     }
 
     /// Forgets the devices, whose drivers have ended with their runtime.
@@ -106,26 +117,44 @@ impl Supervision {
         let devices;
         (devices, self.driver_ends, self.reports) = wire(&self.file);
         self.supervisor.start_over(devices);
+        self.drivers.clear();
+        for (_, bus) in &self.file.buses {
+            bus.start_over();
+        }
     }
 
-    /// Runs the drivers and the supervisor, until nobody has a use for the bench or a run takes
-    /// its clock over.
+    /// Follows [`Self::serve`]. Devices are left only on request, as handles are also dropped when
+    /// the program crashes.
+    pub async fn end(&mut self) {
+        if self.is_leaving.load(Ordering::SeqCst) {
+            leave_devices(&self.file, &mut self.drivers).await;
+        }
+        close_adapters(&self.file, std::mem::take(&mut self.drivers)).await;
+        self.orders.close();
+    }
+
+    /// Runs the drivers and the supervisor, until the bench is left, nobody has a use for it, or a
+    /// run takes its clock over.
     pub async fn serve(&mut self, mut keep_step: Option<KeepStep>) -> Option<Takeover> {
         // A task each, so that one busy device cannot use up the turn of another.
         for (place, DriverEnds { wires, releases }) in self.driver_ends.drain(..).enumerate() {
             let file = self.file.clone();
-            tokio::task::spawn_local(async move {
+            self.drivers.push(tokio::task::spawn_local(async move {
                 let device = file.devices().nth(place).expect("each device has its wires");
                 keep_connected(device.driver, wires, releases).await;
-            });
+            }));
         }
         let tick = if self.file.dut.has_clock() { WALL_TICK } else { HOST_PERIOD };
         let (opened, mut ticks) = (Instant::now(), tokio::time::interval(tick));
         ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
 
-        let Self { supervisor, orders, reports, .. } = self;
+        let Self { supervisor, orders, reports, is_leaving, .. } = self;
         // A stop that is under way is seen to its end, also when nobody is left to watch it.
-        while !(orders.is_closed() && orders.is_empty() && supervisor.is_at_rest()) {
+        loop {
+            let is_over = is_leaving.load(Ordering::SeqCst) || orders.is_closed();
+            if is_over && orders.is_empty() && supervisor.is_at_rest() {
+                return None;
+            }
             let input = tokio::select! {
                 biased;
                 // Reports first: an order is judged by what the devices have said up to now.
@@ -148,6 +177,5 @@ impl Supervision {
                 Input::Tick => {}
             }
         }
-        None
     }
 }

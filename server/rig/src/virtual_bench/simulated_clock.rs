@@ -66,13 +66,19 @@ fn serve(
         let has_work = Rc::new(Cell::new(takeover.is_some()));
         spawn_local(step_devices(simulation.clone(), status.clone(), has_work.clone()));
         if let Some(Takeover { work, .. }) = takeover {
+            let has_work = has_work.clone();
             spawn_local(async move {
                 // In a task of its own, so that the clock slows down again after a panic too.
                 _ = spawn_local(work()).await;
                 has_work.set(false);
             });
         }
-        supervision.serve(None).await
+        let next = supervision.serve(None).await;
+        if next.is_none() {
+            has_work.set(true);
+            supervision.end().await;
+        }
+        next
     })
 }
 

@@ -5,10 +5,12 @@ use std::time::Duration;
 use prony_proto::can::CanFrame;
 use tokio::time::{Interval, MissedTickBehavior};
 
-use super::Cia402;
 use super::control::{Modes, Output};
-use super::status::Statusword;
-use crate::devices::canopen::{self, Object, SdoRequest, number, object};
+use super::leaving::AsFound;
+use super::mapping::STATUSWORD;
+use super::status::{QUICK_STOP, Statusword};
+use super::{CONTROLWORD, Cia402};
+use crate::devices::canopen::{self, SdoRequest, SdoResponse, number};
 use crate::devices::heartbeat::Heartbeat;
 use crate::devices::{DeviceError, Report, Reporter};
 use crate::links::CanLink;
@@ -16,7 +18,6 @@ use crate::links::CanLink;
 pub const COMMAND_PDO: u16 = 0x200;
 pub const FEEDBACK_PDO: u16 = 0x180;
 pub const INPUTS_PDO: u16 = 0x280;
-pub const DEVICE_TYPE: Object = object(0x1000, 0);
 /// Neither a PDO nor a heartbeat is answered, so a question this often shows that the drive hears.
 const PROBE_MS: u64 = 40;
 /// Shorter than its watchdog, so that the DUT's torque is gone before the drive lets go.
@@ -28,16 +29,19 @@ const MAX_WARNINGS_PER_S: u32 = 5;
 pub enum Stage {
     /// No heartbeat yet: it would keep a drive running that an earlier host abandoned.
     Greeting,
+    Leaving,
     Configuring,
     Operating,
 }
 
 pub struct Connection<'a> {
     pub driver: &'a Cia402,
+    pub as_found: &'a AsFound,
     pub bus: CanLink,
     pub reports: Reporter,
     pub heartbeat: Heartbeat,
     pub stage: Stage,
+    pub has_booted: bool,
     pub sdo_response: Option<[u8; 8]>,
     pub awaits_answer: bool,
     /// When the last SDO request went out, and the last response and feedback came in.
@@ -71,15 +75,21 @@ pub struct Connection<'a> {
 }
 
 impl<'a> Connection<'a> {
-    pub async fn open(driver: &'a Cia402, reports: Reporter) -> Result<Self, DeviceError> {
+    pub async fn open(
+        driver: &'a Cia402,
+        as_found: &'a AsFound,
+        reports: Reporter,
+    ) -> Result<Self, DeviceError> {
         let mut cycle = tokio::time::interval(Duration::from_millis(driver.period_ms.into()));
         cycle.set_missed_tick_behavior(MissedTickBehavior::Skip);
         Ok(Self {
             driver,
+            as_found,
             bus: driver.bus.join().await?,
             reports,
             heartbeat: Heartbeat::new(),
             stage: Stage::Greeting,
+            has_booted: false,
             sdo_response: None,
             awaits_answer: false,
             asked_ms: 0,
@@ -105,7 +115,20 @@ impl<'a> Connection<'a> {
 
     pub fn start_operating(&mut self) {
         self.stage = Stage::Operating;
+        self.readings.fill(f32::NAN);
         self.heartbeat.heard();
+    }
+
+    /// Puts a quick stop behind the commands that the adapter may still hold, and says so.
+    pub fn give_up(&mut self, error: DeviceError) -> DeviceError {
+        if self.stage == Stage::Operating && self.bus.may_hold_old_frames() {
+            self.bus.withdraw();
+            self.output = Output::quick_stop();
+            self.send_output();
+            // A PDO may need a SYNC, or find the drive pre-operational.
+            self.ask(SdoRequest::Write(CONTROLWORD, &QUICK_STOP.to_le_bytes()));
+        }
+        error.with_advice_of(&self.bus)
     }
 
     pub fn direction(&self) -> f64 {
@@ -149,7 +172,7 @@ impl<'a> Connection<'a> {
                 self.send_output();
             }
             if self.heartbeat.now_ms() >= self.asked_ms + PROBE_MS {
-                self.ask(SdoRequest::Read(DEVICE_TYPE));
+                self.ask(SdoRequest::Read(STATUSWORD));
             }
         }
         if self.stage > Stage::Greeting {
@@ -184,10 +207,14 @@ impl<'a> Connection<'a> {
             (canopen::SDO_RESPONSE, data) => {
                 (self.sdo_response, self.awaits_answer) = (data.try_into().ok(), false);
                 self.answered_ms = self.heartbeat.now_ms();
+                if operating && self.answered_ms > self.fed_ms {
+                    self.notice_answered_fault();
+                }
             }
             (canopen::HEARTBEAT, [0]) if self.stage > Stage::Greeting => {
                 return Err(DeviceError::Lost("it has rebooted".into()));
             }
+            (canopen::HEARTBEAT, [0]) => self.has_booted = true,
             (canopen::EMERGENCY, data) => {
                 if let Some((code, text)) = canopen::describe_emergency(data)
                     && std::mem::replace(&mut self.error_code, code) != code
@@ -210,6 +237,18 @@ impl<'a> Connection<'a> {
             _ => {}
         }
         Ok(())
+    }
+
+    /// A drive that goes pre-operational with its fault sends no PDO that would show it.
+    fn notice_answered_fault(&mut self) {
+        let probe = SdoRequest::Read(STATUSWORD);
+        let answer = self.sdo_response.and_then(|response| probe.read_response(response));
+        if let Some(SdoResponse::Last(bytes)) = answer {
+            let status = Statusword(number(&bytes, false) as u16);
+            if status.state().is_fault() {
+                self.on_status(status);
+            }
+        }
     }
 
     fn on_feedback(&mut self, data: &[u8]) {

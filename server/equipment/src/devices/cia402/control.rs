@@ -2,13 +2,13 @@
 
 use prony_base::Setpoint;
 
-use super::connection::Connection;
+use super::connection::{Connection, Stage};
 use super::status::*;
 use crate::devices::canopen::{Object, object};
 use crate::devices::heartbeat::{DriveConnection, reply};
 use crate::devices::{Demand, DeviceError, Request};
 
-const MODE: Object = object(0x6060, 0);
+pub const MODE: Object = object(0x6060, 0);
 const MODE_DISPLAY: Object = object(0x6061, 0);
 const PROFILE_VELOCITY: u8 = 3;
 const PROFILE_TORQUE: u8 = 4;
@@ -20,6 +20,8 @@ const TRANSITION_TIMEOUT_MS: u64 = 1000;
 const ENABLING_TIMEOUT_MS: u64 = 3000;
 /// A drive may leave its fault state on any reset, and find the cause again a moment later.
 const RESET_PROOF_MS: u64 = 100;
+/// The error codes of a lost heartbeat and of bus errors.
+const COMMUNICATION_ERRORS: std::ops::Range<u16> = 0x8100..0x8200;
 pub const STANDSTILL_RPM: f32 = 5.0;
 
 /// The modes in which this drive holds a speed and gives a torque.
@@ -62,6 +64,10 @@ pub struct Output {
 }
 
 impl Output {
+    pub fn quick_stop() -> Self {
+        Self { controlword: QUICK_STOP, ..Self::default() }
+    }
+
     pub fn bytes(&self, speed_only: bool) -> Vec<u8> {
         let torque = &self.torque.to_le_bytes()[..if speed_only { 0 } else { 2 }];
         [&self.controlword.to_le_bytes()[..], &self.velocity.to_le_bytes(), torque].concat()
@@ -75,7 +81,7 @@ impl Connection<'_> {
         if self.output.running && state != PowerState::Enabled {
             self.dropped_out = true;
             // Were the enabling controlword left standing, the drive could start again by itself.
-            self.output = Output { controlword: QUICK_STOP, ..Output::default() };
+            self.output = Output::quick_stop();
             self.send_output();
         }
         // A drive may change its mode before it takes the new target, so the idle one is zero,
@@ -141,7 +147,7 @@ impl Connection<'_> {
 
     fn check_no_fault(&mut self) -> Result<(), DeviceError> {
         if self.dropped_out || self.status.state().is_fault() {
-            self.output = Output { controlword: QUICK_STOP, ..Output::default() };
+            self.output = Output::quick_stop();
             return Err(DeviceError::Refused("it has a fault".into()));
         }
         Ok(())
@@ -215,9 +221,31 @@ impl Connection<'_> {
         Ok(())
     }
 
-    async fn clear_fault(&mut self) -> Result<(), DeviceError> {
+    async fn reset_fault(&mut self, timeout_ms: u64) -> Result<(), DeviceError> {
         self.switch_off().await?;
-        self.go(FAULT_RESET, TRANSITION_TIMEOUT_MS, |state| !state.is_fault()).await?;
+        self.go(FAULT_RESET, timeout_ms, |state| !state.is_fault()).await
+    }
+
+    /// A demand cancels an acknowledgement, also in the middle of setting the drive up again.
+    fn check_set_up(&self) -> Result<(), DeviceError> {
+        if self.stage != Stage::Operating {
+            return Err(DeviceError::Lost("its set-up was interrupted".into()));
+        }
+        Ok(())
+    }
+
+    async fn clear_fault(&mut self) -> Result<(), DeviceError> {
+        // After an error of the communication, some drives ignore a fault reset until that has been
+        // reset too. A later error may have taken the place of its code.
+        let is_likely = COMMUNICATION_ERRORS.contains(&self.error_code);
+        let patience_ms = if is_likely { RESET_PROOF_MS } else { TRANSITION_TIMEOUT_MS };
+        match self.reset_fault(patience_ms).await {
+            Err(DeviceError::Refused(_)) if self.status.state() == PowerState::Fault => {
+                self.reset_communication().await?;
+                self.reset_fault(TRANSITION_TIMEOUT_MS).await?;
+            }
+            reset => reset?,
+        }
         self.switch_off().await?;
         let proven_ms = self.heartbeat.now_ms() + RESET_PROOF_MS;
         while self.heartbeat.now_ms() < proven_ms {
@@ -234,15 +262,18 @@ impl Connection<'_> {
 
 impl DriveConnection for Connection<'_> {
     async fn pump(&mut self) -> Result<(), DeviceError> {
+        self.check_set_up()?;
         self.exchange().await
     }
 
     /// A change of mode takes a while, and the torque alone would turn the shaft backwards.
     fn withdraw_unsent(&mut self) {
+        self.bus.announce_stop();
         self.output.torque = 0;
     }
 
     async fn apply(&mut self, demand: Demand) -> Result<(), DeviceError> {
+        self.check_set_up()?;
         let followed = self.follow(demand).await;
         if followed.is_err() {
             // The stop no longer counts on this drive, whose torque would turn the shaft backwards.

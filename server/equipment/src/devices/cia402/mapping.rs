@@ -17,7 +17,7 @@ const RECEIVE_PDO_1: u16 = 0x1400;
 const TRANSMIT_PDO_1: u16 = 0x1800;
 /// As many as have identifiers by default.
 const DEFAULT_PDOS: u16 = 4;
-const INVALID: u32 = 1 << 31;
+pub const INVALID: u32 = 1 << 31;
 /// A drive that serves no remote requests insists on this bit.
 const NO_REMOTE: u32 = 1 << 30;
 const ON_SYNC: u8 = 1;

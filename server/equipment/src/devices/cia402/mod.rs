@@ -2,6 +2,7 @@
 
 mod connection;
 mod control;
+mod leaving;
 mod mapping;
 mod scales;
 mod sdo;
@@ -9,12 +10,16 @@ pub(super) mod section;
 mod setup;
 mod status;
 
+use std::convert::Infallible;
+
 use connection::Connection;
+use futures_util::future::LocalBoxFuture;
+use leaving::AsFound;
 use prony_base::Abilities;
 use prony_base::trace::{Channel, channels};
 
 use super::canopen::{MASTER_NODE, Object, object};
-use super::{Driver, Load, Serving, Wires};
+use super::{DeviceError, Driver, Load, Reporter, Serving, Wires};
 use crate::devices::heartbeat;
 use crate::links::CanBus;
 
@@ -71,6 +76,34 @@ impl Cia402 {
     pub const MAX_NODE: u8 = MASTER_NODE - 1;
     /// The controlword, the mode, the two targets and the watchdog's reaction are the driver's.
     pub const OWN_OBJECTS: [u16; 5] = [0x6040, 0x6060, 0x6071, 0x60FF, 0x6007];
+
+    async fn serve_with(
+        &self,
+        as_found: &AsFound,
+        wires: &mut Wires,
+    ) -> Result<Infallible, DeviceError> {
+        let mut connection = Connection::open(self, as_found, wires.reports.clone()).await?;
+        let Err(error) = match connection.set_up().await {
+            Ok(()) => heartbeat::follow(&mut connection, wires).await,
+            Err(error) => Err(error),
+        };
+        Err(connection.give_up(error))
+    }
+
+    async fn leave_with(&self, as_found: &AsFound) {
+        let nobody = Reporter { place: 0, sender: tokio::sync::mpsc::unbounded_channel().0 };
+        let left = async { Connection::open(self, as_found, nobody).await?.leave().await };
+        if let Err(error) = left.await {
+            tracing::warn!("the load was not left as it was found: {error}");
+        }
+    }
+}
+
+/// The driver as a bench file gives it. A [`Cia402`] alone has no memory, and on leaving only takes
+/// the watchdog back.
+struct Restoring {
+    drive: Cia402,
+    as_found: AsFound,
 }
 
 impl Driver for Cia402 {
@@ -89,11 +122,47 @@ impl Driver for Cia402 {
     }
 
     fn serve<'a>(&'a self, wires: &'a mut Wires) -> Serving<'a> {
+        Box::pin(async { self.serve_with(&AsFound::default(), wires).await })
+    }
+
+    fn leave(&self) -> LocalBoxFuture<'_, ()> {
+        Box::pin(async { self.leave_with(&AsFound::default()).await })
+    }
+}
+
+impl Driver for Restoring {
+    fn name(&self) -> &'static str {
+        self.drive.name()
+    }
+
+    fn link(&self) -> String {
+        self.drive.link()
+    }
+
+    fn channels(&self) -> Vec<Channel> {
+        self.drive.channels()
+    }
+
+    fn serve<'a>(&'a self, wires: &'a mut Wires) -> Serving<'a> {
+        Box::pin(self.drive.serve_with(&self.as_found, wires))
+    }
+
+    fn leave(&self) -> LocalBoxFuture<'_, ()> {
         Box::pin(async {
-            let mut connection = Connection::open(self, wires.reports.clone()).await?;
-            connection.set_up().await?;
-            heartbeat::follow(&mut connection, wires).await
+            if !self.as_found.is_empty() {
+                self.drive.leave_with(&self.as_found).await;
+            }
         })
+    }
+}
+
+impl Load for Restoring {
+    fn max_torque_nm(&self) -> Option<f64> {
+        self.drive.max_torque_nm()
+    }
+
+    fn abilities(&self) -> Abilities {
+        self.drive.abilities()
     }
 }
 

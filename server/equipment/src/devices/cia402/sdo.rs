@@ -1,6 +1,6 @@
 //! Reading and writing the drive's objects.
 
-use super::connection::Connection;
+use super::connection::{Connection, Stage};
 use crate::devices::DeviceError;
 use crate::devices::canopen::{self, Object, SdoRequest, SdoResponse, number};
 
@@ -60,10 +60,11 @@ impl Connection<'_> {
                 return Ok(response);
             }
         }
-        Err(DeviceError::Lost(format!(
-            "node {} does not answer; check its power, the port, the bit rate and the node number",
-            self.driver.node
-        )))
+        let cause = match self.bus.unusable_traffic() {
+            Some(_) => "is not heard",
+            None => "does not answer; check its power, the port, the bit rate and the node number",
+        };
+        Err(DeviceError::Lost(format!("node {} {cause}", self.driver.node)))
     }
 
     pub async fn read(&mut self, object: Object) -> Result<Vec<u8>, DeviceError> {
@@ -94,6 +95,9 @@ impl Connection<'_> {
     }
 
     pub async fn write(&mut self, object: Object, value: &[u8]) -> Result<(), DeviceError> {
+        if self.stage == Stage::Configuring {
+            self.remember(object).await?;
+        }
         match self.transfer(SdoRequest::Write(object, value)).await? {
             SdoResponse::Aborted(code) => Err(refused("write", object, code)),
             _ => Ok(()),

@@ -1,8 +1,9 @@
 //! `driver: cia402`, a load drive on CANopen.
 
 use prony_base::Unit;
-use prony_base::document::{Fields, Node};
+use prony_base::document::{Fields, Node, Together, each};
 
+use super::Restoring;
 use crate::devices::canopen::{Object, identifiers, object};
 use crate::devices::section::{CanIdUse, Checked, Context, Result, scaled_channel, whole, within};
 use crate::devices::table::Entry;
@@ -31,25 +32,53 @@ const FRAMES_PER_PERIOD: u32 = 4;
 const MAX_SETTINGS: usize = 64;
 
 fn read(fields: &Fields, context: &mut Context) -> Checked<Box<dyn Load>> {
-    let node = whole(fields.require("node")?, 1, Cia402::MAX_NODE.into())?;
-    let can_ids = CanIdUse::standard(identifiers(node), format!("CANopen node {node}"));
-    let bus = context.bus(fields, can_ids)?;
+    let node = fields.require("node").and_then(|node| whole(node, 1, Cia402::MAX_NODE.into()));
+    let can_ids = match node {
+        Ok(node) => CanIdUse::standard(identifiers(node), format!("CANopen node {node}")),
+        Err(_) => Vec::new(),
+    };
+    let bus = context.bus(fields, can_ids);
+    let period_ms = period_ms(fields, bus.as_ref().map_or(u32::MAX, |bus| bus.frames_per_s()));
     let flag = |key| fields.get(key).map_or(Ok(false), Node::boolean);
-    let max_torque = fields.get("max_torque").map(|node| within(node, Unit::NM, 1e-3, 1e6));
-    Ok(Box::new(Cia402 {
-        period_ms: period_ms(fields, bus.frames_per_s())?,
+    let flags = (flag("reversed"), flag("speed_only"), flag("accept_no_watchdog")).together();
+    let (
+        node,
+        bus,
+        period_ms,
+        flags,
+        velocity_unit_rpm,
+        rated_torque,
+        max_torque_nm,
+        inputs,
+        settings,
+    ) = (
+        node,
+        bus,
+        period_ms,
+        flags,
+        fields.require("velocity_unit").and_then(|node| within(node, Unit::RPM, 1e-9, 1e3)),
+        rated_torque(fields),
+        fields.get("max_torque").map(|node| within(node, Unit::NM, 1e-3, 1e6)).transpose(),
+        fields.get("inputs").map_or(Ok(Vec::new()), inputs),
+        fields.get("setup").map_or(Ok(Vec::new()), settings),
+    )
+        .together()?;
+    let (reversed, speed_only, accept_no_watchdog) = flags;
+    let drive = Cia402 {
+        period_ms,
         bus,
         node,
-        velocity_unit_rpm: within(fields.require("velocity_unit")?, Unit::RPM, 1e-9, 1e3)?,
-        rated_torque: rated_torque(fields)?,
+        velocity_unit_rpm,
+        rated_torque,
         bench_torque_nm: context.limits.torque_nm,
-        max_torque_nm: max_torque.transpose()?,
-        reversed: flag("reversed")?,
-        inputs: fields.get("inputs").map_or(Ok(Vec::new()), inputs)?,
-        speed_only: flag("speed_only")?,
-        accept_no_watchdog: flag("accept_no_watchdog")?,
-        settings: fields.get("setup").map_or(Ok(Vec::new()), settings)?,
-    }))
+        max_torque_nm,
+        reversed,
+        inputs,
+        speed_only,
+        accept_no_watchdog,
+        settings,
+    };
+    Ok(Box::new(Restoring { drive, as_found: Default::default() }))
 }
 
 fn rated_torque(fields: &Fields) -> Result<RatedTorque> {
@@ -79,36 +108,45 @@ fn period_ms(fields: &Fields, bus_frames_per_s: u32) -> Result<u8> {
     Ok(period_ms.round() as u8)
 }
 
-fn named_object(fields: &Fields) -> Result<Object> {
-    let index = whole(fields.require("object")?, 0x2000, 0x9FFF)?;
-    Ok(object(index, fields.get("sub").map_or(Ok(0), |node| whole(node, 0, 254))?))
+fn named_object(fields: &Fields) -> Checked<Object> {
+    let index = fields.require("object").and_then(|node| whole(node, 0x2000, 0x9FFF));
+    let sub = fields.get("sub").map_or(Ok(0), |node| whole(node, 0, 254));
+    let (index, sub) = (index, sub).together()?;
+    Ok(object(index, sub))
 }
 
-fn settings(node: &Node) -> Result<Vec<DriveSetting>> {
+fn settings(node: &Node) -> Checked<Vec<DriveSetting>> {
     if node.list()?.len() > MAX_SETTINGS {
-        return Err(node.error(format!("`setup` has at most {MAX_SETTINGS} entries")));
+        return Err(node.error(format!("`setup` has at most {MAX_SETTINGS} entries")).into());
     }
-    let setting = |node: &Node| {
-        let fields = node.fields(&["object", "sub", "value"])?;
-        let object = named_object(&fields)?;
-        if Cia402::OWN_OBJECTS.contains(&object.index) {
-            return Err(node.error(format!("Prony sets {object} itself")));
-        }
-        let value = whole(fields.require("value")?, i32::MIN.into(), u32::MAX.into())?;
-        Ok(DriveSetting { object, value })
-    };
-    node.list()?.iter().map(setting).collect()
+    each(node.list()?.iter().map(setting))
 }
 
-fn inputs(node: &Node) -> Result<Vec<AnalogueInput>> {
+fn setting(node: &Node) -> Checked<DriveSetting> {
+    let fields = node.fields(&["object", "sub", "value"])?;
+    let object = named_object(&fields).and_then(|object| {
+        if Cia402::OWN_OBJECTS.contains(&object.index) {
+            return Err(node.error(format!("Prony sets {object} itself")).into());
+        }
+        Ok(object)
+    });
+    let value =
+        fields.require("value").and_then(|node| whole(node, i32::MIN.into(), u32::MAX.into()));
+    let (object, value) = (object, value).together()?;
+    Ok(DriveSetting { object, value })
+}
+
+fn inputs(node: &Node) -> Checked<Vec<AnalogueInput>> {
     let entries = node.entries()?;
     if entries.len() > Cia402::MAX_INPUTS {
-        return Err(node.error(format!("a load has at most {} inputs", Cia402::MAX_INPUTS)));
+        return Err(node.error(format!("a load has at most {} inputs", Cia402::MAX_INPUTS)).into());
     }
-    let input = |(key, value): (&Node, &Node)| {
-        let fields = value.fields(&["object", "sub", "scale"])?;
-        let (channel, scale) = scaled_channel(key, fields.require("scale")?)?;
-        Ok(AnalogueInput { channel, object: named_object(&fields)?, scale })
-    };
-    entries.into_iter().map(input).collect()
+    each(entries.into_iter().map(|(key, value)| input(key, value)))
+}
+
+fn input(key: &Node, value: &Node) -> Checked<AnalogueInput> {
+    let fields = value.fields(&["object", "sub", "scale"])?;
+    let channel = fields.require("scale").and_then(|scale| scaled_channel(key, scale));
+    let ((channel, scale), object) = (channel, named_object(&fields)).together()?;
+    Ok(AnalogueInput { channel, object, scale })
 }

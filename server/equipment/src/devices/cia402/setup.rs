@@ -3,8 +3,8 @@
 use prony_base::{DeviceIdentity, Role};
 use prony_proto::HOST_SILENT_MS;
 
-use super::connection::{Connection, DEVICE_TYPE, Stage};
-use super::control::{Modes, STANDSTILL_RPM};
+use super::connection::{Connection, Stage};
+use super::control::{MODE, Modes, Output, STANDSTILL_RPM};
 use super::mapping::{STATUSWORD, VELOCITY};
 use super::sdo::{about, optional};
 use super::status::{DISABLE_VOLTAGE, QUICK_STOP, Statusword};
@@ -12,8 +12,9 @@ use super::{CONTROLWORD, DriveSetting};
 use crate::devices::canopen::{self, MASTER_NODE, Object, SdoRequest, object};
 use crate::devices::{Connected, DeviceError, Report};
 
+const DEVICE_TYPE: Object = object(0x1000, 0);
 const DEVICE_NAME: Object = object(0x1008, 0);
-const CONSUMER_HEARTBEAT: Object = object(0x1016, 1);
+pub const CONSUMER_HEARTBEAT: Object = object(0x1016, 1);
 const SERIAL_NUMBER: Object = object(0x1018, 4);
 const ABORT_CONNECTION_OPTION: Object = object(0x6007, 0);
 const ERROR_CODE: Object = object(0x603F, 0);
@@ -26,6 +27,11 @@ const SUPPORTED_MODES: Object = object(0x6502, 0);
 
 /// Later than the DUT's, so that the load is the last to let go when the host dies.
 pub const WATCHDOG_MS: u32 = HOST_SILENT_MS + 40;
+/// What the drive is told to watch.
+pub const WATCHDOG: u32 = (MASTER_NODE as u32) << 16 | WATCHDOG_MS;
+/// A drive that faults on a late command must not let go of the shaft before its watchdog acts.
+const LATEST_COMMAND_MS: u8 = WATCHDOG_MS as u8 + 30;
+const BOOT_TIMEOUT_MS: u64 = 1000;
 const REACT_WITH_FAULT: u16 = 1;
 const REACT_WITH_DISABLING: u16 = 2;
 const REACT_WITH_QUICK_STOP: u16 = 3;
@@ -34,11 +40,36 @@ const HOLDING_OPTIONS: std::ops::RangeInclusive<u16> = 5..=8;
 
 impl Connection<'_> {
     pub async fn set_up(&mut self) -> Result<(), DeviceError> {
+        let identity = self.configure().await?;
+        self.reports.send(Report::Connected(Connected { identity, simulated: false, clock: None }));
+        Ok(())
+    }
+
+    /// The reset loses the PDOs and the watchdog, so the whole set-up follows. The drive stays off.
+    pub async fn reset_communication(&mut self) -> Result<(), DeviceError> {
+        (self.stage, self.has_booted, self.output) = (Stage::Greeting, false, Output::default());
+        self.command_network(canopen::NMT_RESET_COMMUNICATION);
+        // If its boot-up message is lost, the greeting finds out whether it is back.
+        let deadline_ms = self.heartbeat.now_ms() + BOOT_TIMEOUT_MS;
+        while !self.has_booted && self.heartbeat.now_ms() < deadline_ms {
+            self.exchange().await?;
+        }
+        if self.has_booted {
+            self.as_found.forget_communication();
+        }
+        match self.configure().await {
+            Err(DeviceError::Refused(cause)) => Err(DeviceError::Lost(cause)),
+            configured => configured.map(drop),
+        }
+    }
+
+    async fn configure(&mut self) -> Result<DeviceIdentity, DeviceError> {
         self.greet().await?;
         self.stop_drive().await?;
         self.command_network(canopen::NMT_PRE_OPERATIONAL);
         self.stage = Stage::Configuring;
 
+        self.remember(MODE).await?;
         let identity = self.identity().await?;
         self.error_code = optional(self.read_number(ERROR_CODE).await)?.unwrap_or(0) as u16;
         self.choose_modes().await?;
@@ -64,16 +95,15 @@ impl Connection<'_> {
         while !self.has_all_readings() {
             self.exchange().await?;
         }
-        self.reports.send(Report::Connected(Connected { identity, simulated: false, clock: None }));
-        Ok(())
+        Ok(identity)
     }
 
-    fn command_network(&self, command: u8) {
+    pub fn command_network(&self, command: u8) {
         self.bus.send(&canopen::network_command(command, self.driver.node));
     }
 
     /// Changes nothing on a node that turns out to be some other device.
-    async fn greet(&mut self) -> Result<(), DeviceError> {
+    pub async fn greet(&mut self) -> Result<(), DeviceError> {
         if self.attempt(SdoRequest::Read(DEVICE_TYPE)).await?.is_none() {
             // A node that has been stopped answers nothing.
             self.command_network(canopen::NMT_PRE_OPERATIONAL);
@@ -123,9 +153,15 @@ impl Connection<'_> {
                 (VELOCITY_OFFSET, &[0; 4][..]),
                 (TORQUE_OFFSET, &[0; 2]),
                 (INTERPOLATION_EXPONENT, &(-3i8).to_le_bytes()),
-                (INTERPOLATION_PERIOD, &[self.driver.period_ms]),
             ] {
                 optional(self.write(object, value).await)?;
+            }
+            // Some drives fault on a command that is later than this, and no host keeps a period to
+            // the millisecond. Zero turns that check off, and the watchdog remains.
+            for period_ms in [0, LATEST_COMMAND_MS, self.driver.period_ms] {
+                if optional(self.set(INTERPOLATION_PERIOD, &[period_ms]).await)?.is_some() {
+                    break;
+                }
             }
         }
         Ok(())
@@ -151,8 +187,7 @@ impl Connection<'_> {
             true => [REACT_WITH_FAULT, REACT_WITH_QUICK_STOP, REACT_WITH_DISABLING],
             false => [REACT_WITH_QUICK_STOP, REACT_WITH_FAULT, REACT_WITH_DISABLING],
         };
-        let heartbeat = u32::from(MASTER_NODE) << 16 | WATCHDOG_MS;
-        self.set(CONSUMER_HEARTBEAT, &heartbeat.to_le_bytes()).await?;
+        self.set(CONSUMER_HEARTBEAT, &WATCHDOG.to_le_bytes()).await?;
         let mut taken = Ok(());
         for reaction in reactions {
             taken = self.set(ABORT_CONNECTION_OPTION, &reaction.to_le_bytes()).await;

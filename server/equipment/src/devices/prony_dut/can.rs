@@ -77,7 +77,7 @@ impl CanRoute {
                 biased;
                 () = heartbeat.beat() => match heartbeat.now_ms() < LISTEN_MS {
                     true => continue,
-                    false => return Err(unheard(node, neighbour)),
+                    false => return Err(unheard(node, neighbour, &link)),
                 },
                 frame = link.receive() => frame?,
             };
@@ -147,13 +147,15 @@ fn is_one_counter(counters: &[u8]) -> bool {
     counters.windows(2).filter(|pair| pair[1].wrapping_sub(pair[0]) as i8 <= 0).count() < 2
 }
 
-fn unheard(node: Node, neighbour: Option<Node>) -> DeviceError {
-    DeviceError::Lost(match neighbour {
-        Some(other) => {
-            format!("node {node} is silent, but there are frames of node {other}; check `node`")
+fn unheard(node: Node, neighbour: Option<Node>, link: &CanLink) -> DeviceError {
+    let cause = match (neighbour, link.unusable_traffic()) {
+        (Some(other), _) => {
+            format!("is silent, but there are frames of node {other}; check `node`")
         }
-        None => format!("node {node} is silent; check its power, the port and the bit rate"),
-    })
+        (None, Some(_)) => "is not heard".into(),
+        (None, None) => "is silent; check its power, the port and the bit rate".into(),
+    };
+    DeviceError::Lost(format!("node {node} {cause}{}", link.silence_advice()))
 }
 
 #[cfg(test)]

@@ -57,6 +57,11 @@ impl Context<'_> {
         each(results).map(drop)
     }
 
+    /// Each with its name.
+    pub fn can_buses(&self) -> Vec<(String, CanBus)> {
+        self.buses.iter().map(|bus| (bus.name.clone(), bus.bus.clone())).collect()
+    }
+
     fn add_bus(&mut self, key: &Node, node: &Node) -> Checked<()> {
         let place = self.simulated.len();
         let (name, bus) = (identifier(key), self.read_bus(node)).together()?;
@@ -73,7 +78,7 @@ impl Context<'_> {
         };
         let (adapter, (fd, data_bitrate), framing) =
             (adapter, can_fd(&fields), framing(&fields)).together()?;
-        Ok(CanBus::with(adapter, BusOptions { fd, data_bitrate, framing }))
+        Ok(CanBus::with(adapter, BusOptions { fd, data_bitrate, framing, is_never_quiet: true }))
     }
 
     fn slcan(&mut self, fields: &Fields) -> Checked<CanAdapter> {
@@ -187,4 +192,63 @@ fn slcan_bitrate(fields: &Fields) -> Checked<u32> {
         )).into());
     }
     Ok(bitrate)
+}
+
+#[cfg(test)]
+mod tests {
+    use prony_base::{Limits, document};
+
+    use super::*;
+    use crate::devices::table::LOADS;
+
+    fn lines_of_mistakes(text: &str) -> Vec<usize> {
+        let limits = Limits {
+            speed_rpm: 1.0,
+            torque_nm: 1.0,
+            current_a: 1.0,
+            dc_link_min_v: 0.0,
+            dc_link_max_v: 1.0,
+            ramp_rpm_per_s: 1.0,
+        };
+        let mut context = Context::new("b.yaml", text, limits, false);
+        let root = document::parse("b.yaml", text).unwrap();
+        let section = |key| root.value_of(key).unwrap().unwrap();
+        let errors = match context.add_buses(section("buses")) {
+            Ok(()) => LOADS.read(section("load"), &[], &mut context).err().unwrap(),
+            Err(errors) => errors,
+        };
+        errors.all().iter().map(|error| error.line).collect()
+    }
+
+    #[test]
+    fn buses_give_all_their_mistakes_at_once() {
+        let text = "buses:
+  a:
+    port: x
+    baud: 9600
+    bitrate: 3 kbit/s
+    parity: mark
+    data_bitrate: 3 Mbit/s
+  b:
+    socketcan: a/b
+    fd: 7
+    stop_bits: 2";
+        assert_eq!(lines_of_mistakes(text), [4, 5, 6, 7, 9, 10, 11]);
+    }
+
+    #[test]
+    fn so_does_a_drive_on_one() {
+        let text = "buses: {a: {socketcan: can0}}
+load:
+  driver: cia402
+  bus: b
+  node: 127
+  velocity_unit: 1 Nm
+  rated_torque: 1 rpm
+  period: 2.5 ms
+  reversed: 3
+  inputs: {shaft_torque: {object: 1, scale: 1 V}}
+  setup: [{object: 0x6040, value: x}, {object: 0x6083}]";
+        assert_eq!(lines_of_mistakes(text), [4, 5, 6, 7, 8, 9, 10, 10, 11, 11, 11]);
+    }
 }

@@ -42,8 +42,17 @@ pub struct Answers {
 }
 
 impl Answers {
+    pub fn none_expected() -> Self {
+        Self { age_beats: OPENING_BEATS + 1, ..Self::default() }
+    }
+
+    /// As on a CANable.
+    pub fn are_absent(&self) -> bool {
+        !self.is_open && self.unconfirmed.is_none() && self.age_beats > OPENING_BEATS
+    }
+
     pub fn on_event(&mut self, said: &Said) -> Result<(), CanError> {
-        self.heard = true;
+        self.heard |= !matches!(said, Said::NotUnderstood(_));
         match said {
             Said::Frame(_) => self.is_slcan = true,
             Said::NotUnderstood(_) => {}
@@ -83,7 +92,7 @@ impl Answers {
 
     /// Until then, a CANdapter would take an extended frame for a standard one.
     pub fn knows_dialect(&self) -> bool {
-        self.is_open || self.unconfirmed.is_some() || self.age_beats > OPENING_BEATS
+        self.is_open || self.unconfirmed.is_some() || self.are_absent()
     }
 
     pub fn on_byte(&mut self, byte: u8) -> Result<(), CanError> {
