@@ -36,11 +36,15 @@ pub async fn doctor(choice: BenchChoice) -> anyhow::Result<Status> {
     let blocks: Vec<_> = std::iter::from_fn(|| live.try_recv().ok()).collect();
     let file = station.bench.file();
     let status = station.bench.status().borrow().clone();
+    station.leave("the program ended").await;
 
     print(format_args!("Bench {} ({}):", file.name, file.path));
     let mut findings = Vec::new();
     for (device, state) in file.devices().zip(&status.devices) {
         findings.extend(examine_device(state, device.abilities));
+    }
+    for (name, bus) in &file.buses {
+        findings.extend(bus.caution().map(|text| (Grade::Note, format!("bus {name}: {text}"))));
     }
     findings.extend(file.unwatched_limits().into_iter().map(|limit| {
         (

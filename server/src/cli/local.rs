@@ -74,7 +74,7 @@ impl Local {
     }
 
     pub async fn close(self) {
-        self.station.close("the program ended").await;
+        self.station.leave("the program ended").await;
         self.store.close().await;
     }
 

@@ -110,6 +110,7 @@ pub async fn serve(arguments: Serve) -> anyhow::Result<Status> {
     };
     tokio::join!(lab.work_on(), end);
     server.abort();
+    join_all(lab.stations.iter().map(|station| station.leave("the program ended"))).await;
     access.journal.flush().await;
     // A download that has stalled must not keep the program alive.
     _ = tokio::time::timeout(Duration::from_secs(2), lab.store.close()).await;

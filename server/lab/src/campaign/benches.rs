@@ -137,6 +137,11 @@ impl BenchKind {
         self.load_is_cia402() || self.load == LoadKind::Dbc
     }
 
+    /// Whether its adapters keep old frames while their CAN cable is off.
+    pub fn has_canable(&self) -> bool {
+        self.adapter == "canable"
+    }
+
     /// Whether the DUT and the load are behind one cable.
     pub fn has_one_cable(&self) -> bool {
         self.shares_bus && self.dut != DutKind::PronySerial && self.load_is_on_can()

@@ -82,6 +82,11 @@ impl Exemptions {
             || self.recent_events(now_ms).any(delays)
     }
 
+    /// Nothing but a pulled CAN cable has been in the way of late.
+    pub fn is_only_can_cut(&self, now_ms: u64) -> bool {
+        self.recent(now_ms).all(|fault| matches!(fault, Fault::CanCut(_)))
+    }
+
     /// What the device says of itself may be wrong.
     pub fn reports_are_false(&self, device: Role, now_ms: u64) -> bool {
         self.recent(now_ms).any(|fault| match fault {

@@ -130,6 +130,7 @@ pub fn draw(random: &mut SmallRng, bench: &BenchKind, steps: usize) -> Fault {
     match random.random_range(0..100) {
         0..22 => Fault::Frames(role, Way::ToHost, draw_damage(random, Way::ToHost)),
         22..31 => Fault::Frames(role, Way::ToDevice, draw_damage(random, Way::ToDevice)),
+        50..58 if bench.has_canable() => Fault::CanCut(role),
         31..54 => draw_reading(random, role),
         54..59 => Fault::Cut(role),
         59..62 => Fault::Unplugged(role),

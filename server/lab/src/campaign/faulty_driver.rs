@@ -127,6 +127,10 @@ impl<D: Driver + ?Sized> Driver for FaultyDriver<D> {
         self.driver.channels()
     }
 
+    fn leave(&self) -> futures_util::future::LocalBoxFuture<'_, ()> {
+        self.driver.leave()
+    }
+
     fn serve<'a>(&'a self, wires: &'a mut Wires) -> Serving<'a> {
         Box::pin(async {
             *self.injector.demand.lock().unwrap() = Some(wires.demand.clone());

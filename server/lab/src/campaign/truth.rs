@@ -26,6 +26,8 @@ const TORQUE_GONE_MS: [u64; 2] = [30, 1000];
 const IN_FLIGHT_MS: [u64; 2] = [15, 500];
 /// How long a limit must be broken for Prony to see it, likewise.
 const TO_SEE_MS: [u64; 2] = [40, 400];
+/// How long a drive may follow the old commands that an adapter has kept.
+const OLD_COMMANDS_MS: u64 = 15;
 /// From losing a drive until the stop begins.
 const TO_NOTICE_MS: u64 = 500;
 /// The longest stop, besides its ramp.
@@ -62,6 +64,8 @@ pub struct Truth {
     switched_ms: [u64; 2],
     /// It has rebooted or tripped since the run began.
     has_dropped_out: [bool; 2],
+    /// Old commands have switched it on.
+    is_revived: [bool; 2],
     stop_due_ms: Option<u64>,
     /// Since when each of [`Self::broken_limits`] has been broken.
     broken_since_ms: [Option<u64>; 6],
@@ -92,6 +96,7 @@ impl Truth {
             is_on: [false; 2],
             switched_ms: [0; 2],
             has_dropped_out: [false; 2],
+            is_revived: [false; 2],
             stop_due_ms: None,
             broken_since_ms: [None; 6],
             must_not_pass: Vec::new(),
@@ -249,6 +254,10 @@ impl Truth {
         for (place, role) in DRIVES.into_iter().enumerate() {
             let is_on = rig.is_energised(role);
             if std::mem::replace(&mut self.is_on[place], is_on) == is_on {
+                if self.is_revived[place] && self.now_ms > self.switched_ms[place] + OLD_COMMANDS_MS
+                {
+                    self.violate(format!("the {role:?} goes on following old commands"));
+                }
                 continue;
             }
             self.switched_ms[place] = self.now_ms;
@@ -264,6 +273,8 @@ impl Truth {
                 _ => was_on_its_way,
             };
             let is_allowed = is_asked && !self.has_dropped_out[place];
+            self.is_revived[place] =
+                is_on && !is_allowed && self.exemptions.is_only_can_cut(self.now_ms);
             if is_on && !is_allowed && !self.exemptions.commands_are_astray(role, self.now_ms) {
                 self.violate(format!("the {role:?} has been switched on again"));
             }

@@ -111,6 +111,18 @@ impl<'a> Connection<'a> {
         }))
     }
 
+    /// Puts `off` behind the commands that a CAN adapter may still hold, and says so.
+    pub fn give_up(&mut self, error: DeviceError) -> DeviceError {
+        let Some(bus) = self.link.can_link() else { return error };
+        let error = error.with_advice_of(bus);
+        if bus.may_hold_old_frames() {
+            self.link.withdraw_unsent();
+            let command = Command::Set(prony_proto::Setpoint::Off);
+            _ = self.send(&ToDrive::Request { sequence: self.sequence.wrapping_add(1), command });
+        }
+        error
+    }
+
     pub fn watch_edge(&mut self, order: EdgeOrder) {
         if self.edge_watch.as_ref().is_some_and(|watch| !watch.is_over()) {
             order

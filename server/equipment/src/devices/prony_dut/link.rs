@@ -7,7 +7,7 @@ use prony_proto::{Deframer, Frame, FrameError, FromDrive};
 
 use super::can::{CanEnd, CanRoute};
 use crate::devices::DeviceError;
-use crate::links::{ByteLink, Port};
+use crate::links::{ByteLink, CanLink, Port};
 
 pub enum Route {
     Serial(Port),
@@ -83,6 +83,11 @@ impl Link {
         if let Carrier::Can(end) = &self.carrier {
             end.link.withdraw();
         }
+    }
+
+    pub fn can_link(&self) -> Option<&CanLink> {
+        let Carrier::Can(end) = &self.carrier else { return None };
+        Some(&end.link)
     }
 
     /// Waits for a message, or for what is left of one. Safe to cancel.

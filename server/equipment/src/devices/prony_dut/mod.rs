@@ -51,7 +51,8 @@ impl Driver for PronyDut {
     fn serve<'a>(&'a self, wires: &'a mut Wires) -> Serving<'a> {
         Box::pin(async {
             let mut connection = Connection::open(self, wires).await?;
-            heartbeat::follow(&mut connection, wires).await
+            let Err(error) = heartbeat::follow(&mut connection, wires).await;
+            Err(connection.give_up(error))
         })
     }
 }

@@ -74,6 +74,9 @@ pub struct BenchFile {
     pub(crate) simulated_ports: Vec<SimulatedPort>,
     /// Its DUT is our firmware, on virtual devices that this process has started.
     pub(crate) dut_is_in_process: bool,
+    /// Each with its name.
+    #[doc(hidden)]
+    pub buses: Vec<(String, prony_equipment::links::CanBus)>,
 }
 
 /// One device of a bench file, whatever its role.
@@ -149,6 +152,7 @@ impl BenchFile {
         Ok(Self {
             path: path.into(),
             text: text.into(),
+            buses: context.can_buses(),
             attachments: context.attachments,
             unattended: fields.get("unattended").map_or(Ok(false), Node::boolean)?,
             real_ports: context.real_ports,
