@@ -10,7 +10,11 @@ def main() -> None:
         tell(theirs)
         for frame in bus:
             identifier, extended = frame.arbitration_id, frame.is_extended_id
-            kinds = {(False, False): "Classic", (True, False): "Fd", (True, True): "FdFast"}
+            kinds = {
+                (False, False): "Classic",
+                (True, False): "Fd",
+                (True, True): "FdFast",
+            }
             kind = kinds[frame.is_fd, frame.bitrate_switch]
             tell([identifier, extended, kind, list(frame.data)])
             address = {"arbitration_id": identifier ^ 1, "is_extended_id": extended}

@@ -32,7 +32,7 @@ async fn pull_cable(text: &str) -> (String, Vec<(f64, CanFrame)>) {
 }
 
 /// Gives the trip's cause, and the frames. For `seldom_ms` before, and ever after, the host hears
-/// the bus only for 25 ms in every 100.
+/// the bus only for 50 ms in every 100.
 async fn pull_cable_after(text: &str, seldom_ms: u32) -> (String, Vec<(f64, CanFrame)>) {
     let (pulled, back) = (seldom_ms * TICKS_PER_MS, (seldom_ms + PULLED_MS) * TICKS_PER_MS);
     let bench = TestBench::ready(text, Pace::Max).await;
@@ -54,7 +54,7 @@ async fn pull_cable_after(text: &str, seldom_ms: u32) -> (String, Vec<(f64, CanF
         let mut wire = counted.lock().unwrap();
         wire.ticks += 1;
         rig.can_bus(Role::Load).unwrap().adapter.off_the_bus = (pulled..back).contains(&wire.ticks);
-        let is_unheard = seldom_ms > 0 && wire.ticks / TICKS_PER_MS % 100 >= 25;
+        let is_unheard = seldom_ms > 0 && wire.ticks / TICKS_PER_MS % 100 >= 50;
         rig.line(Role::Load).tamper = is_unheard.then(|| Box::new(Vec::clear) as _);
         let are_on = [Role::Dut, Role::Load].map(|role| rig.is_energised(role));
         wire.a_drive_was_enabled |= (0..2).any(|at| are_on[at] && !were_on[at]);
@@ -105,16 +105,17 @@ async fn off_waits_directly_behind_the_old_commands_of_two_dbc_inverters() {
 }
 
 #[tokio::test]
-async fn off_that_did_not_fit_follows_once_the_bus_is_heard_again() {
+async fn off_that_did_not_fit_is_repeated_until_the_cable_is_back() {
     let period = ("every: 10 ms", "every: 2 ms");
     let text = back_to_back(&[("seed: 1", "seed: 1, slcan: canable"), period, period]);
-    for seldom_ms in [1020, 1125, 1230] {
-        let (_, frames) = pull_cable_after(&text, seldom_ms).await;
+    for seldom_ms in [345, 360] {
+        let (cause, frames) = pull_cable_after(&text, seldom_ms).await;
+        assert_contains!(cause, "no data for 160 ms");
         let own: Vec<_> = frames.iter().filter(|(_, frame)| frame.id == 0x110).collect();
         let old = own.iter().position(|(_, frame)| frame.data[0] & 1 == 0).expect("no off");
         let old_ms = own[old].0 - own[0].0;
         println!("{old} old frames, for {old_ms} ms");
-        assert!(old == 14 && old_ms < 400.0, "{old} old frames, for {old_ms} ms");
+        assert!(old > 12 && old_ms < 15.0, "{old} old frames, for {old_ms} ms");
     }
 }
 

@@ -62,9 +62,10 @@ impl Quiet {
         self.passes.clear();
     }
 
-    /// A driver starts by switching its device off.
+    /// A driver starts by switching its device off. If that does not fit, it has to be repeated
+    /// until the cable is back.
     pub fn on_joined(&mut self, place: usize, now: Instant) {
-        let is_unlimited = self.silence(now) > LONGEST_HOLD;
+        let is_unlimited = self.silence(now) > LONGEST_HOLD || !self.stops_fit();
         self.passes.push(Pass { place, is_unlimited, used: Vec::new() });
     }
 
@@ -114,10 +115,16 @@ impl Quiet {
         }
     }
 
+    fn stops_fit(&self) -> bool {
+        self.kept_frames.is_none_or(|room| self.unheard_frames <= room - ROOM_FOR_STOPS)
+    }
+
     pub fn warning(&self, now: Instant) -> Option<String> {
-        let room = self.kept_frames.filter(|_| self.may_hold_old_frames(now))?;
+        if !self.may_hold_old_frames(now) {
+            return None;
+        }
         let frames = self.unheard_frames;
-        let effect = match frames + ROOM_FOR_STOPS <= room {
+        let effect = match self.stops_fit() {
             true => "for a moment",
             false => "until Prony is heard again, as `off` may not fit behind them",
         };
