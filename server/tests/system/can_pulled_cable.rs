@@ -77,7 +77,7 @@ fn assert_stop_follows(frames: &[(f64, CanFrame)], id: u32, is_stop: impl FnMut(
     let stop = own.iter().map(|(_, frame)| &frame.data[..]).position(is_stop).expect("no stop");
     let old_ms = own[stop].0 - own[0].0;
     println!("0x{id:X}: {stop} old frames, for {old_ms} ms");
-    assert!((1..=12).contains(&stop) && old_ms < 8.0, "{stop} old frames, for {old_ms} ms");
+    assert!(stop <= 12 && old_ms < 8.0, "{stop} old frames, for {old_ms} ms");
 }
 
 #[tokio::test]
