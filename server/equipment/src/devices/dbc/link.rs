@@ -81,20 +81,28 @@ impl Link for CanFrames {
         format!("0x{:X}", message.id)
     }
 
-    fn advice(&self, has_heard_others: bool) -> String {
-        let ids: Vec<_> = self.heard_ids.iter().map(|id| format!("0x{id:X}")).collect();
-        match self.link.unusable_traffic() {
-            Some(traffic) => traffic,
-            None if has_heard_others => {
-                "have the device send it, or give it a longer `timeout`".into()
-            }
-            None if ids.is_empty() => {
-                "the bus is silent, so check the power, the port and the bit rate".into()
-            }
-            None => format!(
-                "the bus carries {}, so check the port, and that the DBC file is this device's",
-                ids.join(", ")
-            ),
+    fn advice(&self, has_heard_others: bool) -> Option<String> {
+        if self.link.unusable_traffic().is_some() {
+            return None;
         }
+        let ids: Vec<_> = self.heard_ids.iter().map(|id| format!("0x{id:X}")).collect();
+        Some(if has_heard_others {
+            "have the device send it, or give it a longer `timeout`".into()
+        } else if ids.is_empty() {
+            "the bus is silent, so check the power, the port and the bit rate".into()
+        } else {
+            let ids = ids.join(", ");
+            format!(
+                "the bus carries {ids}, so check the port, and that the DBC file is this device's"
+            )
+        })
+    }
+
+    fn may_hold_old_commands(&self) -> bool {
+        self.link.may_hold_old_frames()
+    }
+
+    fn explain(&self, error: DeviceError) -> DeviceError {
+        error.with_advice_of(&self.link)
     }
 }

@@ -55,5 +55,15 @@ pub trait Link {
     fn place_of(&self, message: &Message) -> String;
 
     /// What to check when a message stays out from the start.
-    fn advice(&self, has_heard_others: bool) -> String;
+    fn advice(&self, has_heard_others: bool) -> Option<String>;
+
+    /// Commands that were sent may still reach the device, long after it is lost.
+    fn may_hold_old_commands(&self) -> bool {
+        false
+    }
+
+    /// Adds what the link knows of why a device was lost, and of what may follow.
+    fn explain(&self, error: DeviceError) -> DeviceError {
+        error
+    }
 }

@@ -110,12 +110,12 @@ impl<'a> Listener<'a> {
         let Incoming { message, timeout_ms, .. } = &self.feedback.messages[place];
         let (name, signal) = (&message.name, &self.feedback.signal(source).name);
         let detail = match self.arrivals[place].filter(|arrival| arrival.at_ms > since_ms) {
-            None if self.has_heard_all() => {
-                format!("`{name}` ({}) does not come", link.place_of(message))
-            }
             None => {
-                let advice = link.advice(self.arrivals.iter().any(Option::is_some));
-                format!("`{name}` ({}) does not come; {advice}", link.place_of(message))
+                let missing = format!("`{name}` ({}) does not come", link.place_of(message));
+                match link.advice(self.arrivals.iter().any(Option::is_some)) {
+                    Some(advice) if !self.has_heard_all() => format!("{missing}; {advice}"),
+                    _ => missing,
+                }
             }
             Some(Arrival { frozen: true, .. }) => format!("the counter of `{name}` stands still"),
             Some(Arrival { wrong_checksum: Some([sent, right]), .. }) => format!(

@@ -30,7 +30,7 @@ use prony_base::trace::Channel;
 use prony_base::{Abilities, Firmware, Role, Setpoint, SourceError};
 pub use signal::{Branch, Coding, Signal};
 
-use super::{Driver, Dut, Instrument, Load, Serving, Wires, heartbeat};
+use super::{Driver, Dut, Instrument, Load, Serving, Wires};
 
 /// What a bench file says of a device, whatever its link.
 pub(super) struct Mapping {
@@ -132,21 +132,12 @@ impl<W: Wiring> Driver for MappedDevice<W> {
 
     fn serve<'a>(&'a self, wires: &'a mut Wires) -> Serving<'a> {
         Box::pin(async {
-            let served = async {
-                let link = self.wiring.open(self.may_be_running.load(Relaxed)).await?;
-                let mut connection = Connection::new(self, link, wires.reports.clone());
-                connection.greet().await?;
-                let failure = heartbeat::follow(&mut connection, wires).await;
-                // It may still hear. A load must outlast the DUT's torque, so its off is left to
-                // its watchdog and to the next connection.
-                if self.mapping.role == Role::Dut {
-                    connection.cut_off();
-                }
-                failure
+            let error = match self.wiring.open(self.may_be_running.load(Relaxed)).await {
+                Ok(link) => Connection::new(self, link, wires.reports.clone()).serve(wires).await,
+                Err(error) => error,
             };
-            let failure = served.await;
             self.was_lost.store(true, Relaxed);
-            failure
+            Err(error)
         })
     }
 

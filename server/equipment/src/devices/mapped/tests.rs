@@ -99,8 +99,8 @@ impl Link for ScriptedLink {
         message.id.to_string()
     }
 
-    fn advice(&self, _: bool) -> String {
-        String::new()
+    fn advice(&self, _: bool) -> Option<String> {
+        None
     }
 }
 

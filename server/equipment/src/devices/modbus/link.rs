@@ -88,7 +88,7 @@ impl Link for Registers {
         self.station.blocks[message.id as usize].to_string()
     }
 
-    fn advice(&self, _has_heard_others: bool) -> String {
-        self.shared.advice(&self.station)
+    fn advice(&self, _has_heard_others: bool) -> Option<String> {
+        Some(self.shared.advice(&self.station))
     }
 }

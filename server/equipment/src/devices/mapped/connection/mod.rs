@@ -4,15 +4,15 @@ mod switching;
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use prony_base::{DeviceIdentity, Setpoint};
+use prony_base::{DeviceIdentity, Role, Setpoint};
 use switching::{Phase, Switch};
 
 use super::commands::Order;
 use super::listener::Listener;
 use super::sender::Sender;
 use super::{Frame, Link, MappedDevice, Mapping, Wiring};
-use crate::devices::heartbeat::{DriveConnection, Heartbeat, reply};
-use crate::devices::{Connected, Demand, DeviceError, Report, Reporter, Request};
+use crate::devices::heartbeat::{DriveConnection, Heartbeat, follow, reply};
+use crate::devices::{Connected, Demand, DeviceError, Report, Reporter, Request, Wires};
 
 /// Adapters take a moment to come onto the bus.
 const FIRST_DATA_GRACE_MS: u64 = 500;
@@ -65,8 +65,24 @@ impl<'a, W: Wiring> Connection<'a, W> {
         }
     }
 
+    /// Gives the reason why the connection has ended.
+    pub async fn serve(mut self, wires: &mut Wires) -> DeviceError {
+        if let Err(error) = self.greet().await {
+            return self.link.explain(error);
+        }
+        let Err(error) = follow(&mut self, wires).await;
+        let error = self.link.explain(error);
+        // It may still hear. A load must outlast the DUT's torque, so its off is left to its
+        // watchdog and to the next connection, unless old commands could start it again.
+        if self.mapping.role == Role::Dut || self.link.may_hold_old_commands() {
+            self.withdraw_unsent();
+            self.cut_off();
+        }
+        error
+    }
+
     /// Switches the device off, sets it up, and waits for one of everything that it reports.
-    pub async fn greet(&mut self) -> Result<(), DeviceError> {
+    async fn greet(&mut self) -> Result<(), DeviceError> {
         let may_have_run = self.device.may_be_running.load(Relaxed);
         while self.mapping.listen_first && !may_have_run && !self.listener.has_heard_any() {
             self.exchange().await?;

@@ -120,7 +120,7 @@ impl<'a, W: Wiring> Connection<'a, W> {
     }
 
     /// Sends `off` at once, without the stages.
-    pub fn cut_off(&mut self) {
+    pub(super) fn cut_off(&mut self) {
         (self.wanted, self.is_reversing) = (None, false);
         self.send_off();
     }
