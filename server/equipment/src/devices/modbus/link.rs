@@ -2,6 +2,7 @@
 //! wait still go out.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use tokio::sync::{mpsc, oneshot};
 
@@ -50,7 +51,7 @@ impl Registers {
 
     fn push(&self, write: Write) {
         lock(&self.shared.outbox).push(write);
-        _ = self.orders.send(Order::LookAtOutbox);
+        _ = self.orders.send(Order::Look);
     }
 }
 
@@ -64,7 +65,12 @@ impl Link for Registers {
     }
 
     async fn receive(&mut self) -> Result<Option<Frame>, DeviceError> {
-        self.news.recv().await.unwrap_or(Err(LinkError::Closed.into()))
+        let frame = self.news.recv().await.ok_or(LinkError::Closed)??;
+        if frame.is_some() {
+            self.shared.has_unread.store(false, Relaxed);
+            _ = self.orders.send(Order::Look);
+        }
+        Ok(frame)
     }
 
     fn mark(&self) -> u64 {

@@ -1,5 +1,6 @@
 //! The task that makes one device's requests: the writes first, and one read between two rounds.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use tokio::sync::{mpsc, oneshot};
@@ -22,12 +23,16 @@ pub type News = Result<Option<Frame>, DeviceError>;
 #[derive(Default)]
 pub struct Shared {
     pub outbox: Mutex<Outbox>,
+    /// Nothing more is read until the driver has taken what was. So a driver that has fallen silent
+    /// does not keep a watchdog content, and finds no pile of old readings afterwards.
+    pub has_unread: AtomicBool,
     /// What came in place of the last answer that was missed.
     garbled: Mutex<Vec<u8>>,
 }
 
 pub enum Order {
-    LookAtOutbox,
+    /// Something that is shared has changed.
+    Look,
     StartPolling,
     ReadOnce(usize, oneshot::Sender<Vec<u8>>),
 }
@@ -144,7 +149,7 @@ impl Poller {
 
     fn take(&mut self, order: Order) {
         match order {
-            Order::LookAtOutbox => {}
+            Order::Look => {}
             Order::StartPolling => {
                 let now = Instant::now();
                 self.polls = self.station.polls.iter().map(|(block, _)| (*block, now)).collect();
@@ -154,6 +159,9 @@ impl Poller {
     }
 
     fn next_read(&self) -> Option<(usize, Instant)> {
+        if self.shared.has_unread.load(Relaxed) {
+            return None;
+        }
         let at_once = self.missed_read.map(|missed| missed.block);
         let (block, due) = match at_once.or(self.once.as_ref().map(|(block, _)| *block)) {
             Some(block) => (block, self.no_reads_until),
@@ -207,6 +215,7 @@ impl Poller {
         if let Some((_, answer)) = self.once.take_if(|(block, _)| *block == place) {
             _ = answer.send(data.clone());
         }
+        self.shared.has_unread.store(true, Relaxed);
         _ = self.news.send(Ok(Some(frame((place, data)))));
         Ok(())
     }
