@@ -7,21 +7,26 @@ const LONGEST_LIST: usize = 24;
 /// "expected one of: dut, load".
 pub fn suggest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let known: Vec<&str> = known.into_iter().collect();
-    let word = word.chars().take(LONGEST_QUOTE).collect::<String>().to_lowercase();
-    let tolerated_edits = (word.chars().count() / 3).max(1);
-    let nearest = known
-        .iter()
-        .map(|name| (strsim::osa_distance(&word, &name.to_lowercase()), name))
-        .filter(|(edits, name)| *edits <= tolerated_edits && *edits < name.chars().count())
-        .min_by_key(|(edits, _)| *edits);
-    match nearest {
-        Some((_, name)) => format!("did you mean `{name}`?"),
+    match nearest(word, &known) {
+        Some(name) => format!("did you mean `{name}`?"),
         None if known.is_empty() => "there are none".into(),
         None if known.len() > LONGEST_LIST => {
             format!("expected one of: {}, ...", known[..LONGEST_LIST].join(", "))
         }
         None => format!("expected one of: {}", known.join(", ")),
     }
+}
+
+/// The known word of which this is a misspelling, if any.
+pub(crate) fn nearest<'a>(word: &str, known: &[&'a str]) -> Option<&'a str> {
+    let word = word.chars().take(LONGEST_QUOTE).collect::<String>().to_lowercase();
+    let tolerated_edits = (word.chars().count() / 3).max(1);
+    known
+        .iter()
+        .map(|name| (strsim::osa_distance(&word, &name.to_lowercase()), *name))
+        .filter(|(edits, name)| *edits <= tolerated_edits && *edits < name.chars().count())
+        .min_by_key(|(edits, _)| *edits)
+        .map(|(_, name)| name)
 }
 
 /// The user's text in backticks, cut short and kept on one line.

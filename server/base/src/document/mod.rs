@@ -3,6 +3,7 @@
 mod decode;
 mod encode;
 mod errors;
+mod fields;
 mod node;
 #[cfg(test)]
 mod tests;
@@ -10,8 +11,9 @@ mod tree;
 
 pub use decode::decode;
 pub use encode::encode_like;
-pub use errors::{SourceErrors, Together, each};
-pub use node::{Fields, Node};
+pub use errors::{MAX_LISTED_ERRORS, SourceErrors, Together, each, keep, listed};
+pub use fields::Fields;
+pub use node::Node;
 pub use tree::parse;
 
 pub use super::wording::suggest;

@@ -32,6 +32,11 @@ impl Node {
         SourceError::new(&self.file, self.line, self.column, message)
     }
 
+    #[doc(hidden)]
+    pub fn is_place_of(&self, error: &SourceError) -> bool {
+        (&*self.file, self.line, self.column) == (&*error.file, error.line, error.column)
+    }
+
     pub fn line(&self) -> usize {
         self.line
     }
@@ -138,19 +143,6 @@ impl Node {
         })
     }
 
-    /// A mapping with no keys but the `known` ones, in any letter case.
-    pub fn fields(&self, known: &[&str]) -> Result<Fields<'_>> {
-        let mut fields = Fields { mapping: self, entries: Vec::new() };
-        for (key, value) in self.entries()? {
-            let name = known[key.one_of("key", known.iter().copied())?];
-            if fields.get(name).is_some() {
-                return Err(key.error(format!("duplicate key `{name}`; keep one")));
-            }
-            fields.entries.push((name.to_owned(), value));
-        }
-        Ok(fields)
-    }
-
     pub(super) fn split_at_comma(&self, before: &str, after: &str) -> SourceError {
         self.error(format!(
             "inside {{...}} and [...] YAML splits {} at the comma; write decimals with a point, \
@@ -176,26 +168,4 @@ impl Node {
 /// YAML reads `wait:5 ms` as one word.
 fn colon_advice(text: &str) -> Option<&'static str> {
     text.contains(':').then_some("put a space after the colon")
-}
-
-/// A mapping whose keys have been checked.
-#[derive(Clone, Debug)]
-pub struct Fields<'a> {
-    mapping: &'a Node,
-    entries: Vec<(String, &'a Node)>,
-}
-
-impl<'a> Fields<'a> {
-    pub fn get(&self, key: &str) -> Option<&'a Node> {
-        self.entries.iter().find(|(name, _)| name == key).map(|(_, value)| *value)
-    }
-
-    pub fn require(&self, key: &str) -> Result<&'a Node> {
-        self.get(key).ok_or_else(|| self.mapping.error(format!("`{key}` is missing; add it here")))
-    }
-
-    /// The keys that are present, spelled as in the list of known ones.
-    pub fn iter(&self) -> impl Iterator<Item = (&str, &'a Node)> {
-        self.entries.iter().map(|(name, value)| (name.as_str(), *value))
-    }
 }
