@@ -24,7 +24,7 @@ pub use contract::*;
 use futures_util::FutureExt;
 use futures_util::future::LocalBoxFuture;
 use prony_base::trace::Channel;
-use prony_base::{Abilities, ParameterSpec};
+use prony_base::{Abilities, ParameterSpec, SourceError};
 pub use prony_dut::{CanRoute, PronyDut, Route};
 use tokio::sync::mpsc;
 
@@ -39,6 +39,11 @@ pub trait Driver: Send + Sync {
 
     /// The channels that it reports, in the order of their values.
     fn channels(&self) -> Vec<Channel>;
+
+    /// What its section of the bench file may say, but is unlikely to mean.
+    fn warnings(&self) -> Vec<SourceError> {
+        Vec::new()
+    }
 
     /// Connects, switches the device off, and serves it until the connection fails or its data
     /// goes stale. It reports its state and first readings before [`Report::Connected`].
