@@ -3,7 +3,7 @@
 use prony_base::Role;
 use prony_base::document::{Fields, Node};
 
-use super::section::{Checked, Context, DeviceSection};
+use super::section::{Checked, Context, DeviceSection, Result};
 use super::{Dut, Instrument, Load, cia402, dbc, magtrol, prony_dut, scpi};
 
 pub const DUTS: Table<dyn Dut> =
@@ -34,19 +34,30 @@ pub(super) struct Entry<T: ?Sized> {
 
 impl<T: ?Sized> Table<T> {
     /// Reads a section with the driver that it names. `role_keys` are allowed for every driver.
-    pub fn read<'a>(
+    pub fn read(
         &self,
-        section: &'a Node,
+        section: &Node,
         role_keys: &[&str],
         context: &mut Context,
-    ) -> Checked<(Box<T>, Fields<'a>)> {
+    ) -> Checked<Box<T>> {
+        let entry = self.entry(section)?;
+        section.read_fields(&[&["driver"], entry.keys, role_keys].concat(), |fields| {
+            let keys = section.clone();
+            context.enter(DeviceSection { driver: entry.name, role: self.role, keys });
+            (entry.read)(fields, context)
+        })
+    }
+
+    /// The keys that the section's driver takes.
+    pub fn keys(&self, section: &Node) -> &'static [&'static str] {
+        self.entry(section).map_or(&[], |entry| entry.keys)
+    }
+
+    fn entry(&self, section: &Node) -> Result<&'static Entry<T>> {
         let names: Vec<_> = self.drivers.iter().map(|entry| entry.name).collect();
-        let Some(name) = section.value_of("driver")? else {
-            return Err(section.error(format!("name a `driver`: {}", names.join(", "))).into());
+        let Some(name) = section.known_fields(&["driver"])?.get("driver") else {
+            return Err(section.error(format!("name a `driver`: {}", names.join(", "))));
         };
-        let entry = &self.drivers[name.choice(&names)?];
-        let fields = section.fields(&[&["driver"], entry.keys, role_keys].concat())?;
-        context.enter(DeviceSection { driver: entry.name, role: self.role, keys: section.clone() });
-        Ok(((entry.read)(&fields, context)?, fields))
+        Ok(&self.drivers[name.choice(&names)?])
     }
 }

@@ -13,7 +13,8 @@ mod twins;
 use std::sync::Arc;
 
 pub use dut::VirtualDut;
-use prony_base::SourceError;
+use prony_base::document::{self, Together, each};
+use prony_base::{SourceError, SourceErrors};
 use prony_equipment::links::Port;
 use prony_sim::{Address, RigConfig};
 pub use prony_sim::{FIRMWARES, Pace, Simulation};
@@ -40,9 +41,22 @@ pub struct Simulated {
 impl BenchFile {
     /// Reads the files that the text names too, from beside `path`.
     pub fn parse(path: &str, text: &str) -> Result<Self, SourceError> {
-        let mut file =
-            Self::parse_equipment(path, text).map_err(|errors| errors.first().clone())?;
-        if let Some((_, seed)) = rig_and_seed(&file)? {
+        Self::parse_all(path, text).map_err(|errors| errors.first().clone())
+    }
+
+    /// As [`Self::parse`], with all of the file's mistakes.
+    #[doc(hidden)]
+    pub fn parse_all(path: &str, text: &str) -> Result<Self, SourceErrors> {
+        let root = document::parse(path, text)?;
+        let fields = Self::sections(&root)?;
+        let equipment = Self::parse_equipment(path, text, &fields);
+        let simulation = fields.get("simulation").map(section::parse).transpose();
+        let ports = equipment.as_ref().map_or(&[][..], |file| &file.simulated_ports);
+        let ports = each(ports.iter().map(twins::behind));
+        let (mut file, simulation, ports) =
+            fields.with_key_mistakes((equipment, simulation, ports).together())?;
+        if let Some((rig, seed)) = simulation {
+            file.simulation = Some(Box::new(RigConfig { ports, ..rig }));
             file.seed = seed;
         }
         file.seed_series =
@@ -52,15 +66,9 @@ impl BenchFile {
 }
 
 /// What the `simulation` section and the simulated ports ask for; none without that section.
-fn rig_and_seed(file: &BenchFile) -> Result<Option<(RigConfig, Option<u64>)>, SourceError> {
-    let Some(node) = &file.simulation else { return Ok(None) };
-    let (mut rig, seed) = section::parse(node)?;
-    rig.ports = file.simulated_ports.iter().map(twins::behind).collect::<Result<_, _>>()?;
-    Ok(Some((rig, seed)))
-}
-
-fn rig_of(file: &BenchFile) -> Result<Option<RigConfig>, SourceError> {
-    Ok(rig_and_seed(file)?.map(|(rig, _)| RigConfig { seed: file.seed_for(0), ..rig }))
+fn rig_of(file: &BenchFile) -> Option<RigConfig> {
+    let rig = file.simulation.as_ref()?.downcast_ref::<RigConfig>()?;
+    Some(RigConfig { seed: file.seed_for(0), ..rig.clone() })
 }
 
 impl Bench {
@@ -89,7 +97,7 @@ pub fn open_at(
     file: BenchFile,
     pace: Pace,
 ) -> Result<(Bench, Option<Arc<Simulation>>), SimulateError> {
-    match rig_of(&file)? {
+    match rig_of(&file) {
         Some(rig) if pace != Pace::Realtime && file.real_ports.is_empty() => {
             let (bench, simulation) = open_on_simulated_clock(file, &rig, pace)?;
             Ok((bench, Some(simulation)))
@@ -116,7 +124,7 @@ fn open_on_simulated_clock(
 
 /// Starts the virtual devices in real time, behind ports that any program can open.
 pub fn simulate(file: BenchFile, pace: Pace) -> Result<Simulated, SimulateError> {
-    let Some(rig) = rig_of(&file)?.filter(|rig| !rig.ports.is_empty()) else {
+    let Some(rig) = rig_of(&file).filter(|rig| !rig.ports.is_empty()) else {
         return Ok(Simulated { file, simulation: None });
     };
     let simulation = Simulation::start(&rig, pace)?;

@@ -1,7 +1,7 @@
 //! `driver: magtrol`, a brake controller as the load or a torque display as an instrument.
 
 use prony_base::Unit;
-use prony_base::document::{Fields, Node, suggest};
+use prony_base::document::{Fields, Node, Together, each, suggest};
 use prony_base::trace::{Channel, channels};
 
 use crate::devices::magtrol::{Brake, Commands, Letter, Magtrol, Model, TorqueDisplay};
@@ -48,60 +48,72 @@ const TORQUE_UNITS_NM: [(&str, f64); 10] = [
 ];
 
 fn read_load(fields: &Fields, context: &mut Context) -> Checked<Box<dyn Load>> {
-    let model_node = fields.require("model")?;
-    let model = match (model_node.choice(&["DSP6001", "DSP7000"])?, fields.get("channel")) {
-        (0, None) => Model::Dsp6001,
-        (0, Some(channel)) => return Err(channel.error("only a DSP7000 has a `channel`").into()),
-        (_, channel) => Model::Dsp7000(channel.map_or(Ok(1), |node| whole(node, 1, 2))?),
-    };
-    if !fields.get("accept_no_watchdog").map_or(Ok(false), Node::boolean)? {
-        return Err(model_node
-            .error(
-                "this controller has no watchdog, so it keeps braking if Prony dies; \
-             if that is safe here, add `accept_no_watchdog: true`",
-            )
-            .into());
+    let model = brake_model(fields);
+    // The other keys are read alike for every model.
+    let assumed = model.clone().unwrap_or(Model::Dsp6001);
+    let (_, (), device, commands, gives_shaft_torque) = (
+        model,
+        accept_no_watchdog(fields),
+        device(fields, assumed, context),
+        commands(fields.get("commands"), assumed),
+        fields.get("shaft_torque").map_or(Ok(true), Node::boolean),
+    )
+        .together()?;
+    let torque_limit_nm = context.limits.torque_nm;
+    Ok(Box::new(Brake { device, commands, gives_shaft_torque, torque_limit_nm }))
+}
+
+fn brake_model(fields: &Fields) -> Result<Model> {
+    match (fields.require("model")?.choice(&["DSP6001", "DSP7000"])?, fields.get("channel")) {
+        (0, None) => Ok(Model::Dsp6001),
+        (0, Some(channel)) => Err(channel.error("only a DSP7000 has a `channel`")),
+        (_, channel) => Ok(Model::Dsp7000(channel.map_or(Ok(1), |node| whole(node, 1, 2))?)),
     }
-    Ok(Box::new(Brake {
-        device: device(fields, model, context)?,
-        commands: commands(fields.get("commands"), model)?,
-        gives_shaft_torque: fields.get("shaft_torque").map_or(Ok(true), Node::boolean)?,
-        torque_limit_nm: context.limits.torque_nm,
-    }))
+}
+
+fn accept_no_watchdog(fields: &Fields) -> Result<()> {
+    if fields.get("accept_no_watchdog").map_or(Ok(false), Node::boolean)? {
+        return Ok(());
+    }
+    Err(fields.require("model").or(fields.require("driver"))?.error(
+        "this controller has no watchdog, so it keeps braking if Prony dies; \
+         if that is safe here, add `accept_no_watchdog: true`",
+    ))
 }
 
 fn read_display(fields: &Fields, context: &mut Context) -> Checked<Box<dyn Instrument>> {
-    fields.require("model")?.choice(&["3410"])?;
-    let name = match fields.get("speed_channel") {
-        Some(node) => {
-            let name = identifier(node)?.to_lowercase();
-            if channels::standard(&name).is_some() {
-                return Err(node.error("this is a standard channel; choose another name").into());
-            }
-            name
-        }
-        None => "shaft_speed".into(),
-    };
-    Ok(Box::new(TorqueDisplay {
-        device: device(fields, Model::Display3410, context)?,
-        speed_channel: Channel { name, unit: Unit::RPM.symbol().into() },
-    }))
+    let (_, name, device) = (
+        fields.require("model").and_then(|node| node.choice(&["3410"])),
+        fields.get("speed_channel").map_or(Ok("shaft_speed".into()), own_channel),
+        device(fields, Model::Display3410, context),
+    )
+        .together()?;
+    let speed_channel = Channel { name, unit: Unit::RPM.symbol().into() };
+    Ok(Box::new(TorqueDisplay { device, speed_channel }))
 }
 
-fn device(fields: &Fields, model: Model, context: &mut Context) -> Result<Magtrol> {
-    let is_second = |key, options: [&str; 2]| {
+fn own_channel(node: &Node) -> Result<String> {
+    let name = identifier(node)?.to_lowercase();
+    match channels::standard(&name) {
+        Some(_) => Err(node.error("this is a standard channel; choose another name")),
+        None => Ok(name),
+    }
+}
+
+fn device(fields: &Fields, model: Model, context: &mut Context) -> Checked<Magtrol> {
+    let is_second = |key, options: [&str; 2]| -> Result<bool> {
         fields.get(key).map_or(Ok(false), |node| Ok(node.choice(&options)? == 1))
     };
-    let torque_unit_nm = torque_unit_nm(fields.require("torque_unit")?)?;
-    let forward_is_left = is_second("forward", ["R", "L"])?;
-    Ok(Magtrol {
-        port: context.port(fields, LEAST_BAUD)?,
-        model,
-        identity: fields.get("identity").map_or(Ok(model.number().into()), text::line)?,
-        torque_unit_nm,
-        forward: if forward_is_left { Letter::Left } else { Letter::Right },
-        letter_is_of_torque: is_second("letter", ["rotation", "torque"])?,
-    })
+    let (torque_unit_nm, forward_is_left, port, identity, letter_is_of_torque) = (
+        fields.require("torque_unit").and_then(torque_unit_nm),
+        is_second("forward", ["R", "L"]),
+        context.port(fields, LEAST_BAUD),
+        fields.get("identity").map_or(Ok(model.number().into()), text::line),
+        is_second("letter", ["rotation", "torque"]),
+    )
+        .together()?;
+    let forward = if forward_is_left { Letter::Left } else { Letter::Right };
+    Ok(Magtrol { port, model, identity, torque_unit_nm, forward, letter_is_of_torque })
 }
 
 /// The size of the unit that a `torque_unit` key names.
@@ -123,17 +135,21 @@ fn find_torque_unit_nm(text: &str) -> Option<f64> {
     found.map(|&(_, size_nm)| size_nm)
 }
 
-fn commands(node: Option<&Node>, model: Model) -> Result<Commands> {
+fn commands(node: Option<&Node>, model: Model) -> Checked<Commands> {
     let mut commands = model.commands();
     let Some(node) = node else { return Ok(commands) };
-    for (key, node) in node.fields(&["speed", "release"])?.iter() {
+    let mut replace = |key: &str, node: &Node| {
         let command = text::command(node)?.to_uppercase();
         match (key, command.matches('#').count()) {
             ("speed", 1) => commands.speed = command,
             ("release", 0) => commands.release = command,
             _ => return Err(node.error("`speed` has one # for its value, and `release` none")),
         }
-    }
+        Ok(())
+    };
+    node.read_fields(&["speed", "release"], |fields| {
+        each(fields.iter().map(|(key, node)| replace(key, node)))
+    })?;
     Ok(commands)
 }
 

@@ -50,7 +50,7 @@ impl<'a> Connection<'a> {
     pub async fn open(driver: &'a PronyDut, wires: &Wires) -> Result<Self, DeviceError> {
         let mut connection = Self {
             driver,
-            link: driver.route.open().await?,
+            link: driver.route.open(driver.framing).await?,
             reports: wires.reports.clone(),
             heartbeat: Heartbeat::new(),
             sequence: 0,
@@ -64,7 +64,7 @@ impl<'a> Connection<'a> {
             uploaded: BTreeMap::new(),
             edge_watch: None,
         };
-        let hello = Command::Hello { link_bytes_per_s: driver.route.bytes_per_s() };
+        let hello = Command::Hello { link_bytes_per_s: driver.route.bytes_per_s(driver.framing) };
         let identity = match connection.call(hello).await?? {
             Reply::Identity(identity) if identity.tick_ns > 0 && identity.decimation > 0 => {
                 identity

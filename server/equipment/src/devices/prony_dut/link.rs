@@ -7,7 +7,7 @@ use prony_proto::{Deframer, Frame, FrameError, FromDrive};
 
 use super::can::{CanEnd, CanRoute};
 use crate::devices::DeviceError;
-use crate::links::{ByteLink, Port};
+use crate::links::{ByteLink, Framing, Port};
 
 pub enum Route {
     Serial(Port),
@@ -26,18 +26,18 @@ pub struct Link {
 }
 
 impl Route {
-    pub(super) async fn open(&self) -> Result<Link, DeviceError> {
+    pub(super) async fn open(&self, framing: Framing) -> Result<Link, DeviceError> {
         let carrier = match self {
-            Self::Serial(port) => Carrier::Serial(port.open().await?),
+            Self::Serial(port) => Carrier::Serial(port.open_framed(framing).await?),
             Self::Can(route) => Carrier::Can(route.open().await?),
         };
         Ok(Link { carrier, deframer: Deframer::new(), received: VecDeque::new() })
     }
 
     /// What the firmware may send.
-    pub(super) fn bytes_per_s(&self) -> u32 {
+    pub(super) fn bytes_per_s(&self, framing: Framing) -> u32 {
         match self {
-            Self::Serial(port) => port.baud / 10,
+            Self::Serial(port) => port.baud / framing.bits_per_character(),
             Self::Can(route) => route.segments_per_s * SEGMENT_BYTES as u32,
         }
     }

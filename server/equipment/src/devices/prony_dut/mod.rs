@@ -21,9 +21,12 @@ use samples::Timeline;
 use super::{Demand, DeviceError, Driver, Dut, Request, Serving, Wires};
 use crate::devices::heartbeat;
 use crate::devices::heartbeat::{DriveConnection, reply};
+use crate::links::Framing;
 
 pub struct PronyDut {
     route: Route,
+    /// Of a serial route.
+    framing: Framing,
     /// The firmware trips on these by itself, within one control period.
     trip_levels: TripLevels,
     timeline: Mutex<Timeline>,
@@ -31,7 +34,7 @@ pub struct PronyDut {
 
 impl PronyDut {
     pub fn new(route: Route, trip_levels: TripLevels) -> Self {
-        Self { route, trip_levels, timeline: Mutex::default() }
+        Self { route, framing: Framing::USUAL, trip_levels, timeline: Mutex::default() }
     }
 }
 
@@ -41,7 +44,7 @@ impl Driver for PronyDut {
     }
 
     fn link(&self) -> String {
-        self.route.to_string()
+        format!("{}{}", self.route, self.framing.suffix())
     }
 
     fn channels(&self) -> Vec<Channel> {

@@ -1,17 +1,28 @@
 //! The keys that a `dut` section has whatever its driver.
 
-use prony_base::document::Node;
+use prony_base::document::{Node, Together, each};
 use prony_base::{ParameterSpec, Unit};
 use prony_equipment::devices::section::{whole, within};
 
-use super::Result;
+use super::{Checked, Result};
 use crate::bench::flash_command::{FlashCommand, IMAGE_PLACEHOLDER};
 
 pub const KEYS: &[&str] = &["controller", "flash"];
 
-pub fn flash(node: &Node) -> Result<FlashCommand> {
-    let fields = node.fields(&["board", "command", "timeout"])?;
-    let written = fields.require("command")?;
+pub fn flash(node: &Node) -> Checked<FlashCommand> {
+    node.read_fields(&["board", "command", "timeout"], |fields| {
+        let (commands, timeout_s, board) = (
+            fields.require("command").and_then(commands),
+            fields.get("timeout").map_or(Ok(60.0), |node| within(node, Unit::SECOND, 0.1, 3600.0)),
+            fields.require("board").and_then(Node::text),
+        )
+            .together()?;
+        let timeout = std::time::Duration::from_secs_f64(timeout_s);
+        Ok(FlashCommand { board: board.into(), commands, timeout })
+    })
+}
+
+fn commands(written: &Node) -> Result<Vec<Vec<String>>> {
     let arguments = |node: &Node| match node.is_list() && !node.list()?.is_empty() {
         true => node.list()?.iter().map(|word| word.text().map(str::to_owned)).collect(),
         false => {
@@ -33,21 +44,18 @@ pub fn flash(node: &Node) -> Result<FlashCommand> {
             "put \"{IMAGE_PLACEHOLDER}\", in quotes, where the image's path goes"
         )));
     }
-    let timeout_s =
-        fields.get("timeout").map_or(Ok(60.0), |node| within(node, Unit::SECOND, 0.1, 3600.0))?;
-    let board = fields.require("board")?.text()?.into();
-    Ok(FlashCommand { board, commands, timeout: std::time::Duration::from_secs_f64(timeout_s) })
+    Ok(commands)
 }
 
-pub fn settings(node: &Node, specs: &[ParameterSpec]) -> Result<Vec<(String, f64)>> {
-    let fields = node.fields(&specs.iter().map(|spec| spec.name.as_str()).collect::<Vec<_>>())?;
-    let given = specs.iter().filter_map(|spec| Some((spec, fields.get(&spec.name)?)));
-    let setting = given.map(|(spec, node)| {
+pub fn settings(node: &Node, specs: &[ParameterSpec]) -> Checked<Vec<(String, f64)>> {
+    let setting = |(spec, node): (&ParameterSpec, &Node)| -> Result<_> {
         let value = match spec.whole {
             true => whole::<i32>(node, spec.min as i64, spec.max as i64)?.into(),
             false => within(node, spec.unit, spec.min, spec.max)?,
         };
         Ok((spec.name.clone(), value))
-    });
-    setting.collect()
+    };
+    node.read_fields(&specs.iter().map(|spec| spec.name.as_str()).collect::<Vec<_>>(), |fields| {
+        each(specs.iter().filter_map(|spec| Some((spec, fields.get(&spec.name)?))).map(setting))
+    })
 }

@@ -1,18 +1,22 @@
 //! Bench files: the limits, the devices and their links. The manual is `docs/benches.md`.
 
+mod devices;
 mod dut;
 mod machine;
 mod plant;
 mod safety;
 mod watchdogs;
 
-use prony_base::document::Node;
+use std::any::Any;
+
+use devices::{Devices, KnownChannels};
+use prony_base::document::{Fields, Node, Together, each};
 use prony_base::trace::{Channel, channels};
 use prony_base::{
-    Abilities, Capabilities, Limits, Role, SensorError, SourceError, SourceErrors, Unit, document,
+    Abilities, Capabilities, Limits, Role, SensorError, SourceError, SourceErrors, Unit,
 };
 use prony_equipment::devices::section::{Context, SimulatedPort, identifier};
-use prony_equipment::devices::{Driver, Dut, Instrument, Load, table};
+use prony_equipment::devices::{Driver, Dut, Instrument, Load};
 pub use safety::StopSettings;
 
 use super::ChannelMap;
@@ -20,6 +24,7 @@ use super::flash_command::FlashCommand;
 use super::watch::Interlock;
 
 type Result<T> = std::result::Result<T, SourceError>;
+type Checked<T> = std::result::Result<T, SourceErrors>;
 
 /// Names and texts. The first is the default.
 pub const BUILT_IN_BENCHES: &[(&str, &str)] = &[
@@ -28,8 +33,22 @@ pub const BUILT_IN_BENCHES: &[(&str, &str)] = &[
     ("virtual-can", include_str!("../../../../../test-benches/virtual-can.yaml")),
     ("virtual-dbc", include_str!("../../../../../test-benches/virtual-dbc.yaml")),
 ];
-const MAX_INSTRUMENTS: usize = 16;
-const MAX_CHANNELS: usize = 128;
+const KEYS: &[&str] = &[
+    "name",
+    "unattended",
+    "limits",
+    "ramp",
+    "stop",
+    "interlocks",
+    "buses",
+    "dut",
+    "load",
+    "instruments",
+    "machine",
+    "plant",
+    "accuracy",
+    "simulation",
+];
 
 pub struct BenchFile {
     /// Where it was read from, for messages.
@@ -64,8 +83,8 @@ pub struct BenchFile {
     #[doc(hidden)]
     pub instruments: Vec<(String, Box<dyn Instrument>)>,
     pub(crate) channel_map: ChannelMap,
-    /// The `simulation` section, which the virtual bench reads.
-    pub(crate) simulation: Option<Node>,
+    /// What the virtual bench has made of the `simulation` section. Only it knows the type.
+    pub(crate) simulation: Option<Box<dyn Any + Send + Sync>>,
     /// For every run on the simulated clock. Without it, each draws its own.
     pub seed: Option<u64>,
     /// For tests. A run without a seed gets this plus its id, and not a random one.
@@ -88,95 +107,110 @@ pub struct Device<'a> {
 }
 
 impl BenchFile {
+    pub(crate) fn sections(root: &Node) -> Result<Fields<'_>> {
+        root.known_fields(KEYS)
+    }
+
     /// All of [`Self::parse`] but the `simulation` section.
-    pub(crate) fn parse_equipment(
-        path: &str,
-        text: &str,
-    ) -> std::result::Result<Self, SourceErrors> {
-        let root = document::parse(path, text)?;
-        let fields = root.fields(&[
-            "name",
-            "unattended",
-            "limits",
-            "ramp",
-            "stop",
-            "interlocks",
-            "buses",
-            "dut",
-            "load",
-            "instruments",
-            "machine",
-            "plant",
-            "accuracy",
-            "simulation",
-        ])?;
-        let name = identifier(fields.require("name")?)?;
-        let (limits, speed_mismatch_rpm) = safety::limits(fields.require("limits")?)?;
-        let simulation = fields.get("simulation").cloned();
-        let mut context = Context::new(path, text, limits, simulation.is_some());
-        if let Some(node) = fields.get("buses") {
-            context.add_buses(node)?;
-        }
-
-        let mut all = Vec::new();
-        let (dut, dut_fields) =
-            table::DUTS.read(fields.require("dut")?, dut::KEYS, &mut context)?;
-        add_channels(&mut all, &*dut, fields.require("dut")?)?;
-        let mut load = None;
-        if let Some(node) = fields.get("load") {
-            let (driver, _) = table::LOADS.read(node, &[], &mut context)?;
-            watchdogs::check_order(dut.abilities(), driver.abilities(), node)?;
-            add_channels(&mut all, &**load.insert(driver), node)?;
-        }
-        let mut instruments = Vec::new();
-        for (key, node) in fields.get("instruments").map_or(Ok(Vec::new()), Node::entries)? {
-            if instruments.len() == MAX_INSTRUMENTS {
-                return Err(key
-                    .error(format!("a bench has at most {MAX_INSTRUMENTS} instruments"))
-                    .into());
+    pub(crate) fn parse_equipment(path: &str, text: &str, fields: &Fields) -> Checked<Self> {
+        let name = fields.require("name").and_then(identifier);
+        let limits = fields.require("limits").map_err(Into::into).and_then(safety::limits);
+        let file = match limits {
+            Ok((limits, speed_mismatch_rpm)) => Self::read_within(limits, path, text, fields)
+                .map(|file| Self { speed_mismatch_rpm, ..file }),
+            Err(mistakes) => {
+                Err(mistakes.and(Self::mistakes_within_any_limits(path, text, fields)))
             }
-            let (driver, _) = table::INSTRUMENTS.read(node, &[], &mut context)?;
-            add_channels(&mut all, &*driver, key)?;
-            instruments.push((identifier(key)?, driver));
-        }
-        let (sampled, held) = all.split_at(if dut.has_clock() { dut.channels().len() } else { 0 });
-        let channel_map = ChannelMap::new(sampled, held);
+        };
+        let (name, file) = (name, file).together()?;
+        Ok(Self { name, ..file })
+    }
 
-        let interlocks = fields.get("interlocks").map_or(Ok(&[][..]), Node::list)?.iter();
-        let controller = dut_fields
-            .get("controller")
-            .map(|node| dut::settings(node, &dut.controller_parameters()));
+    /// What is wrong at the lowest and at the highest limits will still be when they are mended.
+    fn mistakes_within_any_limits(path: &str, text: &str, fields: &Fields) -> Vec<SourceError> {
+        let [lowest, highest] = safety::extreme_limits(fields.get("limits"))
+            .map(|limits| Self::read_within(limits, path, text, fields).err());
+        let (Some(lowest), Some(highest)) = (lowest, highest) else { return Vec::new() };
+        fn place(error: &SourceError) -> (&str, usize, usize) {
+            (&error.file, error.line, error.column)
+        }
+        let is_in_both = |error: &SourceError| {
+            lowest.all().binary_search_by(|other| place(other).cmp(&place(error))).is_ok()
+        };
+        highest.into_iter().filter(is_in_both).collect()
+    }
+
+    /// All but `name` and `limits`.
+    fn read_within(limits: Limits, path: &str, text: &str, fields: &Fields) -> Checked<Self> {
+        let has_simulation = fields.get("simulation").is_some() || fields.stranger().is_some();
+        let mut context = Context::new(path, text, limits, has_simulation);
+        let devices = Devices::read(fields, &mut context);
+        let channel_map = devices.channel_map();
+        let Devices { dut, load, instruments, mistakes, .. } = devices;
+        let incomplete = mistakes.first().or(fields.stranger());
+        let known = KnownChannels { channels: &channel_map.channels, incomplete };
+
+        let of_dut = |key| fields.get("dut")?.value_of(key).ok()?;
+        let controller = match (&dut, of_dut("controller")) {
+            (Some(dut), Some(node)) => dut::settings(node, &dut.controller_parameters()),
+            _ => Ok(Vec::new()),
+        };
+        let interlocks = fields.get("interlocks").map_or(Ok(&[][..]), Node::list);
+        let interlocks = interlocks
+            .map_err(SourceErrors::from)
+            .and_then(|list| each(list.iter().map(|node| safety::interlock(node, known))));
+        let sensor_errors =
+            fields.get("accuracy").map_or(Ok(Vec::new()), |node| machine::accuracy(node, known));
+        let data = (
+            SourceErrors::check(mistakes),
+            fields.get("unattended").map_or(Ok(false), Node::boolean),
+            controller,
+            fields.get("machine").map_or(Ok(Vec::new()), machine::data),
+            fields.get("plant").map_or(Ok(Vec::new()), plant::data),
+            sensor_errors,
+        );
+        let operation = (
+            safety::ramp(fields.get("ramp"), &limits),
+            interlocks,
+            safety::stop(fields.get("stop"), &limits),
+            of_dut("flash").map(dut::flash).transpose(),
+        );
+        let (data, operation) = (data.together(), operation.together()).together()?;
+        let ((), unattended, controller, machine, plant, sensor_errors) = data;
+        let (ramp_rpm_per_s, interlocks, stop, flash) = operation;
         Ok(Self {
             path: path.into(),
             text: text.into(),
             attachments: context.attachments,
-            unattended: fields.get("unattended").map_or(Ok(false), Node::boolean)?,
+            unattended,
             real_ports: context.real_ports,
-            name,
+            name: String::new(),
             limits,
-            controller: controller.transpose()?.unwrap_or_default(),
-            machine: fields.get("machine").map_or(Ok(Vec::new()), machine::data)?,
-            plant: fields.get("plant").map_or(Ok(Vec::new()), plant::data)?,
-            sensor_errors: fields
-                .get("accuracy")
-                .map_or(Ok(Vec::new()), |node| machine::accuracy(node, &channel_map.channels))?,
-            ramp_rpm_per_s: safety::ramp(fields.get("ramp"), &limits)?,
-            speed_mismatch_rpm,
-            interlocks: interlocks
-                .map(|node| safety::interlock(node, &channel_map.channels))
-                .collect::<Result<_>>()?,
-            stop: safety::stop(fields.get("stop"), &limits)?,
-            flash: dut_fields.get("flash").map(dut::flash).transpose()?,
-            dut,
+            controller,
+            machine,
+            plant,
+            sensor_errors,
+            ramp_rpm_per_s,
+            speed_mismatch_rpm: None,
+            interlocks,
+            stop,
+            flash,
+            dut: dut.expect("a DUT that cannot be read is a mistake"),
             load,
             instruments,
             channel_map,
-            simulation,
+            simulation: None,
             seed: None,
             seed_series: None,
             simulated_ports: context.simulated,
             dut_is_in_process: false,
         })
+    }
+
+    /// What the file may say, but is unlikely to mean.
+    #[doc(hidden)]
+    pub fn warnings(&self) -> Vec<SourceError> {
+        self.devices().flat_map(|device| device.driver.warnings()).collect()
     }
 
     /// What plans are checked against.
@@ -240,21 +274,4 @@ impl BenchFile {
             .map(|(name, driver)| device(name, Role::Instrument, &**driver, None));
         [dut].into_iter().chain(load).chain(instruments)
     }
-}
-
-fn add_channels(all: &mut Vec<Channel>, driver: &dyn Driver, section: &Node) -> Result<()> {
-    for channel in driver.channels() {
-        if channels::position(all, &channel.name).is_some() {
-            return Err(
-                section.error(format!("the bench has a channel `{}` already", channel.name))
-            );
-        }
-        if all.len() == MAX_CHANNELS {
-            return Err(
-                section.error(format!("the devices have at most {MAX_CHANNELS} channels together"))
-            );
-        }
-        all.push(channel);
-    }
-    Ok(())
 }

@@ -3,9 +3,9 @@
 use prony_base::document::Node;
 use prony_base::{ParameterSpec, Unit};
 
-use super::{Result, dut};
+use super::{Checked, dut};
 
-pub fn data(node: &Node) -> Result<Vec<(String, f64)>> {
+pub fn data(node: &Node) -> Checked<Vec<(String, f64)>> {
     let specs = [
         ("dc_link", Unit::VOLT, 0.0, 1e4),
         ("dut_inertia", Unit::KG_M2, 1e-6, 100.0),
