@@ -30,7 +30,7 @@ impl StandIn {
         let mut caveats = Vec::new();
         let load = real.capabilities().load;
         let rig = RigConfig {
-            ports: rig_of(&file)?.unwrap_or_default().ports,
+            ports: rig_of(&file).unwrap_or_default().ports,
             load_model: Default::default(),
             slcan_model: Default::default(),
             load_rated_torque_nm: LOAD_RATING * real.limits.torque_nm,

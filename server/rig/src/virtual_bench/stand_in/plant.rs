@@ -29,7 +29,7 @@ fn fill(sources: &[&[(String, f64)]], values: Vec<(&str, &mut f64, Unit)>) -> Op
 
 /// A bench with a `simulation` section has said it all there.
 pub fn of(real: &BenchFile, caveats: &mut Vec<String>) -> Result<RigConfig, SourceError> {
-    if let Some(rig) = rig_of(real)? {
+    if let Some(rig) = rig_of(real) {
         return Ok(rig);
     }
     let mut rig = RigConfig::default();
