@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use prony_base::SourceError;
 use prony_base::document::Node;
 
 use super::limits::{MAX_INCLUDE_DEPTH, MAX_INCLUDES};
@@ -53,18 +54,22 @@ pub(crate) struct Resolver<'a> {
     open: Vec<String>,
     /// The name and text of every file read, once for each `include`.
     read: Vec<(String, String)>,
+    /// Of all these files.
+    pub mistakes: Vec<SourceError>,
 }
 
 impl<'a> Resolver<'a> {
     pub fn new(file: &str, load: Loader<'a>) -> Self {
-        Self { load, open: vec![file.into()], read: Vec::new() }
+        Self { load, open: vec![file.into()], read: Vec::new(), mistakes: Vec::new() }
     }
 
-    pub fn resolve(&mut self, steps: &mut [WrittenStep]) -> Result<()> {
+    pub fn resolve(&mut self, steps: &mut [WrittenStep]) {
         for step in steps {
-            step.body.read_includes(self)?;
+            if let Err(mistake) = step.body.read_includes(self) {
+                self.mistakes.push(mistake.clone());
+                step.set_aside(mistake);
+            }
         }
-        Ok(())
     }
 
     pub fn read_plan(&mut self, name: &Node) -> Result<Plan> {
@@ -81,9 +86,9 @@ impl<'a> Resolver<'a> {
 
         self.open.push(file.clone());
         self.read.push((file.clone(), text.clone()));
-        let plan = Plan::read(&file, &text, self)?;
+        let plan = Plan::read(&file, &text, self);
         self.open.pop();
-        Ok(plan)
+        plan
     }
 
     /// The name and text of each included file, once.

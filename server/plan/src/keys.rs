@@ -3,8 +3,8 @@
 
 use prony_base::document::{Fields, Node};
 
-use crate::Result;
 use crate::schema::{Json, Schema};
+use crate::{Checked, Result};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Key {
@@ -52,9 +52,13 @@ pub(crate) fn names(keys: &[Key]) -> Vec<&'static str> {
     keys.iter().map(|key| key.name).collect()
 }
 
-/// Refuses a mapping that has any other key.
-pub(crate) fn fields<'a>(node: &'a Node, keys: &[Key]) -> Result<Fields<'a>> {
-    node.fields(&names(keys))
+/// Reads a mapping that may have no other key.
+pub(crate) fn read<'a, T>(
+    node: &'a Node,
+    keys: &[Key],
+    read: impl FnOnce(&Fields<'a>) -> Checked<T>,
+) -> Checked<T> {
+    node.read_fields(&names(keys), read)
 }
 
 /// The position of the node's word.

@@ -38,3 +38,5 @@ pub use steps::{Action, Capture, Measure, Settle, Side};
 pub use suite::{MAX_SUITE_RUNS, Suite, SuiteEntry};
 
 type Result<T> = std::result::Result<T, prony_base::SourceError>;
+/// For a part that can have several mistakes.
+type Checked<T> = std::result::Result<T, prony_base::SourceErrors>;

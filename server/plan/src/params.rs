@@ -1,12 +1,12 @@
 //! A plan's parameters, and the values that a user sets in their place.
 
-use prony_base::Quantity;
-use prony_base::document::Node;
+use prony_base::document::{Node, each};
 use prony_base::wording::{position, quoted, suggest};
+use prony_base::{Quantity, SourceError};
 use serde::{Deserialize, Serialize};
 
 use super::limits::{MAX_PARAMS, MAX_POINTS};
-use super::{Result, syntax};
+use super::{Checked, Result, syntax};
 
 /// A parameter for display. `value` can be given back as an override.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -18,8 +18,10 @@ pub struct Param {
 #[derive(Clone, Debug)]
 pub(crate) struct Declaration {
     pub name: String,
-    /// Never empty, and all of one kind.
+    /// All of one kind. Never empty, unless it has a mistake.
     pub values: Vec<Quantity>,
+    /// Why its values are not known.
+    pub mistake: Option<SourceError>,
     pub is_list: bool,
     pub is_overridden: bool,
     key: Node,
@@ -64,40 +66,59 @@ impl Declaration {
     }
 }
 
-pub(crate) fn declare(params: &Node) -> Result<Vec<Declaration>> {
-    let declare_one = |(name, key, node): (String, &Node, &Node)| {
-        let mut values: Vec<Quantity> = Vec::new();
-        for item in syntax::one_or_more(node)? {
-            let value = item.quantity_as_written()?;
-            if let Some(first) = values.first() {
-                item.quantity(first.unit)?;
-            }
-            values.push(value);
-        }
-        let is_list = node.is_list();
-        Ok(Declaration { name, values, is_list, is_overridden: false, key: key.clone() })
-    };
-    syntax::variables(params, MAX_PARAMS)?.into_iter().map(declare_one).collect()
+/// Gives those with mistakes too, so that their uses are no further mistakes.
+pub(crate) fn declare(params: &Node, found: &mut Vec<SourceError>) -> Vec<Declaration> {
+    let mut declared = Vec::new();
+    let read = syntax::variables(params, MAX_PARAMS, |name, key, node| {
+        let values = default_values(node);
+        declared.push(Declaration {
+            name,
+            values: values.clone().unwrap_or_default(),
+            mistake: values.as_ref().err().map(|mistakes| mistakes.first().clone()),
+            is_list: node.is_list(),
+            is_overridden: false,
+            key: key.clone(),
+        });
+        values
+    });
+    prony_base::document::keep(read, found);
+    declared
 }
 
+fn default_values(node: &Node) -> Checked<Vec<Quantity>> {
+    let items = syntax::one_or_more(node)?;
+    let first = items[0].quantity_as_written();
+    let value = |item: &Node| -> Result<Quantity> {
+        if let Ok(first) = &first {
+            item.quantity(first.unit)?;
+        }
+        item.quantity_as_written()
+    };
+    each(items.iter().map(value))
+}
+
+/// A parameter that cannot be set keeps that mistake in place of a value.
 pub(crate) fn apply(
-    declared: &[Declaration],
-    overrides: &[(String, String)],
+    in_force: &mut [Declaration],
+    (name, text): &(String, String),
     params: &Node,
-) -> Result<Vec<Declaration>> {
-    let names = declared.iter().map(|declaration| declaration.name.as_str());
-    let mut in_force = declared.to_vec();
-    for (name, text) in overrides {
-        let name = name.trim();
-        let index = position(name, names.clone()).ok_or_else(|| {
-            let advice = suggest(name, names.clone());
-            params.error(format!("cannot set the unknown parameter {}; {advice}", quoted(name)))
-        })?;
-        in_force[index].set(text).map_err(|cause| {
-            declared[index].key.error(format!("cannot set the parameter `{name}`: {cause}"))
-        })?;
+) -> Result<()> {
+    let name = name.trim();
+    let names = in_force.iter().map(|declaration| declaration.name.as_str());
+    let index = position(name, names.clone()).ok_or_else(|| {
+        let advice = suggest(name, names);
+        params.error(format!("cannot set the unknown parameter {}; {advice}", quoted(name)))
+    })?;
+    let declaration = &mut in_force[index];
+    if declaration.mistake.is_some() {
+        return Ok(());
     }
-    Ok(in_force)
+    if let Err(cause) = declaration.set(text) {
+        let mistake = declaration.key.error(format!("cannot set the parameter `{name}`: {cause}"));
+        declaration.mistake = Some(mistake.clone());
+        return Err(mistake);
+    }
+    Ok(())
 }
 
 /// The items of `[a, b]`, `a, b` or `a; b`. A comma between two digits does not separate.

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use prony_base::Capabilities;
-use prony_base::document::{self, Fields, Node};
+use prony_base::document::{self, Fields, Node, keep};
+use prony_base::{Capabilities, SourceError, SourceErrors};
 use serde_json::json;
 
 use crate::compile::{Compiler, Purpose};
@@ -13,7 +13,7 @@ use crate::params::{self, Declaration, Param};
 use crate::scope::Scope;
 use crate::steps::{self, WrittenStep};
 use crate::syntax::expectation::{self, OnFail};
-use crate::{Program, Result, suite};
+use crate::{Checked, Program, Result, suite};
 
 pub(crate) const NAME: Key = Key::required("name", "What runs and reports are called.", Form::Name);
 pub(crate) const DESCRIPTION: Key = Key::optional(
@@ -70,6 +70,10 @@ pub struct Plan {
     pub(crate) steps: Arc<[WrittenStep]>,
     pub(crate) on_fail: Option<OnFail>,
     require_baseline: bool,
+    /// Only [`Self::parse_past_mistakes`] gives a plan that has any. It never compiles.
+    mistakes: Vec<SourceError>,
+    /// The mistake for which it may have parameters that are not known.
+    pub(crate) params_mistake: Option<SourceError>,
     /// The name and text of each included file.
     pub includes: Vec<(String, String)>,
 }
@@ -81,33 +85,63 @@ impl Plan {
     }
 
     pub fn parse_with(file: &str, text: &str, load: Loader) -> Result<Self> {
+        let plan = Self::parse_past_mistakes(file, text, load)?;
+        match plan.mistakes.first() {
+            Some(first) => Err(first.clone()),
+            None => Ok(plan),
+        }
+    }
+
+    /// Reads all that can be read, so that [`Self::compile_all`] can check that against the bench
+    /// too. Fails only for a file that is no YAML mapping.
+    #[doc(hidden)]
+    pub fn parse_past_mistakes(file: &str, text: &str, load: Loader) -> Result<Self> {
         let mut resolver = Resolver::new(file, load);
         let mut plan = Self::read(file, text, &mut resolver)?;
+        plan.mistakes = std::mem::take(&mut resolver.mistakes);
         plan.includes = resolver.into_files();
         Ok(plan)
     }
 
+    /// Those that need no bench.
+    #[doc(hidden)]
+    pub fn mistakes(&self) -> &[SourceError] {
+        &self.mistakes
+    }
+
+    /// Leaves its mistakes with the resolver.
     pub(crate) fn read(file: &str, text: &str, resolver: &mut Resolver) -> Result<Self> {
         let root = document::parse(file, text)?;
-        let fields = keys::fields(&root, KEYS)?;
-        let name = document::title(fields.require("name")?)?;
-        let declarations = fields.get("params").map_or(Ok(Vec::new()), params::declare)?;
-        let list = fields.get("steps").ok_or_else(|| root.error(steps::NO_STEPS))?;
-        let description = description(&fields)?;
-        let mut steps = steps::read_list(list)?;
-        let on_fail = expectation::on_fail(&fields)?;
-        let require_baseline = fields.get("require_baseline").map_or(Ok(false), Node::boolean)?;
-        // Last, so that this file's own mistakes are reported first.
-        resolver.resolve(&mut steps)?;
+        let fields = root.known_fields(&keys::names(KEYS))?;
+        let mut found = Vec::new();
+        let name = keep(fields.require("name").and_then(document::title), &mut found);
+        let params = fields.get("params");
+        let declarations = params.map_or(Vec::new(), |node| params::declare(node, &mut found));
+        let params_mistake = match params {
+            Some(node) if node.entries().is_ok_and(|all| all.len() == declarations.len()) => None,
+            Some(_) => found.last().cloned(),
+            None => fields.stranger().cloned(),
+        };
+        let list = keep(fields.get("steps").ok_or_else(|| root.error(steps::NO_STEPS)), &mut found);
+        let description = keep(description(&fields), &mut found);
+        let mut steps = list.map_or(Vec::new(), |list| steps::read_list(list, &mut found));
+        let on_fail = keep(expectation::on_fail(&fields), &mut found);
+        let require_baseline = fields.get("require_baseline").map_or(Ok(false), Node::boolean);
+        let require_baseline = keep(require_baseline, &mut found);
+        keep(fields.with_key_mistakes(SourceErrors::check(found)), &mut resolver.mistakes);
+        // Last, so that this file's own mistakes are found first.
+        resolver.resolve(&mut steps);
         Ok(Self {
-            name,
-            description,
+            name: name.unwrap_or_default(),
+            description: description.unwrap_or_default(),
             params: declarations.iter().map(Declaration::param).collect(),
             declarations,
-            params_node: fields.get("params").unwrap_or(&root).clone(),
+            params_node: params.unwrap_or(&root).clone(),
             steps: steps.into(),
-            on_fail,
-            require_baseline,
+            on_fail: on_fail.flatten(),
+            require_baseline: require_baseline.unwrap_or_default(),
+            mistakes: Vec::new(),
+            params_mistake,
             includes: Vec::new(),
         })
     }
@@ -117,23 +151,50 @@ impl Plan {
         self.compile_to(Purpose::Run, overrides, bench)
     }
 
+    /// As [`Self::compile`], with all of the plan's mistakes.
+    #[doc(hidden)]
+    pub fn compile_all(
+        &self,
+        overrides: &[(String, String)],
+        bench: &Capabilities,
+    ) -> Checked<Program> {
+        self.unroll(Purpose::Run, overrides, bench)
+    }
+
     pub(crate) fn compile_to(
         &self,
         purpose: Purpose,
         overrides: &[(String, String)],
         bench: &Capabilities,
     ) -> Result<Program> {
-        let in_force = params::apply(&self.declarations, overrides, &self.params_node)?;
+        self.unroll(purpose, overrides, bench).map_err(|mistakes| mistakes.first().clone())
+    }
+
+    fn unroll(
+        &self,
+        purpose: Purpose,
+        overrides: &[(String, String)],
+        bench: &Capabilities,
+    ) -> Checked<Program> {
+        let mut found = self.mistakes.clone();
+        let mut in_force = self.declarations.clone();
+        for setting in overrides {
+            let applied = params::apply(&mut in_force, setting, &self.params_node);
+            found.extend(applied.err().filter(|_| self.params_mistake.is_none()));
+        }
+        let on_fail = self.on_fail.unwrap_or(OnFail::Continue);
+        let scope = Scope::new(&in_force, self.params_mistake.clone());
+        let mut compiler = Compiler::new(purpose, bench, scope, on_fail);
+        compiler.block(&self.steps);
+        found.extend(compiler.finish());
+        SourceErrors::check(found)?;
+
         let mut changed = Vec::new();
         for (now, default) in in_force.iter().zip(&self.declarations) {
             if !now.has_values_of(default) {
                 changed.push(now.param());
             }
         }
-        let on_fail = self.on_fail.unwrap_or(OnFail::Continue);
-        let mut compiler = Compiler::new(purpose, bench, Scope::new(&in_force), on_fail);
-        compiler.block(&self.steps)?;
-        compiler.check_brake()?;
         Ok(Program {
             name: self.name.clone(),
             params: in_force.iter().map(Declaration::param).collect(),

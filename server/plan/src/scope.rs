@@ -10,6 +10,8 @@ use super::syntax::{Term, Value};
 pub(crate) struct Scope {
     /// Innermost last: a loop may hide a parameter.
     bindings: Vec<Binding>,
+    /// The mistake for which the plan may have parameters that are not known.
+    incomplete: Option<SourceError>,
 }
 
 struct Binding {
@@ -19,27 +21,42 @@ struct Binding {
 }
 
 enum Origin {
-    Parameter { is_list: bool, is_overridden: bool },
-    Loop { line: usize, parameters: Vec<String> },
+    Parameter {
+        is_list: bool,
+        is_overridden: bool,
+    },
+    Loop {
+        line: usize,
+        parameters: Vec<String>,
+    },
+    /// It has this mistake in place of values. Each use gives it again, and so no other.
+    Unread(SourceError),
 }
 
 impl Scope {
-    pub fn new(params: &[Declaration]) -> Self {
+    pub fn new(params: &[Declaration], incomplete: Option<SourceError>) -> Self {
         let bind = |param: &Declaration| Binding {
             name: param.name.clone(),
             values: param.values.clone(),
-            origin: Origin::Parameter {
-                is_list: param.is_list,
-                is_overridden: param.is_overridden,
+            origin: match &param.mistake {
+                Some(mistake) => Origin::Unread(mistake.clone()),
+                None => {
+                    Origin::Parameter { is_list: param.is_list, is_overridden: param.is_overridden }
+                }
             },
         };
-        Self { bindings: params.iter().map(bind).collect() }
+        Self { bindings: params.iter().map(bind).collect(), incomplete }
     }
 
     /// `parameters` are those from which the loop on `line` takes its values.
     pub fn enter(&mut self, name: &str, value: Quantity, line: usize, parameters: &[String]) {
         let origin = Origin::Loop { line, parameters: parameters.to_vec() };
         self.bindings.push(Binding { name: name.to_owned(), values: vec![value], origin });
+    }
+
+    pub fn enter_unread(&mut self, name: &str, mistake: &SourceError) {
+        let origin = Origin::Unread(mistake.clone());
+        self.bindings.push(Binding { name: name.to_owned(), values: Vec::new(), origin });
     }
 
     pub fn leave(&mut self) {
@@ -55,8 +72,12 @@ impl Scope {
         let binding = self.binding(value).ok_or_else(|| {
             let advice = suggest(name, self.bindings.iter().map(|known| known.name.as_str()));
             let name = quoted(&format!("${name}"));
-            value.node.error(format!("unknown parameter or loop variable {name}; {advice}"))
+            let unknown = format!("unknown parameter or loop variable {name}; {advice}");
+            self.incomplete.clone().unwrap_or_else(|| value.node.error(unknown))
         })?;
+        if let Origin::Unread(mistake) = &binding.origin {
+            return Err(mistake.clone());
+        }
         Ok(binding.values.iter().map(|one| Quantity::new(sign * one.value, one.unit)).collect())
     }
 
@@ -95,6 +116,7 @@ impl Scope {
             return value.node.error(cause);
         };
         let source = match origin {
+            Origin::Unread(mistake) => return mistake.clone(),
             Origin::Parameter { is_overridden: false, .. } => format!("the parameter `{name}`"),
             Origin::Parameter { .. } => format!("the parameter `{name}`, as set for this run"),
             Origin::Loop { line, parameters } => {

@@ -1,13 +1,13 @@
 //! Suites: files that list plans, with their parameters and firmware.
 
-use prony_base::document;
-use prony_base::document::{Fields, Node};
+use prony_base::document::{self, Fields, Node, keep};
+use prony_base::{SourceError, SourceErrors};
 use serde_json::json;
 
 use crate::keys::{self, Form, Key};
 use crate::limits::MAX_PARAMS;
 use crate::schema::{Json, Schema, one_or_more, short_text, with};
-use crate::{Result, plan, syntax};
+use crate::{Checked, Result, plan, syntax};
 
 pub const MAX_SUITE_RUNS: usize = 100;
 
@@ -67,66 +67,102 @@ pub struct SuiteEntry {
 impl Suite {
     /// None for a file without the key `plans`, which is to be read as a plan.
     pub fn parse(file: &str, text: &str) -> Result<Option<Self>> {
+        let mut found = Vec::new();
+        let suite = Self::parse_past_mistakes(file, text, &mut found)?;
+        found.into_iter().next().map_or(Ok(suite), Err)
+    }
+
+    /// Adds the mistakes to `found`, and gives each entry that names a plan, so that those can be
+    /// checked too. Fails only for a file that is no YAML.
+    #[doc(hidden)]
+    pub fn parse_past_mistakes(
+        file: &str,
+        text: &str,
+        found: &mut Vec<SourceError>,
+    ) -> Result<Option<Self>> {
         let root = document::parse(file, text)?;
         let is_plans = |(key, _): &(&Node, &Node)| key.choice(&["plans"]).is_ok();
         if !root.entries().is_ok_and(|entries| entries.iter().any(is_plans)) {
             return Ok(None);
         }
-        let fields = keys::fields(&root, KEYS)?;
-        let usually_required = require_baseline(&fields)?.unwrap_or(false);
-        let usual = firmwares(&fields)?.unwrap_or(vec![None]);
+        let fields = root.known_fields(&keys::names(KEYS))?;
+        let mut own = Vec::new();
+        let usual = Settings::read(&fields, &mut own);
+        let items = keep(fields.require("plans").and_then(syntax::one_or_more), &mut own);
         let mut entries = Vec::new();
-        for item in syntax::one_or_more(fields.require("plans")?)? {
-            let mut plan = item;
-            let mut params = Vec::new();
-            let mut chosen = None;
-            let mut required = None;
-            if item.is_mapping() {
-                let own = keys::fields(item, ENTRY_KEYS)?;
-                plan = own.require("plan")?;
-                params = own.get("params").map_or(Ok(Vec::new()), overrides)?;
-                chosen = firmwares(&own)?;
-                required = require_baseline(&own)?;
-            }
-            for firmware in chosen.unwrap_or_else(|| usual.clone()) {
-                if entries.len() == MAX_SUITE_RUNS {
-                    return Err(item.error(format!("a suite has at most {MAX_SUITE_RUNS} runs")));
-                }
-                entries.push(SuiteEntry {
-                    plan: plan.clone(),
-                    params: params.clone(),
-                    firmware,
-                    require_baseline: required.unwrap_or(usually_required),
-                });
+        for item in items.unwrap_or_default() {
+            entries.extend(read_entry(item, &usual, &mut own));
+            if entries.len() > MAX_SUITE_RUNS {
+                own.push(item.error(format!("a suite has at most {MAX_SUITE_RUNS} runs")));
+                entries.clear();
+                break;
             }
         }
-
-        Ok(Some(Self {
-            name: document::title(fields.require("name")?)?,
-            description: plan::description(&fields)?,
-            entries,
-        }))
+        let name = keep(fields.require("name").and_then(document::title), &mut own);
+        let description = keep(plan::description(&fields), &mut own);
+        keep(fields.with_key_mistakes(SourceErrors::check(own)), found);
+        let (name, description) = (name.unwrap_or_default(), description.unwrap_or_default());
+        Ok(Some(Self { name, description, entries }))
     }
+}
+
+/// What a suite says for all its plans, or an entry for its own.
+#[derive(Default)]
+struct Settings {
+    firmwares: Option<Vec<Option<String>>>,
+    require_baseline: Option<bool>,
+}
+
+impl Settings {
+    fn read(fields: &Fields, found: &mut Vec<SourceError>) -> Self {
+        Self {
+            require_baseline: keep(require_baseline(fields), found).flatten(),
+            firmwares: keep(firmwares(fields), found).flatten(),
+        }
+    }
+}
+
+/// Gives one run for each firmware.
+fn read_entry(item: &Node, usual: &Settings, found: &mut Vec<SourceError>) -> Vec<SuiteEntry> {
+    let (mut plan, mut params, mut own) = (Some(item), Vec::new(), Settings::default());
+    if item.is_mapping() {
+        let read = keys::read(item, ENTRY_KEYS, |fields| {
+            let mut found = Vec::new();
+            plan = keep(fields.require("plan"), &mut found);
+            if let Some(node) = fields.get("params") {
+                keep(read_overrides(node, &mut params), &mut found);
+            }
+            own = Settings::read(fields, &mut found);
+            SourceErrors::check(found)
+        });
+        keep(read, found);
+    }
+    let Some(plan) = plan else { return Vec::new() };
+    let firmwares = own.firmwares.as_deref().or(usual.firmwares.as_deref()).unwrap_or(&[None]);
+    let entry = |firmware: &Option<String>| SuiteEntry {
+        plan: plan.clone(),
+        params: params.clone(),
+        firmware: firmware.clone(),
+        require_baseline: own.require_baseline.or(usual.require_baseline).unwrap_or(false),
+    };
+    firmwares.iter().take(MAX_SUITE_RUNS + 1).map(entry).collect()
 }
 
 fn require_baseline(fields: &Fields) -> Result<Option<bool>> {
     fields.get("require_baseline").map(Node::boolean).transpose()
 }
 
-fn firmwares(fields: &Fields) -> Result<Option<Vec<Option<String>>>> {
-    let each = |node| {
-        syntax::one_or_more(node)?.iter().map(|one| document::title(one).map(Some)).collect()
-    };
+fn firmwares(fields: &Fields) -> Checked<Option<Vec<Option<String>>>> {
+    let each = |node| syntax::values(node, |one| document::title(one).map(Some));
     fields.get("firmware").map(each).transpose()
 }
 
-/// As `--set` takes them.
-fn overrides(node: &Node) -> Result<Vec<(String, String)>> {
-    let param = |(name, _, values): (String, &Node, &Node)| {
-        let written = |value: &Node| Ok(value.quantity_as_written()?.to_string());
-        let values: Vec<_> =
-            syntax::one_or_more(values)?.iter().map(written).collect::<Result<_>>()?;
-        Ok((name, values.join("; ")))
-    };
-    syntax::variables(node, MAX_PARAMS)?.into_iter().map(param).collect()
+/// Adds those that can be read to `params`, as `--set` takes them.
+fn read_overrides(node: &Node, params: &mut Vec<(String, String)>) -> Checked<()> {
+    let read = syntax::variables(node, MAX_PARAMS, |name, _, values| {
+        let values = syntax::values(values, |value| Ok(value.quantity_as_written()?.to_string()))?;
+        params.push((name, values.join("; ")));
+        Ok(())
+    });
+    read.map(drop)
 }

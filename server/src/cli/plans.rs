@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use anyhow::anyhow;
-use prony_lab::library::{PlanLibrary, Work, read_bench};
+use prony_base::document::listed;
+use prony_lab::library::{InputError, PlanLibrary, Work, examine_bench};
 use prony_rig::bench::BenchFile;
 
 use super::arguments::{BenchChoice, Data, PlanChoice};
@@ -11,22 +12,27 @@ use super::printing::{print, print_stderr};
 use super::status::Status;
 
 /// Prints every mistake but the last, which it gives as the error.
+fn refuse(mistakes: &[InputError]) -> anyhow::Error {
+    let mut lines = listed(mistakes);
+    let last = lines.pop().unwrap_or_else(|| "there is nothing to run".into());
+    for line in lines {
+        print_stderr(format_args!("error: {line}"));
+    }
+    anyhow!(last)
+}
+
+pub fn read_bench(name_or_path: &str) -> anyhow::Result<BenchFile> {
+    examine_bench(name_or_path).map_err(|mistakes| refuse(&mistakes))
+}
+
 pub fn read_work(
     check: &PlanChoice,
     library: &PlanLibrary,
     bench: &BenchFile,
 ) -> anyhow::Result<Work> {
     let sources = check.plans.iter().map(|name| library.open_name_or_path(name));
-    let mut mistakes =
-        match Work::read_with(sources.collect(), &check.params, &bench.capabilities()) {
-            Ok(work) => return Ok(work),
-            Err(mistakes) => mistakes,
-        };
-    let last = mistakes.pop().map_or(anyhow!("there is nothing to run"), Into::into);
-    for mistake in mistakes {
-        print_stderr(format_args!("error: {mistake}"));
-    }
-    Err(last)
+    Work::read_with(sources.collect(), &check.params, &bench.capabilities())
+        .map_err(|mistakes| refuse(&mistakes))
 }
 
 #[derive(clap::Args)]
@@ -38,8 +44,19 @@ pub struct Check {
 }
 
 pub fn check(Check { check, data }: &Check) -> anyhow::Result<Status> {
-    let bench = read_bench(check.choice.name())?;
-    let work = read_work(check, &check.folder.library(data)?, &bench)?;
+    let library = check.folder.library(data)?;
+    let bench = match examine_bench(check.choice.name()) {
+        Ok(bench) => bench,
+        Err(mut mistakes) => {
+            let sources = check.plans.iter().map(|name| library.open_name_or_path(name));
+            mistakes.extend(Work::mistakes_without_bench(sources.collect()));
+            return Err(refuse(&mistakes));
+        }
+    };
+    for warning in bench.warnings() {
+        print_stderr(format_args!("warning: {warning}"));
+    }
+    let work = read_work(check, &library, &bench)?;
     for (task, steps) in work.tasks.iter().zip(work.steps) {
         print(format_args!(
             "{}: {} can run on {} ({steps} steps)",

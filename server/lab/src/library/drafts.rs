@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use prony_base::document::MAX_LISTED_ERRORS;
 use prony_base::{Capabilities, SourceError};
 use serde::Serialize;
 use utoipa::ToSchema;
@@ -59,6 +60,6 @@ impl PlanSource {
             other => Mistake { line: 1, column: 1, message: other.to_string() },
         };
         Work::read_with(vec![Ok((self, lookup))], &[], bench)
-            .map_err(|faults| faults.into_iter().map(placed).collect())
+            .map_err(|faults| faults.into_iter().take(MAX_LISTED_ERRORS).map(placed).collect())
     }
 }

@@ -55,6 +55,15 @@ pub fn built_in_or_file(
     Ok((name.into(), read_text(path)?))
 }
 
+/// The bench file, or all of its mistakes.
+#[doc(hidden)]
+pub fn examine_bench(name_or_path: &str) -> Result<BenchFile, Vec<InputError>> {
+    let (path, text) =
+        built_in_or_file("bench", BUILT_IN_BENCHES, name_or_path).map_err(|error| vec![error])?;
+    BenchFile::parse_all(&path, &text)
+        .map_err(|errors| errors.all().iter().cloned().map(InputError::from).collect())
+}
+
 pub fn read_bench(name_or_path: &str) -> Result<BenchFile, InputError> {
     let (path, text) = built_in_or_file("bench", BUILT_IN_BENCHES, name_or_path)?;
     Ok(BenchFile::parse(&path, &text)?)

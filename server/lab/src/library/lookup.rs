@@ -51,6 +51,12 @@ impl<'a> Lookup<'a> {
         Plan::parse_with(&source.file, &source.text, &read)
     }
 
+    pub(super) fn parse_past_mistakes(self, source: &PlanSource) -> Result<Plan, SourceError> {
+        let read =
+            |from: &str, name: &str| self.find(from, name).map(|source| (source.file, source.text));
+        Plan::parse_past_mistakes(&source.file, &source.text, &read)
+    }
+
     pub(super) fn find(self, from: &str, name: &str) -> Result<PlanSource, String> {
         let path = Path::new(name);
         let is_inside = path.components().all(|part| matches!(part, Component::Normal(_)));

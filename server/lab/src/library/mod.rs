@@ -9,7 +9,7 @@ mod saving;
 mod work;
 
 pub use drafts::Mistake;
-pub use files::{InputError, read_bench, read_text};
+pub use files::{InputError, examine_bench, read_bench, read_text};
 pub use firmware::{
     FirmwareError, checked_note, choose_firmware, find_image, image_named, newest_firmware,
     read_image,

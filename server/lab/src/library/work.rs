@@ -1,9 +1,10 @@
 //! From plans and suites as a user names them, to tasks that are ready to run.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
-use prony_base::{Capabilities, SourceError};
-use prony_plan::{MAX_SUITE_RUNS, Plan, Suite};
+use prony_base::document::{MAX_LISTED_ERRORS, keep};
+use prony_base::{Capabilities, SourceError, SourceErrors};
+use prony_plan::{MAX_SUITE_RUNS, Plan, Program, Suite};
 use prony_records::regression::unfit_as_baseline;
 use prony_records::store::{Store, StoreError, Task};
 use prony_rig::bench::{Bench, BenchError, FirmwareChoice};
@@ -76,8 +77,15 @@ struct Wanted {
     asked_at: Option<prony_base::document::Node>,
 }
 
+/// Which mistakes of each plan or suite are given.
+#[derive(Clone, Copy, PartialEq)]
+enum Told {
+    FirstOfEach,
+    All,
+}
+
 impl Work {
-    /// Checks every plan against the bench, and gives all faults. `sources` are the plans and
+    /// Checks every plan against the bench, and gives the first fault of each. `sources` are the plans and
     /// suites that were named, each with the files in which the names inside it are looked up.
     pub fn read(
         sources: Vec<Result<(PlanSource, Files), InputError>>,
@@ -86,21 +94,38 @@ impl Work {
     ) -> Result<Self, Vec<InputError>> {
         let with_lookup = |(source, files)| (source, Lookup::without_library(files));
         let sources = sources.into_iter().map(|source| source.map(with_lookup));
-        Self::read_with(sources.collect(), params, bench)
+        Self::read_telling(Told::FirstOfEach, sources.collect(), params, bench)
     }
 
+    /// As [`Self::read`], with all the mistakes of each file.
     #[doc(hidden)]
     pub fn read_with(
         sources: Vec<Result<(PlanSource, Lookup), InputError>>,
         params: &[(String, String)],
         bench: &Capabilities,
     ) -> Result<Self, Vec<InputError>> {
+        Self::read_telling(Told::All, sources, params, bench)
+    }
+
+    fn read_telling(
+        told: Told,
+        sources: Vec<Result<(PlanSource, Lookup), InputError>>,
+        params: &[(String, String)],
+        bench: &Capabilities,
+    ) -> Result<Self, Vec<InputError>> {
         let mut titles = Vec::new();
         let mut wanted = Vec::new();
-        let mut faults = Vec::new();
+        let (mut faults, mut mistakes) = (Vec::new(), Vec::new());
         for source in sources {
-            match source.and_then(|(source, lookup)| Ok(expand(source, lookup)?)) {
-                Ok((title, plans)) => {
+            match source {
+                Ok((source, lookup)) => {
+                    let (title, plans) = expand(source, lookup, &mut mistakes);
+                    if told == Told::FirstOfEach
+                        && let Some(first) = first_mistake(std::mem::take(&mut mistakes), &plans)
+                    {
+                        faults.push(first.into());
+                        continue;
+                    }
                     titles.push(title);
                     wanted.extend(plans);
                 }
@@ -115,10 +140,12 @@ impl Work {
         let declares = |plan: &Plan, name: &str| {
             plan.params.iter().any(|param| param.name.eq_ignore_ascii_case(name))
         };
-        // A parameter that no plan has goes to all, where it is an error.
+        // A parameter that no plan has goes to all, where it is an error. But it may be one of a
+        // plan that could not be read.
+        let all_are_read = faults.is_empty() && mistakes.is_empty();
         let unclaimed: Vec<_> = params
             .iter()
-            .map(|(name, _)| !wanted.iter().any(|one| declares(&one.plan, name)))
+            .map(|(name, _)| all_are_read && !wanted.iter().any(|one| declares(&one.plan, name)))
             .collect();
         let mut work = Self { title: titles.join(", "), tasks: Vec::new(), steps: Vec::new() };
         for Wanted { plan, mut task, asked_at } in wanted {
@@ -130,16 +157,28 @@ impl Work {
             task.params
                 .retain(|(name, _)| own.iter().all(|(set, _)| !set.eq_ignore_ascii_case(name)));
             task.params.extend(own);
-            match check_kept(&plan, &task).and_then(|()| plan.compile(&task.params, bench)) {
+            match compile(&plan, &task, bench) {
                 Ok(program) => {
                     work.steps.push(program.steps.len());
                     work.tasks.push(task);
                 }
-                Err(fault) => faults.push(
-                    asked_at.map_or(fault.clone(), |line| line.error(fault.to_string())).into(),
-                ),
+                Err(found) => {
+                    let own: HashSet<_> = plan.mistakes().iter().map(place).collect();
+                    // What the bench or the parameters make wrong is the suite's to mend.
+                    let mut found = found.into_iter().map(|mistake| match &asked_at {
+                        Some(line) if !own.contains(&place(&mistake)) => {
+                            line.error(mistake.to_string())
+                        }
+                        _ => mistake,
+                    });
+                    match told {
+                        Told::FirstOfEach => faults.extend(found.next().map(InputError::from)),
+                        Told::All => mistakes.extend(found),
+                    }
+                }
             }
         }
+        add_in_order(&mut faults, mistakes);
         if !faults.is_empty() {
             return Err(faults);
         }
@@ -147,6 +186,25 @@ impl Work {
             return Err(vec![InputError::Invalid("name at least one plan".into())]);
         }
         Ok(work)
+    }
+
+    /// What is wrong with these plans and suites on any bench.
+    #[doc(hidden)]
+    pub fn mistakes_without_bench(
+        sources: Vec<Result<(PlanSource, Lookup), InputError>>,
+    ) -> Vec<InputError> {
+        let (mut faults, mut mistakes) = (Vec::new(), Vec::new());
+        for source in sources {
+            match source {
+                Ok((source, lookup)) => {
+                    let (_, wanted) = expand(source, lookup, &mut mistakes);
+                    mistakes.extend(wanted.iter().flat_map(|one| one.plan.mistakes()).cloned());
+                }
+                Err(fault) => faults.push(fault),
+            }
+        }
+        add_in_order(&mut faults, mistakes);
+        faults
     }
 
     #[doc(hidden)]
@@ -202,6 +260,32 @@ impl Work {
     }
 }
 
+/// Each once, by file and line. One more than is listed shows that there are more.
+fn add_in_order(faults: &mut Vec<InputError>, mistakes: Vec<SourceError>) {
+    if let Err(mistakes) = SourceErrors::check(mistakes) {
+        faults.extend(
+            mistakes.all().iter().take(MAX_LISTED_ERRORS + 1).cloned().map(InputError::from),
+        );
+    }
+}
+
+/// Of those that need no bench.
+fn first_mistake(found: Vec<SourceError>, wanted: &[Wanted]) -> Option<SourceError> {
+    let of_plans = wanted.iter().flat_map(|one| one.plan.mistakes()).cloned();
+    found.into_iter().chain(of_plans).next()
+}
+
+fn place(mistake: &SourceError) -> (String, usize, usize) {
+    (mistake.file.clone(), mistake.line, mistake.column)
+}
+
+fn compile(plan: &Plan, task: &Task, bench: &Capabilities) -> Result<Program, SourceErrors> {
+    if plan.mistakes().is_empty() {
+        check_kept(plan, task)?;
+    }
+    plan.compile_all(&task.params, bench)
+}
+
 /// A task keeps its files, and finds them again when it starts. It has to find the same ones.
 fn check_kept(plan: &Plan, task: &Task) -> Result<(), SourceError> {
     let source = PlanSource { file: task.file.clone(), text: task.text.clone() };
@@ -212,10 +296,15 @@ fn check_kept(plan: &Plan, task: &Task) -> Result<(), SourceError> {
     Err(SourceError { file: source.file, line: 1, column: 1, message })
 }
 
-/// The title of a plan or suite, and its plans.
-fn expand(source: PlanSource, lookup: Lookup) -> Result<(String, Vec<Wanted>), SourceError> {
+/// The title of a plan or suite, and those of its plans that can be read at all. Each plan keeps its
+/// own mistakes, and the others are added to `found`.
+fn expand(
+    source: PlanSource,
+    lookup: Lookup,
+    found: &mut Vec<SourceError>,
+) -> (String, Vec<Wanted>) {
     let wanted = |source: PlanSource, params, firmware, require_baseline, asked_at| {
-        let plan = lookup.parse(&source)?;
+        let plan = lookup.parse_past_mistakes(&source)?;
         let PlanSource { file, text } = source;
         let includes = plan.includes.iter().cloned().collect();
         let task = Task {
@@ -228,28 +317,39 @@ fn expand(source: PlanSource, lookup: Lookup) -> Result<(String, Vec<Wanted>), S
             baseline: None,
             require_baseline,
         };
-        Ok(Wanted { plan, task, asked_at })
+        Ok::<_, SourceError>(Wanted { plan, task, asked_at })
     };
-    let Some(suite) = Suite::parse(&source.file, &source.text)? else {
-        let only = wanted(source, Vec::new(), None, false, None)?;
-        return Ok((only.task.plan.clone(), vec![only]));
+    let suite = Suite::parse_past_mistakes(&source.file, &source.text, found);
+    let Some(suite) = keep(suite, found) else { return Default::default() };
+    let Some(suite) = suite else {
+        let only = keep(wanted(source, Vec::new(), None, false, None), found);
+        return only.map(|only| (only.task.plan.clone(), vec![only])).unwrap_or_default();
     };
     let member = |entry: prony_plan::SuiteEntry| {
         let member =
             lookup.find(&source.file, entry.plan.text()?).map_err(|why| entry.plan.error(why))?;
-        if Suite::parse(&member.file, &member.text)?.is_some() {
+        if Suite::parse_past_mistakes(&member.file, &member.text, &mut Vec::new())?.is_some() {
             return Err(entry.plan.error("this is a suite itself; list its plans here instead"));
         }
         wanted(member, entry.params, entry.firmware, entry.require_baseline, Some(entry.plan))
     };
-    Ok((suite.name, suite.entries.into_iter().map(member).collect::<Result<_, _>>()?))
+    let mut members = Vec::new();
+    for entry in suite.entries {
+        members.extend(keep(member(entry), found));
+    }
+    (suite.name, members)
 }
 
 /// Every file that a plan or suite consists of, itself included. The plans that it names by
 /// name are left out, unless their file is beside it.
 pub fn files_of(source: PlanSource) -> Result<Vec<String>, SourceError> {
     let own = source.file.clone();
-    let tasks = expand(source, Lookup::for_sending())?.1.into_iter().map(|wanted| wanted.task);
+    let mut found = Vec::new();
+    let (_, wanted) = expand(source, Lookup::for_sending(), &mut found);
+    if let Some(first) = first_mistake(found, &wanted) {
+        return Err(first);
+    }
+    let tasks = wanted.into_iter().map(|wanted| wanted.task);
     let files = tasks.flat_map(|task| task.includes.into_keys().chain([task.file]));
     Ok(files.filter(|file| file != ELSEWHERE).chain([own]).collect())
 }

@@ -1,19 +1,22 @@
 //! Unrolls a plan's steps, and checks each against the bench and the steps before it.
 
+mod mistakes;
 mod names;
 mod values;
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
+pub(crate) use mistakes::Effects;
+use mistakes::Mistakes;
 use names::Identity;
 use prony_base::document::Node;
-use prony_base::{Capabilities, Setpoint};
+use prony_base::{Capabilities, Setpoint, SourceError};
 
 use crate::limits::{MAX_PLAN_S, MAX_STEPS};
 use crate::scope::Scope;
 use crate::steps::WrittenStep;
 use crate::syntax::expectation::OnFail;
-use crate::{Action, Point, Result, Step};
+use crate::{Action, Checked, Point, Result, Step};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Purpose {
@@ -47,6 +50,13 @@ pub(crate) struct Compiler<'a> {
     /// The speed and torque of each, since the last derivation.
     pub steady_points: Vec<[f64; 2]>,
     pub steps: Vec<Step>,
+    pub mistakes: Mistakes,
+    /// What a step with a mistake may have changed. Nothing is checked against that.
+    pub unknown: Effects,
+    /// How many of the loops around the current step have a mistake in place of points.
+    pub loops_without_points: usize,
+    /// Those to which a loop has come twice.
+    repeated_points: HashSet<Vec<(String, u64)>>,
 }
 
 impl<'a> Compiler<'a> {
@@ -68,42 +78,62 @@ impl<'a> Compiler<'a> {
             measurements: HashMap::new(),
             steady_points: Vec::new(),
             steps: Vec::new(),
+            mistakes: Mistakes::default(),
+            unknown: Effects::NONE,
+            loops_without_points: 0,
+            repeated_points: HashSet::new(),
         }
     }
 
-    pub fn block(&mut self, steps: &[WrittenStep]) -> Result<()> {
+    /// Goes on past a step that has mistakes, and keeps them for [`Self::finish`].
+    pub fn block(&mut self, steps: &[WrittenStep]) {
+        let coordinates = self.point.len();
         for step in steps {
-            self.loop_coordinates = self.point.len();
-            step.body.compile(self, &step.node)?;
+            if self.mistakes.are_enough() {
+                return;
+            }
+            self.loop_coordinates = coordinates;
+            if let Err(mistakes) = step.body.compile(self, &step.node) {
+                self.mistakes.add(mistakes);
+                self.unknown.add(step.effects);
+                self.point.truncate(coordinates);
+            }
         }
-        Ok(())
+    }
+
+    /// After the last step. Gives all mistakes, in the order in which they were found.
+    pub fn finish(&mut self) -> Vec<SourceError> {
+        if !self.mistakes.are_enough() {
+            self.mistakes.add(self.check_brake().err());
+        }
+        self.mistakes.take()
     }
 
     /// Takes the step's own coordinates off the point afterwards.
-    pub fn add(&mut self, node: &Node, label: String, action: Action) -> Result<()> {
+    pub fn add(&mut self, node: &Node, label: String, action: Action) -> Checked<()> {
         if action.behaviour().lets_time_pass() {
             self.check_brake()?;
         }
         self.steps.push(Step { line: node.line(), point: self.point.clone(), label, action });
         self.point.truncate(self.loop_coordinates);
 
-        if self.steps.len() > MAX_STEPS {
-            let message = format!("the plan has more than {MAX_STEPS} steps, the limit; split it");
-            return Err(node.error(message));
-        }
-        if self.least_duration_s > MAX_PLAN_S {
-            let limit = hours(MAX_PLAN_S);
-            return Err(node.error(format!("the plan lasts over {limit}, the limit; split it")));
-        }
-        Ok(())
+        let message = if self.steps.len() > MAX_STEPS {
+            format!("the plan has more than {MAX_STEPS} steps, the limit; split it")
+        } else if self.least_duration_s > MAX_PLAN_S {
+            format!("the plan lasts over {}, the limit; split it", hours(MAX_PLAN_S))
+        } else {
+            return Ok(());
+        };
+        self.mistakes.is_too_large = true;
+        Err(node.error(message).into())
     }
 
     /// Called where time passes, so that a brake may be set before the DUT that it is to brake.
-    pub fn check_brake(&self) -> Result<()> {
+    fn check_brake(&self) -> Result<()> {
         let drives =
             self.bench.load.is_some_and(|load| load.would_have_to_drive(self.load, self.dut));
         match &self.load_node {
-            Some(node) if drives => Err(node.error(
+            Some(node) if drives && !self.unknown.on_setpoints() => Err(node.error(
                 "this bench's load is a brake, which cannot turn the shaft; \
                  the DUT has to drive it, in the direction of the load's setpoint",
             )),

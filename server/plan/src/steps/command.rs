@@ -1,18 +1,18 @@
 //! `dut` and `load` steps, and the commands inside other steps.
 
-use prony_base::document::Node;
+use prony_base::document::{Node, Together};
 use prony_base::{Command, Drive, Quantity, Setpoint, Unit};
 use serde_json::json;
 
 use super::{Action, Behaviour, Compile, StepKind};
-use crate::compile::{Compiler, Purpose, hours};
+use crate::compile::{Compiler, Effects, Purpose, hours};
 use crate::keys::{self, Form, Key};
 use crate::limits::MAX_STEP_S;
 use crate::method::Reviewer;
 use crate::run::{Pending, RunState, Runner};
 use crate::schema::{Json, Schema, either, exactly_one, with};
 use crate::syntax::Value;
-use crate::{Result, Step};
+use crate::{Checked, Result, Step};
 
 pub(super) const DUT: StepKind = StepKind {
     key: Key::optional(
@@ -21,12 +21,14 @@ pub(super) const DUT: StepKind = StepKind {
         FORM,
     ),
     read: |node| Ok(Box::new(WrittenCommand::read(Drive::Dut, node)?)),
+    effects: Effects { dut: true, ..Effects::NONE },
     metrics: &[],
 };
 
 pub(super) const LOAD: StepKind = StepKind {
     key: Key::optional("load", "Commands the load. Positive torque brakes forward rotation.", FORM),
     read: |node| Ok(Box::new(WrittenCommand::read(Drive::Load, node)?)),
+    effects: Effects { load: true, ..Effects::NONE },
     metrics: &[],
 };
 
@@ -80,7 +82,7 @@ pub(super) enum WrittenSetpoint {
 }
 
 impl WrittenCommand {
-    pub fn read(drive: Drive, node: &Node) -> Result<Self> {
+    pub fn read(drive: Drive, node: &Node) -> Checked<Self> {
         let forms = || node.error("write one of `{torque: 1 Nm}`, `{speed: 100 rpm}` and `off`");
         if !node.is_mapping() {
             // Tools that follow YAML 1.1 rewrite `off` as `false`.
@@ -92,37 +94,54 @@ impl WrittenCommand {
                 ramp: None,
             });
         }
-        let fields = keys::fields(node, KEYS)?;
-        let setpoint = match (fields.get("torque"), fields.get("speed")) {
-            (Some(torque), None) => WrittenSetpoint::Torque(Value::read(torque)?),
-            (None, Some(speed)) => WrittenSetpoint::Speed(Value::read(speed)?),
-            _ => return Err(forms()),
-        };
-        Ok(Self { node: node.clone(), drive, setpoint, ramp: Value::optional(&fields, "ramp")? })
+        keys::read(node, KEYS, |fields| {
+            let setpoint = match (fields.get("torque"), fields.get("speed")) {
+                (Some(torque), None) => Value::read(torque).map(WrittenSetpoint::Torque),
+                (None, Some(speed)) => Value::read(speed).map(WrittenSetpoint::Speed),
+                _ => Err(forms()),
+            };
+            let (setpoint, ramp) = (setpoint, Value::optional(fields, "ramp")).together()?;
+            Ok(Self { node: node.clone(), drive, setpoint, ramp })
+        })
     }
 
-    /// Checks it against the bench and the other machine's setpoint, and notes it as in force.
-    pub fn check(&self, compiler: &mut Compiler) -> Result<Command> {
-        let drive = self.drive;
-        let abilities =
-            if drive == Drive::Dut { Some(compiler.bench.dut) } else { compiler.bench.load };
+    fn setpoint(&self, compiler: &Compiler) -> Result<Setpoint> {
+        let bench = compiler.bench;
+        let abilities = if self.drive == Drive::Dut { Some(bench.dut) } else { bench.load };
         let abilities = abilities
             .ok_or_else(|| self.node.error("this bench has no load; remove the `load` step"))?;
         let setpoint = match &self.setpoint {
             WrittenSetpoint::Off => Setpoint::Off,
-            WrittenSetpoint::Torque(torque) => Setpoint::TorqueNm(compiler.limited(
-                torque,
-                Unit::NM,
-                compiler.bench.max_torque_nm,
-            )?),
-            WrittenSetpoint::Speed(speed) => Setpoint::SpeedRpm(compiler.limited(
-                speed,
-                Unit::RPM,
-                compiler.bench.max_speed_rpm,
-            )?),
+            WrittenSetpoint::Torque(torque) => {
+                Setpoint::TorqueNm(compiler.limited(torque, Unit::NM, bench.max_torque_nm)?)
+            }
+            WrittenSetpoint::Speed(speed) => {
+                Setpoint::SpeedRpm(compiler.limited(speed, Unit::RPM, bench.max_speed_rpm)?)
+            }
         };
-        if let Some(lack) = abilities.lacks(setpoint) {
-            return Err(self.node.error(format!("on this bench, this drive {lack}")));
+        match abilities.lacks(setpoint) {
+            Some(lack) => Err(self.node.error(format!("on this bench, this drive {lack}"))),
+            None => Ok(setpoint),
+        }
+    }
+
+    fn ramp_per_s(&self, compiler: &Compiler) -> Result<Option<f64>> {
+        let Some(ramp) = &self.ramp else { return Ok(None) };
+        if let WrittenSetpoint::Speed(_) = self.setpoint {
+            compiler.limited(ramp, Unit::RPM_PER_S, compiler.bench.max_ramp_rpm_per_s)?;
+            return compiler.positive(ramp, Unit::RPM_PER_S).map(Some);
+        }
+        compiler.positive(ramp, Unit::NM_PER_S).map(Some)
+    }
+
+    /// Checks it against the bench and the other machine's setpoint, and notes it as in force.
+    pub fn check(&self, compiler: &mut Compiler) -> Checked<Command> {
+        let drive = self.drive;
+        let (setpoint, ramp_per_s) =
+            (self.setpoint(compiler), self.ramp_per_s(compiler)).together()?;
+        match drive {
+            Drive::Dut => compiler.unknown.dut = false,
+            Drive::Load => compiler.unknown.load = false,
         }
         if drive == Drive::Load {
             compiler.load_node = Some(self.node.clone());
@@ -134,27 +153,29 @@ impl WrittenCommand {
         let previous = std::mem::replace(own, setpoint);
         if let (Setpoint::SpeedRpm(_), Setpoint::SpeedRpm(_)) = (compiler.dut, compiler.load)
             && compiler.purpose == Purpose::Run
+            && !compiler.unknown.on_setpoints()
         {
-            return Err(self.node.error(format!(
-                "both machines would hold speed, and fight each other; \
+            return Err(self
+                .node
+                .error(format!(
+                    "both machines would hold speed, and fight each other; \
                  set `{other}` to a torque or `off` in an earlier step"
-            )));
+                ))
+                .into());
         }
-        let ramp_per_s = match &self.ramp {
-            Some(ramp) => Some(ramp_per_s(compiler, ramp, previous, setpoint)?),
-            None => None,
-        };
+        if let Some((ramp, rate)) = self.ramp.as_ref().zip(ramp_per_s) {
+            add_ramp_time(compiler, ramp, rate, [previous, setpoint])?;
+        }
         Ok(Command { drive, setpoint, ramp_per_s })
     }
 }
 
-fn ramp_per_s(compiler: &mut Compiler, ramp: &Value, from: Setpoint, to: Setpoint) -> Result<f64> {
-    let rate = if let Setpoint::SpeedRpm(_) = to {
-        compiler.limited(ramp, Unit::RPM_PER_S, compiler.bench.max_ramp_rpm_per_s)?;
-        compiler.positive(ramp, Unit::RPM_PER_S)?
-    } else {
-        compiler.positive(ramp, Unit::NM_PER_S)?
-    };
+fn add_ramp_time(
+    compiler: &mut Compiler,
+    ramp: &Value,
+    rate: f64,
+    [from, to]: [Setpoint; 2],
+) -> Result<()> {
     // After a change of mode the start is not known yet; zero is the estimate.
     let distance = match (from, to) {
         (Setpoint::SpeedRpm(from), Setpoint::SpeedRpm(to))
@@ -168,11 +189,11 @@ fn ramp_per_s(compiler: &mut Compiler, ramp: &Value, from: Setpoint, to: Setpoin
         return Err(compiler.refuse(ramp, &cause));
     }
     compiler.least_duration_s += duration_s;
-    Ok(rate)
+    Ok(())
 }
 
 impl Compile for WrittenCommand {
-    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Result<()> {
+    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Checked<()> {
         let command = self.check(compiler)?;
         compiler.add(node, command.to_string(), Action::Command(command))
     }

@@ -1,16 +1,16 @@
 //! `controller` steps.
 
 use prony_base::Quantity;
-use prony_base::document::Node;
+use prony_base::document::{Node, each};
 use serde_json::json;
 
 use super::{Action, Behaviour, Compile, StepKind};
-use crate::compile::{Compiler, Purpose};
+use crate::compile::{Compiler, Effects, Purpose};
 use crate::keys::{Form, Key};
 use crate::run::{Pending, RunState, Runner};
 use crate::schema::{Json, Schema, with};
 use crate::syntax::Value;
-use crate::{Result, Step};
+use crate::{Checked, Result, Step};
 
 pub(super) const KIND: StepKind = StepKind {
     key: Key::optional(
@@ -19,6 +19,7 @@ pub(super) const KIND: StepKind = StepKind {
         Form::Custom(parameters_schema),
     ),
     read,
+    effects: Effects::NONE,
     metrics: &[],
 };
 
@@ -39,27 +40,28 @@ struct Written {
     settings: Vec<(Node, Value)>,
 }
 
-fn read(node: &Node) -> Result<Box<dyn Compile>> {
+fn read(node: &Node) -> Checked<Box<dyn Compile>> {
     let entries = node.entries()?;
     if entries.is_empty() {
-        return Err(node.error("name a parameter to set, as in `controller: {horizon: 2 ms}`"));
+        return Err(node
+            .error("name a parameter to set, as in `controller: {horizon: 2 ms}`")
+            .into());
     }
-    let mut settings = Vec::new();
-    for (key, value) in entries {
-        settings.push((key.clone(), Value::read(value)?));
-    }
+    let setting =
+        |(key, value): (&Node, &Node)| Value::read(value).map(|value| (key.clone(), value));
+    let settings = each(entries.into_iter().map(setting))?;
     Ok(Box::new(Written { settings }))
 }
 
 impl Compile for Written {
-    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Result<()> {
+    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Checked<()> {
         let specs = &compiler.bench.controller_parameters;
         let mut settings: Vec<(String, f64)> = Vec::new();
         let mut labels = Vec::new();
-        for (key, value) in &self.settings {
+        let mut add = |key: &Node, value: &Value| -> Result<()> {
             if compiler.purpose == Purpose::Review {
                 labels.push(format!("{} to {}", key.text()?, compiler.scope.quantity(value)?));
-                continue;
+                return Ok(());
             }
             let names = specs.iter().map(|spec| spec.name.as_str());
             let spec = &specs[key.one_of("controller parameter", names)?];
@@ -78,7 +80,9 @@ impl Compile for Written {
             }
             labels.push(format!("{name} to {}", Quantity::new(number, spec.unit)));
             settings.push((name.clone(), number));
-        }
+            Ok(())
+        };
+        each(self.settings.iter().map(|(key, value)| add(key, value)))?;
         compiler.add(node, format!("Set {}", labels.join(", ")), Action::Controller(settings))
     }
 }

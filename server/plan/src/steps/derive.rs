@@ -1,14 +1,14 @@
 //! `derive` steps.
 
-use prony_base::document::Node;
+use prony_base::document::{Node, Together};
 
 use super::results::{self, Expect};
 use super::{Action, Behaviour, Compile, StepKind};
-use crate::compile::Compiler;
+use crate::compile::{Compiler, Effects};
 use crate::keys::{self, Form, Key, Words};
 use crate::method::Reviewer;
 use crate::run::{Pending, RunState, Runner};
-use crate::{Derivation, Derive, MetricProperties, Origin, Result, Step, analysis};
+use crate::{Checked, Derivation, Derive, MetricProperties, Origin, Result, Step, analysis};
 
 pub(super) const KIND: StepKind = StepKind {
     key: Key::optional(
@@ -17,6 +17,7 @@ pub(super) const KIND: StepKind = StepKind {
         Form::Either(&[WHAT, Form::Mapping("derive", KEYS)]),
     ),
     read,
+    effects: Effects { steady_points: true, ..Effects::NONE },
     metrics: &[(Derivation::Saving.name(), SAVING), (Derivation::MACHINE, MACHINE)],
 };
 
@@ -51,21 +52,26 @@ pub(super) struct WrittenDerive {
     pub expect: Expect,
 }
 
-fn read(node: &Node) -> Result<Box<dyn Compile>> {
+fn read(node: &Node) -> Checked<Box<dyn Compile>> {
     if !node.is_mapping() {
         let what = DERIVATIONS[keys::word(node, WORDS)?];
         return Ok(Box::new(WrittenDerive { what, expect: Vec::new() }));
     }
-    let fields = keys::fields(node, KEYS)?;
-    let what = DERIVATIONS[keys::word(fields.require("what")?, WORDS)?];
-    Ok(Box::new(WrittenDerive { what, expect: results::read_expect(&fields)? }))
+    keys::read(node, KEYS, |fields| {
+        let what = fields.require("what").and_then(|what| keys::word(what, WORDS));
+        let (what, expect) = (what, results::read_expect(fields)).together()?;
+        Ok(Box::new(WrittenDerive { what: DERIVATIONS[what], expect }) as _)
+    })
 }
 
-impl Compile for WrittenDerive {
-    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Result<()> {
+impl WrittenDerive {
+    /// Takes the steady points before it, and gives its label if it can be worked out from them.
+    fn take_points(&self, compiler: &mut Compiler, node: &Node) -> Result<&'static str> {
         let points = std::mem::take(&mut compiler.steady_points);
-        let label = match self.what {
-            Derivation::Saving if !matches!(points[..], [.., first, second] if first == second) => {
+        let are_known = !std::mem::take(&mut compiler.unknown.steady_points);
+        let end_in_a_pair = matches!(points[..], [.., first, second] if first == second);
+        Ok(match self.what {
+            Derivation::Saving if are_known && !end_in_a_pair => {
                 return Err(node.error(
                     "a saving needs two `steady` steps before it, at one speed and torque",
                 ));
@@ -73,7 +79,7 @@ impl Compile for WrittenDerive {
             Derivation::Saving => "Work out the saving",
             Derivation::Machine => {
                 compiler.require_channels(node, &["id", "iq", "ud", "uq"])?;
-                if points.len() < LEAST_MACHINE_POINTS {
+                if are_known && points.len() < LEAST_MACHINE_POINTS {
                     return Err(node.error(format!(
                         "this needs at least {LEAST_MACHINE_POINTS} `steady` steps before it"
                     )));
@@ -86,8 +92,17 @@ impl Compile for WrittenDerive {
                 "Identify the machine"
             }
             Derivation::LossModel { .. } => "Fit the loss model",
-        };
-        let results = results::compile(compiler, node, self.what.results(), &self.expect)?;
+        })
+    }
+}
+
+impl Compile for WrittenDerive {
+    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Checked<()> {
+        let (label, results) = (
+            self.take_points(compiler, node),
+            results::compile(compiler, node, self.what.results(), &self.expect),
+        )
+            .together()?;
         compiler.add(node, label.into(), Action::Derive(Derive { what: self.what, results }))
     }
 }

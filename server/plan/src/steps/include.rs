@@ -1,16 +1,16 @@
 //! `include` steps.
 
-use prony_base::Quantity;
-use prony_base::document::Node;
+use prony_base::document::{Node, Together, each};
+use prony_base::{Quantity, SourceError};
 
 use super::{Compile, StepKind};
-use crate::compile::Compiler;
+use crate::compile::{Compiler, Effects};
 use crate::include::Resolver;
 use crate::keys::{self, Form, Key};
 use crate::limits::MAX_PARAMS;
 use crate::scope::Scope;
-use crate::syntax::{Value, one_or_more, variables};
-use crate::{Plan, Result, params};
+use crate::syntax::{Value, values, variables};
+use crate::{Checked, Plan, Result, params};
 
 pub(super) const KIND: StepKind = StepKind {
     key: Key::optional(
@@ -19,6 +19,7 @@ pub(super) const KIND: StepKind = StepKind {
         Form::Either(&[Form::PlanName, Form::Mapping("include", KEYS)]),
     ),
     read,
+    effects: Effects::ALL,
     metrics: &[],
 };
 
@@ -40,39 +41,39 @@ struct Written {
     plan: Option<Plan>,
 }
 
-fn read(node: &Node) -> Result<Box<dyn Compile>> {
+fn read(node: &Node) -> Checked<Box<dyn Compile>> {
     if !node.is_mapping() {
         return Ok(Box::new(Written { name: node.clone(), with: Vec::new(), plan: None }));
     }
-    let fields = keys::fields(node, KEYS)?;
-    let given = fields.get("with").map_or(Ok(Vec::new()), |with| variables(with, MAX_PARAMS))?;
-    let name = fields.require("plan")?.clone();
-    let mut with = Vec::new();
-    for (parameter, key, values) in given {
-        let values = one_or_more(values)?.iter().map(Value::read).collect::<Result<_>>()?;
-        with.push((parameter, key.clone(), values));
-    }
-    Ok(Box::new(Written { name, with, plan: None }))
+    keys::read(node, KEYS, |fields| {
+        let with = fields.get("with").map_or(Ok(Vec::new()), |with| {
+            variables(with, MAX_PARAMS, |name, key, given| {
+                Ok((name, key.clone(), values(given, Value::read)?))
+            })
+        });
+        let (name, with) = (fields.require("plan"), with).together()?;
+        Ok(Box::new(Written { name: name.clone(), with, plan: None }) as _)
+    })
 }
 
 impl Compile for Written {
     /// The included plan sees its own parameters only, and its steps count as being on this line.
-    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Result<()> {
+    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Checked<()> {
         let plan = self.plan.as_ref().ok_or_else(|| node.error("this plan has not been read"))?;
         let mut in_force = plan.declarations.clone();
-        for (name, key, values) in &self.with {
-            let values =
-                values.iter().map(|value| compiler.scope.all(value)).collect::<Result<Vec<_>>>()?;
+        each(self.with.iter().map(|(name, key, values)| -> Checked<()> {
+            let values = each(values.iter().map(|value| compiler.scope.all(value)))?;
             let text: Vec<_> = values.iter().flatten().map(Quantity::to_string).collect();
-            let given = [(name.clone(), text.join("; "))];
-            in_force =
-                params::apply(&in_force, &given, key).map_err(|error| key.error(error.message))?;
-        }
+            let applied = params::apply(&mut in_force, &(name.clone(), text.join("; ")), key);
+            let at_key = |error: SourceError| key.error(error.message);
+            Ok(applied.map_err(|error| plan.params_mistake.clone().unwrap_or(at_key(error)))?)
+        }))?;
         let first = compiler.steps.len();
-        let outer = std::mem::replace(&mut compiler.scope, Scope::new(&in_force));
+        let scope = Scope::new(&in_force, plan.params_mistake.clone());
+        let outer = std::mem::replace(&mut compiler.scope, scope);
         let outer_on_fail = compiler.on_fail;
         compiler.on_fail = plan.on_fail.unwrap_or(outer_on_fail);
-        compiler.block(&plan.steps)?;
+        compiler.block(&plan.steps);
         compiler.scope = outer;
         compiler.on_fail = outer_on_fail;
         for step in &mut compiler.steps[first..] {

@@ -1,17 +1,17 @@
 //! `loss_model` steps: seven steady points, and the fit.
 
-use prony_base::document::Node;
+use prony_base::document::{Node, Together};
 use prony_base::units::tidy;
 use prony_base::{Quantity, Unit};
 
 use super::derive::WrittenDerive;
 use super::steady::{self, WrittenSteady};
 use super::{Compile, StepKind, results};
-use crate::compile::Compiler;
+use crate::compile::{Compiler, Effects};
 use crate::keys::{Form, Key};
 use crate::steady::LOSS_MODEL_POINTS;
 use crate::syntax::{Term, Value};
-use crate::{Derivation, MetricProperties, Origin, Result};
+use crate::{Checked, Derivation, MetricProperties, Origin};
 
 pub(super) const KIND: StepKind = StepKind {
     key: Key::optional(
@@ -20,6 +20,7 @@ pub(super) const KIND: StepKind = StepKind {
         Form::Mapping("loss_model", &KEYS),
     ),
     read: |node| Ok(Box::new(Written { rated: WrittenSteady::read(node, &KEYS)? })),
+    effects: Effects::ALL,
     metrics: &[(
         Derivation::LOSS_MODEL,
         MetricProperties {
@@ -41,10 +42,13 @@ struct Written {
 }
 
 impl Compile for Written {
-    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Result<()> {
+    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Checked<()> {
         let rated = &self.rated;
-        let rated_rpm = compiler.positive(&rated.speed, Unit::RPM)?;
-        let rated_nm = compiler.positive(&rated.torque, Unit::NM)?;
+        let (rated_rpm, rated_nm) = (
+            compiler.positive(&rated.speed, Unit::RPM),
+            compiler.positive(&rated.torque, Unit::NM),
+        )
+            .together()?;
 
         for [speed_share, torque_share] in LOSS_MODEL_POINTS {
             let part = |of: &Value, value, unit| Value {

@@ -19,17 +19,17 @@ use std::panic::RefUnwindSafe;
 
 pub use capture::{Capture, Measure};
 pub(crate) use list::{NO_STEPS, WrittenStep, list_schema, read_list};
-use prony_base::Command;
 use prony_base::document::Node;
+use prony_base::{Command, SourceError};
 pub use settle::{Settle, Side};
 pub(crate) use steady::SteadyState;
 
-use crate::compile::Compiler;
+use crate::compile::{Compiler, Effects};
 use crate::include::Resolver;
 use crate::keys::Key;
 use crate::method::Reviewer;
 use crate::run::{Pending, RunState, Runner};
-use crate::{Derive, MetricProperties, Result, Steady, Step, TraceBand};
+use crate::{Checked, Derive, MetricProperties, Result, Steady, Step, TraceBand};
 
 /// A line `file::KIND => Variant(Type);` declares a step and its variant of [`Action`]. The type
 /// implements [`Behaviour`]. For `Variant { fields }`, the file's struct of that name does. A step
@@ -77,7 +77,9 @@ steps! {
 pub(crate) struct StepKind {
     pub key: Key,
     /// Reads the key's value, and checks what needs no bench.
-    pub read: fn(&Node) -> Result<Box<dyn Compile>>,
+    pub read: fn(&Node) -> Checked<Box<dyn Compile>>,
+    /// What is unknown to later steps if this one has a mistake.
+    pub effects: Effects,
     /// The `metric` of the measurements that the step names itself.
     pub metrics: &'static [(&'static str, MetricProperties)],
 }
@@ -86,7 +88,12 @@ pub(crate) struct StepKind {
 pub(crate) trait Compile: Debug + Send + Sync + RefUnwindSafe {
     /// Checks the step against the bench, adds its time to [`Compiler::least_duration_s`], and
     /// gives its label and action to [`Compiler::add`]. Called once for each point of a loop.
-    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Result<()>;
+    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Checked<()>;
+
+    /// The mistakes of parts that were left out, so that the rest can be checked against the bench.
+    fn unread_parts(&self) -> Vec<SourceError> {
+        Vec::new()
+    }
 
     /// Only for a step that contains others.
     fn read_includes(&mut self, _resolver: &mut Resolver) -> Result<()> {

@@ -1,7 +1,7 @@
 //! The measurements that a step names itself, and its `expect` key with their limits.
 
 use prony_base::MACHINE_DATA;
-use prony_base::document::{Fields, Node};
+use prony_base::document::{Fields, Node, Together, each};
 use prony_base::trace::channels;
 use serde_json::json;
 
@@ -12,7 +12,7 @@ use crate::run::Measured;
 use crate::schema::{Json, Schema, mapping, with};
 use crate::steady::ResultTable;
 use crate::syntax::expectation::{self, WrittenExpectation};
-use crate::{Reported, Result};
+use crate::{Checked, Reported};
 
 /// Limits, each with the result's name.
 pub(super) type Expect = Vec<(Node, WrittenExpectation)>;
@@ -28,13 +28,13 @@ pub(super) fn expect_schema(schema: &mut Schema, tables: &[ResultTable]) -> Json
     with(mapping(limits), json!({"propertyNames": {"enum": names}}))
 }
 
-pub(super) fn read_expect(fields: &Fields) -> Result<Expect> {
-    let mut expect = Vec::new();
-    for (name, limits) in fields.get("expect").map_or(Ok(Vec::new()), Node::entries)? {
-        let limits = keys::fields(limits, expectation::KEYS)?;
-        expect.push((name.clone(), WrittenExpectation::read(&limits)?));
-    }
-    Ok(expect)
+pub(super) fn read_expect(fields: &Fields) -> Checked<Expect> {
+    let entries = fields.get("expect").map_or(Ok(Vec::new()), Node::entries)?;
+    each(entries.into_iter().map(|(name, limits)| {
+        keys::read(limits, expectation::KEYS, |limits| {
+            Ok((name.clone(), WrittenExpectation::read(limits)?))
+        })
+    }))
 }
 
 /// Those of the table that this bench can give.
@@ -43,23 +43,27 @@ pub(super) fn compile(
     node: &Node,
     table: ResultTable,
     expect: &Expect,
-) -> Result<Vec<Reported>> {
+) -> Checked<Vec<Reported>> {
     let rows: Vec<_> = table.iter().filter(|(name, ..)| can_give(compiler, name)).collect();
     let mut written = vec![None; rows.len()];
-    for (key, expectation) in expect {
+    let names = each(expect.iter().map(|(key, expectation)| {
         let at =
             key.one_of("measurement of this step on this bench", rows.iter().map(|row| row.0))?;
-        if written[at].replace(expectation).is_some() {
-            return Err(key.error(format!("duplicate key `{}`; keep one", rows[at].0)));
+        match written[at].replace(expectation) {
+            Some(_) => Err(key.error(format!("duplicate key `{}`; keep one", rows[at].0))),
+            None => Ok(()),
         }
-    }
+    }));
+    let mut registered = Ok(());
     let mut results = Vec::new();
     for (&(name, unit, better), written) in rows.into_iter().zip(written) {
         let written = written.cloned().unwrap_or_default();
-        compiler.register_measurement(name, &written, node)?;
-        let expected = written.compile(compiler, unit, better)?;
-        results.push(Reported { name, unit, expected });
+        // If one name is taken, all are.
+        registered = registered.and_then(|()| compiler.register_measurement(name, &written, node));
+        let expected = written.compile(compiler, unit, better);
+        results.push(expected.map(|expected| Reported { name, unit, expected }));
     }
+    let (_, (), results) = (names, registered, each(results)).together()?;
     Ok(results)
 }
 

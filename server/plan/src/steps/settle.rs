@@ -1,20 +1,21 @@
 //! `settle` steps.
 
-use prony_base::document::Node;
+use prony_base::document::{Node, Together};
 use prony_base::units::tidy;
 use prony_base::{Quantity, Unit};
 
 use super::{Action, Behaviour, Compile, StepKind};
 use crate::analysis::{SettleState, Settling};
-use crate::compile::Compiler;
+use crate::compile::{Compiler, Effects};
 use crate::keys::{self, Form, Key};
 use crate::run::{Halt, Pending, RunState, Runner};
 use crate::syntax::Value;
-use crate::{Result, Step};
+use crate::{Checked, Result, Step};
 
 pub(super) const KIND: StepKind = StepKind {
     key: Key::optional("settle", "Waits until a channel is steady.", Form::Mapping("settle", KEYS)),
     read,
+    effects: Effects::NONE,
     metrics: &[],
 };
 
@@ -52,19 +53,23 @@ struct Written {
     timeout: Option<Value>,
 }
 
-fn read(node: &Node) -> Result<Box<dyn Compile>> {
-    let fields = keys::fields(node, KEYS)?;
-    Ok(Box::new(Written {
-        channel: fields.require("channel")?.clone(),
-        at: Value::required(&fields, "at")?,
-        within: Value::optional(&fields, "within")?,
-        dwell: Value::optional(&fields, "hold")?,
-        timeout: Value::optional(&fields, "timeout")?,
-    }))
+fn read(node: &Node) -> Checked<Box<dyn Compile>> {
+    keys::read(node, KEYS, |fields| {
+        let (channel, at, within, dwell, timeout) = (
+            fields.require("channel").cloned(),
+            Value::required(fields, "at"),
+            Value::optional(fields, "within"),
+            Value::optional(fields, "hold"),
+            Value::optional(fields, "timeout"),
+        )
+            .together()?;
+        Ok(Box::new(Written { channel, at, within, dwell, timeout }) as _)
+    })
 }
 
-impl Compile for Written {
-    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Result<()> {
+impl Written {
+    /// The channel, the value to wait for, and the allowed distance from it.
+    fn goal(&self, compiler: &Compiler) -> Result<(String, Quantity, f64)> {
         let &(ref channel, unit) = compiler.channel(&self.channel)?;
         let at = match (channel.as_str(), unit) {
             ("speed", Unit::RPM) => {
@@ -85,14 +90,22 @@ impl Compile for Written {
             let cause = format!("a percentage of zero is no band; write `within` like `{example}`");
             return Err(compiler.scope.error(&self.at, cause));
         }
+        Ok((channel.clone(), Quantity::new(at, unit), within))
+    }
+}
 
-        let dwell_s = compiler.duration_or_s(&self.dwell, DEFAULT_DWELL_S)?;
-        let timeout_s = compiler.timeout_s(&self.timeout, DEFAULT_TIMEOUT_S, "hold", dwell_s)?;
+impl Compile for Written {
+    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Checked<()> {
+        let dwell_s = compiler.duration_or_s(&self.dwell, DEFAULT_DWELL_S);
+        let least_s = dwell_s.clone().unwrap_or(0.0);
+        let timeout_s = compiler.timeout_s(&self.timeout, DEFAULT_TIMEOUT_S, "hold", least_s);
+        let ((channel, at, within), dwell_s, timeout_s) =
+            (self.goal(compiler), dwell_s, timeout_s).together()?;
         compiler.least_duration_s += dwell_s;
-        let label = format!("Settle {channel} at {}", Quantity::new(at, unit));
+        let label = format!("Settle {channel} at {at}");
         let settle = Settle {
-            channel: channel.clone(),
-            at,
+            channel,
+            at: at.value,
             within,
             side: Side::Around,
             hold_s: dwell_s,

@@ -1,18 +1,18 @@
 //! `tare` steps: a transducer's mean at rest becomes its zero, for the rest of the run.
 
-use prony_base::document::Node;
+use prony_base::document::{Node, Together};
 use prony_base::trace::{channels, periods_in};
 use prony_base::{Setpoint, Unit};
 use serde_json::json;
 
 use super::{Action, Behaviour, Compile, StepKind};
-use crate::compile::Compiler;
+use crate::compile::{Compiler, Effects};
 use crate::keys::{self, Form, Key};
 use crate::method::{Reviewer, time};
 use crate::run::{Halt, Pending, RunState, Runner};
 use crate::schema::{Json, Schema};
 use crate::syntax::Value;
-use crate::{Result, Step};
+use crate::{Checked, Result, Step};
 
 pub(super) const KIND: StepKind = StepKind {
     key: Key::optional(
@@ -21,6 +21,7 @@ pub(super) const KIND: StepKind = StepKind {
         Form::Either(&[TRANSDUCER, Form::Mapping("tare", KEYS)]),
     ),
     read,
+    effects: Effects::NONE,
     metrics: &[],
 };
 
@@ -47,35 +48,45 @@ struct Written {
     over: Option<Value>,
 }
 
-fn read(node: &Node) -> Result<Box<dyn Compile>> {
+fn read(node: &Node) -> Checked<Box<dyn Compile>> {
     if !node.is_mapping() {
         return Ok(Box::new(Written { channel: node.clone(), over: None }));
     }
-    let fields = keys::fields(node, KEYS)?;
-    Ok(Box::new(Written {
-        channel: fields.require("channel")?.clone(),
-        over: Value::optional(&fields, "over")?,
-    }))
+    keys::read(node, KEYS, |fields| {
+        let (channel, over) =
+            (fields.require("channel").cloned(), Value::optional(fields, "over")).together()?;
+        Ok(Box::new(Written { channel, over }) as _)
+    })
 }
 
-impl Compile for Written {
-    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Result<()> {
+impl Written {
+    fn transducer<'a>(&self, compiler: &Compiler<'a>) -> Result<&'a String> {
         let (channel, _) = compiler.channel(&self.channel)?;
         if !compiler.bench.transducers.contains(channel) {
             return Err(self
                 .channel
                 .error(format!("`{channel}` is no torque transducer, so it cannot be tared")));
         }
-        if (compiler.dut, compiler.load) != (Setpoint::Off, Setpoint::Off) {
+        let is_on = |setpoint, is_unknown: bool| setpoint != Setpoint::Off && !is_unknown;
+        if is_on(compiler.dut, compiler.unknown.dut) || is_on(compiler.load, compiler.unknown.load)
+        {
             return Err(self
                 .channel
                 .error("a tare needs a free shaft at rest; set `dut` and `load` to `off` first"));
         }
-        let mut over_s = DEFAULT_OVER_S;
-        if let Some(over) = &self.over {
-            compiler.positive(over, Unit::SECOND)?;
-            over_s = compiler.duration_s(over)?;
-        }
+        Ok(channel)
+    }
+
+    fn over_s(&self, compiler: &Compiler) -> Result<f64> {
+        let Some(over) = &self.over else { return Ok(DEFAULT_OVER_S) };
+        compiler.positive(over, Unit::SECOND)?;
+        compiler.duration_s(over)
+    }
+}
+
+impl Compile for Written {
+    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Checked<()> {
+        let (channel, over_s) = (self.transducer(compiler), self.over_s(compiler)).together()?;
         compiler.least_duration_s += over_s;
         compiler.add(
             node,

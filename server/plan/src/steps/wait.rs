@@ -1,15 +1,15 @@
 //! `wait` steps: for a time, or until a channel is below or above a value.
 
 use prony_base::Quantity;
-use prony_base::document::Node;
+use prony_base::document::{Node, Together};
 
 use super::{Action, Behaviour, Compile, Settle, Side, StepKind, settle};
-use crate::compile::Compiler;
+use crate::compile::{Compiler, Effects};
 use crate::keys::{self, Form, Key};
 use crate::run::{Pending, RunState, Runner};
 use crate::schema::{Json, Schema, exactly_one, with};
 use crate::syntax::Value;
-use crate::{Result, Step};
+use crate::{Checked, Step};
 
 pub(super) const KIND: StepKind = StepKind {
     key: Key::optional(
@@ -18,6 +18,7 @@ pub(super) const KIND: StepKind = StepKind {
         Form::Either(&[Form::Like("100 ms"), Form::Custom(for_channel_schema)]),
     ),
     read,
+    effects: Effects::NONE,
     metrics: &[],
 };
 
@@ -55,27 +56,29 @@ struct ForChannel {
     timeout: Option<Value>,
 }
 
-fn read(node: &Node) -> Result<Box<dyn Compile>> {
+fn read(node: &Node) -> Checked<Box<dyn Compile>> {
     if !node.is_mapping() {
         return Ok(Box::new(ForTime { duration: Value::read(node)? }));
     }
-    let fields = keys::fields(node, KEYS)?;
-    let (side, level) = match (fields.get("below"), fields.get("above")) {
-        (Some(level), None) => (Side::Below, level),
-        (None, Some(level)) => (Side::Above, level),
-        _ => return Err(node.error("give either `below` or `above`; `settle` waits for a band")),
-    };
-    Ok(Box::new(ForChannel {
-        channel: fields.require("channel")?.clone(),
-        side,
-        level: Value::read(level)?,
-        dwell: Value::optional(&fields, "hold")?,
-        timeout: Value::optional(&fields, "timeout")?,
-    }))
+    keys::read(node, KEYS, |fields| {
+        let level = match (fields.get("below"), fields.get("above")) {
+            (Some(level), None) => Value::read(level).map(|level| (Side::Below, level)),
+            (None, Some(level)) => Value::read(level).map(|level| (Side::Above, level)),
+            _ => Err(node.error("give either `below` or `above`; `settle` waits for a band")),
+        };
+        let ((side, level), channel, dwell, timeout) = (
+            level,
+            fields.require("channel").cloned(),
+            Value::optional(fields, "hold"),
+            Value::optional(fields, "timeout"),
+        )
+            .together()?;
+        Ok(Box::new(ForChannel { channel, side, level, dwell, timeout }) as _)
+    })
 }
 
 impl Compile for ForTime {
-    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Result<()> {
+    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Checked<()> {
         let duration_s = compiler.duration_s(&self.duration)?;
         compiler.least_duration_s += duration_s;
         let label = format!("Wait {}", compiler.scope.quantity(&self.duration)?);
@@ -84,11 +87,14 @@ impl Compile for ForTime {
 }
 
 impl Compile for ForChannel {
-    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Result<()> {
-        let &(ref channel, unit) = compiler.channel(&self.channel)?;
-        let at = compiler.scope.number(&self.level, unit)?;
-        let dwell_s = compiler.duration_or_s(&self.dwell, 0.0)?;
-        let timeout_s = compiler.timeout_s(&self.timeout, DEFAULT_TIMEOUT_S, "hold", dwell_s)?;
+    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Checked<()> {
+        let channel = compiler.channel(&self.channel);
+        let at = channel.clone().and_then(|(_, unit)| compiler.scope.number(&self.level, *unit));
+        let dwell_s = compiler.duration_or_s(&self.dwell, 0.0);
+        let least_s = dwell_s.clone().unwrap_or(0.0);
+        let timeout_s = compiler.timeout_s(&self.timeout, DEFAULT_TIMEOUT_S, "hold", least_s);
+        let (&(ref channel, unit), at, dwell_s, timeout_s) =
+            (channel, at, dwell_s, timeout_s).together()?;
         compiler.least_duration_s += dwell_s;
         let word = if self.side == Side::Below { "below" } else { "above" };
         let label = format!("Wait for {channel} {word} {}", Quantity::new(at, unit));

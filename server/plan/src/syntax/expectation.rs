@@ -1,12 +1,12 @@
 //! The keys with which a plan judges a measurement.
 
-use prony_base::document::{Fields, Node};
+use prony_base::document::{Fields, Node, Together};
 use prony_base::{Quantity, Unit};
 
 use super::Value;
 use crate::compile::Compiler;
 use crate::keys::{self, Form, Key, Words};
-use crate::{Better, Expectation, Result, Tolerance};
+use crate::{Better, Checked, Expectation, Result, Tolerance};
 
 const ON_FAIL_WORDS: Words = &[
     ("stop", "End the run there, with the ordered stop and the verdict `fail`."),
@@ -62,24 +62,29 @@ pub(crate) fn on_fail(fields: &Fields) -> Result<Option<OnFail>> {
 }
 
 impl WrittenExpectation {
-    pub(crate) fn read(fields: &Fields) -> Result<Self> {
-        let better = |node: &Node| {
+    pub(crate) fn read(fields: &Fields) -> Checked<Self> {
+        let better = |node: &Node| -> Result<_> {
             let ways = [Some(Better::Lower), Some(Better::Higher), None];
             Ok(ways[keys::word(node, BETTER_WORDS)?])
         };
-        let has_limit = fields.get("min").is_some() || fields.get("max").is_some();
-        if let Some(node) = fields.get("on_fail")
-            && !has_limit
-        {
-            return Err(node.error("`on_fail` needs a limit that can fail; add `min` or `max`"));
-        }
-        Ok(Self {
-            on_fail: on_fail(fields)?,
-            min: Value::optional(fields, "min")?,
-            max: Value::optional(fields, "max")?,
-            tolerance: Value::optional(fields, "tolerance")?,
-            better: fields.get("better").map(better).transpose()?,
-        })
+        let may_have_limit = fields.get("min").is_some()
+            || fields.get("max").is_some()
+            || fields.stranger().is_some();
+        let on_fail = match fields.get("on_fail") {
+            Some(node) if !may_have_limit => {
+                Err(node.error("`on_fail` needs a limit that can fail; add `min` or `max`"))
+            }
+            _ => on_fail(fields),
+        };
+        let (on_fail, min, max, tolerance, better) = (
+            on_fail,
+            Value::optional(fields, "min"),
+            Value::optional(fields, "max"),
+            Value::optional(fields, "tolerance"),
+            fields.get("better").map(better).transpose(),
+        )
+            .together()?;
+        Ok(Self { on_fail, min, max, tolerance, better })
     }
 
     /// Without a `usual` direction, a lone limit says which way is worse.
@@ -88,24 +93,24 @@ impl WrittenExpectation {
         compiler: &Compiler,
         unit: Unit,
         usual: Option<Better>,
-    ) -> Result<Expectation> {
-        let min = compiler.scope.optional(&self.min, unit)?;
-        let max = compiler.scope.optional(&self.max, unit)?;
+    ) -> Checked<Expectation> {
+        let (min, max, tolerance) = (
+            compiler.scope.optional(&self.min, unit),
+            compiler.scope.optional(&self.max, unit),
+            self.tolerance.as_ref().map(|value| tolerance(compiler, value, unit)).transpose(),
+        )
+            .together()?;
         if let (Some(value), Some(min), Some(max)) = (&self.min, min, max)
             && min > max
         {
             let max = Quantity::new(max, unit);
             let cause = format!("as `min` is greater than `max`, {max}, so nothing could pass");
-            return Err(compiler.refuse(value, &cause));
+            return Err(compiler.refuse(value, &cause).into());
         }
         let by_limit = match (min, max) {
             (Some(_), None) => Some(Better::Higher),
             (None, Some(_)) => Some(Better::Lower),
             _ => None,
-        };
-        let tolerance = match &self.tolerance {
-            Some(value) => Some(tolerance(compiler, value, unit)?),
-            None => None,
         };
         Ok(Expectation { min, max, tolerance, better: self.better.unwrap_or(usual.or(by_limit)) })
     }

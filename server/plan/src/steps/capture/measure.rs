@@ -1,6 +1,6 @@
 //! The measurements of a capture, whatever their metric.
 
-use prony_base::document::{Node, title};
+use prony_base::document::{Fields, Node, Together, each, title};
 use prony_base::{Quantity, Unit};
 use serde_json::json;
 
@@ -13,7 +13,7 @@ use crate::run::Measured;
 use crate::schema::{Json, Schema, mapping, with, words};
 use crate::syntax::Value;
 use crate::syntax::expectation::{self, WrittenExpectation};
-use crate::{Expectation, Metric, Result};
+use crate::{Checked, Expectation, Metric, Result};
 
 const COMMON_KEYS: &[Key] = &[
     Key::required("metric", "What to work out from the samples.", Form::Custom(metric_schema)),
@@ -78,70 +78,90 @@ pub(super) struct WrittenMeasure {
     expected: WrittenExpectation,
 }
 
+/// The metric's position in its table, if the measurement has no key of another metric.
+fn read_metric(fields: &Fields) -> Checked<usize> {
+    let kind = fields.require("metric")?.one_of("metric", KINDS.iter().map(|kind| kind.name))?;
+    let (name, foreign) = (KINDS[kind].name, foreign_keys(KINDS[kind].keys));
+    each(fields.iter().map(|(key, value)| match foreign.contains(&key) {
+        true => Err(value.error(format!("the metric `{name}` takes no `{key}`; remove it"))),
+        false => Ok(()),
+    }))?;
+    Ok(kind)
+}
+
 impl WrittenMeasure {
-    pub fn read((key, node): (&Node, &Node)) -> Result<Self> {
-        let fields = keys::fields(node, &all_keys())?;
-        let kind =
-            fields.require("metric")?.one_of("metric", KINDS.iter().map(|kind| kind.name))?;
-        let metric = &KINDS[kind];
-        let foreign = foreign_keys(metric.keys);
-        if let Some((key, value)) = fields.iter().find(|(key, _)| foreign.contains(key)) {
-            let name = metric.name;
-            return Err(value.error(format!("the metric `{name}` takes no `{key}`; remove it")));
-        }
-        let name = title(key)?;
-        let channel = fields.require("channel")?.clone();
-        let mut values = Vec::new();
-        for own in metric.keys {
-            if own.is_required || fields.get(own.name).is_some() {
-                values.push((own.name, Value::required(&fields, own.name)?));
-            }
-        }
-        Ok(Self {
-            name,
-            key: key.clone(),
-            kind,
-            channel,
-            values,
-            from: Value::optional(&fields, "from")?,
-            to: Value::optional(&fields, "to")?,
-            expected: WrittenExpectation::read(&fields)?,
+    pub fn read((key, node): (&Node, &Node)) -> Checked<Self> {
+        keys::read(node, &all_keys(), |fields| {
+            let kind = read_metric(fields);
+            let own_keys = kind.as_ref().map_or(&[][..], |&kind| KINDS[kind].keys);
+            let given =
+                own_keys.iter().filter(|own| own.is_required || fields.get(own.name).is_some());
+            let (kind, name, channel, values, from, to, expected) =
+                (
+                    kind,
+                    title(key),
+                    fields.require("channel").cloned(),
+                    each(given.map(|own| {
+                        Value::required(fields, own.name).map(|value| (own.name, value))
+                    })),
+                    Value::optional(fields, "from"),
+                    Value::optional(fields, "to"),
+                    WrittenExpectation::read(fields),
+                )
+                    .together()?;
+            Ok(Self { name, key: key.clone(), kind, channel, values, from, to, expected })
         })
     }
 
-    pub fn compile(&self, compiler: &mut Compiler, before_s: f64, after_s: f64) -> Result<Measure> {
-        compiler.register_measurement(&self.name, &self.expected, &self.key)?;
-        let &(ref channel, channel_unit) = compiler.channel(&self.channel)?;
-        let settings = Settings {
-            compiler,
-            channel_unit,
-            node: &self.key,
-            values: &self.values,
-            expected: &self.expected,
-        };
-        let metric = (KINDS[self.kind].compile)(&settings)?;
+    pub fn register(&self, compiler: &mut Compiler) -> Result<()> {
+        compiler.register_measurement(&self.name, &self.expected, &self.key)
+    }
 
-        let from_s = instant_s(compiler, &self.from, before_s, after_s)?;
-        let to_s = instant_s(compiler, &self.to, before_s, after_s)?.unwrap_or(after_s);
+    /// `span_s` is the capture's time before and after t = 0.
+    pub fn compile(&self, compiler: &Compiler, span_s: &Checked<[f64; 2]>) -> Checked<Measure> {
+        let metric = compiler.channel(&self.channel).and_then(|&(ref channel, channel_unit)| {
+            let settings = Settings {
+                compiler,
+                channel_unit,
+                node: &self.key,
+                values: &self.values,
+                expected: &self.expected,
+            };
+            let metric = (KINDS[self.kind].compile)(&settings)?;
+            let unit = metric.calculation().unit(channel_unit);
+            Ok((channel.clone(), metric, unit))
+        });
+        let window_s = span_s.clone().and_then(|span_s| self.window_s(compiler, span_s));
+        let expected = match &metric {
+            Ok((channel, metric, unit)) => {
+                self.expected.compile(compiler, *unit, metric.calculation().better(channel))
+            }
+            Err(mistake) => Err(mistake.clone().into()),
+        };
+        let ((channel, metric, unit), (from_s, to_s), expected) =
+            (metric, window_s, expected).together()?;
+        let name = self.name.clone();
+        Ok(Measure { name, channel, metric, from_s, to_s: Some(to_s), unit, expected })
+    }
+
+    fn window_s(
+        &self,
+        compiler: &Compiler,
+        [before_s, after_s]: [f64; 2],
+    ) -> Checked<(Option<f64>, f64)> {
+        let (from_s, to_s) = (
+            instant_s(compiler, &self.from, before_s, after_s),
+            instant_s(compiler, &self.to, before_s, after_s),
+        )
+            .together()?;
+        let to_s = to_s.unwrap_or(after_s);
         if let Some(end) = self.to.as_ref().or(self.from.as_ref())
             && from_s.unwrap_or(0.0) >= to_s
         {
             let cause = "leaves the window empty; `from` (0 s by default) must be before `to`";
-            return Err(compiler.refuse(end, cause));
+            return Err(compiler.refuse(end, cause).into());
         }
-
-        let calculation = metric.calculation();
-        let unit = calculation.unit(channel_unit);
-        let expected = self.expected.compile(compiler, unit, calculation.better(channel))?;
-        Ok(Measure {
-            name: self.name.clone(),
-            channel: channel.clone(),
-            metric,
-            from_s,
-            to_s: Some(to_s),
-            unit,
-            expected,
-        })
+        Ok((from_s, to_s))
     }
 }
 

@@ -6,22 +6,22 @@ mod measure;
 use band::WrittenBand;
 pub use measure::Measure;
 use measure::WrittenMeasure;
-use prony_base::document::{Node, title};
+use prony_base::document::{Node, Together, each, keep, title};
 use prony_base::trace::channels::{EFFICIENCY, P_LOSS, P_MECH};
 use prony_base::units::tidy;
-use prony_base::{Command, Drive, Unit};
+use prony_base::{Command, Drive, SourceError, Unit};
 use serde_json::json;
 
 use super::command::{self, WrittenCommand};
 use super::{Action, Behaviour, Compile, StepKind};
-use crate::compile::Compiler;
+use crate::compile::{Compiler, Effects};
 use crate::keys::{self, Form, Key};
 use crate::limits::{MAX_CAPTURE_S, MAX_COORDINATES};
 use crate::method::Reviewer;
 use crate::run::{Pending, RunState, Runner};
 use crate::schema::{Json, Schema, mapping, with};
 use crate::syntax::{Value, variables};
-use crate::{Result, Step, TraceBand};
+use crate::{Checked, Result, Step, TraceBand};
 
 pub(super) const KIND: StepKind = StepKind {
     key: Key::optional(
@@ -30,6 +30,7 @@ pub(super) const KIND: StepKind = StepKind {
         Form::Mapping("capture", KEYS),
     ),
     read,
+    effects: Effects { steady_points: false, ..Effects::ALL },
     metrics: &[],
 };
 
@@ -77,57 +78,90 @@ struct Written {
     commands: Vec<WrittenCommand>,
     measurements: Vec<WrittenMeasure>,
     bands: Vec<WrittenBand>,
+    /// Of the measurements that are left out.
+    unread: Vec<SourceError>,
 }
 
-fn read(node: &Node) -> Result<Box<dyn Compile>> {
-    let fields = keys::fields(node, KEYS)?;
-    let bands = fields.get("band").map_or(Ok(Vec::new()), Node::entries)?;
-    let measurements = fields.get("measure").map_or(Ok(Vec::new()), Node::entries)?;
-    Ok(Box::new(Written {
-        name: title(fields.require("name")?)?,
-        point: fields.get("point").map_or(Ok(Vec::new()), point)?,
-        before: Value::optional(&fields, "before")?,
-        after: Value::required(&fields, "after")?,
-        commands: fields.get("do").map_or(Ok(Vec::new()), commands)?,
-        measurements: measurements.into_iter().map(WrittenMeasure::read).collect::<Result<_>>()?,
-        bands: bands.into_iter().map(WrittenBand::read).collect::<Result<_>>()?,
-    }))
-}
-
-fn point(node: &Node) -> Result<Vec<(String, Value)>> {
-    let entries = variables(node, MAX_COORDINATES)?.into_iter();
-    entries.map(|(name, _, value)| Ok((name, Value::read(value)?))).collect()
-}
-
-fn commands(node: &Node) -> Result<Vec<WrittenCommand>> {
-    let mut commands: Vec<WrittenCommand> = Vec::new();
-    for item in node.list()? {
-        for (key, body) in keys::fields(item, COMMAND_KEYS)?.iter() {
-            let drive = if key == "dut" { Drive::Dut } else { Drive::Load };
-            if commands.iter().any(|earlier| earlier.drive == drive) {
-                let message = format!("all of `do` happens at once, so `{key}` takes one command");
-                return Err(body.error(message));
-            }
-            let command = WrittenCommand::read(drive, body)?;
-            if let (Drive::Dut, Some(ramp)) = (drive, &command.ramp) {
-                return Err(ramp.node.error("the DUT steps at once in a capture; remove `ramp`"));
-            }
-            commands.push(command);
+fn read(node: &Node) -> Checked<Box<dyn Compile>> {
+    let (mut measurements, mut unread) = (Vec::new(), Vec::new());
+    let read = keys::read(node, KEYS, |fields| {
+        let entries = |key| fields.get(key).map_or(Ok(Vec::new()), Node::entries);
+        for entry in keep(entries("measure"), &mut unread).unwrap_or_default() {
+            measurements.extend(keep(WrittenMeasure::read(entry), &mut unread));
         }
+        let bands = entries("band").map_err(Into::into);
+        (
+            fields.require("name").and_then(title),
+            fields.get("point").map_or(Ok(Vec::new()), point),
+            Value::optional(fields, "before"),
+            Value::required(fields, "after"),
+            fields.get("do").map_or(Ok(Vec::new()), commands),
+            bands.and_then(|bands| each(bands.into_iter().map(WrittenBand::read))),
+        )
+            .together()
+    });
+    match read {
+        Ok((name, point, before, after, commands, bands)) => Ok(Box::new(Written {
+            name,
+            point,
+            before,
+            after,
+            commands,
+            measurements,
+            bands,
+            unread,
+        })),
+        Err(mistakes) => Err(mistakes.and(unread)),
     }
+}
+
+fn point(node: &Node) -> Checked<Vec<(String, Value)>> {
+    variables(node, MAX_COORDINATES, |name, _, value| Ok((name, Value::read(value)?)))
+}
+
+fn commands(node: &Node) -> Checked<Vec<WrittenCommand>> {
+    let mut drives = Vec::new();
+    let mut command = |(key, body): (&str, &Node)| -> Checked<WrittenCommand> {
+        let drive = if key == "dut" { Drive::Dut } else { Drive::Load };
+        if drives.contains(&drive) {
+            let message = format!("all of `do` happens at once, so `{key}` takes one command");
+            return Err(body.error(message).into());
+        }
+        drives.push(drive);
+        let command = WrittenCommand::read(drive, body)?;
+        if let (Drive::Dut, Some(ramp)) = (drive, &command.ramp) {
+            return Err(ramp
+                .node
+                .error("the DUT steps at once in a capture; remove `ramp`")
+                .into());
+        }
+        Ok(command)
+    };
+    let items = node.list()?.iter();
+    let items = items
+        .map(|item| keys::read(item, COMMAND_KEYS, |fields| each(fields.iter().map(&mut command))));
+    let mut commands: Vec<_> = each(items)?.into_iter().flatten().collect();
     commands.sort_by_key(|command| command.drive != Drive::Dut);
     Ok(commands)
 }
 
-impl Compile for Written {
-    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Result<()> {
-        for (name, value) in &self.point {
-            compiler.extend_point(name, compiler.scope.quantity(value)?, &value.node)?;
-        }
+impl Written {
+    /// Gives the capture and its measurements their names at the present point.
+    fn register(&self, compiler: &mut Compiler, node: &Node) -> Checked<()> {
+        each(self.point.iter().map(|(name, value)| -> Result<()> {
+            compiler.extend_point(name, compiler.scope.quantity(value)?, &value.node)
+        }))?;
         compiler.register_capture(&self.name, node)?;
+        each(self.measurements.iter().map(|measure| measure.register(compiler))).map(drop)
+    }
 
-        let before_s = compiler.duration_or_s(&self.before, 0.0)?;
-        let after_s = compiler.positive(&self.after, Unit::SECOND)?;
+    /// The time before and after t = 0.
+    fn span_s(&self, compiler: &Compiler) -> Checked<[f64; 2]> {
+        let (before_s, after_s) = (
+            compiler.duration_or_s(&self.before, 0.0),
+            compiler.positive(&self.after, Unit::SECOND),
+        )
+            .together()?;
         if tidy(before_s + after_s) > MAX_CAPTURE_S {
             let longer = match &self.before {
                 Some(before) if before_s > after_s => before,
@@ -137,22 +171,38 @@ impl Compile for Written {
                 "makes the capture too long; `before` and `after` together are at most {} min",
                 MAX_CAPTURE_S / 60.0
             );
-            return Err(compiler.refuse(longer, &cause));
+            return Err(compiler.refuse(longer, &cause).into());
         }
-        compiler.least_duration_s += before_s + after_s;
+        Ok([before_s, after_s])
+    }
 
+    fn check_commands(&self, compiler: &mut Compiler) -> Checked<Vec<Command>> {
         let mut commands = Vec::new();
-        for command in &self.commands {
-            commands.push(command.check(compiler)?);
+        for written in &self.commands {
+            let command = written.check(compiler);
+            compiler.unknown.dut |= command.is_err() && written.drive == Drive::Dut;
+            commands.push(command);
         }
-        let mut measurements = Vec::new();
-        for measure in &self.measurements {
-            measurements.push(measure.compile(compiler, before_s, after_s)?);
-        }
-        let mut bands = Vec::new();
-        for band in &self.bands {
-            bands.push(band.compile(compiler)?);
-        }
+        each(commands)
+    }
+}
+
+impl Compile for Written {
+    fn unread_parts(&self) -> Vec<SourceError> {
+        self.unread.clone()
+    }
+
+    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Checked<()> {
+        let span_s = self.span_s(compiler);
+        let ((), [before_s, after_s], commands, measurements, bands) = (
+            self.register(compiler, node),
+            span_s.clone(),
+            self.check_commands(compiler),
+            each(self.measurements.iter().map(|measure| measure.compile(compiler, &span_s))),
+            each(self.bands.iter().map(|band| band.compile(compiler))),
+        )
+            .together()?;
+        compiler.least_duration_s += before_s + after_s;
         let name = self.name.clone();
         let label = format!("Capture {name}");
         let capture = Capture { name, before_s, after_s, commands, measurements, bands };

@@ -2,14 +2,14 @@
 
 mod run;
 
-use prony_base::document::{Node, title};
+use prony_base::document::{Node, Together, title};
 use prony_base::{Command, Drive, Quantity, Setpoint, Unit};
 pub(crate) use run::SteadyState;
 
 use super::command::{WrittenCommand, WrittenSetpoint};
 use super::results::{self, Expect};
 use super::{Action, Behaviour, Compile, StepKind};
-use crate::compile::Compiler;
+use crate::compile::{Compiler, Effects};
 use crate::keys::{self, Form, Key};
 use crate::limits::MAX_CAPTURE_S;
 use crate::method::{Reviewer, text};
@@ -17,7 +17,7 @@ use crate::run::{Pending, RunState, Runner};
 use crate::schema::{Json, Schema};
 use crate::steady::{STEADY, STEADY_RESULTS};
 use crate::syntax::Value;
-use crate::{MetricProperties, Origin, Result, Steady, Step, TraceBand};
+use crate::{Checked, MetricProperties, Origin, Result, Steady, Step, TraceBand};
 
 pub(super) const KIND: StepKind = StepKind {
     key: Key::optional(
@@ -26,6 +26,7 @@ pub(super) const KIND: StepKind = StepKind {
         Form::Mapping("steady", &KEYS),
     ),
     read: |node| Ok(Box::new(WrittenSteady::read(node, &KEYS)?)),
+    effects: Effects::ALL,
     metrics: &[(
         STEADY,
         MetricProperties {
@@ -98,20 +99,33 @@ pub(super) struct WrittenSteady {
 }
 
 impl WrittenSteady {
-    pub fn read(node: &Node, keys: &Keys) -> Result<Self> {
-        let fields = keys::fields(node, keys)?;
-        let [speed, torque, ..] = keys;
-        let value = |key| Value::optional(&fields, key);
-        Ok(Self {
-            name: fields.get("name").map_or(Ok("steady".into()), title)?,
-            speed: Value::required(&fields, speed.name)?,
-            torque: Value::required(&fields, torque.name)?,
-            within: value("within")?,
-            settle: value("settle")?,
-            over: value("over")?,
-            timeout: value("timeout")?,
-            expect: results::read_expect(&fields)?,
+    pub fn read(node: &Node, keys: &Keys) -> Checked<Self> {
+        keys::read(node, keys, |fields| {
+            let [speed, torque, ..] = keys;
+            let value = |key| Value::optional(fields, key);
+            let (name, speed, torque, within, settle, over, timeout, expect) = (
+                fields.get("name").map_or(Ok("steady".into()), title),
+                Value::required(fields, speed.name),
+                Value::required(fields, torque.name),
+                value("within"),
+                value("settle"),
+                value("over"),
+                value("timeout"),
+                results::read_expect(fields),
+            )
+                .together()?;
+            Ok(Self { name, speed, torque, within, settle, over, timeout, expect })
         })
+    }
+
+    fn over_s(&self, compiler: &Compiler) -> Result<f64> {
+        let Some(over) = &self.over else { return Ok(DEFAULT_OVER_S) };
+        let over_s = compiler.scope.number(over, Unit::SECOND)?;
+        if !(LEAST_OVER_S..=MAX_CAPTURE_S).contains(&over_s) {
+            let cause = format!("is not from {LEAST_OVER_S} s to {} min", MAX_CAPTURE_S / 60.0);
+            return Err(compiler.refuse(over, &cause));
+        }
+        Ok(over_s)
     }
 
     /// A load that can turn the shaft controls the speed. Against a brake, the DUT does. Gives the
@@ -121,7 +135,7 @@ impl WrittenSteady {
         compiler: &mut Compiler,
         node: &Node,
         speed_rpm: f64,
-    ) -> Result<(Command, Drive, [f64; 2])> {
+    ) -> Checked<(Command, Drive, [f64; 2])> {
         let bench = compiler.bench;
         let load =
             bench.load.ok_or_else(|| node.error("this needs a load, and the bench has none"))?;
@@ -147,7 +161,8 @@ impl WrittenSteady {
         speed_command.ramp_per_s = Some(bench.ramp_rpm_per_s);
         if !load.motoring && speed_rpm == 0.0 {
             return Err(compiler
-                .refuse(&self.speed, "is no point for a brake, which needs a turning shaft"));
+                .refuse(&self.speed, "is no point for a brake, which needs a turning shaft")
+                .into());
         }
         let most_nm = MOST_SETPOINT * bench.max_torque_nm;
         let setpoints_nm = [-most_nm, most_nm].map(|end_nm| {
@@ -163,10 +178,19 @@ impl WrittenSteady {
 }
 
 impl Compile for WrittenSteady {
-    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Result<()> {
+    fn compile(&self, compiler: &mut Compiler, node: &Node) -> Checked<()> {
         compiler.require_channels(node, &["shaft_torque", "p_elec", "p_mech"])?;
-        let speed_rpm = compiler.limited(&self.speed, Unit::RPM, compiler.bench.max_speed_rpm)?;
-        let torque_nm = compiler.limited(&self.torque, Unit::NM, compiler.bench.max_torque_nm)?;
+        let settle_s = compiler.duration_or_s(&self.settle, DEFAULT_SETTLE_S);
+        let least_s = settle_s.clone().unwrap_or(0.0);
+        let (speed_rpm, torque_nm, over_s, settle_s, timeout_s, within_nm) = (
+            compiler.limited(&self.speed, Unit::RPM, compiler.bench.max_speed_rpm),
+            compiler.limited(&self.torque, Unit::NM, compiler.bench.max_torque_nm),
+            self.over_s(compiler),
+            settle_s,
+            compiler.timeout_s(&self.timeout, DEFAULT_TIMEOUT_S, "settle", least_s),
+            self.within.as_ref().map(|within| compiler.positive(within, Unit::NM)).transpose(),
+        )
+            .together()?;
         let speed = Quantity::new(speed_rpm, Unit::RPM);
         let torque = Quantity::new(torque_nm, Unit::NM);
         compiler.put_on_point("speed", speed, &self.speed.node)?;
@@ -174,18 +198,9 @@ impl Compile for WrittenSteady {
         compiler.register_capture(&self.name, node)?;
 
         let (speed_command, trimmed, setpoints_nm) = self.share_roles(compiler, node, speed_rpm)?;
-        let over_s = compiler.scope.optional(&self.over, Unit::SECOND)?.unwrap_or(DEFAULT_OVER_S);
-        if let Some(over) = &self.over
-            && !(LEAST_OVER_S..=MAX_CAPTURE_S).contains(&over_s)
-        {
-            let cause = format!("is not from {LEAST_OVER_S} s to {} min", MAX_CAPTURE_S / 60.0);
-            return Err(compiler.refuse(over, &cause));
-        }
-        let settle_s = compiler.duration_or_s(&self.settle, DEFAULT_SETTLE_S)?;
-        let timeout_s = compiler.timeout_s(&self.timeout, DEFAULT_TIMEOUT_S, "settle", settle_s)?;
         compiler.least_duration_s += settle_s + over_s;
-        let within_nm = match &self.within {
-            Some(within) => compiler.positive(within, Unit::NM)?,
+        let within_nm = match within_nm {
+            Some(within_nm) => within_nm,
             None => (WITHIN * torque_nm.abs()).max(LEAST_WITHIN * compiler.bench.max_torque_nm),
         };
         compiler.steady_points.push([speed_rpm, torque_nm]);
