@@ -7,6 +7,7 @@ use prony_base::{Abilities, DeviceIdentity, Limits, Setpoint};
 use prony_equipment::devices::{Demand, Release, Reporter, Request, Wires};
 use tokio::sync::{mpsc, watch};
 
+use super::silence::{Silence, Silences};
 use super::{Device, DeviceStatus};
 
 /// A ramp reaches the drive as setpoints this far apart, in bench time.
@@ -37,6 +38,7 @@ pub struct Axis {
     limits: Limits,
     requests: mpsc::UnboundedSender<Request>,
     releases: mpsc::UnboundedSender<Release>,
+    silences: mpsc::UnboundedSender<(u64, Silence)>,
     demand: watch::Sender<Demand>,
     applied_serial: u64,
     ramp: Option<Ramp>,
@@ -46,6 +48,7 @@ pub struct Axis {
 pub struct DriverEnds {
     pub wires: Wires,
     pub releases: mpsc::UnboundedReceiver<Release>,
+    pub silences: Silences,
 }
 
 fn value(setpoint: Setpoint) -> f64 {
@@ -69,6 +72,8 @@ impl Axis {
         let demand = watch::Sender::new(off);
         let (releases, asked_to_release) = mpsc::unbounded_channel();
         let (requests, inbox) = mpsc::unbounded_channel();
+        let (silences, asked) = mpsc::unbounded_channel();
+        let asked_for_silence = Silences { asked, demand: demand.subscribe() };
         let status = DeviceStatus {
             name: device.name.into(),
             role: device.role,
@@ -98,11 +103,12 @@ impl Axis {
             limits,
             requests,
             releases,
+            silences,
             demand,
             applied_serial: 0,
             ramp: None,
         };
-        (axis, DriverEnds { wires, releases: asked_to_release })
+        (axis, DriverEnds { wires, releases: asked_to_release, silences: asked_for_silence })
     }
 
     pub fn reading(&self, name: &str) -> f32 {
@@ -202,6 +208,10 @@ impl Axis {
 
     pub fn release(&self, release: Release) {
         _ = self.releases.send(release);
+    }
+
+    pub fn fall_silent(&self, silence: Silence) {
+        _ = self.silences.send((self.demand.borrow().serial, silence));
     }
 
     /// Where a ramp to `target` starts, unless it changes the drive's mode.

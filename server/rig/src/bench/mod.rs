@@ -10,6 +10,8 @@ mod channel_map;
 mod cross_check;
 mod excursion;
 mod file;
+#[doc(hidden)]
+pub mod first_spin;
 mod flash;
 mod flash_command;
 mod held_difference;
@@ -17,6 +19,7 @@ mod host_clock;
 mod peaks;
 mod scope;
 mod session;
+mod silence;
 mod status;
 mod stop;
 mod supervisor;

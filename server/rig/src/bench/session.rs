@@ -7,10 +7,11 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use prony_base::trace::Block;
-use prony_base::{Command, Setpoint};
+use prony_base::{Command, Drive, Setpoint};
 use prony_equipment::devices::{Answer, DeviceError, Request, Trigger};
 use tokio::sync::{mpsc, oneshot};
 
+use super::silence::Silence;
 use super::supervisor::{Order, SessionOrder};
 use super::{BenchFile, BenchStatus};
 
@@ -197,6 +198,24 @@ impl Session {
     /// Has the bench stop after this much wall time, unless this is called again first.
     pub fn lapse_after(&self, time: Duration) {
         self.order(SessionOrder::LapseAfter(time));
+    }
+
+    /// Neither sends to a drive nor hears it, until the time is up, the drive gets a new demand or
+    /// the result is dropped.
+    pub(super) fn fall_silent(&self, drive: Drive, longest: Duration) -> oneshot::Receiver<()> {
+        let (over, is_over) = oneshot::channel();
+        self.order(SessionOrder::FallSilent(drive, Silence { longest, over }));
+        is_over
+    }
+
+    /// The newest value of each channel, without any tare. NaN for one that the bench lacks.
+    pub(super) fn read(
+        &self,
+        channels: &'static [&'static str],
+    ) -> impl Future<Output = Pending<Vec<f64>>> + use<> {
+        let (answer, answered) = oneshot::channel();
+        self.order(SessionOrder::Read(channels, answer));
+        async { answered.await.map_err(|_| Stopped::ByBench) }
     }
 
     fn order(&self, order: SessionOrder) {

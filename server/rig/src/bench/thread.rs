@@ -112,11 +112,13 @@ impl Supervision {
     /// its clock over.
     pub async fn serve(&mut self, mut keep_step: Option<KeepStep>) -> Option<Takeover> {
         // A task each, so that one busy device cannot use up the turn of another.
-        for (place, DriverEnds { wires, releases }) in self.driver_ends.drain(..).enumerate() {
+        for (place, DriverEnds { wires, releases, silences }) in
+            self.driver_ends.drain(..).enumerate()
+        {
             let file = self.file.clone();
             tokio::task::spawn_local(async move {
                 let device = file.devices().nth(place).expect("each device has its wires");
-                keep_connected(device.driver, wires, releases).await;
+                silences.interrupt(keep_connected(device.driver, wires, releases)).await;
             });
         }
         let tick = if self.file.dut.has_clock() { WALL_TICK } else { HOST_PERIOD };

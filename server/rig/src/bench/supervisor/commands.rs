@@ -16,7 +16,7 @@ impl Supervisor {
         self.file.forbids(command, [self.devices[DUT].setpoint, load])
     }
 
-    fn axis(&mut self, drive: Drive) -> &mut Axis {
+    pub(super) fn axis(&mut self, drive: Drive) -> &mut Axis {
         match (drive, self.drives()) {
             (Drive::Load, (_, Some(load))) => load,
             (_, (dut, _)) => dut,

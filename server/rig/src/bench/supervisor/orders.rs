@@ -4,13 +4,14 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicI64;
 use std::time::Duration;
 
-use prony_base::{Command, Setpoint};
+use prony_base::{Command, Drive, Setpoint};
 use prony_equipment::devices::{DeviceError, EdgeOrder, Release, Request};
 use tokio::sync::{mpsc, oneshot, watch};
 
 use super::{DUT, Run, State, Supervisor};
 use crate::bench::axis::Axis;
 use crate::bench::session::{Ending, Grant};
+use crate::bench::silence::Silence;
 use crate::bench::trip::Trip;
 use crate::bench::{BenchError, Takeover};
 
@@ -52,6 +53,9 @@ pub enum SessionOrder {
     },
     /// Stops the run after this much wall time, unless another such order comes first.
     LapseAfter(Duration),
+    FallSilent(Drive, Silence),
+    /// The newest value of each of these channels. They come also while the DUT is silent.
+    Read(&'static [&'static str], oneshot::Sender<Vec<f64>>),
     Stop(Ending),
 }
 
@@ -132,7 +136,19 @@ impl Supervisor {
                 }
             }
             SessionOrder::LapseAfter(time) => run.lapses_at = Some(self.wall + time),
+            SessionOrder::FallSilent(drive, silence) => self.axis(drive).fall_silent(silence),
+            SessionOrder::Read(channels, answer) => {
+                _ = answer.send(channels.iter().map(|name| self.last_reported(name)).collect());
+            }
             SessionOrder::Stop(ending) => self.stop(ending),
+        }
+    }
+
+    fn last_reported(&self, channel: &str) -> f64 {
+        let mut held = self.devices.iter().flat_map(|device| &device.readings);
+        match self.file.channel_map.reading_of(channel).and_then(|at| held.nth(at)) {
+            Some(&reading) => reading.into(),
+            None => self.newest(channel),
         }
     }
 
