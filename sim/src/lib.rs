@@ -24,6 +24,7 @@ mod slcan;
 mod terminal;
 mod twin;
 mod wiring;
+mod wrong_setting;
 
 pub use can_bus::CanBus;
 pub use companion::Companion;
@@ -40,6 +41,8 @@ pub use sensors::SensorErrors;
 pub use simulation::Simulation;
 pub use slcan::SlcanModel;
 pub use twin::{CanTwin, Role, SerialTwin, Twin};
+#[doc(hidden)]
+pub use wrong_setting::WrongSetting;
 
 /// The control period of the virtual DUT, and the step of the whole rig.
 pub const TICK_NS: u32 = prony_drive::BoardInfo::VIRTUAL.tick_ns;

@@ -240,6 +240,13 @@ impl Rig {
         }
     }
 
+    #[doc(hidden)]
+    pub fn misconfigure(&mut self, role: Role, setting: crate::WrongSetting) {
+        if let Some(device) = self.device(role) {
+            device.misconfigure(setting);
+        }
+    }
+
     /// Of our firmware.
     pub fn dut_state(&self) -> DriveState {
         self.dut.state()

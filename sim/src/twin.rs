@@ -90,6 +90,9 @@ pub(crate) trait Device: Send {
 
     /// Raises a fault of its own. A `lasting` one cannot be reset until it is raised again without.
     fn trip(&mut self, error_code: u16, lasting: bool);
+
+    /// Only some twins have such settings.
+    fn misconfigure(&mut self, _setting: crate::WrongSetting) {}
 }
 
 pub(crate) trait SerialDevice: Device {

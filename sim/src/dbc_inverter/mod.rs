@@ -14,7 +14,7 @@ use crate::load::motion::{Demand, Motion};
 use crate::plant::Inverter;
 use crate::rig::RigConfig;
 use crate::twin::{CanDevice, Device, Role, Surroundings};
-use crate::{RAD_S_PER_RPM, TICK_NS, TICK_S};
+use crate::{RAD_S_PER_RPM, TICK_NS, TICK_S, WrongSetting};
 
 const TICKS_PER_MS: u64 = 1_000_000 / TICK_NS as u64;
 const DUT_TIMEOUT_MS: u32 = 180;
@@ -50,6 +50,9 @@ pub(crate) struct DbcInverter {
     /// A fault whose cause is still there, so that a reset does not clear it.
     lasting_fault: Option<u16>,
     ticks: u64,
+    /// In place of its usual one.
+    timeout_ms: Option<u32>,
+    speed_clamp_rpm: f64,
 }
 
 impl DbcInverter {
@@ -69,14 +72,21 @@ impl DbcInverter {
     }
 
     fn new(stage: Stage) -> Self {
-        Self { stage, logic: Logic::default(), lasting_fault: None, ticks: 0 }
+        Self {
+            stage,
+            logic: Logic::default(),
+            lasting_fault: None,
+            ticks: 0,
+            timeout_ms: None,
+            speed_clamp_rpm: f64::MAX,
+        }
     }
 
     /// Its address and its command timeout.
     fn settings(&self) -> (u16, u32) {
         match self.stage {
-            Stage::Dut(_) => (0, DUT_TIMEOUT_MS),
-            Stage::Load(_) => (LOAD_ADDRESS, LOAD_TIMEOUT_MS),
+            Stage::Dut(_) => (0, self.timeout_ms.unwrap_or(DUT_TIMEOUT_MS)),
+            Stage::Load(_) => (LOAD_ADDRESS, self.timeout_ms.unwrap_or(LOAD_TIMEOUT_MS)),
         }
     }
 
@@ -164,6 +174,13 @@ impl Device for DbcInverter {
         }
     }
 
+    fn misconfigure(&mut self, setting: WrongSetting) {
+        match setting {
+            WrongSetting::CommandTimeoutMs(timeout_ms) => self.timeout_ms = Some(timeout_ms),
+            WrongSetting::SpeedClampRpm(most_rpm) => self.speed_clamp_rpm = most_rpm,
+        }
+    }
+
     fn reboot(&mut self) {
         (self.logic, self.ticks) = (Logic::default(), 0);
     }
@@ -176,7 +193,10 @@ impl Device for DbcInverter {
 
 impl CanDevice for DbcInverter {
     fn receive(&mut self, frame: &CanFrame, wall_ms: u32) {
-        if let Some(command) = Command::read(frame, self.settings().0) {
+        if let Some(mut command) = Command::read(frame, self.settings().0) {
+            if let Request::SpeedRpm(speed_rpm) = &mut command.request {
+                *speed_rpm = speed_rpm.clamp(-self.speed_clamp_rpm, self.speed_clamp_rpm);
+            }
             self.logic.receive(command, wall_ms);
         }
         if let Some(code) = self.lasting_fault {
