@@ -76,8 +76,8 @@ pub enum Command {
     Verify(super::maintenance::Verify),
     /// Reduce the live streams of old runs to their envelopes.
     Thin(super::maintenance::Thin),
-    /// List the serial ports, and check each device of a bench. Nothing moves.
-    Doctor(BenchChoice),
+    /// List the serial ports, and check each device of a bench. Nothing moves without --spin.
+    Doctor(super::doctor::Doctor),
     /// Keep the library of firmware images.
     Firmware {
         #[command(subcommand)]

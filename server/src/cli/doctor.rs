@@ -1,18 +1,20 @@
 //! `prony doctor`: what is on this computer's ports, and whether a bench's devices are in order.
 //!
-//! It connects as a server does, which switches the drives off, and takes no session: so nothing
-//! can be enabled.
+//! It connects as a server does, which switches the drives off, and takes no session unless a first
+//! spin is asked for: so nothing else can be enabled.
 
 use std::time::Duration;
 
 use prony_base::Abilities;
 use prony_base::trace::Block;
-use prony_lab::library::read_bench;
 use prony_lab::scheduler::Station;
+use prony_rig::bench::first_spin::{Finding, Grade};
 use prony_rig::bench::{BenchFile, BenchStatus, DeviceStatus};
 use prony_rig::virtual_bench::Pace;
 
 use super::arguments::BenchChoice;
+use super::first_spin::{self, SpinChoice, print_finding};
+use super::plans::read_bench;
 use super::printing::print;
 use super::status::Status;
 
@@ -20,7 +22,15 @@ const CONNECT_TIMEOUT: Duration = Duration::from_secs(4);
 /// Long enough for a device that only answers the greeting to go stale.
 const WATCH_TIME: Duration = Duration::from_millis(500);
 
-pub async fn doctor(choice: BenchChoice) -> anyhow::Result<Status> {
+#[derive(clap::Args)]
+pub struct Doctor {
+    #[command(flatten)]
+    choice: BenchChoice,
+    #[command(flatten)]
+    spin: SpinChoice,
+}
+
+pub async fn doctor(Doctor { choice, spin }: Doctor) -> anyhow::Result<Status> {
     let ports = prony_equipment::links::list_ports();
     print(if ports.is_empty() { "Serial ports: none found" } else { "Serial ports:" });
     for port in ports {
@@ -28,9 +38,14 @@ pub async fn doctor(choice: BenchChoice) -> anyhow::Result<Status> {
     }
 
     let file = read_bench(choice.name())?;
+    let spin_settings = spin.settings(&file)?;
     let _locks = super::local::lock(&file, "doctor")?;
     let station = Station::open(file, Pace::Realtime)?;
     station.bench.connected(CONNECT_TIMEOUT).await;
+    if spin.acknowledge {
+        // A fault that stays is among the findings.
+        _ = station.bench.acknowledge().await;
+    }
     let mut live = station.bench.live()?;
     tokio::time::sleep(WATCH_TIME).await;
     let blocks: Vec<_> = std::iter::from_fn(|| live.try_recv().ok()).collect();
@@ -42,6 +57,8 @@ pub async fn doctor(choice: BenchChoice) -> anyhow::Result<Status> {
     for (device, state) in file.devices().zip(&status.devices) {
         findings.extend(examine_device(state, device.abilities));
     }
+    let warnings = file.warnings();
+    findings.extend(warnings.iter().map(|warning| (Grade::Note, warning.to_string())));
     findings.extend(file.unwatched_limits().into_iter().map(|limit| {
         (
             Grade::Note,
@@ -59,23 +76,24 @@ pub async fn doctor(choice: BenchChoice) -> anyhow::Result<Status> {
                       on Linux, allow `rtprio 2` in /etc/security/limits.conf";
         findings.push((Grade::Note, advice.into()));
     }
-    for (grade, text) in &findings {
-        print(format_args!("  {:<5} {text}", ["ok", "note", "FIX"][*grade as usize]));
-    }
     let to_fix = findings.iter().filter(|(grade, _)| *grade == Grade::Fix).count();
-    print(if to_fix == 0 {
-        "Ready. Nothing has moved.".into()
-    } else {
-        format!("To fix: {to_fix}. Nothing has moved.")
+    for (grade, text) in findings {
+        print_finding(&Finding::new(grade, text));
+    }
+    if to_fix > 0 {
+        print(format_args!("To fix: {to_fix}. Nothing has moved."));
+        return Ok(Status::BenchFault);
+    }
+    print(match warnings.len() {
+        0 => "Ready. Nothing has moved.".into(),
+        count => format!(
+            "The devices answer. Warnings about the bench file: {count}. Nothing has moved."
+        ),
     });
-    Ok(if to_fix == 0 { Status::Passed } else { Status::BenchFault })
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Grade {
-    Good,
-    Note,
-    Fix,
+    match spin_settings {
+        Some(settings) => first_spin::guide(&station.bench, settings, &spin).await,
+        None => Ok(Status::Passed),
+    }
 }
 
 fn examine_device(device: &DeviceStatus, abilities: Option<Abilities>) -> Vec<(Grade, String)> {
