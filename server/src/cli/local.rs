@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{anyhow, bail};
-use prony_lab::library::{PlanLibrary, job_of, read_bench};
+use prony_lab::library::{PlanLibrary, job_of};
 use prony_lab::runner::StartError;
 use prony_lab::scheduler::{BenchLocks, Station};
 use prony_records::regression::Report;
@@ -14,7 +14,7 @@ use prony_rig::bench::{BenchError, BenchFile, FirmwareChoice};
 use super::arguments::{Pace, PlanChoice, TargetChoice};
 use super::caller::{add_to_audit_log, caller};
 use super::firmware;
-use super::plans::read_work;
+use super::plans::{read_bench, read_work};
 use super::printing::print_stderr;
 use super::progress::Progress;
 use super::request::RunRequest;

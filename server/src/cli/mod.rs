@@ -13,6 +13,7 @@ mod dbc;
 mod doctor;
 mod exchange;
 mod firmware;
+mod first_spin;
 mod init;
 mod listening;
 mod local;
@@ -87,7 +88,7 @@ async fn execute(command: Command) -> anyhow::Result<Status> {
         Command::Audit(arguments) => accounts::audit(arguments).await,
         Command::Dbc { node } => dbc::dbc(node),
         Command::Compare(arguments) => compare::compare(arguments).await,
-        Command::Doctor(choice) => doctor::doctor(choice).await,
+        Command::Doctor(arguments) => doctor::doctor(arguments).await,
         Command::Runs(arguments) => records::list(arguments).await,
         Command::Archive(arguments) => exchange::archive(arguments).await,
         Command::Import(arguments) => exchange::import(arguments).await,

@@ -2,13 +2,12 @@
 
 use clap::Args;
 use clap::builder::PossibleValuesParser;
-use prony_lab::library::read_bench;
 use prony_lab::rehearsal::{Rehearsal, RehearsalReport, RehearsedRun};
 use prony_rig::bench::Peak;
 
 use super::arguments::{Data, PlanChoice};
 use super::caller::caller;
-use super::plans::read_work;
+use super::plans::{read_bench, read_work};
 use super::printing::print;
 use super::progress::Progress;
 use super::report::{row, table, word};

@@ -6,13 +6,13 @@ use std::time::Duration;
 use anyhow::ensure;
 use clap::Args;
 use futures_util::future::join_all;
-use prony_lab::library::read_bench;
 use prony_lab::scheduler::{BenchLocks, Lab, Retention, Station, http};
 use prony_records::store::Actor;
 use prony_rig::bench::{BenchFile, BenchStatus};
 
 use super::arguments::{Pace, PlanFolder, Storage};
 use super::caller::caller;
+use super::plans::read_bench;
 use super::printing::{print, print_stderr};
 use super::signals;
 use super::status::{BenchFault, Status};

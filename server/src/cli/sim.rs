@@ -2,12 +2,12 @@
 
 use anyhow::anyhow;
 use clap::Args;
-use prony_lab::library::read_bench;
 use prony_rig::bench::FirmwareChoice;
 use prony_rig::virtual_bench::VirtualDut;
 
 use super::arguments::{BenchChoice, Pace};
 use super::firmware;
+use super::plans::read_bench;
 use super::printing::{print, print_stderr};
 use super::signals;
 use super::status::Status;

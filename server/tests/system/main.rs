@@ -1,6 +1,7 @@
 //! The whole system, through its real links. One test program, as each takes long to link.
 
 mod access;
+mod all_mistakes;
 mod api;
 mod bench_files;
 mod busy_computer;
@@ -18,6 +19,7 @@ mod emulated;
 mod exchange;
 mod firmware;
 mod firmware_can;
+mod first_spin;
 mod ignored_signals;
 mod interlocks;
 mod keeping;
