@@ -44,7 +44,7 @@ pub trait Driver: Send + Sync {
     /// The channels that it reports, in the order of their values.
     fn channels(&self) -> Vec<Channel>;
 
-    /// What its section of the bench file may say, but probably does not mean.
+    /// What its section of the bench file may say, but is unlikely to mean.
     fn warnings(&self) -> Vec<SourceError> {
         Vec::new()
     }

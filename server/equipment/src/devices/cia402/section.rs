@@ -123,17 +123,18 @@ fn settings(node: &Node) -> Checked<Vec<DriveSetting>> {
 }
 
 fn setting(node: &Node) -> Checked<DriveSetting> {
-    let fields = node.fields(&["object", "sub", "value"])?;
-    let object = named_object(&fields).and_then(|object| {
-        if Cia402::OWN_OBJECTS.contains(&object.index) {
-            return Err(node.error(format!("Prony sets {object} itself")).into());
-        }
-        Ok(object)
-    });
-    let value =
-        fields.require("value").and_then(|node| whole(node, i32::MIN.into(), u32::MAX.into()));
-    let (object, value) = (object, value).together()?;
-    Ok(DriveSetting { object, value })
+    node.read_fields(&["object", "sub", "value"], |fields| {
+        let object = named_object(fields).and_then(|object| {
+            if Cia402::OWN_OBJECTS.contains(&object.index) {
+                return Err(node.error(format!("Prony sets {object} itself")).into());
+            }
+            Ok(object)
+        });
+        let value =
+            fields.require("value").and_then(|node| whole(node, i32::MIN.into(), u32::MAX.into()));
+        let (object, value) = (object, value).together()?;
+        Ok(DriveSetting { object, value })
+    })
 }
 
 fn inputs(node: &Node) -> Checked<Vec<AnalogueInput>> {
@@ -145,8 +146,9 @@ fn inputs(node: &Node) -> Checked<Vec<AnalogueInput>> {
 }
 
 fn input(key: &Node, value: &Node) -> Checked<AnalogueInput> {
-    let fields = value.fields(&["object", "sub", "scale"])?;
-    let channel = fields.require("scale").and_then(|scale| scaled_channel(key, scale));
-    let ((channel, scale), object) = (channel, named_object(&fields)).together()?;
-    Ok(AnalogueInput { channel, object, scale })
+    value.read_fields(&["object", "sub", "scale"], |fields| {
+        let channel = fields.require("scale").and_then(|scale| scaled_channel(key, scale));
+        let ((channel, scale), object) = (channel, named_object(fields)).together()?;
+        Ok(AnalogueInput { channel, object, scale })
+    })
 }

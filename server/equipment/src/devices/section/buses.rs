@@ -71,14 +71,18 @@ impl Context<'_> {
     }
 
     fn read_bus(&mut self, node: &Node) -> Checked<CanBus> {
-        let fields = node.fields(&[&SLCAN_KEYS[..], &OTHER_KEYS].concat())?;
-        let adapter = match fields.get("socketcan") {
-            Some(interface) => self.socketcan(interface, &fields),
-            None => self.slcan(&fields),
-        };
-        let (adapter, (fd, data_bitrate), framing) =
-            (adapter, can_fd(&fields), framing(&fields)).together()?;
-        Ok(CanBus::with(adapter, BusOptions { fd, data_bitrate, framing, is_never_quiet: true }))
+        node.read_fields(&[&SLCAN_KEYS[..], &OTHER_KEYS].concat(), |fields| {
+            let adapter = match fields.get("socketcan") {
+                Some(interface) => self.socketcan(interface, fields),
+                None => self.slcan(fields),
+            };
+            let (adapter, (fd, data_bitrate), framing) =
+                (adapter, can_fd(fields), framing(fields)).together()?;
+            Ok(CanBus::with(
+                adapter,
+                BusOptions { fd, data_bitrate, framing, is_never_quiet: true },
+            ))
+        })
     }
 
     fn slcan(&mut self, fields: &Fields) -> Checked<CanAdapter> {

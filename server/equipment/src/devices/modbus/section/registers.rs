@@ -144,34 +144,35 @@ fn placed<'a>((key, node): (&'a Node, &Node)) -> Checked<Placed<'a>> {
         "number", "holding", "input", "coil", "discrete", "type", "bit", "bits", "scale", "offset",
         "values",
     ];
-    let fields = node.fields(&keys)?;
-    let kind = fields
-        .get("type")
-        .map_or(Ok(0), |node| node.one_of("type", TYPES.iter().map(|kind| kind.0)));
-    let (name, (table, address), kind, (scale, offset), labels) = (
-        identifier(key),
-        address(&fields, node),
-        kind,
-        scaling(&fields),
-        fields.get("values").map_or(Ok(Vec::new()), labels),
-    )
-        .together()?;
-    let (_, coding, registers) = TYPES[kind];
-    let (low_bit, bits) = bit_field(&fields, table, coding, 16 * registers as usize)?;
-    let signal = Signal {
-        name,
-        start_bit: 0,
-        bits,
-        big_endian: true,
-        coding,
-        factor: scale.value,
-        offset,
-        range: None,
-        unit: scale.unit.symbol().into(),
-        labels,
-        branch: None,
-    };
-    Ok(Placed { key, table, address, registers, low_bit, signal })
+    node.read_fields(&keys, |fields| {
+        let kind = fields
+            .get("type")
+            .map_or(Ok(0), |node| node.one_of("type", TYPES.iter().map(|kind| kind.0)));
+        let (name, (table, address), kind, (scale, offset), labels) = (
+            identifier(key),
+            address(fields, node),
+            kind,
+            scaling(fields),
+            fields.get("values").map_or(Ok(Vec::new()), labels),
+        )
+            .together()?;
+        let (_, coding, registers) = TYPES[kind];
+        let (low_bit, bits) = bit_field(fields, table, coding, 16 * registers as usize)?;
+        let signal = Signal {
+            name,
+            start_bit: 0,
+            bits,
+            big_endian: true,
+            coding,
+            factor: scale.value,
+            offset,
+            range: None,
+            unit: scale.unit.symbol().into(),
+            labels,
+            branch: None,
+        };
+        Ok(Placed { key, table, address, registers, low_bit, signal })
+    })
 }
 
 fn address(fields: &Fields, signal: &Node) -> Result<(Table, u32)> {
