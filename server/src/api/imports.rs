@@ -9,7 +9,7 @@ use axum::extract::Query;
 use axum::http::StatusCode;
 use futures_util::TryStreamExt;
 use prony_exchange::import;
-use prony_exchange::import::{ImportError, Imported, Options};
+use prony_exchange::import::{ImportError, Imported, MoreOptions, Options};
 
 use super::error::ApiError;
 use super::exports::AnyFile;
@@ -44,17 +44,18 @@ async fn receive(body: Body, mut file: File) -> Result<File, ImportError> {
 }
 
 /// Imports a CSV trace of up to 256 MiB, or an archive of up to 16 GiB. No run is stored twice.
-#[utoipa::path(post, path = "/imports", params(Options), request_body(content = AnyFile, content_type = "application/octet-stream"), responses(
+#[utoipa::path(post, path = "/imports", params(Options, MoreOptions), request_body(content = AnyFile, content_type = "application/octet-stream"), responses(
     (status = 200, description = "The runs, and how the file was read", body = Imported),
     (status = 422, description = "The file or an option is at fault; nothing was stored", body = Problem),
 ))]
 pub async fn import_file(
     lab: Shared,
-    Query(pairs): Query<Vec<(String, String)>>,
+    Query(mut pairs): Query<Vec<(String, String)>>,
     caller: Caller,
     body: Body,
 ) -> Result<Json<Imported>, ApiError> {
+    let more = MoreOptions::take_from(&mut pairs)?;
     let options = Options::from_pairs(pairs)?;
     let file = receive(body, lab.store.spool().map_err(ImportError::from)?).await?;
-    Ok(Json(import::import(&lab.store, file, options, caller.name).await?))
+    Ok(Json(import::import_with(&lab.store, file, options, more, caller.name).await?))
 }

@@ -8,7 +8,7 @@ use clap::Args;
 use prony_exchange::export::dataset::Written;
 use prony_exchange::export::{ExportError, dataset};
 use prony_exchange::import::csv::{ColumnReading, CsvReading};
-use prony_exchange::import::{Imported, Options};
+use prony_exchange::import::{Imported, MoreOptions, Options};
 use prony_records::store::{Arrival, Outcome, Store, StoreError};
 
 use super::arguments::{Data, Storage};
@@ -24,6 +24,8 @@ pub struct Import {
     path: PathBuf,
     #[command(flatten)]
     options: Options,
+    #[command(flatten)]
+    more: MoreOptions,
     /// Print the result as one JSON object.
     #[arg(long)]
     json: bool,
@@ -124,12 +126,12 @@ fn describe(reading: &CsvReading) {
 }
 
 pub async fn import(arguments: Import) -> anyhow::Result<Status> {
-    let Import { path, mut options, json, storage } = arguments;
+    let Import { path, mut options, more, json, storage } = arguments;
     let file =
         File::open(&path).map_err(|error| anyhow!("cannot read {}: {error}", path.display()))?;
     options.file = path.file_name().map(|name| name.to_string_lossy().into());
     let store = storage.open().await?;
-    let imported = prony_exchange::import::import(&store, file, options, caller()).await;
+    let imported = prony_exchange::import::import_with(&store, file, options, more, caller()).await;
     if let Ok(Imported { runs, .. }) = &imported
         && !runs.is_empty()
     {

@@ -1,4 +1,4 @@
-//! Files from elsewhere as stored runs: CSV traces, and archives. The manual is `docs/exports.md`.
+//! Files from elsewhere as stored runs: CSV traces, and archives. The manual is `docs/import.md`.
 
 mod archive;
 pub mod csv;
@@ -6,7 +6,7 @@ mod options;
 
 use std::io::{self, Read};
 
-pub use options::{DecimalMark, Options};
+pub use options::{DateOrder, DecimalMark, Fill, MoreOptions, Options};
 use prony_records::store::{Arrival, Store, StoreError};
 use serde::Serialize;
 use thiserror::Error;
@@ -57,8 +57,19 @@ pub fn check_size(start: &[u8], bytes: u64) -> Result {
 /// Stores all that the file has, or nothing. The file's content says which kind it is.
 pub async fn import(
     store: &Store,
+    file: impl Read + Send + 'static,
+    options: Options,
+    by: String,
+) -> Result<Imported> {
+    import_with(store, file, options, MoreOptions::default(), by).await
+}
+
+/// As [`import`], with every option.
+pub async fn import_with(
+    store: &Store,
     mut file: impl Read + Send + 'static,
     options: Options,
+    more: MoreOptions,
     by: String,
 ) -> Result<Imported> {
     // One at a time, as a CSV file is read in memory.
@@ -77,7 +88,7 @@ pub async fn import(
         }
         file.take(MAX_CSV_BYTES).read_to_end(&mut bytes)?;
         check_size(&bytes, bytes.len() as u64)?;
-        runtime.block_on(csv::import(&store, bytes, &options, by))
+        runtime.block_on(csv::import(&store, bytes, &options, more, by))
     });
     imported.await.map_err(io::Error::from)?
 }

@@ -18,6 +18,39 @@ pub enum DecimalMark {
     Comma,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum DateOrder {
+    Dmy,
+    Mdy,
+    Ymd,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Fill {
+    Line,
+    Hold,
+    None,
+}
+
+/// The options that came after release 0.1, whose [`Options`] cannot gain fields.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, IntoParams, clap::Args)]
+#[into_params(parameter_in = Query)]
+#[non_exhaustive]
+pub struct MoreOptions {
+    /// The order of day, month and year, for dates that leave it open.
+    #[arg(long, value_enum, ignore_case = true, value_name = "ORDER")]
+    #[param(inline)]
+    pub date_order: Option<DateOrder>,
+    /// What the samples between two rows get: a straight line, the earlier value, or none.
+    #[arg(long, value_enum, ignore_case = true)]
+    #[param(inline)]
+    pub fill: Option<Fill>,
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, IntoParams, clap::Args)]
 #[into_params(parameter_in = Query)]
 pub struct Options {
@@ -103,6 +136,20 @@ pub fn checked_name<'a>(option: &str, name: &'a str) -> Result<&'a str> {
 pub fn seconds(option: &str, text: &Option<String>) -> Result<Option<f64>> {
     let seconds = text.as_ref().map(|text| Quantity::parse(text)?.to(Unit::SECOND));
     seconds.transpose().map_err(about(option))
+}
+
+impl MoreOptions {
+    /// Takes its own options out of a query.
+    pub fn take_from(pairs: &mut Vec<(String, String)>) -> Result<Self> {
+        let mut more = Self::default();
+        for (_, value) in pairs.extract_if(.., |(name, _)| name == "date_order") {
+            more.date_order = Some(DateOrder::from_str(&value, true).map_err(about("date-order"))?);
+        }
+        for (_, value) in pairs.extract_if(.., |(name, _)| name == "fill") {
+            more.fill = Some(Fill::from_str(&value, true).map_err(about("fill"))?);
+        }
+        Ok(more)
+    }
 }
 
 impl Options {

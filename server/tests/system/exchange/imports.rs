@@ -54,3 +54,62 @@ fn a_scope_s_trace_is_uploaded_and_matches_a_capture() {
     });
     assert_eq!(ours, theirs);
 }
+
+/// The rows of a run's trace as `prony export` gives them, without the titles.
+fn exported(place: &Workplace, run: i64) -> Vec<String> {
+    place.run(&format!("export {run} --format csv --output back.csv")).expect(0);
+    let text = std::fs::read_to_string(place.path("back.csv")).unwrap();
+    text.lines().skip(1).map(String::from).collect()
+}
+
+#[test]
+fn uneven_signals_are_exported_at_their_times_and_summed_up_as_stored() {
+    let place = Workplace::new();
+    let rows = "0,100,\n0.001,,90\n0.001,,2\n0.003,130,\n0.004,,5\n0.005,150,\n0.006,16";
+    place.write("log.csv", format!("time [s],speed [rpm],torque [Nm]\n{rows}"));
+    let imported = place.run("import log.csv").expect(0);
+    assert_contains!(imported.stdout, "6 samples, 0.001 s apart, from 0 s to 0.005 s");
+    assert_contains!(imported.stdout, "torque: 2 to 5 Nm");
+    assert_contains!(imported.stderr, "The last row, on line 8, is cut short");
+    assert_contains!(imported.stderr, "Rows repeat the time of the row before");
+    let expected = [
+        "0.0,100.0,,",
+        "0.001,110.0,2.0,",
+        "0.002,120.0,3.0,",
+        "0.003,130.0,4.0,",
+        "0.004,140.0,5.0,",
+        "0.005,150.0,,",
+    ];
+    assert_eq!(exported(&place, 1), expected);
+    place.run("import log.csv --fill hold").expect(0);
+    assert_eq!(exported(&place, 2)[2], "0.002,100.0,2.0,");
+}
+
+#[test]
+fn the_order_of_day_and_month_is_an_option_at_both_front_doors() {
+    let place = Workplace::new();
+    let file = "Date,oil [°C]\n01/02/2026,20\n02/02/2026,30\n";
+    place.write("daily.csv", file);
+    assert_contains!(place.run("import daily.csv").expect(2).stderr, "--date-order dmy or");
+    place.run("import daily.csv --date-order dmy").expect(0);
+    assert_eq!(exported(&place, 1), ["0.0,20.0,", "86400.0,30.0,"]);
+    let (_server, host) = place.serve("");
+    let (_, imported) = Client::new(&host).send("POST", "/imports?date_order=mdy", file.as_bytes());
+    assert_eq!(imported["trace"]["to_s"], 31.0 * 86_400.0);
+    assert_eq!(imported["runs"][0]["added"], true);
+}
+
+#[tokio::test]
+async fn a_file_that_an_older_release_read_otherwise_is_stored_again() {
+    let place = Workplace::new();
+    place.write("scope.csv", "t [s],Thrust (N)\n0,1\n1,2\n");
+    place.run("import scope.csv").expect(0);
+    assert_contains!(place.run("import scope.csv").expect(0).stdout, "Already here as run 1");
+    let misread = sqlx::query("UPDATE traces SET period_s = 1000");
+    misread.execute(&mut database(&place, "data").await).await.unwrap();
+
+    let again = place.run("import scope.csv").expect(0);
+    assert_contains!(again.stderr, "Run 1 has this file too");
+    assert_contains!(again.stdout, "Imported as run 2");
+    assert_contains!(place.run("import scope.csv").expect(0).stdout, "Already here as run 2");
+}

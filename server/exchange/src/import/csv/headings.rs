@@ -1,59 +1,32 @@
-//! The names and units of the columns, and the time base that a file states instead of times.
+//! The names and units of the columns.
 
 use prony_base::Unit;
-use prony_base::trace::channels;
-use prony_plan::limits::MAX_NAME_CHARS;
 
 use super::layout::Layout;
-use super::number::{Content, read_somehow};
+use super::number::{figure, is_figure, split_unit};
 use super::text::Row;
+use super::titles::{Timeliness, cleaned, name_and_unit, timeliness, unbracketed, unit_in};
+use super::units::{is_unit, seconds_in, symbol};
 
-const TIME_WORDS: [&str; 17] = [
-    "time",
-    "t",
-    "x",
-    "x-axis",
-    "xaxis",
-    "second",
-    "seconds",
-    "timestamp",
-    "time stamp",
-    "datetime",
-    "elapsed",
-    "elapsed time",
-    "relative time",
-    "zeit",
-    "temps",
-    "tiempo",
-    "tempo",
-];
-
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Heading {
     pub position: usize,
+    /// As the file has it.
+    pub title: String,
     /// Empty if the file gives none.
     pub name: String,
     /// Empty for a count, and none if the file does not say.
     pub unit: Option<String>,
-}
-
-/// Row n, or the row whose first cell is n, lies at `start_s + n × period_s`.
-pub struct TimeBase {
-    pub start_s: f64,
-    pub period_s: f64,
-    pub has_index: bool,
+    /// In a list of several signals, only the rows that have the title in this column count.
+    pub named_in: Option<usize>,
 }
 
 pub struct Headings {
-    /// From the layout's key column on.
     pub columns: Vec<Heading>,
-    /// The line of the row of titles and how many cells it has, if there is one.
-    pub title_row: Option<(usize, usize)>,
-    pub time_base: Option<TimeBase>,
-}
-
-pub fn is_time_word(name: &str) -> bool {
-    TIME_WORDS.contains(&name.to_lowercase().as_str())
+    /// The line of the row of titles, if there is one.
+    pub title_line: Option<usize>,
+    /// No column lies beyond this many cells.
+    pub width: usize,
 }
 
 impl Heading {
@@ -70,56 +43,22 @@ impl Heading {
     }
 
     pub fn has_time_unit(&self) -> bool {
-        self.known_unit().is_some_and(|unit| unit.converts_to(Unit::SECOND))
+        self.unit.as_deref().and_then(seconds_in).is_some()
     }
 
-    pub fn is_time(&self) -> bool {
-        is_time_word(&self.name) && (self.unit.is_none() || self.has_time_unit())
+    /// Whether it is a remark in the row of titles, below which no values are expected.
+    pub fn is_remark(&self) -> bool {
+        let starts = ["Prony ", "t0", "tInc"];
+        ["", "Start", "Increment", "Comment"].contains(&self.title.as_str())
+            || starts.iter().any(|start| self.title.starts_with(start))
     }
-}
 
-/// Any text is cut to a line of a name's length.
-fn cleaned(text: &str) -> String {
-    let words: Vec<_> = text.split(|of: char| of.is_whitespace() || of.is_control()).collect();
-    let line = words.into_iter().filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ");
-    line.chars().take(MAX_NAME_CHARS).collect()
-}
-
-fn unbracketed(text: &str) -> Option<&str> {
-    let inside = |open, close| text.strip_prefix(open)?.strip_suffix(close);
-    inside('[', ']').or_else(|| inside('(', ')')).map(str::trim)
-}
-
-/// Prony's symbol for a unit, if it knows the unit.
-fn symbol(text: &str) -> Option<&'static str> {
-    match text.to_lowercase().as_str() {
-        "1" | "-" => Some(""),
-        "ampere" | "amperes" => Some("A"),
-        _ => Unit::parse(text).map(Unit::symbol),
+    pub fn cell<'a>(&self, row: &'a Row) -> &'a str {
+        match self.named_in {
+            Some(names) if row.cell(names) != self.title => "",
+            _ => row.cell(self.position),
+        }
     }
-}
-
-fn unit_in(cell: &str) -> Option<String> {
-    let text = unbracketed(cell).unwrap_or(cell);
-    (!text.is_empty()).then(|| symbol(text).map_or_else(|| cleaned(text), Into::into))
-}
-
-/// `Torque [Nm]`, `Time(s)`, and where the name says what to expect, `time_ms` or `t/ms`.
-fn name_and_unit(title: &str) -> (&str, Option<String>) {
-    let bracketed = |open| Some(title.split_at(title.rfind(open).filter(|at| *at > 0)?));
-    let square = bracketed('[').filter(|(_, unit)| unit.ends_with(']'));
-    let round = bracketed('(').filter(|(_, unit)| unbracketed(unit).and_then(symbol).is_some());
-    let suffixed = |mark: &str| {
-        let (name, unit) = title.rsplit_once(mark)?;
-        let standard = channels::standard(&name.trim().to_lowercase());
-        let expected = match standard {
-            _ if is_time_word(name.trim()) => Unit::SECOND,
-            standard => Unit::parse(&standard?.unit)?,
-        };
-        Unit::parse(unit)?.converts_to(expected).then_some((name, unit.trim()))
-    };
-    let split = square.or(round).or_else(|| ["_", "/", " in ", " "].into_iter().find_map(suffixed));
-    split.map_or((title, None), |(name, unit)| (name.trim(), unit_in(unit)))
 }
 
 /// Without the mark of a comment, and with a unit beside its name though spaces separate them.
@@ -145,15 +84,18 @@ fn is_formula(text: &&str) -> bool {
     text.starts_with(['=', '+', '-', '@'])
 }
 
-fn is_row_of_units(row: &Row, layout: &Layout) -> bool {
-    let is_unit = |cell: &str| unbracketed(cell).is_some() || symbol(cell).is_some();
-    let cells = (layout.key..layout.width).map(|at| row.cell(at)).filter(|cell| !cell.is_empty());
+fn is_row_of_units(row: &Row, before: &Row, layout: &Layout) -> bool {
+    let is_unit = |cell: &str| unbracketed(cell).is_some() || is_unit(cell);
+    let of_numbers = (layout.key..layout.width).filter(|at| !layout.has_text(*at));
+    let cells = of_numbers.map(|at| row.cell(at)).filter(|cell| !cell.is_empty());
     let first = row.cell(layout.key);
-    // `t, A, V` are titles.
-    let are_titles = is_time_word(first) && symbol(first).is_none();
+    let starts_with_time = seconds_in(first).is_some_and(|size_s| size_s <= 1.0);
+    // `t, A, V` are titles, unless the row before has them already.
+    let has_titles = before.cells.len() == row.cells.len()
+        && timeliness(before.cell(layout.key)) == Timeliness::Certain
+        && !before.cells.iter().any(|cell| is_figure(cell));
+    let are_titles = timeliness(first) != Timeliness::None && !starts_with_time && !has_titles;
     let (units, others): (Vec<_>, Vec<_>) = cells.partition(|cell| is_unit(cell));
-    let starts_with_time =
-        symbol(first).is_some_and(|unit| ["s", "ms", "µs", "ns"].contains(&unit));
     !are_titles && !units.is_empty() && (units.len() >= others.len() || starts_with_time)
 }
 
@@ -161,13 +103,23 @@ fn is_row_of_units(row: &Row, layout: &Layout) -> bool {
 fn header_rows<'a>(layout: &'a Layout) -> [Option<&'a Row<'a>>; 2] {
     let is_wide = |row: &&Row| {
         let filled = row.cells.iter().skip(layout.key).filter(|cell| !cell.is_empty());
-        filled.count() >= (layout.width - layout.key).min(2)
+        // pandas gives its index no title.
+        let lacks_first = row.cell(0).is_empty() && row.cells.len() == layout.width;
+        lacks_first || filled.count() >= (layout.width - layout.key).min(2)
     };
     let has_words = |row: &&Row| row.cells.iter().any(|cell| cell.contains(char::is_alphanumeric));
-    let mut above = layout.head[..layout.preamble].iter().rev().filter(has_words);
+    // Keysight titles its channels by number: `x-axis, 1, 2`.
+    let is_setting = |row: &Row| {
+        timeliness(row.cell(0)) == Timeliness::None
+            && row.cells.len() == 2
+            && figure(row.cell(1)).is_some()
+    };
+    let is_rigol = |row: &Row| row.cells.iter().any(|cell| cell == "Increment");
+    let mut above = layout.above().iter().rev().filter(has_words);
     match [above.next(), above.next()] {
-        [Some(last), Some(before)] if is_row_of_units(last, layout) && is_wide(&before) => {
-            [Some(before), Some(last)]
+        [Some(last), Some(before)] if is_rigol(before) => [Some(before), Some(last)],
+        [Some(last), Some(before)] if is_row_of_units(last, before, layout) && is_wide(&before) => {
+            [Some(before).filter(|row| !is_setting(row)), Some(last)]
         }
         [last, before] => [last.filter(is_wide).or(before.filter(is_wide)), None],
     }
@@ -178,76 +130,82 @@ fn by_column(layout: &Layout, labels: &[&str]) -> Option<Vec<String>> {
     let row = layout.setting(labels)?;
     let values = row.cells.windows(2).filter(|pair| pair[0] == row.cells[0]).map(|pair| &pair[1]);
     let values: Vec<_> = values.map(|value| value.to_string()).collect();
-    if values.len() > 1 || layout.key > 1 {
+    if values.len() > 1 || layout.has_settings_beside() {
         let one_for_each = values.len() + layout.key + 1 == layout.width;
         return one_for_each.then(|| [vec![String::new(); layout.key + 1], values].concat());
     }
     Some((0..layout.width).map(|at| if at == 0 { "" } else { row.cell(at) }.into()).collect())
 }
 
-fn figure(cell: &str) -> Option<f64> {
-    if let Content::Number(value) = read_somehow(cell) { Some(value) } else { None }
+/// sigrok lists its channels in a comment, and may have the time before them.
+fn sigrok_names(layout: &Layout) -> Option<Vec<String>> {
+    let lines = layout.above().iter().map(|row| row.cells.join(","));
+    let line = lines
+        .into_iter()
+        .find(|line| line.trim_start_matches([';', ',', ' ']).starts_with("Channels ("))?;
+    let mut names: Vec<String> =
+        line.split_once("):")?.1.split(',').map(|of| of.trim().into()).collect();
+    if names.len() + 1 == layout.width {
+        names.insert(0, layout.above().last()?.cell(0).into());
+    }
+    (names.len() == layout.width).then_some(names)
 }
 
-fn time_base(layout: &Layout) -> Option<TimeBase> {
-    let preamble = &layout.head[..layout.preamble];
-    // Rigol: the numbers stand below `Start` and `Increment`.
-    let below = |word: &str| {
-        let under =
-            |rows: &[Row]| figure(rows[1].cell(rows[0].cells.iter().position(|of| of == word)?));
-        preamble.windows(2).find_map(under)
-    };
-    // Rigol's newer scopes: `t0 = -5e-3s, tInc = 1e-6`.
-    let assigned = |word: &str| {
-        let value = |cell: &str| figure(cell.strip_prefix(word)?.trim_matches([' ', '=', 's']));
-        preamble.iter().flat_map(|row| &row.cells).find_map(|cell| value(cell))
-    };
-    // Yokogawa, unless the times were saved too.
-    let set =
-        |label| if layout.labelled { figure(layout.setting(&[label])?.cell(1)) } else { None };
-    let stated = [
-        (below("Start"), below("Increment"), true),
-        (assigned("t0"), assigned("tInc"), false),
-        (set("HOffset"), set("HResolution"), false),
-    ];
-    stated.into_iter().find_map(|(start_s, period_s, has_index)| {
-        Some(TimeBase { start_s: start_s.unwrap_or(0.0), period_s: period_s?, has_index })
-    })
+/// Names in the preamble, which take the place of the rows of titles and units.
+fn set_names(layout: &Layout) -> Option<Vec<String>> {
+    let has_settings = layout.labelled || layout.has_settings_beside();
+    by_column(layout, &["TraceName", "trace_names"])
+        .or_else(|| by_column(layout, &["name", "path", "Source"]).filter(|_| has_settings))
+        .or_else(|| sigrok_names(layout))
+}
+
+/// The unit that follows the first number of a column.
+pub fn unit_in_cells<'a>(mut cells: impl Iterator<Item = &'a str>) -> Option<String> {
+    cells
+        .find_map(|cell| {
+            Some(split_unit(cell).1).filter(|of| !of.is_empty() && figure(cell).is_some())
+        })
+        .and_then(unit_in)
 }
 
 pub fn find(layout: &Layout) -> Headings {
-    let time_base = time_base(layout);
-    let [titles, units] = match header_rows(layout) {
-        [Some(titles), _] if time_base.as_ref().is_some_and(|base| base.has_index) => {
-            let preamble = &layout.head[..layout.preamble];
-            let is_titles = |row: &&Row| row.cells.iter().any(|cell| cell == "Increment");
-            [preamble.iter().find(is_titles).or(Some(titles)), preamble.last()]
-        }
-        rows => rows,
-    };
-    let mut named = by_column(layout, &["TraceName", "trace_names"]);
-    if named.is_none() && (layout.labelled || layout.key > 1) {
-        named = by_column(layout, &["name", "path", "Source"]);
-    }
-    // Names in the preamble take the place of the rows of titles and units.
-    let [titles, units] = if named.is_some() { [None, None] } else { [titles, units] };
-    let title_line = titles.map(|row| row.line);
-    let titles = titles.map(|row| titles_in(row, layout));
+    let named = set_names(layout);
+    let [titles, units] = if named.is_some() { [None, None] } else { header_rows(layout) };
+    let titled = titles.map(|row| (row.line, titles_in(row, layout)));
     // Where spaces separate them, a title of two words would shift all that follow it.
-    let titles = titles.filter(|titles| layout.separator != b' ' || titles.len() == layout.width);
-    let title_row = title_line.zip(titles.as_ref().map(Vec::len));
-    let set_units = by_column(layout, &["VUnit", "Vertical Units", "unit", "units"]);
-
-    let titles = named.or(titles).unwrap_or_default();
-    let width = if time_base.is_some() { layout.width } else { layout.width.max(titles.len()) };
-    let heading = |position: usize| {
-        let (name, unit) = name_and_unit(titles.get(position).map_or("", |title| title));
-        let in_row = units.and_then(|row| unit_in(row.cell(position)));
-        let set = match layout.setting(&["Horizontal Units"]) {
-            Some(row) if position == layout.key => unit_in(row.cell(1)),
-            _ => set_units.as_ref().and_then(|units| unit_in(units.get(position)?)),
-        };
-        Heading { position, name: cleaned(name), unit: unit.or(in_row).or(set) }
+    let titled = titled.filter(|(_, of)| layout.separator != b' ' || of.len() == layout.width);
+    let (title_line, titles) = titled.unzip();
+    let width = match &titles {
+        Some(titles) => titles.len(),
+        None => layout.width,
     };
-    Headings { columns: (layout.key..width).map(heading).collect(), title_row, time_base }
+    let titles = named.or(titles).unwrap_or_default();
+    let set_units =
+        by_column(layout, &["VUnit", "Vertical Units", "Y_Unit_Label", "unit", "units"]);
+    let time_unit = layout.setting(&["Horizontal Units"]);
+    let is_labview = layout.is_labview();
+
+    let heading = |position: usize| {
+        let title = titles.get(position).cloned().unwrap_or_default();
+        let (name, unit) = name_and_unit(&title);
+        // Siglent writes `Value` in the row of units, and `CH1:V` in its settings.
+        let in_row = units.map(|row| row.cell(position)).filter(|cell| *cell != "Value");
+        let in_row = in_row.filter(|cell| symbol(cell).is_some() || figure(cell).is_none());
+        let set = match time_unit {
+            _ if is_labview && name == "X_Value" => Some("s"),
+            Some(row) if position == layout.key => Some(row.cell(1)),
+            _ => set_units.as_ref().and_then(|units| units.get(position)?.rsplit(':').next()),
+        };
+        let unit = unit
+            .or_else(|| unit_in(in_row?))
+            .or_else(|| unit_in(set?))
+            .or_else(|| unit_in_cells(layout.cells(position).take(20)));
+        Heading { position, name: cleaned(name), unit, named_in: None, title: title.clone() }
+    };
+    let has_settings = layout.labelled || layout.has_settings_beside();
+    let is_column = |of: &Heading| {
+        let is_used = !of.title.is_empty() || layout.cells(of.position).next().is_some();
+        of.position >= layout.key || is_used && !has_settings
+    };
+    Headings { columns: (0..width).map(heading).filter(is_column).collect(), title_line, width }
 }

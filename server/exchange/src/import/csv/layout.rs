@@ -1,12 +1,15 @@
 //! Finding the table in a file: its separator, its first row, and the columns that hold numbers.
 
-use super::headings::is_time_word;
-use super::number::{Content, clock_s, is_figure, read_somehow};
+use super::number::{Content, figure, is_figure, read_somehow, split_unit};
+use super::stamp::Stamp;
 use super::text::{MAX_COLUMNS, Row, Rows};
+use super::titles::{Timeliness, name_and_unit, timeliness};
 use crate::import::{DecimalMark, Result, refuse};
 
 /// How many rows are looked at. The table must start within the first half of them.
 const HEAD_ROWS: usize = 2000;
+/// How many of a column's cells show what it holds.
+const JUDGED_CELLS: usize = 200;
 /// Of two that do equally well, the later is taken.
 const SEPARATORS: [u8; 5] = *b" ,|;\t";
 /// What ControlDesk writes before its first row of numbers.
@@ -18,7 +21,7 @@ pub struct Layout<'a> {
     pub head: Vec<Row<'a>>,
     /// How many rows come before the table.
     pub preamble: usize,
-    /// The first column with a number in nearly every row. What is left of it is no data.
+    /// The first column with a number in nearly every row.
     pub key: usize,
     /// Whether the first column is kept for labels, and empty in the table.
     pub labelled: bool,
@@ -26,10 +29,20 @@ pub struct Layout<'a> {
     pub width: usize,
 }
 
+/// Such as `Sample rate: 500`, which spaces would make a row with a number in it.
+fn is_sentence(row: &Row) -> bool {
+    let figures = row.cells.iter().filter(|cell| is_figure(cell)).count();
+    !is_figure(row.cell(0)) && 2 * figures <= row.cells.len()
+}
+
 fn separator(text: &str, decimal: Option<DecimalMark>) -> u8 {
-    let worth = |cell: &str| if is_figure(cell) { 4 } else { -i64::from(!cell.is_empty()) };
+    // By length, so that the halves of a number with a decimal comma are worth no more than it is.
+    let worth = |cell: &str| {
+        if is_figure(cell) { 4 * (cell.len() as i64 + 1) } else { -i64::from(!cell.is_empty()) }
+    };
     let score = |separator: &u8| -> i64 {
         let rows = Rows::new(text, *separator).take(HEAD_ROWS).filter(|row| row.cells.len() > 1);
+        let rows = rows.filter(|row| *separator != b' ' || !is_sentence(row));
         rows.map(|row| row.cells.iter().map(|cell| worth(cell)).sum::<i64>().max(0)).sum()
     };
     let commas_are_decimal = decimal == Some(DecimalMark::Comma) && !text.contains('"');
@@ -51,13 +64,16 @@ impl<'a> Layout<'a> {
         let figures: Vec<_> = (0..width).map(figures).collect();
         let most = figures.iter().copied().max().unwrap_or(0);
         // A short table may have fewer numbers than the preamble has in its second column.
-        let ends_in_figures = |at| head.iter().rev().take(2).all(|row| is_figure(row.cell(at)));
+        let end = head.iter().rfind(|row| row.cells.iter().any(|cell| is_figure(cell)));
+        let ends_in_figures =
+            |at: usize| figures[at] > 1 && end.is_some_and(|row| is_figure(row.cell(at)));
         let is_key = |at: &usize| 2 * figures[*at] > most || ends_in_figures(*at);
         let no_table = format!("no table of numbers starts in the first {} rows", HEAD_ROWS / 2);
         let Some(key) = (0..width).find(is_key) else { return refuse(no_table) };
 
         let last = head.iter().rfind(|row| is_figure(row.cell(key)));
-        let labelled = key == 1 && last.is_some_and(|row| row.cell(0).is_empty());
+        let labelled =
+            key == 1 && figures[0] == 0 && last.is_some_and(|row| row.cell(0).is_empty());
         let is_data = |row: &Row| {
             is_figure(row.cell(key)) && (!labelled || ["", DATA_LABEL].contains(&row.cell(0)))
         };
@@ -68,42 +84,89 @@ impl<'a> Layout<'a> {
         let Some(mut preamble) = (0..head.len().min(HEAD_ROWS / 2)).find(starts_table) else {
             return refuse(no_table);
         };
-        let width = head[preamble..].iter().filter(|row| is_data(row)).map(|row| row.cells.len());
+        let is_row = |row: &&Row| is_data(row) || !labelled && row.cell(key).is_empty();
+        let width = head[preamble..].iter().filter(is_row).map(|row| row.cells.len());
         let width = width.max().unwrap_or(0);
         // A first row whose time is spoilt must not pass for the titles.
         let is_spoilt = |row: &Row| {
-            let has_values = (key + 1..width).all(|at| is_figure(row.cell(at)));
-            key == 0 && width > 1 && has_values && !is_time_word(row.cell(key))
+            let is_value = |cell| figure(cell).is_some() && split_unit(cell).1.is_empty();
+            let has_values = (key + 1..width).all(|at| is_value(row.cell(at)));
+            let is_title = timeliness(name_and_unit(row.cell(key)).0) != Timeliness::None;
+            key == 0 && width > 1 && has_values && !is_title
         };
-        while preamble > 1 && is_spoilt(&head[preamble - 1]) {
+        // Nor must one that only a second clock's signals use.
+        let is_partial = |row: &Row| {
+            let filled = row.cells.iter().filter(|cell| !cell.is_empty());
+            row.cell(key).is_empty()
+                && filled.clone().count() > 1
+                && filled.clone().all(|of| is_figure(of))
+        };
+        while preamble > 1 && (is_spoilt(&head[preamble - 1]) || is_partial(&head[preamble - 1])) {
             preamble -= 1;
         }
         Ok(Self { separator, head, preamble, key, labelled, width })
     }
 
+    pub fn above(&self) -> &[Row<'a>] {
+        &self.head[..self.preamble]
+    }
+
+    /// The first rows of the table.
+    pub fn rows(&self) -> impl Iterator<Item = &Row<'a>> {
+        self.head[self.preamble..].iter().filter(|row| self.is_in_table(row))
+    }
+
+    /// The first cells of a column that are not empty.
+    pub fn cells(&self, position: usize) -> impl Iterator<Item = &str> {
+        let filled =
+            self.head[self.preamble..].iter().filter(move |row| !row.cell(position).is_empty());
+        filled.filter(|row| self.is_in_table(row)).map(move |row| row.cell(position))
+    }
+
+    pub fn is_in_table(&self, row: &Row) -> bool {
+        let is_key_missing = row.cell(self.key).is_empty();
+        !self.has_label(row)
+            && (is_figure(row.cell(self.key))
+                || is_key_missing && row.cells.iter().any(|of| is_figure(of)))
+    }
+
+    /// Whether the row is a setting, in a file that keeps its first column for their labels.
+    pub fn has_label(&self, row: &Row) -> bool {
+        self.labelled && !["", DATA_LABEL].contains(&row.cell(0))
+    }
+
     /// Whether most of what a column has is something else than numbers.
     pub fn has_text(&self, position: usize) -> bool {
-        let rows = self.head[self.preamble..].iter().filter(|row| is_figure(row.cell(self.key)));
-        let leaning = |row: &Row| match read_somehow(row.cell(position)) {
+        let leaning = |cell| match read_somehow(cell) {
             Content::Text => 1,
             Content::Nothing => 0,
             _ => -1,
         };
-        rows.map(leaning).sum::<i32>() > 0
+        self.cells(position).take(JUDGED_CELLS).map(leaning).sum::<i32>() > 0
     }
 
     pub fn is_control_desk(&self) -> bool {
         self.head[self.preamble].cell(0) == DATA_LABEL
     }
 
-    pub fn has_clock_times(&self, position: usize) -> bool {
-        clock_s(self.head[self.preamble].cell(position)).is_some()
+    pub fn is_labview(&self) -> bool {
+        self.setting(&["LabVIEW Measurement"]).is_some()
+    }
+
+    /// Tektronix's older scopes write their settings beside the table.
+    pub fn has_settings_beside(&self) -> bool {
+        let labels = ["Record Length", "Source", "Vertical Units"];
+        self.key > 1 && self.head[self.preamble..].iter().any(|row| labels.contains(&row.cell(0)))
+    }
+
+    /// The date or time of day with which a column starts.
+    pub fn first_stamp(&self, position: usize) -> Option<Stamp> {
+        Stamp::parse(self.cells(position).next()?)
     }
 
     /// The first row that starts with one of these words, in any letter case.
     pub fn setting(&self, labels: &[&str]) -> Option<&Row<'a>> {
-        // Tektronix's older scopes write their settings beside the table.
-        let rows = if self.key > 1 { &self.head[..] } else { &self.head[..self.preamble] };
+        let rows = if self.has_settings_beside() { &self.head[..] } else { self.above() };
         let labelled = |label| rows.iter().find(|row| row.cell(0).eq_ignore_ascii_case(label));
         labels.iter().copied().find_map(labelled)
     }

@@ -19,9 +19,10 @@ pub struct Mapping {
 /// By its title, else by its number in the file.
 pub fn column<'a>(option: &str, wanted: &str, headings: &'a [Heading]) -> Result<&'a Heading> {
     let titled = |of: &Heading| format!("{} [{}]", of.name, of.unit.as_deref().unwrap_or_default());
-    let ways: [&dyn Fn(&Heading) -> bool; 4] = [
+    let ways: [&dyn Fn(&Heading) -> bool; 5] = [
         &|of| wanted.strip_prefix('#').is_some_and(|number| number.parse() == Ok(of.position + 1)),
         &|of| of.label() == wanted || titled(of) == wanted,
+        &|of| of.title == wanted && !wanted.is_empty(),
         &|of| of.label().to_lowercase() == wanted.to_lowercase(),
         &|of| wanted.parse() == Ok(of.position + 1),
     ];
@@ -50,7 +51,8 @@ fn scaled(heading: &Heading, scale: &str) -> Result<Quantity> {
     let own = heading.known_unit().unwrap_or(Unit::NONE);
     let ratio = || {
         let (amount, per) = scale.rsplit_once('/')?;
-        Some((Quantity::parse(amount).ok()?, Unit::parse(per)?))
+        let is_own = heading.unit.as_deref() == Some(per.trim());
+        Some((Quantity::parse(amount).ok()?, Unit::parse(per).or(is_own.then_some(own))?))
     };
     match (Quantity::parse(scale), ratio()) {
         (Ok(plain), _) if plain.unit == Unit::NONE => Ok(Quantity::new(plain.value, own)),
@@ -101,7 +103,7 @@ pub fn map(
         names.push((column("channel", wanted, headings)?, name.to_owned(), true));
     }
     for heading in headings {
-        if !names.iter().any(|(chosen, ..)| chosen.position == heading.position) {
+        if !names.iter().any(|(chosen, ..)| *chosen == heading) {
             let standard = channels::standard(&heading.name.to_lowercase().replace(' ', "_"));
             names.push((heading, standard.map_or(heading.label(), |channel| channel.name), false));
         }

@@ -1,14 +1,18 @@
 //! What a cell holds.
 
-use chrono::{Datelike, NaiveDate};
-
+use super::stamp::Stamp;
+use super::units::is_unit;
 use crate::import::DecimalMark;
 
 /// Separators of thousands that never mean anything else.
 const GROUP_MARKS: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '’'];
-const NO_VALUE: [&str; 11] =
-    ["", "-", "--", "---", "na", "n/a", "#n/a", "#nv", "null", "none", "nan"];
-const OVER_RANGE: [&str; 5] = ["inf", "infinity", "∞", "ol", "over"];
+const NO_VALUE: [&str; 13] =
+    ["", "-", "--", "---", "na", "n/a", "#n/a", "#nv", "<na>", "null", "none", "nan", "undefined"];
+const OVER_RANGE: [&str; 9] =
+    ["inf", "infinity", "∞", "ol", "o.l", "over", "overload", "overflow", "burnout"];
+const TRUTHS: [[&str; 3]; 2] = [["false", "falsch", "faux"], ["true", "wahr", "vrai"]];
+/// What Hioki's analysers write for no value, and for one that is out of range.
+const INVALID_CODES: [f64; 2] = [777.77e9, 999.99e9];
 /// SCPI instruments write 9.9E37 for infinity, and 9.91E37 for no value.
 const SCPI_INFINITY: f64 = 9.9e37;
 pub const DAY_S: f64 = 86_400.0;
@@ -17,6 +21,7 @@ pub const DAY_S: f64 = 86_400.0;
 pub enum Content {
     Number(f64),
     Nothing,
+    /// Or invalid in another way.
     OverRange,
     Text,
 }
@@ -39,7 +44,11 @@ fn number(cell: &str, mark: DecimalMark) -> Option<f64> {
     {
         return Some(plain);
     }
-    let cell = cell.replace('\u{2212}', "-");
+    // Some loggers pad between the sign and the digits.
+    let cell = match cell.strip_prefix(['-', '\u{2212}']) {
+        Some(digits) => format!("-{}", digits.trim_start()),
+        None => cell.strip_prefix("+ ").unwrap_or(cell).trim_start().into(),
+    };
     match cell.split_once(mark) {
         Some((_, "")) => return None,
         Some((whole, fraction)) => format!("{}.{fraction}", without_groups(whole, other_mark)?),
@@ -50,47 +59,76 @@ fn number(cell: &str, mark: DecimalMark) -> Option<f64> {
 }
 
 pub fn read(cell: &str, mark: DecimalMark) -> Content {
+    if cell.is_empty() {
+        return Content::Nothing;
+    }
     let among =
         |words: &[&str], cell: &str| words.iter().any(|word| word.eq_ignore_ascii_case(cell));
+    let unsigned = || cell.trim_start_matches(['-', '+']);
+    let is_spreadsheet_error = || cell.starts_with('#') && cell.ends_with('!');
     match number(cell, mark) {
+        Some(value) if INVALID_CODES.contains(&value.abs()) => Content::OverRange,
         Some(value) if value.abs() < SCPI_INFINITY => Content::Number(value),
         Some(value) if value.is_nan() => Content::Nothing,
         Some(_) => Content::OverRange,
         None if among(&NO_VALUE, cell) => Content::Nothing,
-        None if among(&OVER_RANGE, cell.trim_start_matches(['-', '+'])) => Content::OverRange,
+        None if among(&OVER_RANGE, unsigned()) || unsigned().is_empty() => Content::OverRange,
+        None if is_spreadsheet_error() => Content::OverRange,
+        None if among(&TRUTHS[0], cell) => Content::Number(0.0),
+        None if among(&TRUTHS[1], cell) => Content::Number(1.0),
         None => Content::Text,
     }
 }
 
-/// With either decimal mark.
+/// `12.5` and `mV` of `12.5 mV`. The second is empty unless text follows a number.
+pub fn split_unit(cell: &str) -> (&str, &str) {
+    let mut end = 0;
+    for (at, character) in cell.char_indices() {
+        let is_exponent = matches!(character, 'e' | 'E') && at == end;
+        if character.is_ascii_digit() {
+            end = at + 1;
+        } else if !is_exponent
+            && !"+-\u{2212}.,".contains(character)
+            && !GROUP_MARKS.contains(&character)
+        {
+            break;
+        }
+    }
+    let unit = cell[end..].trim_start();
+    let may_be_unit = unit.starts_with(|of: char| of.is_alphabetic() || "%°‰℃".contains(of));
+    if end > 0 && may_be_unit { (&cell[..end], unit) } else { (cell, "") }
+}
+
+/// With either decimal mark, and with or without a unit.
 pub fn read_somehow(cell: &str) -> Content {
-    match read(cell, DecimalMark::Point) {
-        Content::Text => read(cell, DecimalMark::Comma),
+    let (digits, unit) = split_unit(cell);
+    let content = match read(digits, DecimalMark::Point) {
+        Content::Text => read(digits, DecimalMark::Comma),
         content => content,
-    }
-}
-
-/// A number, or a time on the clock.
-pub fn is_figure(cell: &str) -> bool {
-    matches!(read_somehow(cell), Content::Number(_)) || clock_s(cell).is_some()
-}
-
-/// Seconds, of `12:30:05.25` with or without a date before it. Only an ISO date is counted in, as
-/// the order of day and month is open in any other.
-pub fn clock_s(cell: &str) -> Option<f64> {
-    let (date, time) = cell.rsplit_once([' ', 'T']).unwrap_or(("", cell));
-    let [hours, minutes, seconds] = *time.trim_end_matches('Z').split(':').collect::<Vec<_>>()
-    else {
-        return None;
     };
-    if !date.chars().all(|of| of.is_ascii_digit() || "-./".contains(of)) {
+    if content == Content::Text || unit.is_empty() || is_unit(unit) {
+        content
+    } else {
+        Content::Text
+    }
+}
+
+/// A number that is written in digits.
+pub fn figure(cell: &str) -> Option<f64> {
+    if !cell.contains(|of: char| of.is_ascii_digit()) {
         return None;
     }
-    let days = date.parse::<NaiveDate>().map_or(0, |date| date.num_days_from_ce() - 730_000);
-    let minutes =
-        60 * u32::from(hours.parse::<u16>().ok()?) + u32::from(minutes.parse::<u8>().ok()?);
-    let seconds = seconds.replace(',', ".").parse().ok().filter(|of| (0.0..61.0).contains(of))?;
-    Some(f64::from(days).mul_add(DAY_S, 60.0 * f64::from(minutes)) + f64::max(seconds, 0.0))
+    if let Content::Number(value) = read_somehow(cell) { Some(value) } else { None }
+}
+
+/// A number, a date or a time on the clock.
+pub fn is_figure(cell: &str) -> bool {
+    figure(cell).is_some() || Stamp::parse(cell).is_some()
+}
+
+/// To so many significant digits.
+pub fn rounded(value: f64, digits: usize) -> f64 {
+    format!("{value:.0$e}", digits - 1).parse().unwrap_or(value)
 }
 
 #[cfg(test)]

@@ -1,15 +1,17 @@
 //! Storing a trace as a run.
 
 use prony_base::Firmware;
+use prony_base::trace::{Block, Channel};
 use prony_plan::limits::MAX_NAME_CHARS;
 use prony_records::store::{
-    Attachment, Entry, Level, NewRun, Outcome, Provenance, Setting, Store, schema_version,
+    Arrival, Attachment, Entry, Level, NewRun, OperatingPoint, Outcome, Provenance, Setting, Store,
+    schema_version,
 };
 use sha2::{Digest, Sha256};
 
-use super::{ColumnReading, Trace, read};
+use super::{ColumnReading, CsvReading, Trace, read_with};
 use crate::import::options::checked_name;
-use crate::import::{Imported, Options, Result};
+use crate::import::{Imported, MoreOptions, Options, Result};
 
 const DEFAULT_CAPTURE: &str = "trace";
 
@@ -18,20 +20,46 @@ fn hash(bytes: &[u8]) -> String {
 }
 
 /// The options that were given, as they would be given again.
-fn settings(options: &Options) -> Vec<Setting> {
-    let given = serde_json::to_value(options).unwrap_or_default();
-    let settings = given.as_object().into_iter().flatten().flat_map(|(name, value)| {
-        let values = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
-        let texts = values.iter().filter_map(|value| value.as_str());
-        texts.map(|value| Setting { name: name.replace('_', "-"), value: value.into() })
-    });
+fn settings(options: &Options, more: MoreOptions) -> Vec<Setting> {
+    let given = [serde_json::json!(options), serde_json::json!(more)];
+    let settings =
+        given.iter().filter_map(|of| of.as_object()).flatten().flat_map(|(name, value)| {
+            let values = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+            let texts = values.iter().filter_map(|value| value.as_str());
+            texts.map(|value| Setting { name: name.replace('_', "-"), value: value.into() })
+        });
     settings.collect()
+}
+
+/// Equal for two traces that have the same channels and samples.
+fn fingerprint<'a>(channels: impl Iterator<Item = &'a Channel>, samples: &Block) -> String {
+    let channels: Vec<_> = channels.collect();
+    let head = serde_json::json!([channels, samples.first_sample, samples.period_s]);
+    let mut digest = Sha256::new_with_prefix(head.to_string());
+    let bits = |value: &f32| if value.is_nan() { u32::MAX } else { value.to_bits() };
+    for piece in samples.columns.iter().flat_map(|column| column.chunks(4096)) {
+        digest.update(piece.iter().flat_map(|of| bits(of).to_le_bytes()).collect::<Vec<_>>());
+    }
+    hash(&digest.finalize())
+}
+
+/// What a run says of itself besides its trace.
+#[derive(Clone)]
+struct Origin {
+    file: String,
+    sha256: String,
+    params: Vec<Setting>,
+    plan: String,
+    name: String,
+    at: OperatingPoint,
+    by: String,
 }
 
 pub async fn import(
     store: &Store,
     bytes: Vec<u8>,
     options: &Options,
+    more: MoreOptions,
     by: String,
 ) -> Result<Imported> {
     let file = options.file.as_deref().filter(|file| !file.trim().is_empty()).unwrap_or("CSV file");
@@ -40,16 +68,41 @@ pub async fn import(
     let name =
         checked_name("capture", options.capture.as_deref().unwrap_or(DEFAULT_CAPTURE))?.into();
     let at = options.operating_point()?;
-    let Trace { reading, samples, preamble } = read(&bytes, options)?;
+    let trace = read_with(&bytes, options, more)?;
     if options.check {
-        return Ok(Imported { runs: Vec::new(), trace: Some(reading) });
+        return Ok(Imported { runs: Vec::new(), trace: Some(trace.reading) });
     }
-    let sha256 = hash(&bytes);
-    let params = settings(options);
-    drop(bytes);
+    let params = settings(options, more);
+    let origin = Origin { file, sha256: hash(&bytes), params, plan, name, at, by };
     // The same file read in the same way is the same run.
-    let uid = hash(serde_json::json!([sha256, params]).to_string().as_bytes());
+    let uid = hash(serde_json::json!([origin.sha256, origin.params]).to_string().as_bytes());
+    let read = fingerprint(trace.reading.columns.iter().map(|of| &of.channel), &trace.samples);
+    let (mut runs, mut reading) = keep(store, trace, origin.clone(), &uid).await?;
 
+    if let [Arrival { run, added: false }] = &runs[..] {
+        let id = run.id;
+        let known = store.trace(id, 1).await?;
+        let samples = store.samples(id, &known, known.range()).await?;
+        if fingerprint(known.channels.iter(), &samples) != read {
+            drop(samples);
+            let mut trace = read_with(&bytes, options, more)?;
+            trace.reading.notes.push(format!(
+                "Run {id} has this file too, as another release of Prony read it. Its samples differ."
+            ));
+            (runs, reading) = keep(store, trace, origin, &hash((uid + &read).as_bytes())).await?;
+        }
+    }
+    Ok(Imported { runs, trace: Some(reading) })
+}
+
+async fn keep(
+    store: &Store,
+    trace: Trace,
+    origin: Origin,
+    uid: &str,
+) -> Result<(Vec<Arrival>, CsvReading)> {
+    let Trace { reading, samples, preamble } = trace;
+    let Origin { file, sha256, params, plan, name, at, by } = origin;
     let mut entries =
         vec![Entry::at_start(Level::Info, format!("Imported from {file}, SHA-256 {sha256}"))];
     entries.extend(reading.columns.iter().map(
@@ -91,5 +144,5 @@ pub async fn import(
     writer.append(entries).await?;
     writer.finish(Outcome::Completed, None).await?;
     staging.mark_imported(&uid[..32], reading.to_s - reading.from_s).await?;
-    Ok(Imported { runs: store.adopt(&staging).await?, trace: Some(reading) })
+    Ok((store.adopt(&staging).await?, reading))
 }

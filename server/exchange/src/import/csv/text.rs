@@ -26,9 +26,9 @@ fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
 }
 
 /// The result has `\n` line ends.
-pub fn decode(bytes: &[u8], notes: &mut Vec<String>) -> Result<String> {
-    let (text, encoding, damaged) = unmarked_encoding(bytes).decode(bytes);
-    let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\u{1a}', '\0']);
+pub fn decode<'a>(bytes: &'a [u8], notes: &mut Vec<String>) -> Result<Cow<'a, str>> {
+    let (whole, encoding, damaged) = unmarked_encoding(bytes).decode(bytes);
+    let text = whole.trim_start_matches('\u{feff}').trim_end_matches(['\u{1a}', '\0']);
     if text.contains('\0') {
         return refuse("this is neither CSV text nor an archive of Prony's; save it as CSV");
     }
@@ -38,13 +38,24 @@ pub fn decode(bytes: &[u8], notes: &mut Vec<String>) -> Result<String> {
     if encoding == WINDOWS_1252 {
         notes.push("The file is not UTF-8, and was read as Windows-1252.".into());
     }
-    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+    if text.len() == whole.len() && !text.contains('\r') {
+        return Ok(whole);
+    }
+    let mut plain = String::with_capacity(text.len());
+    let mut rest = text;
+    while let Some((line, after)) = rest.split_once('\r') {
+        plain.extend([line, "\n"]);
+        rest = after.strip_prefix("\r\n").or_else(|| after.strip_prefix('\n')).unwrap_or(after);
+    }
+    Ok((plain + rest).into())
 }
 
 pub struct Row<'a> {
     pub line: usize,
     /// Trimmed, without the empty ones at the end, and at most one more than [`MAX_COLUMNS`].
     pub cells: Vec<Cow<'a, str>>,
+    /// How many cells it has with the empty ones.
+    pub written: usize,
 }
 
 impl Row<'_> {
@@ -108,10 +119,11 @@ impl<'a> Iterator for Rows<'a> {
 
     fn next(&mut self) -> Option<Row<'a>> {
         while !self.rest.is_empty() {
-            let mut row = Row { line: self.line, cells: Vec::new() };
+            let mut row = Row { line: self.line, cells: Vec::new(), written: 0 };
             let mut ended = false;
             while !ended {
                 let cell = self.cell();
+                row.written += usize::from(self.separator != b' ' || !cell.is_empty());
                 if row.cells.len() < MAX_COLUMNS + usize::from(!cell.is_empty()) {
                     row.cells.push(cell);
                 }

@@ -1,166 +1,290 @@
-//! Putting rows at any times onto a trace's even steps, in which sample n lies at n periods.
+//! Finding the file's clocks, and the signals that go by each.
 
-use prony_base::trace::{Block, periods_in};
-use prony_base::{Quantity, Unit};
+use prony_base::wording::quoted;
 
-use super::values::Values;
-use super::{MAX_VALUES, too_many_values};
+use super::clock::{Clock, Context};
+use super::headings::Heading;
+use super::mapping::{column, listed};
+use super::notes::{named, shown};
+use super::number::figure;
+use super::time_base::{self, TimeBase};
+use super::titles::{Timeliness, timeliness, words};
+use super::units::seconds_in;
+use crate::import::options::seconds;
 use crate::import::{Result, refuse};
 
-/// Times are given out in whole nanoseconds.
-const MIN_PERIOD_S: f64 = 1e-9;
-const MAX_TIME_S: f64 = 1e9;
-/// A row that is further than this from its even step is interpolated instead.
-const MAX_JITTER_PERIODS: f64 = 0.3;
-/// Rows that are further apart have a gap between them, and no interpolation.
-const MAX_BRIDGED_PERIODS: f64 = 5.0;
-
-/// Even steps through the times of the rows.
-struct Fit {
-    start_s: f64,
-    period_s: f64,
-    /// How far the worst row is from its step.
-    jitter_s: f64,
+pub struct Timed {
+    pub clock: Clock,
+    /// The positions of the columns whose time it gives.
+    pub signals: Vec<usize>,
 }
 
-fn rounded(value: f64, digits: usize) -> f64 {
-    format!("{value:.0$e}", digits - 1).parse().unwrap_or(value)
+/// The steps between a column's first numbers.
+fn steps(of: &Heading, file: &Context) -> Vec<f64> {
+    let numbers: Vec<_> = file.layout.cells(of.position).filter_map(figure).collect();
+    numbers.windows(2).map(|pair| pair[1] - pair[0]).collect()
 }
 
-fn shown(time_s: f64) -> Quantity {
-    let units = [(1.0, Unit::SECOND), (1e-3, Unit::MILLISECOND)];
-    let fitting = units.into_iter().find(|(size, _)| time_s.abs() >= *size);
-    let (size, unit) = fitting.unwrap_or((1e-6, Unit::MICROSECOND));
-    Quantity::new(rounded(time_s / size, 3), unit)
+fn has_stamps(of: &Heading, file: &Context) -> bool {
+    file.layout.first_stamp(of.position).is_some()
 }
 
-/// By least squares, with the roundest period that the times allow.
-fn fit(times_s: &[f64], steps: &[f64]) -> Fit {
-    let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
-    let mean_s = mean(times_s);
-    let mean_step = mean(steps);
-    let centred =
-        || times_s.iter().zip(steps).map(|(time_s, step)| (time_s - mean_s, step - mean_step));
-    let slope_s = centred().map(|(time_s, step)| time_s * step).sum::<f64>()
-        / centred().map(|(_, step)| step * step).sum::<f64>();
-    let jitter_s = |period_s: f64| {
-        centred().map(|(time_s, step)| (time_s - step * period_s).abs()).fold(0.0, f64::max)
-    };
-    let allowed_s = jitter_s(slope_s).max(1e-4 * slope_s) / steps[steps.len() - 1];
-    let mut round = (1..15).map(|digits| rounded(slope_s, digits));
-    let period_s = round.find(|round| (round - slope_s).abs() <= allowed_s).unwrap_or(slope_s);
-    Fit { start_s: mean_s - mean_step * period_s, period_s, jitter_s: jitter_s(period_s) }
+fn has_times_of_day(of: &Heading, file: &Context) -> bool {
+    file.layout.first_stamp(of.position).is_some_and(|stamp| stamp.fields > 0)
 }
 
-fn blank(values: &Values, first_sample: i64, period_s: f64, samples: f64) -> Result<Block> {
-    if period_s < MIN_PERIOD_S {
-        return refuse("the rows are less than 1 ns apart, the limit");
-    }
-    if samples * values.columns.len() as f64 > MAX_VALUES as f64 {
-        return too_many_values();
-    }
-    Ok(Block::blank(first_sample, period_s, values.columns.len(), samples as usize))
+/// Whether it goes forward as a time does.
+fn advances(of: &Heading, file: &Context) -> bool {
+    // By their text, as a float is too coarse for Unix time in ns.
+    let cells: Vec<_> = file.layout.cells(of.position).filter(|of| figure(of).is_some()).collect();
+    let changes = cells.windows(2).filter(|pair| pair[0] != pair[1]).count();
+    let falls = steps(of, file).into_iter().filter(|step| *step < 0.0).count();
+    has_times_of_day(of, file) || changes > 10 * falls
 }
 
-/// Each row's values unchanged, at its step.
-fn placed(values: &Values, steps: &[f64], fit: &Fit, notes: &mut Vec<String>) -> Result<Block> {
-    let first_sample = (fit.start_s / fit.period_s).round();
-    let mut block = blank(values, first_sample as i64, fit.period_s, steps[steps.len() - 1] + 1.0)?;
-    for (column, read) in block.columns.iter_mut().zip(&values.columns) {
-        for (step, value) in steps.iter().zip(read) {
-            column[*step as usize] = *value;
+fn titled(of: &Heading, file: &Context) -> Timeliness {
+    let has_other_unit =
+        of.unit.as_ref().is_some_and(|unit| !unit.is_empty()) && !of.has_time_unit();
+    let is_first = file.columns.first() == Some(of);
+    match timeliness(&of.name) {
+        _ if has_other_unit && !has_stamps(of, file) && of.known_unit().is_some() => {
+            Timeliness::None
         }
+        // Further right, `T` is as likely a temperature or a torque.
+        Timeliness::Certain
+            if of.name.starts_with('T')
+                && words(&of.name)[0] == "t"
+                && !is_first
+                && !of.has_time_unit() =>
+        {
+            Timeliness::Possible
+        }
+        timeliness => timeliness,
     }
-    let moved_s = fit.jitter_s + (fit.start_s - first_sample * fit.period_s).abs();
-    if moved_s > 0.01 * fit.period_s {
-        let moved = shown(moved_s);
-        let period = shown(fit.period_s);
-        notes.push(format!("Rows were moved by up to {moved}, onto even steps of {period}."));
-    }
-    if block.len() > steps.len() {
-        notes.push(format!(
-            "Samples for which there is no row are gaps: {}.",
-            block.len() - steps.len()
+}
+
+fn holds_times(of: &Heading, file: &Context) -> bool {
+    let is_empty = file.layout.cells(of.position).next().is_none();
+    has_stamps(of, file) || !is_empty && !file.layout.has_text(of.position)
+}
+
+/// The column that is the time by its title or its cells.
+fn evident<'a>(file: &Context<'a>) -> Option<&'a Heading> {
+    let rank = |of: &Heading| {
+        let is_certain = titled(of, file) == Timeliness::Certain;
+        let is_first = file.columns.first() == Some(of);
+        // After a time of day, `ms` is the rest of its second.
+        let is_rest = seconds_in(&of.name).is_some_and(|size_s| size_s < 1.0) && !is_first;
+        match (has_times_of_day(of, file), has_stamps(of, file)) {
+            _ if is_rest => is_certain.then_some(5),
+            (false, false) if is_certain && of.has_time_unit() => Some(0),
+            (true, _) if is_certain => Some(1),
+            (false, false) if is_certain => Some(2),
+            (false, false) if is_first && of.has_time_unit() => Some(3),
+            (true, _) => Some(4),
+            (false, true) => Some(6),
+            (false, false) => None,
+        }
+    };
+    let usable = file.columns.iter().filter(|of| holds_times(of, file));
+    usable.filter_map(|of| Some((rank(of)?, of))).min_by_key(|(rank, _)| *rank).map(|(_, of)| of)
+}
+
+/// A first column that has no title, or only `x`.
+fn plain_first<'a>(file: &Context<'a>) -> Option<&'a Heading> {
+    file.columns.first().filter(|of| {
+        let is_unnamed = of.name.is_empty() || file.layout.is_control_desk();
+        is_unnamed && of.unit.is_none() || timeliness(&of.name) == Timeliness::Axis
+    })
+}
+
+/// The time column of a file that leaves some doubt.
+fn likely<'a>(file: &Context<'a>, notes: &mut Vec<String>) -> Result<&'a Heading> {
+    let certain = file.columns.iter().find(|of| titled(of, file) == Timeliness::Certain);
+    if let Some(of) = certain {
+        let cell = file.layout.cells(of.position).next().unwrap_or_default();
+        return refuse(format!(
+            "{} in `{}` is not a time in a form that Prony reads, such as 0.25, 250 ms or \
+             2026-01-31 08:00:00; choose another column with --time, or give --period",
+            quoted(cell),
+            of.label()
         ));
     }
-    Ok(block)
+    let is_possible =
+        |of: &&Heading| titled(of, file) == Timeliness::Possible && advances(of, file);
+    let is_spelt_out = |of: &&Heading| {
+        of.has_time_unit()
+            || !words(&of.name).contains(&"t".into())
+            || file.columns.first() == Some(of)
+    };
+    let is_date =
+        |of: &&Heading| words(&of.name).first().is_some_and(|of| of == "date" || of == "datum");
+    let possible = file.columns.iter().filter(is_possible).find(is_spelt_out);
+    let dated = || file.columns.first().filter(is_date).filter(|of| advances(of, file));
+    match possible.or_else(dated).or_else(|| plain_first(file)) {
+        Some(of) if possible.is_some() => {
+            notes.push(format!("`{}` was taken to be the time; see --time.", of.label()));
+            Ok(of)
+        }
+        Some(of) => Ok(of),
+        None => refuse(format!(
+            "no column is titled as the time; choose one with --time, or give the time between \
+             rows with --period; {}",
+            listed(file.columns)
+        )),
+    }
 }
 
-fn interpolated(values: &Values, period_s: f64, notes: &mut Vec<String>) -> Result<Block> {
-    let times_s = &values.times_s;
-    let first = periods_in(times_s[0], period_s);
-    let last = -(periods_in(-times_s[times_s.len() - 1], period_s) as f64);
-    let mut block = blank(values, first, period_s, last - first as f64 + 1.0)?;
-    for at in 0..block.len() {
-        let time_s = (first + at as i64) as f64 * period_s;
-        let after = times_s.partition_point(|row_s| *row_s < time_s).clamp(1, times_s.len() - 1);
-        let since_s = time_s - times_s[after - 1];
-        let span_s = times_s[after] - times_s[after - 1];
-        for (column, read) in block.columns.iter_mut().zip(&values.columns) {
-            let [from, to] = [read[after - 1], read[after]].map(f64::from);
-            column[at] = match since_s / span_s {
-                _ if since_s < 1e-6 * period_s => from,
-                _ if span_s - since_s < 1e-6 * period_s => to,
-                _ if span_s > MAX_BRIDGED_PERIODS * period_s => f64::NAN,
-                share => from + share * (to - from),
-            } as f32;
+/// Whether `other` is the time of the signals beside it, as `first` is for its own.
+fn is_further_time(other: &Heading, first: &Heading, file: &Context) -> bool {
+    let stem = |of: &Heading| {
+        of.name.trim_end_matches(|of: char| of.is_ascii_digit() || "._ ".contains(of)).to_owned()
+    };
+    let next = file.columns.iter().find(|of| of.position == other.position + 1);
+    let names_next = next.is_some_and(|next| {
+        let own = words(&other.name);
+        !next.name.is_empty() && words(&next.name).iter().all(|word| own.contains(word))
+    });
+    let kinds = [first, other].map(|of| titled(of, file));
+    let is_alike = match kinds {
+        // R&S gives each time column its unit alone.
+        _ if other.name.is_empty() => first.name.is_empty() && other.has_time_unit(),
+        [_, Timeliness::None] => false,
+        _ if other.name == first.name => return true,
+        // `t1` beside `t` is as likely a temperature.
+        _ if stem(other) == stem(first) => {
+            stem(first).len() > 1 || stem(first) != first.name || other.has_time_unit()
+        }
+        [Timeliness::Possible, Timeliness::Possible] => {
+            words(&other.name).len() == words(&first.name).len() || names_next
+        }
+        _ => names_next,
+    };
+    is_alike && has_stamps(other, file) == has_stamps(first, file) && advances(other, file)
+}
+
+/// Each time column serves the signals up to the next, or else those before it.
+fn by_columns(first: &Heading, file: &Context, notes: &mut Vec<String>) -> Result<Vec<Timed>> {
+    let is_time =
+        |of: &&Heading| *of == first || holds_times(of, file) && is_further_time(of, first, file);
+    let mut times: Vec<_> = file.columns.iter().filter(is_time).collect();
+    let last = file.columns.iter().rfind(|of| !of.is_remark());
+    let times_follow =
+        times.last().copied() == last && times.first().copied() != file.columns.first();
+    let serves = |times: &[&Heading], position: usize| match times_follow {
+        true => times.iter().position(|time| time.position > position).unwrap_or(0),
+        false => times.iter().rposition(|time| time.position < position).unwrap_or(0),
+    };
+    let signals_of = |times: &[&Heading], number: usize| -> Vec<usize> {
+        let others = file.columns.iter().filter(|of| !times.contains(of)).map(|of| of.position);
+        others.filter(|position| serves(times, *position) == number).collect()
+    };
+    let serving = (0..times.len()).filter(|at| !signals_of(&times, *at).is_empty());
+    times = serving.map(|at| times[at]).collect();
+    if file.options.time.is_some() || !times.contains(&first) {
+        times = vec![first];
+    }
+    let mut timed = Vec::new();
+    for (number, time) in times.iter().enumerate() {
+        timed.push(Timed {
+            clock: Clock::of(time, file, notes)?,
+            signals: signals_of(&times, number),
+        });
+    }
+    if timed.iter().any(|of| of.clock.is_absolute != timed[0].clock.is_absolute) {
+        return refuse("some time columns have dates and others durations; choose one with --time");
+    }
+    if times.len() > 1 {
+        let numbers: Vec<_> = times.iter().map(|of| (of.position + 1).to_string()).collect();
+        notes.push(format!(
+            "Columns {} are times. Each signal goes by the nearest one to its {}; --time chooses \
+             one for all.",
+            numbers.join(", "),
+            if times_follow { "right" } else { "left" }
+        ));
+    }
+    let is_read = |of: &Heading| timed.iter().any(|by| by.clock.positions().contains(&of.position));
+    let is_doubtful = |of: &&Heading| {
+        let is_titled =
+            titled(of, file) >= Timeliness::Possible && (of.name.len() > 2 || of.has_time_unit());
+        is_titled && !is_read(of) && !has_stamps(of, file) && advances(of, file)
+    };
+    let doubtful: Vec<_> = file.columns.iter().filter(is_doubtful).map(Heading::label).collect();
+    if !doubtful.is_empty() && file.options.time.is_none() {
+        notes.push(format!(
+            "The time is `{}`. These may be times too, but were read as signals: {}.",
+            first.label(),
+            named(&doubtful)
+        ));
+    }
+    Ok(timed)
+}
+
+/// By the start and increment above the table. None if a plain first column has the times after all.
+fn by_header(base: TimeBase, file: &Context, notes: &mut Vec<String>) -> Option<Vec<Timed>> {
+    let first = plain_first(file);
+    let steps = first.map(|of| steps(of, file)).unwrap_or_default();
+    let goes_by =
+        |size: f64| !steps.is_empty() && steps.iter().all(|of| (of / size - 1.0).abs() < 0.3);
+    let is_index = |of: &&Heading| {
+        of.unit.as_deref() == Some("Sequence")
+            || !of.name.is_empty() && steps.iter().all(|step| *step == 1.0)
+    };
+    let index = first.filter(is_index);
+    if index.is_none() && !file.layout.labelled && file.columns.len() > 1 && goes_by(base.period_s)
+    {
+        return None;
+    }
+    let mut timed: Vec<Timed> = Vec::new();
+    let is_labview = file.layout.is_labview();
+    for signal in file.columns {
+        let own =
+            is_labview.then(|| time_base::find(file.layout, signal.position, file.options.decimal));
+        let clock = Clock::counting(own.flatten().unwrap_or(base), index);
+        match timed.iter_mut().find(|of| of.clock == clock) {
+            Some(shared) => shared.signals.push(signal.position),
+            None => timed.push(Timed { clock, signals: vec![signal.position] }),
         }
     }
     notes.push(format!(
-        "The rows are unevenly spaced. Values were interpolated onto steps of {}, which may flatten \
-         peaks, and rows more than {MAX_BRIDGED_PERIODS} steps apart have a gap between them.",
-        shown(period_s)
+        "The times come from the header: a row every {}, from {}{}.",
+        shown(base.period_s),
+        shown(base.start_s),
+        if timed.len() > 1 { " for the first signal" } else { "" }
     ));
-    Ok(block)
+    Some(timed)
 }
 
-pub fn on_even_steps(values: &Values, notes: &mut Vec<String>) -> Result<Block> {
-    let times_s = &values.times_s;
-    let spans_s = || times_s.windows(2).map(|pair| pair[1] - pair[0]);
-    let line_after = |at: usize| values.lines[at + 1];
-    if let Some(at) = times_s.iter().position(|time_s| time_s.is_nan() || time_s.abs() > MAX_TIME_S)
-    {
-        return refuse(format!("line {}: the time is beyond {MAX_TIME_S:e} s", values.lines[at]));
+pub fn find(file: &Context, notes: &mut Vec<String>) -> Result<Vec<Timed>> {
+    let Context { layout, columns, options, .. } = *file;
+    match (seconds("period", &options.period)?, &options.time) {
+        (Some(_), Some(_)) => return refuse("give --time or --period, not both"),
+        (Some(period_s), _) if period_s <= 0.0 => return refuse("--period must be more than zero"),
+        (Some(period_s), _) => {
+            let clock = Clock::counting(TimeBase { start_s: 0.0, period_s }, None);
+            return Ok(vec![Timed {
+                clock,
+                signals: columns.iter().map(|of| of.position).collect(),
+            }]);
+        }
+        (None, Some(wanted)) => return by_columns(column("time", wanted, columns)?, file, notes),
+        (None, None) => {}
     }
-    if let Some(at) = spans_s().position(|span_s| span_s < 0.0) {
+    if let Some(row) =
+        layout.setting(&["X_Dimension"]).filter(|row| !["", "Time"].contains(&row.cell(1)))
+    {
         return refuse(format!(
-            "line {}: the time goes back; a file holds one trace, in the order of time",
-            line_after(at)
+            "line {}: the rows go by {}, and not by time",
+            row.line,
+            quoted(row.cell(1))
         ));
     }
-    let mut rising: Vec<f64> = spans_s().filter(|span_s| *span_s > 0.0).collect();
-    if rising.is_empty() {
-        return refuse("a trace needs at least two rows with different times");
+    if let Some(time) = evident(file) {
+        return by_columns(time, file, notes);
     }
-    let middle = (rising.len() - 1) / 2;
-    let repeats = times_s.len() - 1 - rising.len();
-    let usual_s = *rising.select_nth_unstable_by(middle, f64::total_cmp).1;
-
-    if let Some(at) = spans_s().position(|span_s| span_s == 0.0) {
-        // Times that are written with too few digits repeat often, and stay near a straight line.
-        let steps: Vec<f64> = (0..times_s.len()).map(|step| step as f64).collect();
-        let fit = fit(times_s, &steps);
-        if 10 * repeats < times_s.len() || repeats < 3 || fit.jitter_s > 0.75 * usual_s {
-            return refuse(format!(
-                "line {}: the time is that of the row before; if the rows are evenly spaced, give \
-                 --period",
-                line_after(at)
-            ));
-        }
-        return placed(values, &steps, &fit, notes);
-    }
-
-    // The mean of the single steps is finer than their median, and counts a long gap rightly.
-    rising.retain(|span_s| (0.5..1.5).contains(&(span_s / usual_s)));
-    let step_s = rising.iter().sum::<f64>() / rising.len() as f64;
-    let mut steps = vec![0.0];
-    for span_s in spans_s() {
-        steps.push(steps[steps.len() - 1] + (span_s / step_s).round().max(1.0));
-    }
-    match fit(times_s, &steps) {
-        fit if fit.jitter_s <= MAX_JITTER_PERIODS * fit.period_s => {
-            placed(values, &steps, &fit, notes)
-        }
-        _ => interpolated(values, rounded(usual_s, 2), notes),
+    let base = time_base::find(layout, layout.key, options.decimal);
+    match base.and_then(|base| by_header(base, file, notes)) {
+        Some(timed) => Ok(timed),
+        None => by_columns(likely(file, notes)?, file, notes),
     }
 }

@@ -1,15 +1,40 @@
 //! Files in the layouts of instruments, and the numbers that must come out of them.
 
+mod field;
+mod instruments;
+mod properties;
+mod times;
+
 use super::*;
 
-fn options(query: &[(&str, &str)]) -> Options {
-    Options::from_pairs(query.iter().map(|&(name, value)| (name.into(), value.into())).collect())
-        .unwrap()
+fn read_by(bytes: impl AsRef<[u8]>, query: &[(&str, &str)]) -> Result<Trace> {
+    let mut pairs = query.iter().map(|&(name, value)| (name.into(), value.into())).collect();
+    let more = MoreOptions::take_from(&mut pairs)?;
+    read_with(bytes.as_ref(), &Options::from_pairs(pairs)?, more)
+}
+
+/// A channel's value at a time that must be a sample's.
+fn value_at(trace: &Trace, channel: &str, time_s: f64) -> f32 {
+    let Block { first_sample, period_s, columns } = &trace.samples;
+    let sample = (time_s / period_s).round() as i64;
+    assert!((sample_time_s(sample, *period_s) - time_s).abs() < 1e-9, "{time_s} s by {period_s} s");
+    let at = trace.reading.columns.iter().position(|of| of.channel.name == channel);
+    columns[at.expect(channel)][(sample - first_sample) as usize]
+}
+
+/// Reads a file, which must give this outline and a note with each of these texts.
+#[track_caller]
+fn check(file: &str, expected: &str, noted: &[&str]) {
+    assert_eq!(outline(file, &[]), expected, "{file}");
+    let notes = read_by(file, &[]).unwrap().reading.notes.join("\n");
+    for text in noted {
+        assert!(notes.contains(text), "`{text}` is not in: {notes}");
+    }
 }
 
 /// The first sample, the period, and each channel with its values.
 fn outline(bytes: impl AsRef<[u8]>, query: &[(&str, &str)]) -> String {
-    let Trace { reading, samples, .. } = match read(bytes.as_ref(), &options(query)) {
+    let Trace { reading, samples, .. } = match read_by(bytes, query) {
         Ok(trace) => trace,
         Err(error) => return error.to_string(),
     };
@@ -111,7 +136,7 @@ fn columns_become_standard_channels_in_their_units() {
 fn times_of_any_kind_end_on_even_steps() {
     let jittered = "t [ms],a\n0.02,0\n0.97,1\n2.01,2\n3.04,3\n5.98,6\n7.0,7\n7.99,8\n";
     let coarse = "t [s],a\n0,0\n0,1\n1,2\n1,3\n2,4\n2,5\n2,6\n3,7\n3,8\n4,9\n4,10\n4,11\n";
-    let uneven = "t [s],a\n0,0\n1,10\n1.1,11\n1.2,12\n2.2,22\n3.7,37\n4.7,47\n12,0\n";
+    let uneven = "t [s],a\n0,0\n2,20\n5,50\n7,70\n8,0\n19,0\n";
     let midnight =
         "Date;Time;a\n31.12.2025;23:59:59,5;1\n01.01.2026;00:00:00,0;2\n01.01.2026;00:00:00,5;3\n";
     let epoch = "timestamp,a\n1766200000.1,1\n1766200000.2,2\n1766200000.3,inf\n";
@@ -120,7 +145,8 @@ fn times_of_any_kind_end_on_even_steps() {
         (coarse, "0 × 0.4; a [] [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0, 11.0]"),
         (
             uneven,
-            "0 × 1; a [] [0.0, 10.0, 20.0, 30.0, 40.0, NaN, NaN, NaN, NaN, NaN, NaN, NaN, 0.0]",
+            "0 × 1; a [] [0.0, 10.0, 20.0, 30.0, 40.0, 50.0, 60.0, 70.0, 0.0, NaN, NaN, NaN, NaN, NaN, \
+             NaN, NaN, NaN, NaN, NaN, 0.0]",
         ),
         (midnight, "0 × 0.5; a [] [1.0, 2.0, 3.0]"),
         (epoch, "0 × 0.1; a [] [1.0, 2.0, NaN]"),
@@ -141,10 +167,21 @@ fn what_cannot_be_read_for_sure_is_refused_with_its_line() {
         ("t,a\n0,1\n1,2\n2,3O\n3,4\n", "line 4: `3O` in `a` is no usable number"),
         ("t,a\n0,1\nl,2\n2,3\n3,4\n", "line 3: the time `l` is not a number"),
         ("t [ms],a\n,1\n1,2\n2,3\n3,4\n", "line 2: the time `` is not a number"),
-        ("t,a\n0,1\n2,2\n1,3\n", "line 4: the time goes back"),
-        ("t,a\n0,1\n1,2\n1,3\n2,4\n", "line 4: the time is that of the row before"),
+        ("t,a\n0,1\n1,2\n2,3\n0,4\n1,5\n", "line 5: the time goes back by 2 s"),
+        ("t,a\n0,1\n1,2\n2,3\n3,4\n4,5\n2,6\n3,7\n4,8\n5,9\n", "line 7: the time goes back"),
+        ("t,a,b\n0.1,999.5,2\n0.2,1,000.5,2\n", "line 1 has 3 titles, but line 3 has 4 cells"),
+        ("t,a\n1,0.0,5\n2,0.1,6\n", "may be the rows' numbers"),
+        ("t,a\n0,1 V\n1,2 A\n", "line 3: `2 A` in `a` is not in `V`"),
+        ("time,a\nnoon,1\nlater,2\n", "`noon` in `time` is not a time"),
+        (
+            "time,a\n2026-02-28 08:00,1\n2026-02-30 08:00,2\n2026-03-01 08:00,3\n",
+            "line 3: the time",
+        ),
+        ("t [s],a\n1700000000000,1\n1700000000010,2\n", "too large for its unit"),
+        ("t,a\n0,1\n1,2\nt,b\n2,3\n", "line 4: the time `t` is not a number"),
         ("t,a\n0,1\n0.001,2\n0.002,3\n900000,4\n", "more than 50000000 values"),
         ("t,a\n0,1\n", "at least two rows"),
+        ("t,a\n0.5,1\n1.5,2\n2.5,3\n0:03,4\n0:04,5\n", "line 5: the time `0:03`"),
         ("n,a\n0,1\n1,2\n", "no column is titled as the time"),
     ] {
         let said = outline(file, &[]);

@@ -1,0 +1,79 @@
+//! Telling a unit from other words. A file may have units that Prony cannot convert, such as N.
+
+use prony_base::{Quantity, Unit};
+
+use super::number::DAY_S;
+
+const PREFIXES: [&str; 12] = ["", "p", "n", "u", "µ", "μ", "m", "c", "d", "h", "k", "M"];
+const PREFIXED: [&str; 20] = [
+    "N", "Pa", "bar", "m", "g", "l", "L", "J", "Wh", "Ah", "VA", "var", "rad", "T", "F", "gf", "V",
+    "A", "W", "Hz",
+];
+/// In lower case.
+const OTHERS: [&str; 44] = [
+    "k", "deg", "degree", "degrees", "grad", "degf", "psi", "psig", "psia", "barg", "atm", "torr",
+    "mmhg", "db", "dba", "dbm", "dbv", "lb", "lbs", "lbf", "oz", "ozf", "in", "ft", "hp", "mph",
+    "kph", "kmh", "lpm", "gpm", "cfm", "ppm", "pu", "rev", "erpm", "counts", "ticks", "lsb",
+    "vrms", "arms", "vpp", "vdc", "vac", "lux",
+];
+
+/// Prony's symbol for a unit, if it knows the unit.
+pub fn symbol(text: &str) -> Option<&'static str> {
+    match text.to_lowercase().as_str() {
+        "1" | "-" => Some(""),
+        "ampere" | "amperes" => Some("A"),
+        _ => Unit::parse(text).map(Unit::symbol),
+    }
+}
+
+fn is_simple_unit(text: &str) -> bool {
+    let text = text.trim_end_matches(['2', '3', '²', '³', '^']);
+    let is_prefixed =
+        |base: &&str| text.strip_suffix(base).is_some_and(|of| PREFIXES.contains(&of));
+    PREFIXED.iter().any(is_prefixed)
+        || OTHERS.contains(&text.to_lowercase().as_str())
+        || symbol(text).is_some_and(|symbol| !symbol.is_empty())
+        || (text.starts_with(['°', '%', '‰']) && text.chars().count() <= 4)
+}
+
+/// Whether this is a unit, or a product or ratio of units.
+pub fn is_unit(text: &str) -> bool {
+    let parts = text.strip_prefix("1/").unwrap_or(text).split(['/', '·', '⋅', '*', '-', '.', ' ']);
+    let mut parts = parts.filter(|part| !part.is_empty()).peekable();
+    text.len() <= 24
+        && (symbol(text).is_some()
+            || seconds_in(text).is_some()
+            || (parts.peek().is_some() && parts.all(is_simple_unit)))
+}
+
+/// The words for a unit of time that a title may have, in lower case.
+pub fn seconds_in_word(word: &str) -> Option<f64> {
+    Some(match word {
+        "ns" | "nsec" | "nanos" | "nanoseconds" => 1e-9,
+        "us" | "µs" | "μs" | "usec" | "micros" | "microsecond" | "microseconds" => 1e-6,
+        "ms" | "msec" | "millis" | "millisecond" | "milliseconds" => 1e-3,
+        "s" | "sec" | "secs" | "second" | "seconds" | "sek" | "sekunden" | "secondes" => 1.0,
+        "min" | "minutes" | "minuten" => 60.0,
+        "h" | "hours" | "stunden" => 3600.0,
+        "days" => DAY_S,
+        _ => return None,
+    })
+}
+
+/// The size of a unit of time.
+pub fn seconds_in(unit: &str) -> Option<f64> {
+    match unit {
+        "ps" => Some(1e-12),
+        "d" => Some(DAY_S),
+        "H" => None,
+        _ => seconds_in_word(&unit.to_lowercase()).or_else(|| factor(unit, "s")),
+    }
+}
+
+/// How many of the second unit make one of the first.
+pub fn factor(from: &str, to: &str) -> Option<f64> {
+    if from == to {
+        return Some(1.0);
+    }
+    Quantity::new(1.0, Unit::parse(symbol(from)?)?).to(Unit::parse(to)?).ok()
+}
