@@ -52,6 +52,40 @@ fn separator(text: &str, decimal: Option<DecimalMark>) -> u8 {
     possible.max_by_key(|of| (score(of), occurs(of))).unwrap_or(b',')
 }
 
+/// Moves the table's start up over rows whose time is missing or spoilt. They must neither pass for
+/// the titles nor be lost among the text above them.
+fn with_untimed_rows(head: &[Row], mut start: usize, key: usize, width: usize) -> usize {
+    let is_value = |cell: &str| figure(cell).is_some() && split_unit(cell).1.is_empty();
+    let has_title = |row: &Row| timeliness(name_and_unit(row.cell(key)).0) != Timeliness::None;
+    let first = &head[start];
+    let is_like_first = |row: &Row| {
+        let is_word = |cell: &str| read_somehow(cell) == Content::Text && !is_figure(cell);
+        let fits = |at| at == key || !is_word(row.cell(at)) || is_word(first.cell(at));
+        !has_title(row) && (0..width).all(fits) && row.cells.iter().any(|cell| is_figure(cell))
+    };
+    let titles = head[..start].iter().rposition(|row| !is_like_first(row));
+    if let Some(at) = titles.filter(|at| has_title(&head[*at]) && head[*at].cells.len() >= width)
+        && !head[at].cells.iter().any(|cell| is_figure(cell))
+        && head[at + 1..start]
+            .iter()
+            .all(|row| row.cells.iter().any(|cell| is_value(cell)) || row.cell(key).is_empty())
+    {
+        return at + 1;
+    }
+    // Without such titles, only a row that has all other values, or only numbers, belongs to it.
+    let is_spoilt = |row: &Row| {
+        key == 0 && width > 1 && (1..width).all(|at| is_value(row.cell(at))) && !has_title(row)
+    };
+    let is_partial = |row: &Row| {
+        let filled = || row.cells.iter().filter(|cell| !cell.is_empty());
+        row.cell(key).is_empty() && filled().count() > 1 && filled().all(|cell| is_figure(cell))
+    };
+    while start > 1 && (is_spoilt(&head[start - 1]) || is_partial(&head[start - 1])) {
+        start -= 1;
+    }
+    start
+}
+
 impl<'a> Layout<'a> {
     pub fn find(text: &'a str, decimal: Option<DecimalMark>) -> Result<Self> {
         let separator = separator(text, decimal);
@@ -68,7 +102,10 @@ impl<'a> Layout<'a> {
         let ends_in_figures =
             |at: usize| figures[at] > 1 && end.is_some_and(|row| is_figure(row.cell(at)));
         let is_key = |at: &usize| 2 * figures[*at] > most || ends_in_figures(*at);
-        let no_table = format!("no table of numbers starts in the first {} rows", HEAD_ROWS / 2);
+        let no_table = match head.len() < HEAD_ROWS / 2 {
+            true => "the file has no table of numbers".into(),
+            false => format!("no table of numbers starts in the first {} rows", HEAD_ROWS / 2),
+        };
         let Some(key) = (0..width).find(is_key) else { return refuse(no_table) };
 
         let last = head.iter().rfind(|row| is_figure(row.cell(key)));
@@ -81,29 +118,13 @@ impl<'a> Layout<'a> {
             let has_more_figures = head[*at].cells.iter().skip(key + 1).any(|of| is_figure(of));
             is_data(&head[*at]) && (has_more_figures || head.get(at + 1).is_some_and(is_data))
         };
-        let Some(mut preamble) = (0..head.len().min(HEAD_ROWS / 2)).find(starts_table) else {
+        let Some(start) = (0..head.len().min(HEAD_ROWS / 2)).find(starts_table) else {
             return refuse(no_table);
         };
         let is_row = |row: &&Row| is_data(row) || !labelled && row.cell(key).is_empty();
-        let width = head[preamble..].iter().filter(is_row).map(|row| row.cells.len());
+        let width = head[start..].iter().filter(is_row).map(|row| row.cells.len());
         let width = width.max().unwrap_or(0);
-        // A first row whose time is spoilt must not pass for the titles.
-        let is_spoilt = |row: &Row| {
-            let is_value = |cell| figure(cell).is_some() && split_unit(cell).1.is_empty();
-            let has_values = (key + 1..width).all(|at| is_value(row.cell(at)));
-            let is_title = timeliness(name_and_unit(row.cell(key)).0) != Timeliness::None;
-            key == 0 && width > 1 && has_values && !is_title
-        };
-        // Nor must one that only a second clock's signals use.
-        let is_partial = |row: &Row| {
-            let filled = row.cells.iter().filter(|cell| !cell.is_empty());
-            row.cell(key).is_empty()
-                && filled.clone().count() > 1
-                && filled.clone().all(|of| is_figure(of))
-        };
-        while preamble > 1 && (is_spoilt(&head[preamble - 1]) || is_partial(&head[preamble - 1])) {
-            preamble -= 1;
-        }
+        let preamble = with_untimed_rows(&head, start, key, width);
         Ok(Self { separator, head, preamble, key, labelled, width })
     }
 

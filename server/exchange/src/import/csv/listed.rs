@@ -1,6 +1,6 @@
 //! A table with one value in each row, and a column that says of which signal.
 
-use super::clock::Context;
+use super::context::Context;
 use super::headings::{Heading, unit_in_cells};
 use super::text::MAX_COLUMNS;
 use super::titles::{cleaned, name_and_unit, unit_in, words};

@@ -7,6 +7,7 @@
 //! 5. `grid` chooses the trace's even steps, and `samples` puts the values on them.
 
 mod clock;
+mod context;
 mod dates;
 mod ending;
 mod grid;
@@ -27,12 +28,14 @@ mod strays;
 mod tests;
 mod text;
 mod time_base;
+mod time_columns;
 mod timing;
 mod titles;
 mod units;
 mod values;
+mod wall_clock;
 
-use clock::Context;
+use context::Context;
 use headings::Heading;
 use layout::Layout;
 use mapping::Mapping;

@@ -1,10 +1,12 @@
 //! Dates and times of day, as loggers and spreadsheets write them.
 
-use chrono::{Datelike, NaiveDate};
+use chrono::{Datelike, Days, NaiveDate};
 
 use super::number::DAY_S;
 use crate::import::DateOrder;
 
+/// The years 2000 to 2100, in days as a spreadsheet counts them.
+pub const SPREADSHEET_DAYS: std::ops::Range<u32> = 36_526..73_051;
 /// How the name of each month starts in English, German and French.
 const MONTHS: [&[&str]; 12] = [
     &["jan"],
@@ -20,6 +22,7 @@ const MONTHS: [&[&str]; 12] = [
     &["nov"],
     &["dec", "dez", "déc"],
 ];
+const WEEKDAYS: [&str; 7] = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
 /// Hours ahead of UTC. Only the change of a zone within a file matters.
 const ZONES: [(&str, i32); 15] = [
     ("Z", 0),
@@ -74,6 +77,9 @@ impl Date {
 
     /// `2026-01-31`, `31.01.26`, `1/31/2026`, `31-Jan-2026` or `Jan 31, 2026`, valid or not.
     fn parse(text: &str) -> Option<Self> {
+        let after_weekday =
+            text.split_once(' ').filter(|(day, _)| WEEKDAYS.iter().any(|of| day.starts_with(of)));
+        let text = after_weekday.map_or(text, |(_, date)| date);
         let mut parts = text.split(['-', '/', '.', ' ', ',']).filter(|part| !part.is_empty());
         let [a, b, c] = [parts.next()?, parts.next()?, parts.next()?];
         let has_only = |mark| text.matches(mark).count() == 2 && !text.starts_with(mark);
@@ -93,11 +99,16 @@ impl Date {
         Some(Self { fields, order, has_points: has_only('.') })
     }
 
-    /// In a column of its own, `20260131` is a date too.
+    /// In a column of its own, `20260131` is a date too, and so is a spreadsheet's `46053`.
     pub fn in_cell(cell: &str) -> Option<Self> {
         match digits(cell) {
             Some(all) if cell.len() == 8 => {
                 let fields = [all / 10_000, all / 100 % 100, all % 100];
+                Some(Self { fields, order: Some(DateOrder::Ymd), has_points: false })
+            }
+            Some(days) if SPREADSHEET_DAYS.contains(&days) => {
+                let date = NaiveDate::from_ymd_opt(1899, 12, 30)? + Days::new(days.into());
+                let fields = [date.year() as u32, date.month(), date.day()];
                 Some(Self { fields, order: Some(DateOrder::Ymd), has_points: false })
             }
             _ => Stamp::parse(cell).filter(|stamp| stamp.seconds == 0.0)?.date,

@@ -80,6 +80,10 @@ pub fn timeliness(name: &str) -> Timeliness {
     }
 }
 
+pub fn is_date_title(name: &str) -> bool {
+    words(name).iter().any(|word| ["date", "datum", "datetime", "fecha"].contains(&&**word))
+}
+
 /// The size of the unit in a time's title, such as `ms_today`.
 pub fn seconds_in_title(name: &str) -> Option<f64> {
     let sizes: Vec<_> = words(name).iter().filter_map(|word| seconds_in_word(word)).collect();
@@ -95,7 +99,7 @@ pub fn cleaned(text: &str) -> String {
 
 pub fn unbracketed(text: &str) -> Option<&str> {
     let inside = |open, close| text.strip_prefix(open)?.strip_suffix(close);
-    inside('[', ']').or_else(|| inside('(', ')')).map(str::trim)
+    inside('[', ']').or_else(|| inside('(', ')')).or_else(|| inside('（', '）')).map(str::trim)
 }
 
 pub fn unit_in(cell: &str) -> Option<String> {
@@ -132,6 +136,7 @@ pub fn name_and_unit(title: &str) -> (&str, Option<String>) {
     let split = from('[')
         .filter(|(_, unit)| unit.ends_with(']'))
         .or_else(|| from('(').filter(|(_, unit)| unit.ends_with(')')).filter(has_unit))
+        .or_else(|| from('（').filter(has_unit))
         .or_else(|| Some(("", title.strip_prefix("in ")?)).filter(has_unit))
         .or_else(|| {
             [" in ", " / "].into_iter().find_map(|of| title.rsplit_once(of).filter(has_unit))

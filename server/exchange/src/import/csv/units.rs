@@ -77,3 +77,11 @@ pub fn factor(from: &str, to: &str) -> Option<f64> {
     }
     Quantity::new(1.0, Unit::parse(symbol(from)?)?).to(Unit::parse(to)?).ok()
 }
+
+/// Times are whole picoseconds until their start is taken off: a float is too coarse for Unix time.
+pub const PS_IN_S: f64 = 1e12;
+
+pub fn picoseconds(seconds: f64) -> i128 {
+    // Far beyond any time that is accepted, and far from overflowing.
+    (seconds.clamp(-1e20, 1e20) * PS_IN_S).round() as i128
+}

@@ -2,7 +2,8 @@
 
 use prony_base::wording::quoted;
 
-use super::clock::{Clock, PS_IN_S, Source, picoseconds};
+use super::MAX_VALUES;
+use super::clock::{Clock, Source};
 use super::mapping::Mapping;
 use super::notes::Tally;
 use super::number::{self, Content, split_unit};
@@ -10,7 +11,7 @@ use super::series::{Column, Series};
 use super::strays::Strays;
 use super::text::{Row, Rows};
 use super::timing::Timed;
-use super::{MAX_VALUES, units};
+use super::units::{self, PS_IN_S, picoseconds};
 use crate::import::{DecimalMark, Result, refuse};
 
 pub struct Table<'a> {

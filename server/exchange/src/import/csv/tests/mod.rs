@@ -181,6 +181,11 @@ fn what_cannot_be_read_for_sure_is_refused_with_its_line() {
         ("t,a\n0,1\n1,2\nt,b\n2,3\n", "line 4: the time `t` is not a number"),
         ("t,a\n0,1\n0.001,2\n0.002,3\n900000,4\n", "more than 50000000 values"),
         ("t,a\n0,1\n", "at least two rows"),
+        ("t,a,b\n,1,\n1,,2\n2,3,\n", "line 2: the time `` is not a number"),
+        (
+            "Date,Time,a\nday one,8:00:00,1\nday two,9:00:00,2\n",
+            "`day one` in `Date` is not a date",
+        ),
         ("t,a\n0.5,1\n1.5,2\n2.5,3\n0:03,4\n0:04,5\n", "line 5: the time `0:03`"),
         ("n,a\n0,1\n1,2\n", "no column is titled as the time"),
     ] {
