@@ -79,7 +79,12 @@ fn tick_s(column: &Heading, first: f64, file: &Context, notes: &mut Vec<String>)
 
 fn ticks_ps(cell: &str, tick_s: f64, mark: DecimalMark) -> Option<i128> {
     let (digits, unit) = split_unit(cell);
-    let tick_s = if unit.is_empty() { tick_s } else { seconds_in(unit)? };
+    let tick_s = match unit {
+        "" => tick_s,
+        "m" => 60.0,
+        _ if unit.contains(char::is_numeric) => return number::duration_s(cell).map(picoseconds),
+        _ => seconds_in(unit)?,
+    };
     let Content::Number(ticks) = number::read(digits, mark) else { return None };
     let exactly = || {
         let point = if mark == DecimalMark::Point { '.' } else { ',' };

@@ -24,7 +24,12 @@ fn is_clipped(cell: &str, above: &[&str]) -> bool {
     let is_padded = |cell: &&str| cell.ends_with('0') || cell.contains(['e', 'E']);
     let has_fixed_format = above.iter().all(|cell| decimals(cell) == decimals(first))
         && (above.len() >= CONVINCING_ROWS || above.len() > 1 && above.iter().any(is_padded));
-    has_fixed_format && figure(cell).is_some() && decimals(cell) < decimals(first)
+    // Such as `24` below `2413.5`.
+    let whole_digits = |cell: &str| cell.find(['.', ',']).unwrap_or(cell.len());
+    let is_a_start = above.len() > 1
+        && first.starts_with(cell)
+        && above.iter().all(|of| whole_digits(of) > cell.len());
+    figure(cell).is_some() && (is_a_start || has_fixed_format && decimals(cell) < decimals(first))
 }
 
 /// The text without a last row that is cut.

@@ -3,7 +3,7 @@
 use prony_base::Unit;
 
 use super::layout::Layout;
-use super::number::{figure, is_figure, split_unit};
+use super::number::{duration_s, figure, is_figure, split_unit};
 use super::text::Row;
 use super::titles::{Timeliness, cleaned, name_and_unit, timeliness, unbracketed, unit_in};
 use super::units::{is_unit, seconds_in, symbol};
@@ -114,12 +114,18 @@ fn header_rows<'a>(layout: &'a Layout) -> [Option<&'a Row<'a>>; 2] {
             && row.cells.len() == 2
             && figure(row.cell(1)).is_some()
     };
-    let is_rigol = |row: &Row| row.cells.iter().any(|cell| cell == "Increment");
+    let is_rigol = |row: &Row| row.cells.windows(2).any(|pair| pair == ["Start", "Increment"]);
     let mut above = layout.above().iter().rev().filter(has_words);
     match [above.next(), above.next()] {
         [Some(last), Some(before)] if is_rigol(before) => [Some(before), Some(last)],
-        [Some(last), Some(before)] if is_row_of_units(last, before, layout) && is_wide(&before) => {
-            [Some(before).filter(|row| !is_setting(row)), Some(last)]
+        // Siglent has units and no titles.
+        [Some(last), Some(before)] if is_setting(before) && last.cell(0) == "Second" => {
+            [None, Some(last)]
+        }
+        [Some(last), Some(before)]
+            if is_row_of_units(last, before, layout) && is_wide(&before) && !is_setting(before) =>
+        {
+            [Some(before), Some(last)]
         }
         [last, before] => [last.filter(is_wide).or(before.filter(is_wide)), None],
     }
@@ -161,11 +167,10 @@ fn set_names(layout: &Layout) -> Option<Vec<String>> {
 
 /// The unit that follows the first number of a column.
 pub fn unit_in_cells<'a>(mut cells: impl Iterator<Item = &'a str>) -> Option<String> {
-    cells
-        .find_map(|cell| {
-            Some(split_unit(cell).1).filter(|of| !of.is_empty() && figure(cell).is_some())
-        })
-        .and_then(unit_in)
+    cells.find_map(|cell| match figure(cell) {
+        Some(_) => unit_in(split_unit(cell).1),
+        None => duration_s(cell).map(|_| "s".into()),
+    })
 }
 
 pub fn find(layout: &Layout) -> Headings {

@@ -32,7 +32,8 @@ pub struct Layout<'a> {
 /// Such as `Sample rate: 500`, which spaces would make a row with a number in it.
 fn is_sentence(row: &Row) -> bool {
     let figures = row.cells.iter().filter(|cell| is_figure(cell)).count();
-    !is_figure(row.cell(0)) && 2 * figures <= row.cells.len()
+    let has_separator = row.cells.iter().any(|cell| cell.contains([',', ';']) && !is_figure(cell));
+    has_separator || !is_figure(row.cell(0)) && 2 * figures <= row.cells.len()
 }
 
 fn separator(text: &str, decimal: Option<DecimalMark>) -> u8 {

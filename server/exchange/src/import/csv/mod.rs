@@ -1,7 +1,7 @@
 //! A CSV trace from an instrument or another rig, as a run with one capture.
 //!
 //! 1. `text` splits the file, `layout` finds the table, and `ending` drops a row that is cut off.
-//! 2. `headings` names the columns, `timing` finds the clocks, and `mapping` the channels.
+//! 2. `headings` names the columns, `timing` finds each signal's `clock`, and `mapping` its channel.
 //! 3. `values` reads the rows into a series for each clock.
 //! 4. `series` finds each signal's own rows, and `order` makes their times rise.
 //! 5. `grid` chooses the trace's even steps, and `samples` puts the values on them.

@@ -1,7 +1,7 @@
 //! What a cell holds.
 
 use super::stamp::Stamp;
-use super::units::is_unit;
+use super::units::{is_unit, seconds_in_word};
 use crate::import::DecimalMark;
 
 /// Separators of thousands that never mean anything else.
@@ -121,9 +121,25 @@ pub fn figure(cell: &str) -> Option<f64> {
     if let Content::Number(value) = read_somehow(cell) { Some(value) } else { None }
 }
 
-/// A number, a date or a time on the clock.
+/// `1m 30s` or `2 h 5 min 0.5 s`.
+pub fn duration_s(cell: &str) -> Option<f64> {
+    let (mut rest, mut total_s, mut larger_s, mut parts) = (cell, 0.0, f64::MAX, 0);
+    while !rest.is_empty() {
+        let (digits, after) = rest.split_at(rest.find(char::is_alphabetic)?);
+        let (unit, after) =
+            after.split_at(after.find(|of: char| !of.is_alphabetic()).unwrap_or(after.len()));
+        let size_s =
+            seconds_in_word(if unit == "m" { "min" } else { unit }).filter(|of| *of < larger_s)?;
+        total_s +=
+            size_s * digits.trim().replace(',', ".").parse::<f64>().ok().filter(|of| *of >= 0.0)?;
+        (rest, larger_s, parts) = (after, size_s, parts + 1);
+    }
+    (parts > 1).then_some(total_s)
+}
+
+/// A number, a duration, a date or a time on the clock.
 pub fn is_figure(cell: &str) -> bool {
-    figure(cell).is_some() || Stamp::parse(cell).is_some()
+    figure(cell).is_some() || Stamp::parse(cell).is_some() || duration_s(cell).is_some()
 }
 
 /// To so many significant digits.

@@ -5,8 +5,8 @@ use prony_base::wording::quoted;
 use super::context::Context;
 use super::headings::Heading;
 use super::mapping::listed;
-use super::number::figure;
-use super::titles::{Timeliness, is_date_title, timeliness, words};
+use super::number::{figure, is_figure};
+use super::titles::{Timeliness, is_date_title, seconds_in_title, timeliness, words};
 use super::units::seconds_in;
 use crate::import::{Result, refuse};
 
@@ -55,8 +55,8 @@ pub fn titled(of: &Heading, file: &Context) -> Timeliness {
 }
 
 pub fn holds_times(of: &Heading, file: &Context) -> bool {
-    let is_empty = file.layout.cells(of.position).next().is_none();
-    has_stamps(of, file) || !is_empty && !file.layout.has_text(of.position)
+    let Some(first) = file.layout.cells(of.position).next() else { return false };
+    is_figure(first) || !file.layout.has_text(of.position)
 }
 
 /// The column that is the time by its title or its cells. The lowest rank wins: a time with a unit
@@ -126,6 +126,18 @@ pub fn likely<'a>(file: &Context<'a>, notes: &mut Vec<String>) -> Result<&'a Hea
     }
 }
 
+/// Two columns that give the same instants in different ways go at one rate.
+fn have_different_rates(one: &Heading, other: &Heading, file: &Context) -> bool {
+    let mean_step_s = |of: &Heading| {
+        let size_s = of.unit.as_deref().map_or_else(|| seconds_in_title(&of.name), seconds_in)?;
+        let steps = steps(of, file);
+        Some(size_s * steps.iter().sum::<f64>() / steps.len() as f64)
+    };
+    mean_step_s(one)
+        .zip(mean_step_s(other))
+        .is_some_and(|(one_s, other_s)| (one_s / other_s - 1.0).abs() > 0.1)
+}
+
 /// Whether `other` is the time of the signals beside it, as `first` is for its own.
 pub fn is_further_time(other: &Heading, first: &Heading, file: &Context) -> bool {
     let stem = |of: &Heading| {
@@ -149,6 +161,7 @@ pub fn is_further_time(other: &Heading, first: &Heading, file: &Context) -> bool
         [Timeliness::Possible, Timeliness::Possible] => {
             words(&other.name).len() == words(&first.name).len() || names_next
         }
+        [Timeliness::Certain, Timeliness::Certain] => have_different_rates(first, other, file),
         _ => names_next,
     };
     is_alike && has_stamps(other, file) == has_stamps(first, file) && advances(other, file)

@@ -4,7 +4,11 @@ use prony_base::{Quantity, Unit};
 
 use super::number::DAY_S;
 
-const PREFIXES: [&str; 12] = ["", "p", "n", "u", "µ", "μ", "m", "c", "d", "h", "k", "M"];
+#[rustfmt::skip]
+const PREFIXES: [(&str, f64); 12] = [
+    ("", 1.0), ("p", 1e-12), ("n", 1e-9), ("u", 1e-6), ("µ", 1e-6), ("μ", 1e-6), ("m", 1e-3),
+    ("c", 1e-2), ("d", 1e-1), ("h", 1e2), ("k", 1e3), ("M", 1e6),
+];
 const PREFIXED: [&str; 20] = [
     "N", "Pa", "bar", "m", "g", "l", "L", "J", "Wh", "Ah", "VA", "var", "rad", "T", "F", "gf", "V",
     "A", "W", "Hz",
@@ -26,11 +30,17 @@ pub fn symbol(text: &str) -> Option<&'static str> {
     }
 }
 
+/// `N` and 1000 of `kN`.
+fn prefixed(text: &str) -> Option<(&'static str, f64)> {
+    PREFIXED.into_iter().find_map(|base| {
+        let prefix = text.strip_suffix(base)?;
+        Some((base, PREFIXES.iter().find(|(known, _)| *known == prefix)?.1))
+    })
+}
+
 fn is_simple_unit(text: &str) -> bool {
     let text = text.trim_end_matches(['2', '3', '²', '³', '^']);
-    let is_prefixed =
-        |base: &&str| text.strip_suffix(base).is_some_and(|of| PREFIXES.contains(&of));
-    PREFIXED.iter().any(is_prefixed)
+    prefixed(text).is_some()
         || OTHERS.contains(&text.to_lowercase().as_str())
         || symbol(text).is_some_and(|symbol| !symbol.is_empty())
         || (text.starts_with(['°', '%', '‰']) && text.chars().count() <= 4)
@@ -74,6 +84,11 @@ pub fn seconds_in(unit: &str) -> Option<f64> {
 pub fn factor(from: &str, to: &str) -> Option<f64> {
     if from == to {
         return Some(1.0);
+    }
+    if let (Some(from), Some(to)) = (prefixed(from), prefixed(to))
+        && from.0 == to.0
+    {
+        return Some(from.1 / to.1);
     }
     Quantity::new(1.0, Unit::parse(symbol(from)?)?).to(Unit::parse(to)?).ok()
 }

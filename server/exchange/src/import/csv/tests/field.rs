@@ -43,6 +43,7 @@ fn each_signal_goes_by_its_own_time_column() {
         ["Time [s]"; 2],
         ["time", "time.1"],
         ["t1", "t2"],
+        ["Time [s]", "Timestamp [s]"],
         ["t_speed", "t_torque"],
         ["time", "torque time"],
     ] {
@@ -92,11 +93,12 @@ fn a_last_row_is_left_out_wherever_it_is_cut() {
         check(&format!("{whole}{}", &last[..end]), expected, &["line 5"]);
     }
     check(&format!("{whole}3.0,12\n"), expected, &["cut short"]);
+    check("t,a\n0,120\n1,121\n2,12", "0 × 1; a [] [120.0, 121.0]", &["cut short"]);
     assert_eq!(read_by(format!("{whole}{last}"), &[]).unwrap().reading.notes, [""; 0]);
     check(
-        "t,a\n0,120\n1,121\n2,1",
-        "0 × 1; a [] [120.0, 121.0, 1.0]",
-        &["may be cut off after `1`"],
+        "t,a\n0,120\n1,121\n2,9",
+        "0 × 1; a [] [120.0, 121.0, 9.0]",
+        &["may be cut off after `9`"],
     );
 }
 
@@ -203,6 +205,7 @@ fn units_are_found_in_titles_and_in_cells() {
         "-1 × 0.0005; C3 [V] [0.1, 0.2]; C4 [A] [2.0, 2.5]",
         &[],
     );
+    check("t,F\n0,500 N\n1,1.5 kN\n", "0 × 1; F [N] [500.0, 1500.0]", &[]);
     let arm = outline(
         "t,Force (N)\n0,10\n1,20\n",
         &[("channel", "torque=Force (N)"), ("scale", "torque=0.25Nm/N")],

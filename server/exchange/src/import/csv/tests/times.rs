@@ -46,6 +46,7 @@ fn every_way_to_write_a_time_gives_the_same_trace() {
         ("Elapsed", ["23:59:59.5", "24:00:00", "24:00:00.5"]),
         ("Elapsed", ["0 days 23:59:59.500000", "1 days 00:00:00", "1 days 00:00:00.500000"]),
         ("Time", ["0 s", "500 ms", "1s"]),
+        ("Time", ["0m 0s", "0 min 0,5 s", "0h0m1s"]),
         ("Time (milliseconds)", ["0", "500", "1000"]),
         ("TimeUS", ["0", "500000", "1000000"]),
         ("millis", ["0", "500", "1000"]),
@@ -81,6 +82,8 @@ fn two_fields_are_minutes_and_seconds_or_hours_and_minutes() {
     check(&open.replace("time", "time [hh:mm]"), &every(60), &[]);
     check(&open.replace("time", "time (mm:ss)"), &every(1), &[]);
     check(&with_times("time", ["0:59", "1:00", "1:01"]), &every(1), &["as minutes and seconds"]);
+    let spelt = "time,a\n59s,1\n1m,2\n1m 1s,3\n";
+    check(spelt, "59 × 1; a [] [1.0, 2.0, 3.0]", &[]);
     check(&with_times("time", ["8:59 AM", "9:00 AM", "9:01 AM"]), &every(60), &[]);
 }
 
