@@ -3,17 +3,17 @@ import { feed } from "../live/feed";
 import type { ImportOptions, Reading } from "./requests";
 
 type Choice = { name: string; channel?: string; scale?: string; offset?: string };
-/** By the column's number. `name` is the channel that the column was before any choice. */
-export type Choices = Record<number, Choice>;
+/** By the column, as `--channel` takes it. `name` is the channel that the column was before any choice. */
+export type Choices = Record<string, Choice>;
 
 export function optionsOf(choices: Choices): ImportOptions {
   const made = Object.entries(choices).filter(([, of]) => of.channel || of.scale || of.offset);
-  const assigned = (value: (number: string, of: Choice) => string | undefined) =>
-    made.flatMap(([number, of]) =>
-      value(number, of) ? [`${of.channel || of.name}=${value(number, of)}`] : [],
+  const assigned = (value: (column: string, of: Choice) => string | undefined) =>
+    made.flatMap(([column, of]) =>
+      value(column, of) ? [`${of.channel || of.name}=${value(column, of)}`] : [],
     );
   return {
-    channel: assigned((number) => `#${number}`),
+    channel: assigned((column) => column),
     scale: assigned((_, of) => of.scale),
     offset: assigned((_, of) => of.offset),
   };
@@ -29,7 +29,10 @@ interface Props {
 
 export function Columns({ reading, current, choices, onChange }: Props) {
   const rows = reading.columns.map(({ number, title, unit, channel, min, max }) => {
-    const choice = choices[number] ?? { name: channel.name };
+    // In a list of signals, all have their values in one column.
+    const shared = reading.columns.filter((other) => other.number === number).length > 1;
+    const column = shared ? title : `#${number}`;
+    const choice = choices[column] ?? { name: channel.name };
     const field = (key: "channel" | "scale" | "offset", placeholder: string) => (
       <td>
         <input
@@ -38,13 +41,13 @@ export function Columns({ reading, current, choices, onChange }: Props) {
           placeholder={placeholder}
           defaultValue={choice[key]}
           onChange={({ currentTarget: { value } }) =>
-            onChange({ ...choices, [number]: { ...choice, [key]: value.trim() } })
+            onChange({ ...choices, [column]: { ...choice, [key]: value.trim() } })
           }
         />
       </td>
     );
     return (
-      <tr key={number}>
+      <tr key={column}>
         <th scope="row">
           {title} <span class="muted">{unit}</span>
         </th>

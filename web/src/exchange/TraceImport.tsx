@@ -12,6 +12,30 @@ import { importFile, type ImportOptions, type Reading } from "./requests";
 
 type Field = "name" | "capture" | "point" | "trigger" | "time" | "time_unit" | "period";
 
+const DATE_ORDERS = { dmy: "Day, month, year", mdy: "Month, day, year", ymd: "Year, month, day" };
+const FILLS = { line: "Straight line", hold: "Hold the value", none: "None" };
+
+/** A list whose first entry leaves the option to the server. */
+function choice<Value extends string>(
+  label: string,
+  automatic: string,
+  choose: (value: NoInfer<Value> | undefined) => void,
+  texts: Record<Value, string>,
+) {
+  const values = Object.keys(texts) as Value[];
+  return (
+    <label>
+      {label}
+      <select onChange={({ currentTarget }) => choose(values[currentTarget.selectedIndex - 1])}>
+        <option>{automatic}</option>
+        {values.map((value) => (
+          <option key={value}>{texts[value]}</option>
+        ))}
+      </select>
+    </label>
+  );
+}
+
 function extent({ samples, period_s, from_s, to_s, time_column }: Reading): string {
   const source = time_column === null ? "" : `, by ${time_column}`;
   return `${counted(samples, "sample")} at ${rate(period_s)}, from ${typed(from_s)} s to ${typed(to_s)} s${source}`;
@@ -28,11 +52,15 @@ export function TraceImport({ file, finish }: Props) {
   const [fields, setFields] = useState<Partial<Record<Field, string>>>({});
   const [left, setLeft] = useState(fields);
   const [decimal, setDecimal] = useState<ImportOptions["decimal"]>();
+  const [date_order, setDateOrder] = useState<ImportOptions["date_order"]>();
+  const [fill, setFill] = useState<ImportOptions["fill"]>();
   const [choices, setChoices] = useState<Choices>({});
   const optionsWith = ({ point, ...rest }: typeof fields): ImportOptions => ({
     ...rest,
     point: point?.split(";").map((coordinate) => coordinate.trim()),
     decimal,
+    date_order,
+    fill,
     ...optionsOf(choices),
   });
   const checked = useResource([optionsWith(left)], (signal) =>
@@ -68,18 +96,9 @@ export function TraceImport({ file, finish }: Props) {
           {field("time_unit", "Time unit", "as titled")}
           {field("period", "Period", "without times: 125 µs")}
           {field("trigger", "Trigger", "the time that becomes 0")}
-          <label>
-            Decimal mark
-            <select
-              onChange={({ currentTarget }) =>
-                setDecimal(([undefined, "point", "comma"] as const)[currentTarget.selectedIndex])
-              }
-            >
-              <option>As the numbers show</option>
-              <option>Point</option>
-              <option>Comma</option>
-            </select>
-          </label>
+          {choice("Decimal mark", "As the numbers show", setDecimal, { point: "Point", comma: "Comma" })}
+          {choice("Date order", "As the dates show", setDateOrder, DATE_ORDERS)}
+          {choice("Fill between rows", "As suits each signal", setFill, FILLS)}
         </div>
         {reading && <Columns {...{ reading, current, choices }} onChange={setChoices} />}
         {checked.error && <Notice>{checked.error.message}</Notice>}
