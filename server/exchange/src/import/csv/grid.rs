@@ -35,9 +35,18 @@ fn stepped(times_s: &[f64], step_s: f64) -> impl Iterator<Item = (f64, f64)> + C
     [0.0].into_iter().chain(steps).zip(times_s.iter().map(|time_s| time_s - times_s[0]))
 }
 
-/// Moves rows that are nearly evenly spaced onto their steps, and gives the period. It is found by
-/// least squares, and is the roundest that the times allow.
-fn make_even(times_s: &mut [f64], notes: &mut Vec<String>) -> Option<f64> {
+/// Even steps through the times of the rows.
+struct Fit {
+    start_s: f64,
+    period_s: f64,
+    /// The length by which the steps between two rows were counted.
+    step_s: f64,
+    /// How far the worst row is from its step.
+    jitter_s: f64,
+}
+
+/// By least squares, with the roundest period that the times allow. None for uneven rows.
+fn fit(times_s: &[f64]) -> Option<Fit> {
     let usual_s = usual_span_s(times_s)?;
     // The mean of the single steps is finer than their median, and counts a long gap rightly.
     let single = spans_s(times_s).filter(|span_s| (0.5..1.499).contains(&(span_s / usual_s)));
@@ -59,17 +68,19 @@ fn make_even(times_s: &mut [f64], notes: &mut Vec<String>) -> Option<f64> {
     let jitter_s = jitter_s(period_s);
     let is_sparse = 10 * singles < 9 * (times_s.len() - 1);
     let limit = if is_sparse { MAX_SPARSE_JITTER_PERIODS } else { MAX_JITTER_PERIODS };
-    if jitter_s > limit * period_s {
-        return None;
-    }
     let start_s = times_s[0] + mean_s - mean_step * period_s;
+    (jitter_s <= limit * period_s).then_some(Fit { start_s, period_s, step_s, jitter_s })
+}
+
+/// Moves rows that are nearly evenly spaced onto their steps, and gives the period.
+fn make_even(times_s: &mut [f64], notes: &mut Vec<String>) -> Option<f64> {
+    let Fit { start_s, period_s, step_s, jitter_s } = fit(times_s)?;
     let mut sample = (start_s / period_s).round();
     let moved_s = jitter_s + (start_s - sample * period_s).abs();
     if moved_s > 0.01 * period_s {
         let (moved, period) = (shown(moved_s), shown(period_s));
         notes.push(format!("Rows were moved by up to {moved}, onto even steps of {period}."));
     }
-    drop((rows, centred));
     let mut before_s = None;
     for time_s in times_s {
         if let Some(before_s) = before_s.replace(*time_s) {

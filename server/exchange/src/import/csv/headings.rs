@@ -145,10 +145,9 @@ fn by_column(layout: &Layout, labels: &[&str]) -> Option<Vec<String>> {
 
 /// sigrok lists its channels in a comment, and may have the time before them.
 fn sigrok_names(layout: &Layout) -> Option<Vec<String>> {
-    let lines = layout.above().iter().map(|row| row.cells.join(","));
-    let line = lines
-        .into_iter()
-        .find(|line| line.trim_start_matches([';', ',', ' ']).starts_with("Channels ("))?;
+    let mut lines = layout.above().iter().map(|row| row.cells.join(","));
+    let line =
+        lines.find(|line| line.trim_start_matches([';', ',', ' ']).starts_with("Channels ("))?;
     let mut names: Vec<String> =
         line.split_once("):")?.1.split(',').map(|of| of.trim().into()).collect();
     if names.len() + 1 == layout.width {

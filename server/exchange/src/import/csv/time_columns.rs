@@ -72,7 +72,7 @@ pub fn evident<'a>(file: &Context<'a>) -> Option<&'a Heading> {
             (false, false) if is_certain && of.has_time_unit() => Some(0),
             (true, _) if is_certain => Some(1),
             (false, false) if is_certain => Some(2),
-            (false, false) if is_first && of.has_time_unit() => Some(3),
+            (false, false) if (is_first || of.name.is_empty()) && of.has_time_unit() => Some(3),
             (true, _) => Some(4),
             (false, true) => Some(6),
             (false, false) => None,

@@ -137,9 +137,14 @@ pub fn name_and_unit(title: &str) -> (&str, Option<String>) {
         .filter(|(_, unit)| unit.ends_with(']'))
         .or_else(|| from('(').filter(|(_, unit)| unit.ends_with(')')).filter(has_unit))
         .or_else(|| from('（').filter(has_unit))
-        .or_else(|| Some(("", title.strip_prefix("in ")?)).filter(has_unit))
         .or_else(|| {
-            [" in ", " / "].into_iter().find_map(|of| title.rsplit_once(of).filter(has_unit))
+            Some(("", ["in ", "In ", "IN "].into_iter().find_map(|word| title.strip_prefix(word))?))
+                .filter(has_unit)
+        })
+        .or_else(|| {
+            [" in ", " In ", " IN ", " / "]
+                .into_iter()
+                .find_map(|of| title.rsplit_once(of).filter(has_unit))
         })
         .or_else(|| ["_", "/", " "].into_iter().find_map(|mark| with_expected_unit(title, mark)))
         .or_else(|| with_makers_unit(title));

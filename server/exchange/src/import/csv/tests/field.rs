@@ -206,6 +206,7 @@ fn units_are_found_in_titles_and_in_cells() {
         &[],
     );
     check("t,F\n0,500 N\n1,1.5 kN\n", "0 × 1; F [N] [500.0, 1500.0]", &[]);
+    check("C1 IN V,IN S\n5,0\n6,1\n", "0 × 1; C1 [V] [5.0, 6.0]", &[]);
     let arm = outline(
         "t,Force (N)\n0,10\n1,20\n",
         &[("channel", "torque=Force (N)"), ("scale", "torque=0.25Nm/N")],
