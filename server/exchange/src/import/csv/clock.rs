@@ -1,84 +1,160 @@
-//! Where a row's time comes from.
+//! How a row's cells give its time.
 
-use prony_base::{Quantity, Unit};
+use super::context::{Context, given_unit_s};
+use super::headings::Heading;
+use super::number::{self, Content, DAY_S, figure, split_unit};
+use super::stamp::SPREADSHEET_DAYS;
+use super::text::Row;
+use super::time_base::TimeBase;
+use super::titles::{is_date_title, seconds_in_title, words};
+use super::units::{PS_IN_S, picoseconds, seconds_in};
+use super::wall_clock::Stamps;
+use crate::import::{DecimalMark, Result, refuse};
 
-use super::headings::{Heading, Headings};
-use super::layout::Layout;
-use super::mapping::{column, listed};
-use crate::import::options::{about, seconds};
-use crate::import::{Options, Result, refuse};
+/// A later start is a date and not a duration.
+const LATEST_START_S: f64 = 1e8;
+/// The years 2000 to 2100.
+const UNIX_YEARS_S: std::ops::Range<f64> = 9.46e8..4.11e9;
 
-/// A row lies at `start_s + tick_s ×` the number in its time column, or else its own number.
+#[derive(Clone, PartialEq)]
+pub enum Source {
+    /// The row's place in the table.
+    Counted(TimeBase),
+    /// A column with the number of ticks since the start.
+    Numbers {
+        column: Heading,
+        start_s: f64,
+        tick_s: f64,
+    },
+    Stamps(Stamps),
+}
+
+#[derive(Clone, PartialEq)]
 pub struct Clock {
-    pub column: Option<Heading>,
-    pub start_s: f64,
-    pub tick_s: f64,
-    /// The column has times of day, which are seconds.
-    pub is_wall_clock: bool,
+    pub source: Source,
+    /// Its zero means nothing to the trace, whose times count from its earliest row.
+    pub is_absolute: bool,
+    /// After this time it starts again, as a time of day does at midnight.
+    pub cycle_s: Option<f64>,
 }
 
-fn time_column<'a>(
-    layout: &Layout,
-    columns: &'a [Heading],
-    options: &Options,
-) -> Result<&'a Heading> {
-    if let Some(wanted) = &options.time {
-        return column("time", wanted, columns);
+/// The unit of a column of numbers, and what is guessed about it.
+fn tick_s(column: &Heading, first: f64, file: &Context, notes: &mut Vec<String>) -> Result<f64> {
+    let label = column.label();
+    if let Some(tick_s) = given_unit_s(file.options)? {
+        return Ok(tick_s);
     }
-    let usable =
-        |of: &&Heading| !layout.has_text(of.position) || layout.has_clock_times(of.position);
-    let titled = columns.iter().filter(|of| of.is_time()).filter(usable);
-    let first = columns.first().filter(|first| {
-        let is_plain = first.unit.is_none() && (first.name.is_empty() || layout.is_control_desk());
-        is_plain || first.has_time_unit() || layout.has_clock_times(first.position)
-    });
-    match titled.min_by_key(|of| of.unit.is_none()).or(first) {
-        Some(heading) => Ok(heading),
-        None => refuse(format!(
-            "no column is titled as the time; choose one with --time, or give the time between \
-             rows with --period; {}",
-            listed(columns)
-        )),
-    }
-}
-
-pub fn find(
-    layout: &Layout,
-    headings: &Headings,
-    options: &Options,
-    notes: &mut Vec<String>,
-) -> Result<Clock> {
-    let counted =
-        |column, start_s, tick_s| Ok(Clock { column, start_s, tick_s, is_wall_clock: false });
-    let has_times = options.time.is_some() || headings.columns.iter().any(Heading::has_time_unit);
-    match (seconds("period", &options.period)?, &headings.time_base) {
-        (Some(_), _) if options.time.is_some() => {
-            return refuse("give --time or --period, not both");
+    let stated_s = match column.unit.as_deref().filter(|unit| !unit.is_empty()) {
+        Some(unit) if seconds_in(unit).is_none() => {
+            return refuse(format!("`{unit}` is no unit of time; give one with --time-unit"));
         }
-        (Some(period_s), _) if period_s <= 0.0 => return refuse("--period must be more than zero"),
-        (Some(period_s), _) => return counted(None, 0.0, period_s),
-        (None, Some(base)) if !has_times => {
-            let index = if base.has_index { headings.columns.first() } else { None };
-            return counted(index.cloned(), base.start_s, base.period_s);
-        }
-        _ => {}
-    }
-    let heading = time_column(layout, &headings.columns, options)?;
-    let label = heading.label();
-    let is_wall_clock = layout.has_clock_times(heading.position);
-    let unit = match options.time_unit.as_ref().or(heading.unit.as_ref()) {
-        _ if is_wall_clock => Unit::SECOND,
-        Some(unit) => match Unit::parse(unit).filter(|unit| unit.converts_to(Unit::SECOND)) {
-            Some(unit) => unit,
-            None => {
-                return refuse(format!("`{unit}` is no unit of time; give one with --time-unit"));
-            }
-        },
-        None => {
-            notes.push(format!("The time is `{label}`. It has no unit, and was taken to be in s."));
-            Unit::SECOND
-        }
+        Some(unit) => seconds_in(unit),
+        None => seconds_in_title(&column.name),
     };
-    let tick_s = Quantity::new(1.0, unit).to(Unit::SECOND).map_err(about("time-unit"))?;
-    Ok(Clock { column: Some(heading.clone()), start_s: 0.0, tick_s, is_wall_clock })
+    let unix = [("s", 1.0), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9)];
+    let unix = unix.into_iter().find(|(_, tick_s)| UNIX_YEARS_S.contains(&(first * tick_s)));
+    let is_date = is_date_title(&label);
+    let is_ros = file.columns.iter().any(|of| of.name.starts_with("field."));
+    let (guess, tick_s) = match (stated_s, unix) {
+        (None, Some((unit, tick_s))) => (format!("Unix time in {unit}"), tick_s),
+        (None, _) if is_ros => ("in ns, as ROS writes it".into(), 1e-9),
+        _ if first.abs() * stated_s.unwrap_or(1.0) > UNIX_YEARS_S.end => {
+            return refuse(format!(
+                "`{label}` starts at {first}, which is too large for {}; give its unit with \
+                 --time-unit",
+                if stated_s.is_some() { "its unit" } else { "seconds, and is no Unix time" }
+            ));
+        }
+        (Some(tick_s), _) => return Ok(tick_s),
+        _ if is_date && SPREADSHEET_DAYS.contains(&(first as u32)) => {
+            ("in days, as a spreadsheet counts them".into(), DAY_S)
+        }
+        _ => ("in s".into(), 1.0),
+    };
+    notes.push(format!(
+        "The time is `{label}`. It has no unit, and was taken to be {guess}; see --time-unit."
+    ));
+    Ok(tick_s)
+}
+
+fn ticks_ps(cell: &str, tick_s: f64, mark: DecimalMark) -> Option<i128> {
+    let (digits, unit) = split_unit(cell);
+    let tick_s = match unit {
+        "" => tick_s,
+        "m" => 60.0,
+        _ if unit.contains(char::is_numeric) => return number::duration_s(cell).map(picoseconds),
+        _ => seconds_in(unit)?,
+    };
+    let Content::Number(ticks) = number::read(digits, mark) else { return None };
+    let exactly = || {
+        let point = if mark == DecimalMark::Point { '.' } else { ',' };
+        let (whole, fraction) = digits.split_once(point).unwrap_or((digits, "0"));
+        let is_plain = fraction.bytes().all(|of| of.is_ascii_digit());
+        let fraction: f64 = is_plain.then(|| format!("0.{fraction}"))?.parse().ok()?;
+        let whole_ps = i128::from(whole.parse::<u64>().ok()?).checked_mul(picoseconds(tick_s))?;
+        Some(whole_ps + picoseconds(fraction * tick_s))
+    };
+    let is_large = ticks > 1e6 && picoseconds(tick_s) as f64 == tick_s * PS_IN_S
+        || ticks * tick_s > LATEST_START_S;
+    is_large.then(exactly).flatten().or(Some(picoseconds(ticks * tick_s)))
+}
+
+impl Clock {
+    /// Row n, or the row that has n in the column `index`, lies n periods after the start.
+    pub fn counting(base: TimeBase, index: Option<&Heading>) -> Self {
+        let source = match index.cloned() {
+            Some(column) => {
+                Source::Numbers { column, start_s: base.start_s, tick_s: base.period_s }
+            }
+            None => Source::Counted(base),
+        };
+        Self { source, is_absolute: base.start_s > LATEST_START_S, cycle_s: None }
+    }
+
+    pub fn of(column: &Heading, file: &Context, notes: &mut Vec<String>) -> Result<Self> {
+        if let Some(first) = file.layout.first_stamp(column.position) {
+            let stamps = Stamps::of(column, first, file, notes)?;
+            let cycle_s = stamps.cycle_s();
+            // A negative time counts from a trigger.
+            let is_absolute = first.seconds >= 0.0;
+            return Ok(Self { source: Source::Stamps(stamps), is_absolute, cycle_s });
+        }
+        let first = file.layout.cells(column.position).find_map(figure).unwrap_or(0.0);
+        let tick_s = tick_s(column, first, file, notes)?;
+        let is_time_of_day = ["mstoday", "tday"].contains(&&*words(&column.name).concat());
+        Ok(Self {
+            source: Source::Numbers { column: column.clone(), start_s: 0.0, tick_s },
+            is_absolute: is_time_of_day || first * tick_s > LATEST_START_S,
+            cycle_s: is_time_of_day.then_some(DAY_S),
+        })
+    }
+
+    pub fn column(&self) -> Option<&Heading> {
+        match &self.source {
+            Source::Counted(_) => None,
+            Source::Numbers { column, .. } | Source::Stamps(Stamps { column, .. }) => Some(column),
+        }
+    }
+
+    /// Of all columns that it reads.
+    pub fn positions(&self) -> Vec<usize> {
+        match &self.source {
+            Source::Counted(_) => Vec::new(),
+            Source::Numbers { column, .. } => vec![column.position],
+            Source::Stamps(stamps) => stamps.positions(),
+        }
+    }
+
+    /// Of a row that has `count` rows before it. None if its cells are no time.
+    pub fn time_ps(&self, row: &Row, count: usize, mark: DecimalMark) -> Option<i128> {
+        match &self.source {
+            Source::Counted(base) => {
+                Some(picoseconds(base.start_s) + picoseconds(count as f64 * base.period_s))
+            }
+            Source::Numbers { column, start_s, tick_s } => {
+                Some(picoseconds(*start_s) + ticks_ps(row.cell(column.position), *tick_s, mark)?)
+            }
+            Source::Stamps(stamps) => stamps.time_ps(row, mark),
+        }
+    }
 }
