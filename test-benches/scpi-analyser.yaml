@@ -1,5 +1,6 @@
 # An example for real equipment: a Yokogawa WT power analyser between the inverter and the machine.
-# Change the ports, the limits and the items. The manual is docs/devices/scpi.md.
+# It has been tried on a twin only. Change the ports, the limits and the items.
+# The manual is docs/devices/scpi.md.
 name: scpi-analyser
 
 limits:
@@ -17,8 +18,7 @@ dut:
 instruments:
   analyser:
     driver: scpi
-    port: /dev/ttyUSB1          # or tcp://host:port, without `baud`
-    baud: 57600
+    port: vxi11://analyser.lab/inst0    # a WT has no raw socket; for RS-232, give a port and `baud`
     identity: YOKOGAWA,WT       # a part of its answer to *IDN?
     setup:                      # sent at every connection; item names differ by model
       - "*CLS"

@@ -18,6 +18,25 @@ pub enum Address {
     Tcp(SocketAddr),
 }
 
+/// Which of a VXI-11 device's two sockets a host has connected to.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Connection {
+    Portmapper {
+        core_port: u16,
+    },
+    Core,
+    /// A port in memory stands for both.
+    Either,
+}
+
+/// The second socket of a VXI-11 device. The first is its portmapper's.
+pub(crate) struct CoreSocket {
+    listener: TcpListener,
+    port: u16,
+    has_the_host: bool,
+    new_connection: Option<Connection>,
+}
+
 pub(crate) enum Endpoint {
     #[cfg(unix)]
     Pty {
@@ -28,10 +47,30 @@ pub(crate) enum Endpoint {
     Tcp {
         listener: TcpListener,
         host: Option<TcpStream>,
+        core: Option<CoreSocket>,
     },
     /// None until a host opens it.
     Memory(Option<DeviceEnd>),
     Unplugged,
+}
+
+fn listen() -> io::Result<TcpListener> {
+    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
+    listener.set_nonblocking(true)?;
+    Ok(listener)
+}
+
+fn accept(listener: &TcpListener) -> Option<TcpStream> {
+    let (stream, _) = listener.accept().ok()?;
+    stream.set_nonblocking(true).and(stream.set_nodelay(true)).ok()?;
+    Some(stream)
+}
+
+fn is_open(stream: &TcpStream) -> bool {
+    match stream.peek(&mut [0]) {
+        Ok(count) => count > 0,
+        Err(error) => error.kind() == io::ErrorKind::WouldBlock,
+    }
 }
 
 impl Endpoint {
@@ -40,10 +79,22 @@ impl Endpoint {
             #[cfg(unix)]
             return Self::open_pty();
         }
-        let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
-        listener.set_nonblocking(true)?;
+        let listener = listen()?;
         let address = Address::Tcp(listener.local_addr()?);
-        Ok((Self::Tcp { listener, host: None }, address))
+        Ok((Self::Tcp { listener, host: None, core: None }, address))
+    }
+
+    /// The address is the portmapper's.
+    pub fn open_vxi11() -> io::Result<(Self, Address)> {
+        let (listener, second) = (listen()?, listen()?);
+        let (address, port) = (Address::Tcp(listener.local_addr()?), second.local_addr()?.port());
+        let core = CoreSocket { listener: second, port, has_the_host: false, new_connection: None };
+        Ok((Self::Tcp { listener, host: None, core: Some(core) }, address))
+    }
+
+    pub fn take_new_connection(&mut self) -> Option<Connection> {
+        let Self::Tcp { core: Some(core), .. } = self else { return None };
+        core.new_connection.take()
     }
 
     #[cfg(unix)]
@@ -79,13 +130,27 @@ impl Endpoint {
                 _ = poll(&mut [PollFd::new(slave, PollFlags::IN)], Some(&Timespec::default()));
             }
             Self::Memory(_) | Self::Unplugged => {}
-            Self::Tcp { listener, host } => {
-                // A second host is turned away by dropping its connection.
-                if let Ok((stream, _)) = listener.accept()
-                    && host.is_none()
-                    && stream.set_nonblocking(true).and(stream.set_nodelay(true)).is_ok()
+            // A second host is turned away by dropping its connection.
+            Self::Tcp { listener, host, core: None } => {
+                if let Some(stream) = accept(listener)
+                    && !host.as_ref().is_some_and(is_open)
                 {
                     *host = Some(stream);
+                }
+            }
+            // But a host need not leave the portmapper before it goes on to the core channel.
+            Self::Tcp { listener, host, core: Some(core) } => {
+                let portmapper = Connection::Portmapper { core_port: core.port };
+                for (listener, kind) in
+                    [(&*listener, portmapper), (&core.listener, Connection::Core)]
+                {
+                    if let Some(stream) = accept(listener)
+                        && !(core.has_the_host && host.as_ref().is_some_and(is_open))
+                    {
+                        *host = Some(stream);
+                        core.has_the_host = kind == Connection::Core;
+                        core.new_connection = Some(kind);
+                    }
                 }
             }
         }

@@ -7,10 +7,10 @@ use std::thread::JoinHandle;
 
 use crate::companion::{Companion, Company, Counters};
 use crate::dut::{Firmware, FlashError, ImageFault, Processor};
-use crate::endpoint::{Address, Endpoint, Transport};
+use crate::endpoint::{Address, Connection, Endpoint, Transport};
 use crate::memory_port::{self, MemoryPort};
 use crate::pacing::Pace;
-use crate::rig::{Rig, RigConfig};
+use crate::rig::{PortConfig, Rig, RigConfig};
 use crate::wiring::{SharedRig, WiredRig};
 use crate::{TICK_NS, real_time};
 
@@ -34,10 +34,14 @@ impl Drop for Joined {
     }
 }
 
+fn open(port: &PortConfig, transport: Transport) -> io::Result<(Endpoint, Address)> {
+    if port.is_vxi11() { Endpoint::open_vxi11() } else { Endpoint::open(transport) }
+}
+
 impl Simulation {
     /// Runs in real time, behind pseudo-terminals or loopback sockets.
     pub fn start(config: &RigConfig, pace: Pace) -> io::Result<Self> {
-        let opened = config.ports.iter().map(|port| Endpoint::open(port.transport));
+        let opened = config.ports.iter().map(|port| open(port, port.transport));
         let (endpoints, addresses) = opened.collect::<io::Result<Vec<_>>>()?.into_iter().unzip();
         let simulation = Self::new(config, endpoints, pace);
         let shared = Arc::downgrade(&simulation.shared);
@@ -88,6 +92,9 @@ impl Simulation {
         let Endpoint::Memory(device_end) = wired.endpoints.get_mut(port)? else { return None };
         let (host, device) = memory_port::pair();
         *device_end = Some(device);
+        if self.config.ports[port].is_vxi11() {
+            wired.rig.lines().nth(port)?.begin_connection(Connection::Either);
+        }
         Some(host)
     }
 
@@ -147,7 +154,7 @@ impl Simulation {
     pub fn plug(&self, port: usize, transport: Transport) -> io::Result<Address> {
         let (endpoint, address) = match self.addresses.is_empty() {
             true => (Endpoint::Memory(None), Address::Serial("in memory".into())),
-            false => Endpoint::open(transport)?,
+            false => open(&self.config.ports[port], transport)?,
         };
         self.wired().endpoints[port] = endpoint;
         Ok(address)

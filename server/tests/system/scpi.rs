@@ -25,21 +25,23 @@ steps:
   - dut: {torque: 6 Nm}
   - wait: 30 min
 ";
-const SERIAL: &str =
-    "port: simulated          # or tcp://host:port, without `baud`\n    baud: 57600";
+const SERIAL: &str = "port: simulated\n    baud: 57600";
 const TCP: (&str, &str) = (SERIAL, "port: simulated-tcp");
+pub const VXI11: (&str, &str) = (SERIAL, "port: simulated-vxi11");
 const NOT_FRESH: (&str, &str) = ("fresh: {", "# fresh: {");
 
 /// The virtual bench, with the analyser of the shipped example.
-fn analysed_bench(edits: &[(&str, &str)]) -> String {
-    let example =
-        edited(&read("test-benches/scpi-analyser.yaml"), &[("/dev/ttyUSB1", "simulated")]);
+pub fn analysed_bench(edits: &[(&str, &str)]) -> String {
+    let example = edited(
+        &read("test-benches/scpi-analyser.yaml"),
+        &[("port: vxi11://analyser.lab/inst0", SERIAL)],
+    );
     let section = &example[example.find("\ninstruments:").unwrap()..];
     edited(&(virtual_bench(&[]) + section), edits)
 }
 
 #[tokio::test]
-async fn the_analysers_power_replaces_the_duts_over_serial_and_tcp() {
+async fn the_analysers_power_replaces_the_duts_over_every_kind_of_port() {
     let plan = LOADED.replace(
         "wait: 30 min",
         "wait: 500 ms\n  - capture: {name: c, after: 300 ms, measure: {
@@ -51,7 +53,7 @@ async fn the_analysers_power_replaces_the_duts_over_serial_and_tcp() {
     let gain =
         ("torque_noise:", "power_noise: 0.1 W\n    power_gain_error: 5 %\n    torque_noise:");
     let scaled = ("unit: W}", "unit: kW, scale: 0.001}");
-    for edits in [&[gain][..], &[gain, TCP, NOT_FRESH, scaled]] {
+    for edits in [&[gain][..], &[gain, TCP, NOT_FRESH, scaled], &[gain, VXI11]] {
         let bench = TestBench::ready(&analysed_bench(edits), Pace::Max).await;
         let run = bench.run(&plan, &[]).await;
         let [p, u, i, pf, id, iq, ud, uq] =
@@ -107,9 +109,9 @@ async fn a_lasting_nan_stops_the_run_until_the_readings_are_back() {
     bench.reach(BenchState::Idle).await;
 }
 
-fn answer_with(rig: &mut Rig, answer: &'static [u8]) {
+pub fn answer_with(rig: &mut Rig, answer: &'static [u8]) {
     rig.line(Role::Instrument).tamper = Some(Box::new(move |bytes| {
-        if bytes.contains(&b',') {
+        if bytes.contains(&b',') && !bytes.starts_with(b"YOKO") && !bytes.contains(&b'"') {
             *bytes = answer.into();
         }
     }));
@@ -202,6 +204,20 @@ fn a_wrong_section_is_refused_with_its_cause() {
         ("u_rms:", "u_dc:", "`u_dc` already"),
         (SERIAL, "port: COM3", "`baud` is missing"),
         (SERIAL, "port: tcp://localhost", "port number"),
+        (SERIAL, "port: vxi11://localhost:x/inst0", "vxi11://host/inst0"),
+        (SERIAL, "port: TCPIP::localhost::INSTR", "VISA name"),
+        (
+            "port: simulated\n    baud: 57600",
+            "port: simulated-vxi11\n    baud: 57600",
+            "no serial line",
+        ),
+        (
+            "port: simulated\n  baud: 921600",
+            "port: simulated-vxi11\n  baud: 921600",
+            "only an SCPI",
+        ),
+        ("rate: 10 Hz", "parity: mark\n    rate: 10 Hz", "none, even, odd"),
+        ("unit: V", "unit: V, invalid: -1 V", "plain number"),
     ] {
         let error = BenchFile::parse("b.yaml", &analysed_bench(&[(from, to)])).err().expect(to);
         assert_contains!(error, cause);

@@ -1,10 +1,12 @@
 //! A three-phase power analyser that speaks a part of the Yokogawa WT's SCPI.
 
+mod hioki;
 mod meter;
-mod syntax;
+pub(crate) mod syntax;
 
+pub(crate) use hioki::HiokiMeter;
 use meter::{Meter, Update};
-use syntax::{engineering, is_header, spells};
+use syntax::{engineering, is_header, spells, units};
 
 use crate::line::Line;
 use crate::rig::RigConfig;
@@ -30,6 +32,8 @@ struct Item {
     function: &'static str,
     /// 3 for the sum of the elements, or 1.
     phases: f64,
+    /// Element 4, which is on the DC link.
+    is_dc: bool,
 }
 
 /// What a power cycle resets.
@@ -45,7 +49,8 @@ struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        let item = |at| FUNCTIONS.get(at).map(|&function| Item { function, phases: 1.0 });
+        let item =
+            |at| FUNCTIONS.get(at).map(|&function| Item { function, phases: 1.0, is_dc: false });
         Self {
             items: std::array::from_fn(item),
             count: 10,
@@ -74,19 +79,11 @@ impl PowerAnalyser {
     }
 
     fn obey(&mut self, message: &str) {
-        let (mut answers, mut path) = (Vec::new(), String::new());
-        for unit in message.split(';').map(str::trim).filter(|unit| !unit.is_empty()) {
-            let (header, data) = unit.split_once(' ').unwrap_or((unit, ""));
-            let header = match header.starts_with([':', '*']) {
-                true => header.trim_start_matches(':').into(),
-                false => format!("{path}{header}"),
-            };
-            if !header.starts_with('*') {
-                path = header[..header.rfind(':').map_or(0, |at| at + 1)].into();
-            }
+        let mut answers = Vec::new();
+        for (header, data) in units(message) {
             let result = match header.strip_suffix('?') {
                 Some(header) => self.query(header).map(|answer| answers.push(answer)),
-                None => self.settings.command(&header, data.trim()),
+                None => self.settings.command(&header, data),
             };
             self.settings.first_error = self.settings.first_error.or(result.err());
         }
@@ -153,14 +150,21 @@ impl Item {
         let (function, element) = data.split_once(',').unwrap_or((data, "1"));
         let function = FUNCTIONS.into_iter().find(|known| spells(function.trim(), known))?;
         match element.trim() {
-            "1" | "2" | "3" => Some(Self { function, phases: 1.0 }),
-            element => spells(element, "SIGMa").then_some(Self { function, phases: 3.0 }),
+            "1" | "2" | "3" => Some(Self { function, phases: 1.0, is_dc: false }),
+            "4" => Some(Self { function, phases: 1.0, is_dc: true }),
+            element => {
+                spells(element, "SIGMa").then_some(Self { function, phases: 3.0, is_dc: false })
+            }
         }
     }
 
     fn of(self, update: &Update) -> f64 {
         let (phase_w, phase_va) = (update.power_w / 3.0, update.voltage_v * update.current_a);
         match self.function {
+            "U" if self.is_dc => update.dc_voltage_v,
+            "I" if self.is_dc => update.dc_power_w / update.dc_voltage_v,
+            "P" if self.is_dc => update.dc_power_w,
+            _ if self.is_dc => f64::NAN,
             "U" => update.voltage_v,
             "I" => update.current_a,
             "P" => phase_w * self.phases,
@@ -193,7 +197,7 @@ impl Device for PowerAnalyser {
 impl SerialDevice for PowerAnalyser {
     fn tick(&mut self, line: &mut Line, around: &mut Surroundings) {
         let interval_s = self.settings.interval_s;
-        if let Some(update) = self.meter.tick(around.plant, around.sensors, interval_s) {
+        if let Some(update) = self.meter.tick(around, interval_s) {
             self.newest = if self.blind_updates > 0 { Update::NONE } else { update };
             self.blind_updates = self.blind_updates.saturating_sub(1);
             self.settings.updated |= self.settings.flags_updates;

@@ -17,6 +17,24 @@ pub fn is_header(header: &str, pattern: &str) -> bool {
     all_there && words.next().is_none()
 }
 
+/// The commands of a message, each as its whole header and its data. A header without a leading
+/// colon goes on from the one before it.
+pub fn units(message: &str) -> Vec<(String, &str)> {
+    let (mut units, mut path) = (Vec::new(), String::new());
+    for unit in message.split(';').map(str::trim).filter(|unit| !unit.is_empty()) {
+        let (header, data) = unit.split_once(' ').unwrap_or((unit, ""));
+        let header = match header.starts_with([':', '*']) {
+            true => header.trim_start_matches(':').into(),
+            false => format!("{path}{header}"),
+        };
+        if !header.starts_with('*') {
+            path = header[..header.rfind(':').map_or(0, |at| at + 1)].into();
+        }
+        units.push((header, data.trim()));
+    }
+    units
+}
+
 /// Five digits, and an exponent that is a multiple of three: `409.00E-03`.
 pub fn engineering(value: f64) -> String {
     let scientific = format!("{:.4e}", value.abs());

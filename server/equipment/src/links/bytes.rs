@@ -18,7 +18,7 @@ const TCP_PREFIX: &str = "tcp://";
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum PortAddress {
-    /// A serial port's path or name, or `tcp://host:port`.
+    /// A serial port's path or name, `tcp://host:port` or `vxi11://host/device`.
     Named(String),
     /// Looked up anew at each opening.
     Usb(UsbIdentity),
@@ -38,6 +38,10 @@ impl PortAddress {
             Self::Named(name) => name.strip_prefix(TCP_PREFIX),
             Self::Usb(_) => None,
         }
+    }
+
+    pub(crate) fn is_on_network(&self) -> bool {
+        self.socket().is_some() || self.vxi11().is_some()
     }
 }
 
@@ -66,9 +70,18 @@ impl Port {
 
     /// Behind a serial server, the framing is that server's to set.
     pub(crate) async fn open_framed(&self, framing: Framing) -> Result<ByteLink, LinkError> {
+        self.open_at(self.address.socket(), framing).await
+    }
+
+    /// `socket` is the host and port, unless it is a serial port.
+    pub(super) async fn open_at(
+        &self,
+        socket: Option<&str>,
+        framing: Framing,
+    ) -> Result<ByteLink, LinkError> {
         let in_memory = memory::open(&self.address);
         let may_block = in_memory.is_none();
-        let stream = match (in_memory, self.address.socket()) {
+        let stream = match (in_memory, socket) {
             (Some(opened), _) => opened,
             (None, Some(socket)) => open_tcp(socket).await.map_err(|error| error.to_string()),
             (None, None) => {
@@ -114,7 +127,7 @@ async fn open_tcp(socket: &str) -> std::io::Result<Pin<Box<dyn Stream>>> {
 impl std::fmt::Display for Port {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self.baud {
-            Self::NETWORK_BAUD if self.address.socket().is_some() => self.address.fmt(f),
+            Self::NETWORK_BAUD if self.address.is_on_network() => self.address.fmt(f),
             baud => write!(f, "{}, {baud} baud", self.address),
         }
     }

@@ -8,13 +8,16 @@ use std::time::Duration;
 
 use tokio::time::{Interval, MissedTickBehavior};
 
-use super::{ByteLink, LinkError, Port};
+use super::vxi11::Vxi11Link;
+use super::{ByteLink, Framing, LinkError, Port};
 
 pub const MAX_LINE_BYTES: usize = 8192;
 const TICK: Duration = Duration::from_millis(10);
 const IDENTIFY: &str = "*IDN?";
 /// After this much silence, no more answers to an earlier connection are expected.
 const QUIET: Duration = Duration::from_millis(100);
+/// After a command that has no answer, besides its time on the line: input buffers are small.
+const COMMAND_PAUSE: Duration = Duration::from_millis(5);
 const MAX_SHOWN_CHARS: usize = 80;
 
 /// Cuts bytes into lines at CR or LF, and drops the empty ones.
@@ -59,8 +62,24 @@ struct Question {
     deadline: Duration,
 }
 
+enum Carrier {
+    Bytes(ByteLink),
+    Vxi11(Vxi11Link),
+}
+
+impl Carrier {
+    /// Waits for something to happen. Safe to cancel.
+    async fn receive(&mut self, splitter: &mut LineSplitter) -> Result<(), LinkError> {
+        match self {
+            Self::Bytes(link) => splitter.push(link.receive().await?),
+            Self::Vxi11(link) => splitter.push(&link.receive().await?),
+        }
+    }
+}
+
 pub struct LineLink {
-    link: ByteLink,
+    link: Carrier,
+    character_time: Duration,
     ending: &'static str,
     splitter: LineSplitter,
     ticks: Interval,
@@ -80,11 +99,26 @@ impl LineLink {
         expected: &str,
         patience: Duration,
     ) -> Result<Self, LinkError> {
-        let link = port.open().await?;
+        Self::open_framed(port, Framing::USUAL, ending, expected, patience).await
+    }
+
+    pub(crate) async fn open_framed(
+        port: &Port,
+        framing: Framing,
+        ending: &'static str,
+        expected: &str,
+        patience: Duration,
+    ) -> Result<Self, LinkError> {
+        let link = match port.address.vxi11() {
+            Some(address) => Carrier::Vxi11(Vxi11Link::open(port, address, patience).await?),
+            None => Carrier::Bytes(port.open_framed(framing).await?),
+        };
+        let character_time =
+            Duration::from_secs(framing.bits_per_character().into()) / port.baud.max(1);
         let mut ticks = tokio::time::interval_at(tokio::time::Instant::now() + TICK, TICK);
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         let (splitter, now, open, identity) = Default::default();
-        let mut lines = Self { link, ending, splitter, ticks, now, open, identity };
+        let mut lines = Self { link, character_time, ending, splitter, ticks, now, open, identity };
         lines.identify(expected, patience).await?;
         Ok(lines)
     }
@@ -121,7 +155,32 @@ impl LineLink {
 
     /// Queues a command that has no answer. It goes out during the next wait.
     pub fn tell(&mut self, command: &str) -> Result<(), LinkError> {
-        self.link.send([command, self.ending].concat().as_bytes())
+        let message = [command, self.ending].concat();
+        match &mut self.link {
+            Carrier::Bytes(link) => link.send(message.as_bytes())?,
+            Carrier::Vxi11(link) => link.send(message.as_bytes()),
+        }
+        Ok(())
+    }
+
+    /// Sends a command that has no answer, and gives the device the time to take it.
+    pub(crate) async fn command(
+        &mut self,
+        command: &str,
+        patience: Duration,
+    ) -> Result<(), LinkError> {
+        self.tell(command)?;
+        let characters = (command.len() + self.ending.len()) as u32;
+        self.pause(COMMAND_PAUSE + self.character_time * characters).await?;
+        let deadline = self.now + patience + TICK;
+        while matches!(&self.link, Carrier::Vxi11(link) if link.is_busy()) {
+            if self.now >= deadline {
+                let cause = format!("it did not take `{command}`; check its power and the cable");
+                return Err(LinkError::Lines(cause));
+            }
+            self.pause(COMMAND_PAUSE).await?;
+        }
+        Ok(())
     }
 
     pub fn is_asking(&self) -> bool {
@@ -167,7 +226,7 @@ impl LineLink {
                 // The clock first, so that a device that never stops talking cannot stop it.
                 biased;
                 _ = self.ticks.tick() => self.now += TICK,
-                bytes = self.link.receive() => self.splitter.push(bytes?)?,
+                received = self.link.receive(&mut self.splitter) => received?,
             }
         }
         Ok(self.splitter.pop())

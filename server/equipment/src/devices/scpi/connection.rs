@@ -3,16 +3,15 @@
 use std::convert::Infallible;
 use std::time::Duration;
 
-use prony_base::{DeviceIdentity, Role};
 use tokio::time::{Instant, timeout};
 
-use super::{Fresh, Item, Scpi, Value, parse_answer};
-use crate::devices::{Connected, DeviceError, Report, Reporter};
-use crate::links::{LineLink, printable};
+use super::answer::fields;
+use super::conversion::{Conversion, Reading};
+use super::endpoint::{connected, next_error, register, unreadable};
+use super::{Fresh, Scpi};
+use crate::devices::{DeviceError, Report, Reporter};
+use crate::links::{Framing, LineLink};
 
-/// After each set-up command, besides its time on the line: input buffers are small.
-const COMMAND_PAUSE: Duration = Duration::from_millis(5);
-const BITS_PER_BYTE: u32 = 10;
 /// How often in a period it is asked whether the values are new.
 const FRESH_POLLS: u32 = 10;
 const LEAST_PAUSE: Duration = Duration::from_millis(2);
@@ -21,34 +20,37 @@ const HOLD_MARGIN: Duration = Duration::from_millis(200);
 
 pub struct Connection<'a> {
     driver: &'a Scpi,
+    /// For each item.
+    conversions: &'a [Conversion],
     link: LineLink,
     reports: Reporter,
     next_due: Instant,
-    /// How many values the first answer had.
-    count: Option<usize>,
+    /// The header of each value in the first answer, or an empty one.
+    headers: Option<Vec<String>>,
     /// For each item, since when it has had no reading.
     missing_since: Vec<Option<Instant>>,
     fault: Option<String>,
 }
 
 impl<'a> Connection<'a> {
-    pub async fn open(driver: &'a Scpi, reports: Reporter) -> Result<Self, DeviceError> {
-        let Scpi { port, line_end, identity, timeout, .. } = driver;
-        let mut link = LineLink::open(port, line_end, identity, *timeout).await?;
+    pub async fn open(
+        driver: &'a Scpi,
+        framing: Framing,
+        conversions: &'a [Conversion],
+        reports: Reporter,
+    ) -> Result<Self, DeviceError> {
+        let mut link = driver.endpoint(framing).open().await?;
         for command in &driver.setup {
-            link.tell(command)?;
-            let bits = (command.len() + line_end.len()) as u32 * BITS_PER_BYTE;
-            link.pause(COMMAND_PAUSE + Duration::from_secs(bits.into()) / port.baud).await?;
+            link.command(command, driver.timeout).await?;
         }
-        if let Some(query) = &driver.error_query {
-            let answer = link.ask(query, *timeout).await?;
-            if parse_answer(&answer).first() != Some(&Value::Number(0.0)) {
-                let error = printable(&answer);
-                return Err(DeviceError::Refused(format!("it reports `{error}`; check `setup`")));
-            }
+        if let Some(query) = &driver.error_query
+            && let Some(error) = next_error(&mut link, query, driver.timeout).await?
+        {
+            return Err(DeviceError::Refused(format!("it reports `{error}`; check `setup`")));
         }
         let (next_due, missing_since) = (Instant::now(), vec![None; driver.items.len()]);
-        Ok(Self { driver, link, reports, next_due, count: None, missing_since, fault: None })
+        let (headers, fault) = (None, None);
+        Ok(Self { driver, conversions, link, reports, next_due, headers, missing_since, fault })
     }
 
     pub async fn measure(mut self) -> Result<Infallible, DeviceError> {
@@ -58,7 +60,7 @@ impl<'a> Connection<'a> {
         }
         let values = self.read().await?;
         self.publish(&values);
-        self.reports.send(self.connected());
+        self.reports.send(connected(&self.link));
         let (driver, reports) = (self.driver, self.reports.clone());
         loop {
             let values = {
@@ -75,28 +77,8 @@ impl<'a> Connection<'a> {
         }
     }
 
-    fn connected(&self) -> Report {
-        let whole = self.link.identity();
-        // Maker, model, serial number and firmware, where it keeps to IEEE 488.2.
-        let (model, serial_number) = match whole.split(',').map(str::trim).collect::<Vec<_>>()[..] {
-            [maker, model, serial, version] => {
-                (format!("{maker} {model} {version}"), serial.into())
-            }
-            _ => (whole.clone(), String::new()),
-        };
-        let identity =
-            DeviceIdentity { role: Role::Instrument, model, serial_number, firmware: None };
-        Report::Connected(Connected { identity, simulated: false, clock: None })
-    }
-
     async fn is_fresh(&mut self, Fresh { query, bit }: &Fresh) -> Result<bool, DeviceError> {
-        let answer = self.link.ask(query, self.driver.timeout).await?;
-        match parse_answer(&answer)[..] {
-            [Value::Number(bits)] if bits >= 0.0 && bits.fract() == 0.0 => {
-                Ok((bits as u64 >> bit) & 1 == 1)
-            }
-            _ => Err(unreadable(&answer, query, "is no register")),
-        }
+        Ok((register(&mut self.link, query, self.driver.timeout).await? >> bit) & 1 == 1)
     }
 
     async fn wait_for_update(&mut self, fresh: &Fresh) -> Result<(), DeviceError> {
@@ -117,8 +99,8 @@ impl<'a> Connection<'a> {
         }
     }
 
-    /// The next value of each item, unscaled.
-    async fn read(&mut self) -> Result<Vec<Value>, DeviceError> {
+    /// The next value of each item.
+    async fn read(&mut self) -> Result<Vec<Reading>, DeviceError> {
         let Scpi { query, fresh, items, period, timeout, .. } = self.driver;
         match fresh {
             Some(fresh) => self.wait_for_update(fresh).await?,
@@ -128,42 +110,53 @@ impl<'a> Connection<'a> {
             }
         }
         let answer = self.link.ask(query, *timeout).await?;
-        let values = parse_answer(&answer);
+        let fields = fields(&answer);
         // After a lost comma or a restart, the positions would mean other things.
-        let count = *self.count.get_or_insert(values.len());
-        if values.len() != count {
-            return Err(unreadable(&answer, query, &format!("no longer has {count} values")));
+        let headers = self
+            .headers
+            .get_or_insert_with(|| fields.iter().map(|field| field.header.into()).collect());
+        if fields.len() != headers.len() {
+            let flaw = format!("no longer has {} values", headers.len());
+            return Err(unreadable(&answer, query, &flaw));
         }
-        let pick = |Item { channel, position, .. }: &Item| match values.get(*position) {
-            Some(Value::Text) | None => {
-                let flaw = format!("has no number at position {} ({})", position + 1, channel.name);
-                Err(unreadable(&answer, query, &flaw))
+        let mut readings = Vec::new();
+        for (item, conversion) in items.iter().zip(self.conversions) {
+            let refuse = |flaw: &str| {
+                let (position, name) = (item.position + 1, &item.channel.name);
+                unreadable(&answer, query, &format!("{flaw} at position {position} ({name})"))
+            };
+            let reading = conversion.read(fields.get(item.position)).map_err(|it| refuse(&it))?;
+            if matches!(reading, Reading::Number(_))
+                && fields[item.position].header != headers[item.position]
+            {
+                return Err(refuse("has another header than at first"));
             }
-            Some(&value) => Ok(value),
-        };
-        items.iter().map(pick).collect()
+            readings.push(reading);
+        }
+        Ok(readings)
     }
 
-    fn publish(&mut self, values: &[Value]) {
+    fn publish(&mut self, values: &[Reading]) {
         let Scpi { items, no_reading_for, .. } = self.driver;
         let (mut readings, mut fault) = (Vec::new(), None);
         for ((item, value), missing_since) in items.iter().zip(values).zip(&mut self.missing_since)
         {
-            let why = match value {
-                Value::Number(number) => {
-                    readings.push((number * item.scale) as f32);
+            let (reading, why) = match *value {
+                Reading::Number(number) => {
+                    readings.push(number as f32);
                     *missing_since = None;
                     continue;
                 }
-                Value::OverRange => "over range (INF)",
-                _ => "no data (NAN)",
+                // The bench discards it and says so in the log, as for any driver.
+                Reading::Absurd(number) => (number as f32, "it sends a number too large to be one"),
+                Reading::Missing(why) => (f32::NAN, why),
             };
-            readings.push(f32::NAN);
+            readings.push(reading);
             if item.optional {
                 continue;
             }
             let name = &item.channel.name;
-            if missing_since.is_none() {
+            if missing_since.is_none() && reading.is_nan() {
                 self.reports.send(Report::Warning(format!("{name} has no reading: {why}")));
             }
             if missing_since.get_or_insert_with(Instant::now).elapsed() >= *no_reading_for {
@@ -178,11 +171,4 @@ impl<'a> Connection<'a> {
             self.reports.send(Report::State { enabled: false, fault });
         }
     }
-}
-
-fn unreadable(answer: &[u8], query: &str, flaw: &str) -> DeviceError {
-    let answer = printable(answer);
-    DeviceError::Lost(format!(
-        "its answer to {query} {flaw}: `{answer}`; check the cable, `setup` and `channels`"
-    ))
 }

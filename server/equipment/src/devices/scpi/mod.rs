@@ -1,17 +1,22 @@
 //! The driver for any instrument that answers an SCPI query with numbers, such as a power analyser.
 
-mod answer;
+pub(super) mod answer;
 mod connection;
+pub(super) mod conversion;
+pub(super) mod endpoint;
 pub(super) mod section;
 
+use std::convert::Infallible;
 use std::time::Duration;
 
 pub use answer::{Value, parse_answer};
 use connection::Connection;
+use conversion::Conversion;
+use endpoint::Endpoint;
 use prony_base::trace::Channel;
 
-use super::{Driver, Instrument, Request, Serving, Wires};
-use crate::links::Port;
+use super::{DeviceError, Driver, Instrument, Request, Serving, Wires};
+use crate::links::{Framing, Port};
 
 pub struct Scpi {
     pub port: Port,
@@ -48,6 +53,44 @@ pub struct Item {
     pub optional: bool,
 }
 
+/// An instrument with all that a bench file can say of it. Programs build [`Scpi`] as a literal, so
+/// that cannot gain fields.
+struct Described {
+    scpi: Scpi,
+    framing: Framing,
+    /// For each item.
+    conversions: Vec<Conversion>,
+}
+
+impl Scpi {
+    fn endpoint(&self, framing: Framing) -> Endpoint {
+        let (port, identity) = (self.port.clone(), self.identity.clone());
+        Endpoint { port, framing, line_end: self.line_end, identity, timeout: self.timeout }
+    }
+
+    async fn measure(
+        &self,
+        framing: Framing,
+        conversions: &[Conversion],
+        wires: &mut Wires,
+    ) -> Result<Infallible, DeviceError> {
+        let reports = wires.reports.clone();
+        let mut measure = std::pin::pin!(async {
+            Connection::open(self, framing, conversions, reports).await?.measure().await
+        });
+        loop {
+            tokio::select! {
+                biased;
+                failed = &mut measure => return failed,
+                // There is nothing to reset: the fault ends when the readings are back.
+                Some(Request::ClearFault(answer)) = wires.requests.recv() => {
+                    _ = answer.send(Ok(()));
+                }
+            }
+        }
+    }
+}
+
 impl Driver for Scpi {
     fn name(&self) -> &'static str {
         "scpi"
@@ -63,21 +106,31 @@ impl Driver for Scpi {
 
     fn serve<'a>(&'a self, wires: &'a mut Wires) -> Serving<'a> {
         Box::pin(async {
-            let reports = wires.reports.clone();
-            let measure = async { Connection::open(self, reports).await?.measure().await };
-            let mut measure = std::pin::pin!(measure);
-            loop {
-                tokio::select! {
-                    biased;
-                    failed = &mut measure => return failed,
-                    // There is nothing to reset: the fault ends when the readings are back.
-                    Some(Request::ClearFault(answer)) = wires.requests.recv() => {
-                        _ = answer.send(Ok(()));
-                    }
-                }
-            }
+            let conversion = |item: &Item| Conversion::new(&item.channel.unit, item.scale);
+            let conversions: Vec<_> = self.items.iter().map(conversion).collect();
+            self.measure(Framing::USUAL, &conversions, wires).await
         })
     }
 }
 
 impl Instrument for Scpi {}
+
+impl Driver for Described {
+    fn name(&self) -> &'static str {
+        self.scpi.name()
+    }
+
+    fn link(&self) -> String {
+        self.scpi.endpoint(self.framing).to_string()
+    }
+
+    fn channels(&self) -> Vec<Channel> {
+        self.scpi.channels()
+    }
+
+    fn serve<'a>(&'a self, wires: &'a mut Wires) -> Serving<'a> {
+        Box::pin(self.scpi.measure(self.framing, &self.conversions, wires))
+    }
+}
+
+impl Instrument for Described {}

@@ -7,7 +7,7 @@ use prony_base::Limits;
 use prony_base::document::{self, Fields, Node};
 
 use super::buses::Bus;
-use super::simulated::{is_simulated_tcp, simulated_address};
+use super::simulated::{is_simulated_tcp, is_vxi11, simulated_address};
 use super::{Behind, DeviceSection, Result, SimulatedPort, address, whole};
 use crate::links::Port;
 
@@ -72,6 +72,21 @@ impl<'a> Context<'a> {
         self.port(fields, LEAST_INSTRUMENT_BAUD)
     }
 
+    /// As [`Self::instrument_port`], for a device that may also be reached by VXI-11.
+    pub(crate) fn scpi_port(&mut self, fields: &Fields) -> Result<Port> {
+        let node = fields.require("port")?;
+        let address = address::parse(node)?;
+        if !is_vxi11(&address) {
+            return self.instrument_port(fields);
+        }
+        let serial_keys = ["baud", "parity", "stop_bits", "data_bits"];
+        if let Some(serial) = serial_keys.into_iter().find_map(|key| fields.get(key)) {
+            return Err(serial.error("VXI-11 has no serial line; remove this key"));
+        }
+        let port = Port { address, baud: Port::NETWORK_BAUD };
+        self.add_port(node, port, Behind::Device(self.device()))
+    }
+
     pub(super) fn port_to(
         &mut self,
         behind: Behind,
@@ -85,7 +100,12 @@ impl<'a> Context<'a> {
     }
 
     fn add_port(&mut self, node: &Node, port: Port, behind: Behind) -> Result<Port> {
-        let name = port.address.to_string();
+        let (name, is_vxi11) = (port.address.to_string(), is_vxi11(&port.address));
+        let is_scpi =
+            matches!(&behind, Behind::Device(device) if device.driver.starts_with("scpi"));
+        if is_vxi11 && !is_scpi {
+            return Err(node.error("only an SCPI device can be reached by VXI-11"));
+        }
         let Some(is_tcp) = is_simulated_tcp(&port.address) else {
             if self.real_ports.contains(&name) {
                 return Err(node.error("another device is on this port already"));
@@ -101,8 +121,8 @@ impl<'a> Context<'a> {
             Some(start) if is_unused(start) => [start, start + name.len()],
             _ => return Err(node.error("write this port out, without an alias")),
         };
-        let address = simulated_address(self.simulated.len());
-        self.simulated.push(SimulatedPort { is_tcp, baud: port.baud, behind, bytes });
+        let address = simulated_address(self.simulated.len(), is_vxi11);
+        self.simulated.push(SimulatedPort { is_tcp, is_vxi11, baud: port.baud, behind, bytes });
         Ok(Port { address, ..port })
     }
 

@@ -3,19 +3,32 @@
 use prony_base::Role;
 use prony_base::document::Node;
 
-use crate::links::PortAddress;
+use crate::links::{Port, PortAddress, VXI11_PREFIX};
 
 /// How the address of a simulated port starts, until its devices run behind a real one.
 const NUMBERED: &str = "simulated port ";
+const SIMULATED_VXI11: &str = "simulated-vxi11";
 
 #[derive(Clone, Debug)]
 pub struct SimulatedPort {
     /// A socket, and not a serial port.
     pub is_tcp: bool,
+    /// The socket is a portmapper's, and the device speaks VXI-11.
+    pub is_vxi11: bool,
     pub baud: u32,
     pub behind: Behind,
     /// Where its name starts and ends in the file's text.
     pub bytes: [usize; 2],
+}
+
+impl SimulatedPort {
+    /// How a bench file names it, once its device listens on this socket.
+    pub fn name_at(&self, socket: std::net::SocketAddr) -> String {
+        match self.is_vxi11 {
+            true => format!("{VXI11_PREFIX}{socket}/inst0"),
+            false => Port::tcp_address(socket),
+        }
+    }
 }
 
 /// What the bench file expects at the other end of a port.
@@ -41,16 +54,23 @@ pub struct DeviceSection {
 pub(super) fn is_simulated_tcp(address: &PortAddress) -> Option<bool> {
     match address.to_string().to_ascii_lowercase().as_str() {
         "simulated" => Some(false),
-        "simulated-tcp" => Some(true),
+        "simulated-tcp" | SIMULATED_VXI11 => Some(true),
         _ => None,
     }
 }
 
-pub(super) fn simulated_address(place: usize) -> PortAddress {
-    PortAddress::Named(format!("{NUMBERED}{}", place + 1))
+/// Real or simulated.
+pub(super) fn is_vxi11(address: &PortAddress) -> bool {
+    address.vxi11().is_some() || address.to_string().eq_ignore_ascii_case(SIMULATED_VXI11)
+}
+
+pub(super) fn simulated_address(place: usize, is_vxi11: bool) -> PortAddress {
+    let prefix = if is_vxi11 { VXI11_PREFIX } else { "" };
+    PortAddress::Named(format!("{prefix}{NUMBERED}{}", place + 1))
 }
 
 /// The place among the simulated ports of the one that has this address.
 pub fn simulated_port(address: &PortAddress) -> Option<usize> {
-    address.to_string().strip_prefix(NUMBERED)?.parse::<usize>().ok()?.checked_sub(1)
+    let name = address.to_string();
+    address.vxi11().unwrap_or(&name).strip_prefix(NUMBERED)?.parse::<usize>().ok()?.checked_sub(1)
 }

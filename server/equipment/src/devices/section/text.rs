@@ -1,10 +1,11 @@
 //! Text from a bench file that goes to a device.
 
-use prony_base::document::Node;
+use prony_base::document::{Node, each};
 
-use super::Result;
+use super::{Checked, Result};
 
 const MAX_CHARS: usize = 256;
+const MAX_COMMANDS: usize = 256;
 
 /// One line of plain ASCII, so that it reaches the device as one command.
 pub fn line(node: &Node) -> Result<String> {
@@ -24,6 +25,20 @@ pub fn command(node: &Node) -> Result<String> {
         );
     }
     Ok(line)
+}
+
+/// A list's items, or a single value as a list of one.
+pub fn one_or_more(node: &Node) -> &[Node] {
+    node.list().unwrap_or(std::slice::from_ref(node))
+}
+
+/// One command or a list of them. None if the key is left out.
+pub fn commands(node: Option<&Node>) -> Checked<Vec<String>> {
+    let nodes = node.map_or(&[][..], one_or_more);
+    if let Some(extra) = nodes.get(MAX_COMMANDS) {
+        return Err(extra.error(format!("this list has at most {MAX_COMMANDS} commands")).into());
+    }
+    each(nodes.iter().map(command))
 }
 
 pub fn query(node: &Node) -> Result<String> {
