@@ -215,6 +215,10 @@ impl Plant {
         self.load_torque_nm
     }
 
+    pub(crate) fn electrical_in_j(&self) -> f64 {
+        self.flows.electrical_in_j
+    }
+
     pub fn energy(&self) -> Energy {
         Energy {
             magnetic_j: self.machine.magnetic_energy_j(self.current_a),

@@ -3,6 +3,7 @@
 use prony_proto::{DriveState, Setpoint, TripLevels};
 
 use crate::can_bus::CanBus;
+use crate::dc_link::{DcLink, EMPTY_V};
 use crate::dut::{Dut, Firmware, FlashError, ImageFault, Processor};
 use crate::endpoint::Transport;
 use crate::line::Line;
@@ -18,10 +19,17 @@ pub struct PortConfig {
     pub twin: Twin,
 }
 
+impl PortConfig {
+    pub(crate) fn is_vxi11(&self) -> bool {
+        matches!(self.twin, Twin::Serial(SerialTwin::Vxi11(_)))
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct RigConfig {
     pub machine: Machine,
     pub shaft: Shaft,
+    /// Without a supply's twin. With one, the link starts empty.
     pub dc_link_v: f64,
     pub sensors: SensorErrors,
     pub seed: u64,
@@ -73,6 +81,16 @@ impl RigConfig {
         self.ports.iter().any(serial) || self.has_prony_dut_on_can()
     }
 
+    fn has_supply(&self) -> bool {
+        fn is_supply(twin: &SerialTwin) -> bool {
+            match twin {
+                SerialTwin::Vxi11(behind) => is_supply(behind),
+                twin => matches!(twin, SerialTwin::DcSupply(_)),
+            }
+        }
+        self.ports.iter().any(|port| matches!(&port.twin, Twin::Serial(twin) if is_supply(twin)))
+    }
+
     pub(crate) fn has_prony_dut_on_can(&self) -> bool {
         let is_ours = |node: &CanTwin| matches!(node, CanTwin::PronyDut { .. });
         let on_bus =
@@ -106,6 +124,7 @@ impl Port {
 pub struct Rig {
     pub plant: Plant,
     pub dc_link_v: f64,
+    dc_link: DcLink,
     sensors: Sensors,
     dut: Dut,
     dut_is_on_can: bool,
@@ -129,7 +148,8 @@ impl Rig {
         };
         Self {
             plant: Plant::new(config.machine, config.shaft),
-            dc_link_v: config.dc_link_v,
+            dc_link_v: if config.has_supply() { EMPTY_V } else { config.dc_link_v },
+            dc_link: DcLink::default(),
             sensors: Sensors::new(config.sensors, config.seed),
             dut: Dut::boot(config.dut_first_tick, config.dut_ratings),
             dut_is_on_can: config.has_prony_dut_on_can(),
@@ -160,6 +180,7 @@ impl Rig {
             sensors: &mut self.sensors,
             firmware: &mut self.dut,
             dc_link_v: self.dc_link_v,
+            dc_link: &self.dc_link,
             wall_ms,
             inverter: Inverter::Off,
             load: LoadAction::TorqueNm(0.0),
@@ -172,8 +193,23 @@ impl Rig {
                 Behind::Can(bus) => bus.tick(line, &mut around),
             }
         }
-        let Surroundings { inverter, load, .. } = around;
-        self.plant.step(TICK_S, inverter, self.dc_link_v, load);
+        let Surroundings { inverter, load, dc_link_v, .. } = around;
+        self.dc_link_v = dc_link_v;
+        self.plant.step(TICK_S, inverter, dc_link_v, load);
+        self.dc_link.count(&self.plant, inverter, dc_link_v);
+    }
+
+    /// What the inverter has taken from its DC link since the start, its own losses included.
+    pub fn dc_energy_j(&self) -> f64 {
+        self.dc_link.drawn_j
+    }
+
+    /// Whether the rig has a supply whose output is on.
+    pub fn supply_is_on(&self) -> bool {
+        self.ports.iter().any(|port| match &port.behind {
+            Behind::Serial(device) => device.role() == Role::Instrument && device.is_energised(),
+            _ => false,
+        })
     }
 
     pub fn sensor_errors(&mut self) -> &mut SensorErrors {

@@ -6,9 +6,15 @@ import { Notice } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
 import { identityFacts } from "./identity";
 
+/** To the API, a supply is an instrument. */
+const isSupply = (device: DeviceStatus) => device.driver === "scpi-supply";
+
 function Condition({ device, live }: { device: DeviceStatus; live: boolean }) {
   if (!live) return <Badge tone="warning">Unknown</Badge>;
+  if (!device.connected && !device.problem) return <Badge>Waits for the supply</Badge>;
   if (!device.connected) return <Badge tone="bad">Not connected</Badge>;
+  if (isSupply(device))
+    return device.enabled ? <Badge tone="active">Output on</Badge> : <Badge>Output off</Badge>;
   if (device.role === "instrument") return <Badge>Connected</Badge>;
   return device.enabled ? <Badge tone="active">Power on</Badge> : <Badge>Power off</Badge>;
 }
@@ -18,7 +24,7 @@ export function Devices({ devices, live }: { devices: DeviceStatus[]; live: bool
     <Panel
       key={device.name}
       title={deviceLabel(device)}
-      detail={device.role === "instrument" && "instrument"}
+      detail={isSupply(device) ? "DC supply" : device.role === "instrument" && "instrument"}
       tools={<Condition device={device} live={live} />}
     >
       <div class="panel-body">

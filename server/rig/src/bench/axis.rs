@@ -27,6 +27,8 @@ pub struct Axis {
     /// The newest value of each of its held channels.
     pub readings: Vec<f32>,
     held: Vec<Channel>,
+    /// Of its readings, or of its samples.
+    pub channels: Vec<Channel>,
     pub fault: Option<String>,
     /// It refused a demand or lost its connection in this run, so the stop does not count on it.
     pub failed: bool,
@@ -91,6 +93,7 @@ impl Axis {
             abilities: device.abilities.unwrap_or_default(),
             readings: vec![f32::NAN; device.held.len()],
             held: device.held.clone(),
+            channels: device.driver.channels(),
             fault: None,
             failed: false,
             setpoint: Setpoint::Off,

@@ -20,7 +20,8 @@ pub struct ChannelMap {
 }
 
 impl ChannelMap {
-    /// The standard channels that these devices allow, in their order, then the devices' own.
+    /// The standard channels that these devices allow, in their order, then the devices' own,
+    /// then the DC power.
     pub fn new(dut: &[Channel], held: &[Channel]) -> Self {
         let mut map = Self { channels: Vec::new(), sources: Vec::new() };
         let own = dut.iter().chain(held).filter(|channel| names::standard(&channel.name).is_none());
@@ -34,11 +35,17 @@ impl ChannelMap {
                 map.sources.push(source);
             }
         }
+        if map.position(names::P_DC).is_none()
+            && let Some(source) = map.derive(names::P_DC)
+        {
+            map.channels.extend(names::of_dc_side(names::P_DC));
+            map.sources.push(source);
+        }
         map
     }
 
     fn derive(&self, name: &str) -> Option<Source> {
-        let formula = derived::formula(name)?;
+        let formula = derived::formula_among(name, &self.channels)?;
         let mut inputs = [0; 4];
         for (input, need) in inputs.iter_mut().zip(formula.inputs) {
             *input = self.position(need)?;
@@ -83,7 +90,13 @@ impl ChannelMap {
 
     /// A block of all channels, from a DUT's capture and the live stream around it. The trigger is
     /// the capture's sample 0, and lies `offset` samples after the live stream's.
-    pub fn captured(&self, dut: Block, live: &Block, offset: f64) -> Block {
+    pub fn captured(&self, mut dut: Block, live: &Block, offset: f64) -> Block {
+        // A capture comes straight from its driver, and not through the supervisor.
+        for (channel, source) in self.channels.iter().zip(&self.sources) {
+            if let Source::Dut(at) = *source {
+                super::absurd::discard(&mut dut.columns[at], channel);
+            }
+        }
         let ratio = dut.period_s / live.period_s;
         self.assemble(dut, |column, _, sample| {
             let at = (sample as f64 * ratio + offset + 1e-6).floor() as i64 - live.first_sample;

@@ -141,6 +141,28 @@ impl Session {
         async { answered.await.map_err(|_| Stopped::ByBench) }
     }
 
+    /// Resolves when the drives have their DC link, with the bench as it then is: a DUT may only
+    /// now have said who it is.
+    #[doc(hidden)]
+    pub fn supplied(&self) -> impl Future<Output = Pending<BenchStatus>> + use<> {
+        self.order_supply(None)
+    }
+
+    /// Resolves when the supply has reached the voltage.
+    pub fn set_supply(&self, voltage_v: f64) -> impl Future<Output = Pending<()>> + use<> {
+        let reached = self.order_supply(Some(voltage_v));
+        async { reached.await.map(drop) }
+    }
+
+    fn order_supply(
+        &self,
+        voltage_v: Option<f64>,
+    ) -> impl Future<Output = Pending<BenchStatus>> + use<> {
+        let (done, answered) = oneshot::channel();
+        self.order(SessionOrder::Supply { voltage_v, done });
+        async { answered.await.map_err(|_| Stopped::ByBench) }
+    }
+
     fn ask<T>(
         &self,
         request: Request,

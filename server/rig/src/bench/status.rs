@@ -56,6 +56,7 @@ pub struct DeviceStatus {
     /// Whether its power stage is on.
     pub enabled: bool,
     /// Why it is not connected, or the fault that it reports.
+    // None for a drive that only waits for the bench's supply to switch on.
     #[schema(required)]
     pub problem: Option<String>,
     #[schema(required)]

@@ -5,6 +5,7 @@ use std::fmt;
 
 use prony_base::Limits;
 use prony_base::trace::{Block, channels as names};
+use prony_equipment::devices::supply::DutWhenOff;
 
 use super::BenchFile;
 use super::excursion::Excursion;
@@ -58,12 +59,17 @@ pub struct Watch {
     /// For the mismatch, in place of `value`.
     difference: Option<HeldDifference>,
     excursion: Excursion,
+    /// While a supply has the DC link off: whether it may be low, and whether it may have no value.
+    may_be_low: bool,
+    may_be_missing: bool,
     /// What began the present breach, so that the status does not change with every sample.
     open: Option<Breach>,
 }
 
 pub struct Watches {
     pub all: Vec<Watch>,
+    /// The bench has a supply, and that has not brought the DC link up.
+    pub link_is_down: bool,
     next_sample: Option<i64>,
 }
 
@@ -72,6 +78,9 @@ impl Watches {
         let Limits { speed_rpm, torque_nm, current_a, dc_link_min_v, dc_link_max_v, .. } =
             file.limits;
         let map = &file.channel_map;
+        let dut_sleeps =
+            file.supply.as_ref().is_some_and(|supply| supply.dut_when_off == DutWhenOff::Silent);
+        let needs_dut = |name: &str| file.source_of(name).is_none_or(|source| source == "DUT");
         let watch = |watched, subject: &str, [first, second]: [&str; 2], value, range| {
             let columns = [map.position(first)?, map.position(second)?];
             let (subject, unit) = (subject.into(), map.channels[columns[0]].unit.clone());
@@ -85,6 +94,8 @@ impl Watches {
                 range,
                 difference,
                 excursion,
+                may_be_low: [names::U_DC, names::U_SUPPLY].contains(&first),
+                may_be_missing: dut_sleeps && needs_dut(first),
                 open: None,
             })
         };
@@ -106,6 +117,8 @@ impl Watches {
             plain(Watched::DutTorque, names::TORQUE, [-torque_nm, torque_nm]),
             plain(Watched::ShaftTorque, names::SHAFT_TORQUE, [-torque_nm, torque_nm]),
             plain(Watched::DcLink, names::U_DC, [dc_link_min_v, dc_link_max_v]),
+            plain(Watched::DcLink, names::U_SUPPLY, [dc_link_min_v, dc_link_max_v])
+                .filter(|_| file.supply.is_some()),
             watch(Watched::Current, "current", currents, f32::hypot, [0.0, current_a]),
             mismatch,
         ];
@@ -116,7 +129,8 @@ impl Watches {
                 ..plain(Watched::Interlock, channel, [*min, *max])?
             })
         });
-        Self { all: limits.into_iter().chain(interlocks).flatten().collect(), next_sample: None }
+        let all = limits.into_iter().chain(interlocks).flatten().collect();
+        Self { all, link_is_down: file.supply.is_some(), next_sample: None }
     }
 
     /// Takes the next block, and gives each watch's first breach in it.
@@ -126,7 +140,7 @@ impl Watches {
         let mut breaches = Vec::new();
         for (place, watch) in self.all.iter_mut().enumerate() {
             watch.excursion.add_gap(gap_s);
-            breaches.extend(watch.check(place, block));
+            breaches.extend(watch.check(place, block, self.link_is_down));
         }
         breaches
     }
@@ -139,7 +153,7 @@ impl Watches {
 }
 
 impl Watch {
-    fn check(&mut self, place: usize, block: &Block) -> Option<Breach> {
+    fn check(&mut self, place: usize, block: &Block, link_is_down: bool) -> Option<Breach> {
         let [first, second] = self.columns.map(|at| &block.columns[at]);
         // In the samples' own precision, so that a reading of exactly the limit is within it.
         let [low, high] = self.range.map(|limit| limit as f32);
@@ -149,7 +163,9 @@ impl Watch {
                 Some(difference) => difference.add([first, second], block.period_s),
                 None => (self.value)(first, second),
             };
-            let is_outside = !(low..=high).contains(&value);
+            let is_excused = link_is_down
+                && (self.may_be_low && value < low || self.may_be_missing && value.is_nan());
+            let is_outside = !(low..=high).contains(&value) && !is_excused;
             if !is_outside && !self.excursion.is_under_way() {
                 continue;
             }
@@ -194,7 +210,7 @@ impl fmt::Display for Breach {
 impl std::error::Error for Breach {}
 
 impl BenchFile {
-    /// Every limit and interlock that this block breaks.
+    /// Every limit and interlock that this block breaks. A supply counts as off.
     pub fn would_trip(&self, block: &Block) -> Vec<String> {
         let mut watches = Watches::new(self);
         for watch in &mut watches.all {
@@ -209,7 +225,7 @@ impl BenchFile {
         let limits = [
             ("torque", has(names::TORQUE) || has(names::SHAFT_TORQUE)),
             ("current", has(names::ID) && has(names::IQ)),
-            ("dc_link", has(names::U_DC)),
+            ("dc_link", has(names::U_DC) || self.supply.is_some()),
         ];
         limits.into_iter().filter(|(_, is_watched)| !is_watched).map(|(key, _)| key).collect()
     }

@@ -2,13 +2,14 @@
 //!
 //! Each stage ends when the devices confirm it or its time is up, so the stop always ends. The load
 //! lets go of the shaft only after the DUT has. Speeds come from [`Speeds`], never from one reading.
+//! On a bench with a supply, one more stage follows these: see `bench/supply.rs`.
 
 mod shaft;
 mod stage;
 #[cfg(test)]
 mod tests;
 
-pub use shaft::Shaft;
+pub use shaft::{STANDSTILL_RPM, Shaft};
 use stage::Stage;
 pub use stage::{Coasting, Milestone, News, StopFailure};
 

@@ -3,7 +3,7 @@
 use crate::bench::axis::Axis;
 use crate::bench::cross_check::Speeds;
 
-const STANDSTILL_RPM: f64 = 5.0;
+pub const STANDSTILL_RPM: f64 = 5.0;
 /// As a share of the bench's torque limit.
 const ZERO_TORQUE: f64 = 0.05;
 /// Likewise. Less than all of it, as the two sensors differ.

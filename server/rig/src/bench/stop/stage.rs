@@ -102,6 +102,8 @@ pub enum StopFailure {
     DutNotOff,
     #[error("the load did not switch off")]
     LoadNotOff,
+    #[error("the supply did not switch off")]
+    SupplyNotOff,
 }
 
 impl fmt::Display for Milestone {

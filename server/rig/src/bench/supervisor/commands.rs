@@ -28,6 +28,11 @@ impl Supervisor {
         if let Some(why) = self.forbids(&command) {
             return self.trip(Trip::Forbidden(why));
         }
+        if self.link_is_rising()
+            && let State::Running(run) = &mut self.state
+        {
+            return run.deferred.push((command, self.now_s));
+        }
         let Command { drive, setpoint, ramp_per_s } = command;
         let ramp_per_s = match (drive, setpoint) {
             (_, Setpoint::Off) => None,
@@ -54,6 +59,9 @@ impl Supervisor {
                 self.forbids(&Command { drive: Drive::Dut, setpoint, ramp_per_s: None })
         {
             return self.trip(Trip::Forbidden(why));
+        }
+        if matches!(request, Request::Trigger { setpoint: Some(_), .. }) && self.link_is_rising() {
+            return self.trip(Trip::Forbidden("a step cannot come before the supply is on".into()));
         }
         match (request, &self.newest, &mut self.state) {
             (

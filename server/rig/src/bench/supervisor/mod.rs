@@ -1,12 +1,15 @@
 //! The bench's state machine. It does no I/O: reports and orders go in, demands come out.
 //!
 //! `orders` handles what the rest of the program asks, `commands` what a run tells the drives,
-//! `reports` what the devices say, and `stopping` every ending.
+//! `reports` what the devices say, `stopping` every ending, and `supplying` and
+//! `supply_off` the DC supply.
 
 mod commands;
 mod orders;
 mod reports;
 mod stopping;
+mod supply_off;
+mod supplying;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicI64;
@@ -15,6 +18,7 @@ use std::time::Duration;
 pub use orders::{Order, SessionOrder};
 use prony_base::trace::{Block, channels as names};
 use prony_base::{Command, Drive, Role, Setpoint};
+use supplying::SupplyWaits;
 use tokio::sync::{broadcast, mpsc, oneshot, watch};
 
 use super::axis::Axis;
@@ -22,6 +26,7 @@ use super::cross_check::{CrossCheck, Readings};
 use super::host_clock::HostClock;
 use super::session::{Ending, Feed};
 use super::stop::Stop;
+use super::supply::SupplyControl;
 use super::watch::Watches;
 use super::{BenchFile, BenchState, BenchStatus};
 
@@ -34,12 +39,16 @@ struct Run {
     /// The sample up to which the run has read.
     read_to: Arc<AtomicI64>,
     waiting: Vec<(Drive, oneshot::Sender<()>)>,
-    /// Speed ramps that wait for the readings to agree on their start, and since when.
+    /// Commands that wait for the DC link, or for the readings to agree on where a speed ramp
+    /// starts, and since when.
     deferred: Vec<(Command, f64)>,
     /// For a DUT without a clock: the sample at which the host commands a capture's step.
     scheduled: Option<(i64, Setpoint)>,
     /// The wall time at which the run is stopped, unless it is renewed.
     lapses_at: Option<Duration>,
+    supply: SupplyWaits,
+    /// The channels whose absurd values are in its log.
+    absurd_channels: Vec<String>,
 }
 
 enum State {
@@ -64,8 +73,10 @@ pub struct Supervisor {
     file: Arc<BenchFile>,
     state: State,
     sessions: u64,
-    /// The DUT, the load, then the instruments.
+    /// The DUT, the load, the instruments, then the supply.
     devices: Vec<Axis>,
+    /// Stays off on a bench that has none.
+    supply: SupplyControl,
     watches: Watches,
     cross_check: CrossCheck,
     /// Since the bench was opened.
@@ -101,6 +112,7 @@ impl Supervisor {
         let supervisor = Self {
             state: State::Idle,
             sessions: 0,
+            supply: SupplyControl::new(),
             watches: Watches::new(&file),
             cross_check: CrossCheck::new(&file),
             wall: Duration::ZERO,
@@ -123,6 +135,7 @@ impl Supervisor {
         (self.devices, self.cross_check) = (devices, CrossCheck::new(&self.file));
         (self.wall, self.now_s, self.dut_lost_s) = (Duration::ZERO, 0.0, Some(0.0));
         (self.watches, self.newest) = (Watches::new(&self.file), None);
+        self.supply = SupplyControl::new();
         if let Some(clock) = &mut self.host_clock {
             clock.start_over();
         }
@@ -176,17 +189,20 @@ impl Supervisor {
             device.advance_ramp(self.now_s);
         }
         self.advance_stop();
+        self.advance_supply();
         self.trip_on_withheld_setpoints();
     }
 
     /// What keeps a run from starting, of the devices from this one on.
     fn why_not_ready(&self, first_device: usize) -> Option<String> {
-        let statuses = self.devices[first_device..].iter().map(|device| &device.status);
-        let mut reasons = statuses.filter_map(|device| match &device.problem {
-            Some(problem) => Some(format!("{}: {problem}", device.name)),
-            None => device.enabled.then(|| format!("{}: it is still stopping", device.name)),
-        });
-        reasons.next()
+        (first_device..self.devices.len()).find_map(|place| {
+            let device = self.device_status(place);
+            let is_stopping = device.enabled && !self.is_supply(place);
+            match device.problem {
+                Some(problem) => Some(format!("{}: {problem}", device.name)),
+                None => is_stopping.then(|| format!("{}: it is still stopping", device.name)),
+            }
+        })
     }
 
     fn publish(&self) {
@@ -199,7 +215,7 @@ impl Supervisor {
             State::Stopping { .. } => (BenchState::Stopping, None),
             State::Faulted(cause) => (BenchState::Faulted, Some(cause.clone())),
         };
-        let devices = self.devices.iter().map(|device| device.status.clone()).collect();
+        let devices = (0..self.devices.len()).map(|place| self.device_status(place)).collect();
         let interlock = self.watches.open_interlock();
         self.status.send_if_modified(|status| {
             let new = BenchStatus { state, fault, interlock, devices, ..status.clone() };

@@ -9,10 +9,10 @@ use prony_equipment::devices::{DeviceError, EdgeOrder, Release, Request};
 use tokio::sync::{mpsc, oneshot, watch};
 
 use super::{DUT, Run, State, Supervisor};
-use crate::bench::axis::Axis;
 use crate::bench::session::{Ending, Grant};
+use crate::bench::supply::Motion;
 use crate::bench::trip::Trip;
-use crate::bench::{BenchError, Takeover};
+use crate::bench::{BenchError, BenchStatus, Takeover};
 
 type Outcome<T> = oneshot::Sender<Result<T, BenchError>>;
 type Clearing = oneshot::Receiver<Result<(), DeviceError>>;
@@ -44,6 +44,11 @@ pub enum SessionOrder {
         done: oneshot::Sender<()>,
     },
     Ask(Request),
+    /// `done` is answered once the DC link is up, at this voltage if there is one.
+    Supply {
+        voltage_v: Option<f64>,
+        done: oneshot::Sender<BenchStatus>,
+    },
     /// Takes `offset` more off a held channel for the rest of the run.
     Tare {
         channel: String,
@@ -99,6 +104,7 @@ impl Supervisor {
         match (std::mem::replace(&mut self.state, State::Idle), takeover.session) {
             (State::Idle, None) => {}
             (State::Running(run), Some(session)) if run.session == session => {
+                let run = Run { supply: Default::default(), ..run };
                 self.state = State::Reconnecting { run, ready };
             }
             (unchanged, _) => {
@@ -122,6 +128,7 @@ impl Supervisor {
                 self.command(command, self.now_s);
             }
             SessionOrder::Ask(request) => self.ask(request),
+            SessionOrder::Supply { voltage_v, done } => self.order_supply(voltage_v, done),
             SessionOrder::Tare { channel, offset, done } => {
                 match self.file.channel_map.reading_of(&channel) {
                     Some(reading) => {
@@ -157,9 +164,10 @@ impl Supervisor {
     }
 
     fn device_fault(&self) -> Option<String> {
-        let fault =
-            |device: &Axis| Some(format!("{}: {}", device.status.name, device.fault.as_ref()?));
-        self.devices.iter().find_map(fault)
+        self.devices.iter().enumerate().find_map(|(place, device)| {
+            let fault = device.fault.as_ref().filter(|_| !self.waits_for_link(place))?;
+            Some(format!("{}: {fault}", device.status.name))
+        })
     }
 
     fn begin(&mut self) -> Result<Grant, BenchError> {
@@ -183,7 +191,10 @@ impl Supervisor {
             deferred: Vec::new(),
             scheduled: None,
             lapses_at: None,
+            supply: Default::default(),
+            absurd_channels: Vec::new(),
         });
+        self.switch_supply_on();
         self.publish();
         Ok(Grant {
             number: session,
@@ -200,8 +211,11 @@ impl Supervisor {
             return Err(BenchError::Busy);
         }
         let mut clearings = Vec::new();
-        for device in &mut self.devices {
-            if device.status.connected && device.fault.is_some() {
+        for place in 0..self.devices.len() {
+            // A supply's reset switches its output off.
+            let must_wait = self.is_supply(place) && self.motion() == Motion::Turning;
+            let device = &mut self.devices[place];
+            if device.status.connected && device.fault.is_some() && !must_wait {
                 let (answer, cleared) = oneshot::channel();
                 device.request(Request::ClearFault(answer));
                 clearings.push(cleared);

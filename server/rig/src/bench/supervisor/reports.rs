@@ -8,11 +8,11 @@ use prony_base::trace::Block;
 use prony_equipment::devices::Report;
 
 use super::{DUT, State, Supervisor};
-use crate::bench::StreamRate;
 use crate::bench::host_clock::HOST_PERIOD;
 use crate::bench::session::{Ending, Feed};
 use crate::bench::trip::Trip;
 use crate::bench::watch::Watches;
+use crate::bench::{StreamRate, absurd};
 
 /// A run that reads its samples this late has hung, and nobody is following the plan.
 const MAX_UNREAD_S: f64 = 20.0;
@@ -48,8 +48,16 @@ impl Supervisor {
         }
     }
 
-    pub fn on_report(&mut self, place: usize, report: Report) {
+    pub fn on_report(&mut self, place: usize, mut report: Report) {
+        match &mut report {
+            Report::Samples(block) => {
+                self.discard_absurd(place, block.columns.iter_mut().map(Vec::as_mut_slice));
+            }
+            Report::Readings(readings) => self.discard_absurd(place, readings.chunks_mut(1)),
+            _ => {}
+        }
         let in_run = matches!(self.state, State::Running(_) | State::Stopping { .. });
+        let is_supply = self.is_supply(place);
         let device = &mut self.devices[place];
         let trouble = match report {
             Report::Samples(block) => return self.on_samples(block),
@@ -59,6 +67,7 @@ impl Supervisor {
                 }
                 return;
             }
+            Report::Applied(serial) if is_supply => return self.supply.on_applied(serial),
             Report::Applied(serial) => return device.on_applied(serial),
             Report::Warning(text) => {
                 let warning = format!("{}: {text}", device.status.name);
@@ -92,15 +101,35 @@ impl Supervisor {
                 device.on_disconnected(cause.clone());
                 if place == DUT {
                     self.dut_lost_s.get_or_insert(self.now_s);
+                } else if is_supply {
+                    self.supply.on_disconnected(self.now_s);
                 }
                 // At rest, a missing device only keeps runs from starting.
                 (was_connected && in_run).then_some(cause)
             }
         };
-        if let Some(trouble) = trouble {
+        if let Some(trouble) = trouble.filter(|_| !self.waits_for_link(place)) {
             self.trip(Trip::Device { name: self.devices[place].status.name.clone(), trouble });
         }
         self.publish();
+    }
+
+    /// Every reading and sample passes here first. A run's log names each channel once.
+    fn discard_absurd<'a>(&mut self, place: usize, columns: impl Iterator<Item = &'a mut [f32]>) {
+        let device = &self.devices[place];
+        for (channel, values) in device.channels.iter().zip(columns) {
+            let Some(value) = absurd::discard(values, channel) else { continue };
+            if let State::Running(run) | State::Stopping { run, .. } = &mut self.state
+                && !run.absurd_channels.contains(&channel.name)
+            {
+                run.absurd_channels.push(channel.name.clone());
+                _ = run.feed.send(Feed::Warning(format!(
+                    "{}: {} read {value:.4e}, which is too large to be a reading; such values count \
+                     as missing",
+                    device.status.name, channel.name
+                )));
+            }
+        }
     }
 
     fn on_samples(&mut self, dut: Block) {
@@ -152,6 +181,7 @@ impl Supervisor {
             self.watches = Watches::new(&self.file);
             run.read_to.store(block.first_sample, Relaxed);
             self.state = State::Running(run);
+            self.switch_supply_on();
             drop(ready);
         }
         true

@@ -37,6 +37,10 @@ impl Supervisor {
                 let stop = Stop::begin(&mut self.shaft(), settings);
                 _ = run.feed.send(Feed::Stopping(ending.clone()));
                 run.waiting.clear();
+                run.supply.waiting.clear();
+                if let Some(supply) = &self.file.supply {
+                    self.supply.begin_stop(supply, self.now_s);
+                }
                 State::Stopping { run, ending, stop, logged: Vec::new() }
             }
             (State::Stopping { run, ending, stop, logged }, Ending::Fault(cause)) => {
@@ -105,6 +109,7 @@ impl Supervisor {
     pub(super) fn advance_stop(&mut self) {
         self.steer_stop(Stop::advance);
         if matches!(&self.state, State::Stopping { stop, .. } if stop.is_over())
+            && self.stop_supply()
             && let State::Stopping { run, ending, .. } =
                 std::mem::replace(&mut self.state, State::Idle)
         {

@@ -7,6 +7,7 @@ mod plant;
 
 use prony_base::trace::channels::{SHAFT_TORQUE, STEP_TIME};
 use prony_base::{Limits, Role, SourceError};
+use prony_equipment::devices::supply::{self, Supply};
 use prony_sim::{Pace, RigConfig};
 
 use super::{SimulateError, open_on_simulated_clock, rig_of};
@@ -38,6 +39,8 @@ impl StandIn {
             load_is_brake: load.is_some_and(|load| !load.motoring),
             ..plant::of(real, &mut caveats)?
         };
+        let dc_link_v = real.supply.as_ref().map_or(rig.dc_link_v, |supply| supply.voltage_v);
+        let rig = RigConfig { dc_link_v, ..rig };
         let has_same_dut = real.dut.name() == file.dut.name();
         take_settings(&mut file, real);
         if !has_same_dut {
@@ -99,6 +102,7 @@ limits:
 dut: {{driver: prony, port: simulated, baud: 921600}}
 "
     );
+    text.extend(real.supply.as_ref().map(supply_text));
     let Some(load) = &real.load else { return text };
     text += &format!(
         "buses: {{dyno: {{port: simulated, baud: 921600, bitrate: 500 kbit/s}}}}
@@ -120,6 +124,23 @@ load:
     text
 }
 
+fn supply_text(Supply { voltage_v, coast_down_s, feeds_load, .. }: &Supply) -> String {
+    format!(
+        "supply:
+  driver: scpi
+  port: simulated-tcp
+  identity: RP79
+  voltage: {voltage_v:.9} V
+  coast_down: {coast_down_s:.9} s
+  feeds_load: {feeds_load}
+  setup: [CURR:LIM 1e6, CURR:LIM:NEG -1e6, VOLT:SLEW 5000]
+  commands: {{voltage: 'VOLT {{volts}}', on: OUTP ON, off: OUTP OFF}}
+  queries: {{output: 'OUTP?', setpoint: 'VOLT?', voltage: 'MEAS:VOLT?', current: 'MEAS:CURR?'}}
+  watchdog: none
+"
+    )
+}
+
 fn device_caveats(real: &BenchFile, has_same_dut: bool) -> Vec<String> {
     let mut caveats = Vec::new();
     for device in real.devices() {
@@ -139,6 +160,11 @@ fn device_caveats(real: &BenchFile, has_same_dut: bool) -> Vec<String> {
                 Some(format!("A CiA 402 drive stands in for the load (`{driver}`)."))
             }
             Role::Load => None,
+            Role::Instrument if driver == supply::DRIVER => Some(
+                "A fast supply without a current limit stands in for the bench's. The inverter's \
+                 losses are those of a typical one of a few kilowatts."
+                    .into(),
+            ),
             Role::Instrument => {
                 Some(format!("The instrument `{name}` ({driver}) is not imitated."))
             }

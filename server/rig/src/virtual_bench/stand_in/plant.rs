@@ -59,13 +59,15 @@ pub fn of(real: &BenchFile, caveats: &mut Vec<String>) -> Result<RigConfig, Sour
     shaft.coulomb_friction_nm *= size;
     shaft.viscous_friction_nm_s_per_rad *= size;
     rig.dc_link_v = (real.limits.dc_link_min_v + real.limits.dc_link_max_v) / 2.0;
-    let data = vec![
-        ("dc_link", &mut rig.dc_link_v, Unit::VOLT),
+    let mut data = vec![
         ("dut_inertia", &mut shaft.dut_inertia_kg_m2, Unit::KG_M2),
         ("load_inertia", &mut shaft.load_inertia_kg_m2, Unit::KG_M2),
         ("friction", &mut shaft.coulomb_friction_nm, Unit::NM),
         ("damping", &mut shaft.viscous_friction_nm_s_per_rad, Unit::NM_S_PER_RAD),
     ];
+    if real.supply.is_none() {
+        data.insert(0, ("dc_link", &mut rig.dc_link_v, Unit::VOLT));
+    }
     caveats.extend(fill(&[&real.plant], data).map(|values| {
         format!("Guessed from the limits, as the bench file's `plant` lacks them: {values}.")
     }));
