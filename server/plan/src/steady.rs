@@ -65,7 +65,31 @@ pub const STEADY_RESULTS: ResultTable = &[
     ("p_iron", Unit::WATT, None),
     ("p_rest", Unit::WATT, None),
     ("efficiency", Unit::PERCENT, Some(Higher)),
+    ("p_dc", Unit::WATT, None),
+    ("p_inverter", Unit::WATT, Some(Lower)),
+    (INVERTER_EFFICIENCY, Unit::PERCENT, Some(Higher)),
+    (MOTOR_EFFICIENCY, Unit::PERCENT, Some(Higher)),
+    (SYSTEM_EFFICIENCY, Unit::PERCENT, Some(Higher)),
 ];
+
+pub const INVERTER_EFFICIENCY: &str = "inverter_efficiency";
+/// The same value as `efficiency`, under the name that it has beside the other two.
+pub const MOTOR_EFFICIENCY: &str = "motor_efficiency";
+pub const SYSTEM_EFFICIENCY: &str = "system_efficiency";
+
+/// Whether a result exists only on a bench that measures the DC power.
+pub fn needs_dc_power(result: &str) -> bool {
+    matches!(
+        result,
+        "p_dc" | "p_inverter" | INVERTER_EFFICIENCY | MOTOR_EFFICIENCY | SYSTEM_EFFICIENCY
+    )
+}
+
+/// Whether it exists only on one that measures the power at the machine's terminals.
+pub(crate) fn needs_terminal_power(result: &str) -> bool {
+    matches!(result, "p_elec" | "p_loss" | "p_rest" | "efficiency" | "p_inverter")
+        || matches!(result, INVERTER_EFFICIENCY | MOTOR_EFFICIENCY)
+}
 
 /// Speed and torque, relative to rated.
 pub const LOSS_MODEL_POINTS: [[f64; 2]; 7] =

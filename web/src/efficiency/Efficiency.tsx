@@ -12,8 +12,13 @@ import { Figures } from "./Figures";
 
 const COLUMNS: Record<string, string> = {
   efficiency: "Efficiency",
+  motor_efficiency: "Motor",
+  inverter_efficiency: "Inverter",
+  system_efficiency: "System",
+  p_dc: "DC",
   p_elec: "Electrical",
   p_mech: "Shaft",
+  p_inverter: "Inverter loss",
   p_loss: "Loss",
   p_copper: "Copper",
   p_iron: "Iron",
@@ -55,10 +60,13 @@ function PointRow({ point, names, onChoose }: { point: Measurement[]; names: str
 function SteadyPoints({ steady, onChoose }: { steady: Measurement[]; onChoose(capture: number): void }) {
   const { visible, pager } = usePaging([...Map.groupBy(steady, ({ trace }) => trace)]);
   const named = (name: string) => steady.find((measurement) => measurement.name === name);
-  const names = Object.keys(COLUMNS).filter(named);
+  // The two are one value.
+  const repeated = named("motor_efficiency") && "efficiency";
+  const names = Object.keys(COLUMNS).filter((name) => named(name) && name !== repeated);
   const split = named("p_copper")?.source;
   const detail = [
-    `Electrical power from the ${named("p_elec")?.source}`,
+    named("p_elec") && `Electrical power from the ${named("p_elec")?.source}`,
+    named("p_dc") && `DC power from the ${named("p_dc")?.source}`,
     split && `losses split with ${split}`,
     "± is a 95 % interval",
   ];

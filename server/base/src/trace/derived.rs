@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::channels as names;
+use super::{Channel, channels as names};
 
 /// Below this, an efficiency is the ratio of two noises.
 const LEAST_POWER_W: f64 = 1.0;
@@ -15,7 +15,8 @@ pub struct Formula {
     pub value: fn(&[f32; 4]) -> f32,
 }
 
-const FORMULAS: [Formula; 4] = [
+/// Of two for one channel, the first is preferred.
+const FORMULAS: [Formula; 6] = [
     Formula {
         channel: names::P_ELEC,
         inputs: &[names::UD, names::ID, names::UQ, names::IQ],
@@ -36,10 +37,26 @@ const FORMULAS: [Formula; 4] = [
         inputs: &[names::P_ELEC, names::P_MECH],
         value: |&[elec_w, mech_w, ..]| efficiency_percent(elec_w.into(), mech_w.into()) as f32,
     },
+    Formula {
+        channel: names::P_DC,
+        inputs: &[names::U_SUPPLY, names::I_SUPPLY],
+        value: |[voltage_v, current_a, ..]| voltage_v * current_a,
+    },
+    Formula {
+        channel: names::P_DC,
+        inputs: &[names::U_DC, names::I_DC],
+        value: |[voltage_v, current_a, ..]| voltage_v * current_a,
+    },
 ];
 
 pub fn formula(channel: &str) -> Option<&'static Formula> {
     FORMULAS.iter().find(|formula| formula.channel == channel)
+}
+
+/// The first formula for a channel whose inputs are all among `channels`.
+pub fn formula_among(channel: &str, channels: &[Channel]) -> Option<&'static Formula> {
+    let has_inputs = |formula: &Formula| formula.inputs.iter().all(|it| names::has(channels, it));
+    FORMULAS.iter().find(|formula| formula.channel == channel && has_inputs(formula))
 }
 
 /// Output over input, either way. There is none at standstill, or when both sides feed the losses.

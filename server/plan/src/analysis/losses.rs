@@ -6,7 +6,9 @@ use super::least_squares::fit;
 use super::steady::{Means, SteadyPoint, estimate};
 use super::{Estimate, Result, identification};
 use crate::Derivation;
-use crate::steady::LOSS_MODEL_POINTS;
+use crate::steady::{
+    INVERTER_EFFICIENCY, LOSS_MODEL_POINTS, MOTOR_EFFICIENCY, SYSTEM_EFFICIENCY, needs_dc_power,
+};
 
 const NO_EFFICIENCY: &str = "no power comes out: the shaft stands, or both sides feed the losses";
 
@@ -41,12 +43,23 @@ pub fn at_point(point: &SteadyPoint, name: &str) -> Result<Estimate> {
         "p_copper" => Means::copper_w,
         "p_iron" => Means::iron_w,
         "p_rest" => |means| means.loss_w() - means.copper_w() - means.iron_w(),
-        "efficiency" if point.aimed.mech_w == 0.0 => |_| f64::NAN,
-        "efficiency" => Means::efficiency_percent,
+        "p_dc" => |means| means.dc_w,
+        "p_inverter" => |means| means.dc_w - means.elec_w,
+        INVERTER_EFFICIENCY => |means| efficiency_percent(means.dc_w, means.elec_w),
+        "efficiency" | MOTOR_EFFICIENCY | SYSTEM_EFFICIENCY if point.aimed.mech_w == 0.0 => {
+            |_| f64::NAN
+        }
+        "efficiency" | MOTOR_EFFICIENCY => Means::efficiency_percent,
+        SYSTEM_EFFICIENCY => |means| efficiency_percent(means.dc_w, means.mech_w),
         _ => |_| f64::NAN,
     };
-    let why_not =
-        if name == "efficiency" { NO_EFFICIENCY } else { "the machine's data are not known" };
+    let why_not = if needs_dc_power(name) && name != MOTOR_EFFICIENCY && point.means.dc_w.is_nan() {
+        "p_dc had no value for a part of the time"
+    } else if name.ends_with("efficiency") {
+        NO_EFFICIENCY
+    } else {
+        "the machine's data are not known"
+    };
     estimate(&[point], |means| quantity(&means[0])).ok_or_else(|| why_not.into())
 }
 

@@ -10,11 +10,12 @@ use super::statistics::{self, BATCHES, student_95};
 use super::window::Window;
 use super::{Estimate, Machine, Recording, Result, Uncertainty};
 
-const CHANNELS: [&str; 8] = [
+const CHANNELS: [&str; 9] = [
     names::SPEED,
     names::SHAFT_TORQUE,
     names::P_ELEC,
     names::P_MECH,
+    names::P_DC,
     names::ID,
     names::IQ,
     names::UD,
@@ -28,6 +29,7 @@ pub struct Means {
     pub torque_nm: f64,
     pub elec_w: f64,
     pub mech_w: f64,
+    pub dc_w: f64,
     pub id_a: f64,
     pub iq_a: f64,
     pub ud_v: f64,
@@ -48,10 +50,10 @@ pub struct SteadyPoint {
 
 impl Means {
     fn new(
-        [speed_rpm, torque_nm, elec_w, mech_w, id_a, iq_a, ud_v, uq_v]: [f64; 8],
+        [speed_rpm, torque_nm, elec_w, mech_w, dc_w, id_a, iq_a, ud_v, uq_v]: [f64; 9],
         machine: Machine,
     ) -> Self {
-        Self { speed_rpm, torque_nm, elec_w, mech_w, id_a, iq_a, ud_v, uq_v, machine }
+        Self { speed_rpm, torque_nm, elec_w, mech_w, dc_w, id_a, iq_a, ud_v, uq_v, machine }
     }
 
     pub fn speed_rad_s(&self) -> f64 {
@@ -65,16 +67,22 @@ impl Means {
             (torque_nm - self.torque_nm) / (1.5 * self.machine.pole_pairs * self.machine.flux_vs);
         let iq_a = self.iq_a + if more_a.is_finite() { more_a } else { 0.0 };
         let more_w = self.machine.copper_w(0.0, iq_a) - self.machine.copper_w(0.0, self.iq_a);
-        let elec_w =
-            self.elec_w + mech_w - self.mech_w + if more_w.is_finite() { more_w } else { 0.0 };
-        Self { speed_rpm, torque_nm, mech_w, elec_w, iq_a, ..self }
+        let [elec_w, dc_w] = [self.elec_w, self.dc_w].map(|in_w| {
+            in_w + mech_w - self.mech_w + if more_w.is_finite() { more_w } else { 0.0 }
+        });
+        Self { speed_rpm, torque_nm, mech_w, elec_w, dc_w, iq_a, ..self }
     }
 }
 
 impl SteadyPoint {
     /// `aim` is the speed in rpm and the shaft torque.
     pub fn new(recording: &Recording, machine: Machine, aim: [f64; 2]) -> Result<Self> {
-        let columns = CHANNELS.map(|name| recording.column(name));
+        // A gap in the DC power costs only the results that need it.
+        let is_usable = |name, values: &[f32]| {
+            name != names::P_DC
+                || (names::has(recording.channels, name) && values.iter().all(|v| v.is_finite()))
+        };
+        let columns = CHANNELS.map(|name| recording.column(name).filter(|it| is_usable(name, it)));
         for (name, values) in CHANNELS.iter().zip(columns) {
             let Some(values) = values else { continue };
             let window = Window::select(recording.signal(values), None, None);
@@ -98,7 +106,7 @@ impl SteadyPoint {
         let means = Means::new(whole, machine);
         Ok(Self {
             means,
-            partial: statistics::batches(length, batch_count(&columns[..4])).map(without).collect(),
+            partial: statistics::batches(length, batch_count(&columns[..5])).map(without).collect(),
             distorted: recording.errors.iter().map(with).collect(),
             aimed: means.moved_to(aim),
         })

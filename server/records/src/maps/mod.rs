@@ -9,7 +9,9 @@ use contour::{Grid, Mark, Scale, Spot};
 use prony_base::trace::channels::{EFFICIENCY, P_LOSS, SPEED, TORQUE};
 use prony_base::trace::derived::RAD_S_PER_RPM;
 use prony_plan::analysis::LossModel;
-use prony_plan::steady::LOSS_MODEL_POINTS;
+use prony_plan::steady::{
+    INVERTER_EFFICIENCY, LOSS_MODEL_POINTS, SYSTEM_EFFICIENCY, needs_dc_power,
+};
 use prony_plan::{Derivation, MetricProperties, Origin};
 pub use table::PointTable;
 
@@ -20,18 +22,35 @@ use crate::store::{Measurement, OperatingPoint, Run};
 /// A plan that repeats its map under many conditions gets figures for the first so many.
 const MOST_CONDITIONS: usize = 8;
 const MODEL_GRID: u32 = 16;
-const QUANTITIES: [(&str, &str); 2] = [(EFFICIENCY, "Efficiency"), (P_LOSS, "Loss")];
+const QUANTITIES: [(&str, &str); 4] = [
+    (EFFICIENCY, "Efficiency"),
+    (P_LOSS, "Loss"),
+    (INVERTER_EFFICIENCY, "Inverter efficiency"),
+    (SYSTEM_EFFICIENCY, "System efficiency"),
+];
+
+/// Each with its title. Beside the inverter's efficiency, the machine's is named as such.
+fn quantities(run: &Run) -> [(&'static str, &'static str); 4] {
+    let mut quantities = QUANTITIES;
+    let is_of_inverter =
+        |one: &Measurement| one.name == INVERTER_EFFICIENCY && origin(one) == Origin::SteadyPoint;
+    if run.result.measurements.iter().any(is_of_inverter) {
+        (quantities[0].1, quantities[1].1) = ("Motor efficiency", "Motor loss");
+    }
+    quantities
+}
 
 /// Efficiency and loss, for each sweep of at least three speeds and torques, and each loss model.
 pub fn of_run(run: &Run) -> Vec<Figure> {
     let models = loss_models(run);
     let mut figures = Vec::new();
-    for (name, title) in QUANTITIES {
+    for (name, title) in quantities(run) {
         for (condition, sweep) in sweeps(run, name) {
             let spots: Vec<_> = sweep.iter().map(|&(at, measured)| spot(at, measured)).collect();
-            let scale = if name == EFFICIENCY { Scale::Efficiency } else { Scale::Loss };
+            let scale = if name == P_LOSS { Scale::Loss } else { Scale::Efficiency };
             let model = models.iter().find(|(of, model)| *of == condition && fits(model, &spots));
-            let (title, grid) = match model {
+            // The model is of the machine alone.
+            let (title, grid) = match model.filter(|_| !needs_dc_power(name)) {
                 Some((_, model)) => {
                     (format!("{title} by the seven-point model"), Some(modelled(model, name)))
                 }
@@ -49,7 +68,7 @@ pub fn of_run(run: &Run) -> Vec<Figure> {
 pub fn of_difference(earlier: &Run, later: &Run) -> Vec<Figure> {
     let same_sensors = crate::compare::same_sensors(earlier, later);
     let mut figures = Vec::new();
-    for (name, title) in QUANTITIES {
+    for (name, title) in quantities(later) {
         let earlier_sweeps = sweeps(earlier, name);
         for (condition, sweep) in sweeps(later, name) {
             let before = earlier_sweeps.get(&condition).into_iter().flatten();
@@ -61,7 +80,7 @@ pub fn of_difference(earlier: &Run, later: &Run) -> Vec<Figure> {
             };
             let spots: Vec<_> = sweep.iter().filter_map(difference).collect();
             let (scale, unit) =
-                if name == EFFICIENCY { (Scale::Gain, "points") } else { (Scale::Cost, "W") };
+                if name == P_LOSS { (Scale::Cost, "W") } else { (Scale::Gain, "points") };
             let [from, to] = [earlier, later].map(|run| run.result.summary.id);
             let title = format!("{title}, run {to} less run {from} [{unit}]{condition}");
             figures.extend(

@@ -1,7 +1,8 @@
 //! A run's steady points as text: a row a point, and a column for each power.
 
-use prony_base::trace::channels::{EFFICIENCY, P_ELEC};
+use prony_base::trace::channels::{EFFICIENCY, P_DC, P_ELEC};
 use prony_plan::Origin;
+use prony_plan::steady::MOTOR_EFFICIENCY;
 
 use super::origin;
 use crate::store::{Measurement, Verdict};
@@ -16,11 +17,15 @@ pub struct PointTable {
 impl PointTable {
     /// None without a steady point.
     pub fn of(measurements: &[Measurement]) -> Option<Self> {
-        let is_shown = |one: &&Measurement| one.name.starts_with("p_") || one.name == EFFICIENCY;
         let points = measurements
             .chunk_by(|a, b| a.trace == b.trace)
             .filter(|point| origin(&point[0]) == Origin::SteadyPoint);
         let first = points.clone().next()?;
+        let is_repeated = first.iter().any(|one| one.name == MOTOR_EFFICIENCY);
+        let is_shown = |one: &&Measurement| match one.name.as_str() {
+            EFFICIENCY => !is_repeated,
+            name => name.starts_with("p_") || name.ends_with(EFFICIENCY),
+        };
         let cell = |one: &Measurement| match one.value.zip(one.uncertainty.as_ref()) {
             Some((value, uncertainty)) => format!("{value:.2} ± {:.2}", uncertainty.total),
             None => "-".into(),
@@ -29,7 +34,14 @@ impl PointTable {
             let cells = || point.iter().filter(is_shown).map(cell).collect();
             (point[0].at.to_string(), point[0].note.clone().map_or_else(cells, |why| vec![why]))
         };
-        let source = first.iter().find(|one| one.name == P_ELEC)?.source.as_ref()?;
+        let source = |name| {
+            let source = first.iter().find(|one| one.name == name)?.source.as_ref()?;
+            Some(format!("{name} is from the {source}; "))
+        };
+        let sources: String = [P_ELEC, P_DC].into_iter().filter_map(source).collect();
+        if sources.is_empty() {
+            return None;
+        }
         Some(Self {
             titles: first
                 .iter()
@@ -37,7 +49,7 @@ impl PointTable {
                 .map(|one| format!("{} [{}]", one.name, one.unit))
                 .collect(),
             rows: points.map(row).collect(),
-            footnote: format!("p_elec is from the {source}; ± is a 95 % interval."),
+            footnote: format!("{sources}± is a 95 % interval."),
         })
     }
 

@@ -15,7 +15,7 @@ use crate::limits::MAX_CAPTURE_S;
 use crate::method::{Reviewer, text};
 use crate::run::{Pending, RunState, Runner};
 use crate::schema::{Json, Schema};
-use crate::steady::{STEADY, STEADY_RESULTS};
+use crate::steady::{STEADY, STEADY_RESULTS, needs_dc_power};
 use crate::syntax::Value;
 use crate::{MetricProperties, Origin, Result, Steady, Step, TraceBand};
 
@@ -164,7 +164,8 @@ impl WrittenSteady {
 
 impl Compile for WrittenSteady {
     fn compile(&self, compiler: &mut Compiler, node: &Node) -> Result<()> {
-        compiler.require_channels(node, &["shaft_torque", "p_elec", "p_mech"])?;
+        let power = if compiler.has_dc_power() { "p_dc" } else { "p_elec" };
+        compiler.require_channels(node, &["shaft_torque", power, "p_mech"])?;
         let speed_rpm = compiler.limited(&self.speed, Unit::RPM, compiler.bench.max_speed_rpm)?;
         let torque_nm = compiler.limited(&self.torque, Unit::NM, compiler.bench.max_torque_nm)?;
         let speed = Quantity::new(speed_rpm, Unit::RPM);
@@ -224,6 +225,20 @@ impl Behaviour for Box<Steady> {
 
     fn capture(&self) -> Option<&[TraceBand]> {
         Some(&[])
+    }
+
+    fn rehearsed(
+        &self,
+        imitates: &dyn Fn(&str) -> bool,
+        caveats: &mut Vec<String>,
+    ) -> Option<Action> {
+        if imitates("p_dc") || !self.results.iter().any(|result| needs_dc_power(result.name)) {
+            return None;
+        }
+        caveats.push("The results that need `p_dc` are left out, as nothing imitates it.".into());
+        let mut steady = self.clone();
+        steady.results.retain(|result| !needs_dc_power(result.name));
+        Some(Action::Steady(steady))
     }
 
     fn review(&self, step: &Step, reviewer: &mut Reviewer) {

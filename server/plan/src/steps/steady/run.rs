@@ -1,11 +1,11 @@
 //! Reaching a steady point, and averaging there.
 
-use prony_base::trace::{Block, channels as names, periods_in};
+use prony_base::trace::{Block, channels as names, derived, periods_in};
 use prony_base::{Command, Setpoint};
 
 use crate::analysis::{self, Machine, SteadyPoint};
 use crate::run::{Acquired, Halt, Measured, Runner};
-use crate::steady::STEADY;
+use crate::steady::{STEADY, needs_dc_power};
 use crate::steps::results;
 use crate::{Point, Steady};
 
@@ -59,7 +59,12 @@ pub(super) async fn measure(
             Err(why) => Err(why.clone()),
         };
         let source = source_of(runner, result.name);
-        measured.push(Measured { source, ..results::measured(result, STEADY, estimate) });
+        let mut one = Measured { source, ..results::measured(result, STEADY, estimate) };
+        if needs_dc_power(result.name) {
+            // The regression rule knows a result's usual tolerance by this.
+            one.channel = result.name.into();
+        }
+        measured.push(one);
     }
     state.points.push(averaged.ok());
     runner.store_capture(&steady.name, point, acquired, measured).await
@@ -185,6 +190,12 @@ fn source_of(runner: &dyn Runner, result: &str) -> Option<String> {
     };
     match result {
         names::P_ELEC => Some(runner.source_of(result).unwrap_or("DUT").into()),
+        names::P_DC => {
+            let measured = runner.source_of(result).or_else(|| {
+                runner.source_of(derived::formula_among(result, runner.channels())?.inputs[1])
+            });
+            measured.map(Into::into)
+        }
         "p_copper" | "p_iron" => Some(data.into()),
         _ => runner.source_of(result).map(Into::into),
     }
