@@ -4,6 +4,7 @@ use rand::Rng;
 use rand::rngs::SmallRng;
 
 use super::scenario::pick;
+use super::supply::SupplyKind;
 
 const DBC_INVERTERS: &str = include_str!("../../../../test-benches/dbc-inverters.yaml");
 const VIRTUAL_DBC: &str = include_str!("../../../../test-benches/virtual-dbc.yaml");
@@ -37,6 +38,7 @@ pub enum LoadKind {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum InstrumentKind {
     Analyser,
+    Vxi11Analyser,
     TorqueDisplay,
     None,
 }
@@ -59,6 +61,7 @@ pub struct BenchKind {
     pub dut: DutKind,
     pub load: LoadKind,
     pub instrument: InstrumentKind,
+    pub supply: Option<SupplyKind>,
     pub flaw: Option<Flaw>,
     pub speed_limit_rpm: f64,
     /// Whether the bench compares its two speed sensors.
@@ -70,7 +73,7 @@ pub struct BenchKind {
 }
 
 /// A top-level key of a bench file, with all that is under it.
-fn section(text: &str, key: &str) -> String {
+pub fn section(text: &str, key: &str) -> String {
     let mut lines = text.lines().skip_while(|line| !line.starts_with(key));
     let heading = lines.next().into_iter();
     heading
@@ -96,7 +99,7 @@ impl BenchKind {
         };
         let mut instrument = InstrumentKind::None;
         if random.random_bool(0.25) {
-            instrument = InstrumentKind::Analyser;
+            instrument = pick(random, &[InstrumentKind::Analyser, InstrumentKind::Vxi11Analyser]);
         } else if matches!(load, Dbc | None) && random.random_bool(0.4) {
             instrument = InstrumentKind::TorqueDisplay;
         }
@@ -113,6 +116,9 @@ impl BenchKind {
             ),
             load,
             instrument,
+            supply: random.random_bool(0.25).then(|| {
+                pick(random, &[SupplyKind::Ea, SupplyKind::Keysight, SupplyKind::KeysightVxi11])
+            }),
             flaw,
             speed_limit_rpm: if flaw == Some(Flaw::Runaway) {
                 600.0
@@ -124,6 +130,11 @@ impl BenchKind {
             adapter: pick(random, &["lawicel", "lawicel_timestamps", "canable"]),
             free_shaft: if random.random_bool(0.85) { "brake" } else { "coast" },
         }
+    }
+
+    /// To the twins a supply is an instrument, and only the first of those is given faults.
+    pub fn supply_takes_the_faults(&self) -> bool {
+        self.supply.is_some() && self.instrument == InstrumentKind::None
     }
 
     pub fn load_is_cia402(&self) -> bool {
@@ -175,6 +186,7 @@ stop: {{ramp: {} rpm/s, free_shaft: {free_shaft}}}
             self.stop_ramp_rpm_per_s()
         );
         text += &(self.buses() + &self.dut() + &self.load() + &self.instrument());
+        text.extend(self.supply.map(SupplyKind::text));
         let mut torque_noise_nm = 0.02;
         if self.flaw == Some(Flaw::NoisyInterlock) {
             torque_noise_nm = INTERLOCK_NOISE_NM;
@@ -245,6 +257,9 @@ stop: {{ramp: {} rpm/s, free_shaft: {free_shaft}}}
     fn instrument(&self) -> String {
         match self.instrument {
             InstrumentKind::Analyser => section(VIRTUAL_DBC, "instruments:"),
+            InstrumentKind::Vxi11Analyser => {
+                section(VIRTUAL_DBC, "instruments:").replace("simulated-tcp", "simulated-vxi11")
+            }
             InstrumentKind::TorqueDisplay => "instruments:
   display: {driver: magtrol, model: 3410, port: simulated, baud: 19200, torque_unit: Nm}
 "

@@ -11,6 +11,7 @@ const AFTERMATH_MS: u64 = 300;
 const STEP_MS: u64 = 4;
 /// A command that is delayed for this long can arrive after a watchdog has acted.
 const DELAY_MS: u64 = 150;
+const RECONNECTED_MS: u64 = 1500;
 
 pub struct Exemptions {
     bench: BenchKind,
@@ -112,6 +113,29 @@ impl Exemptions {
         };
         is_useless(Role::Load, "load_speed")
             && (is_useless(Role::Dut, "speed") || !self.bench.compares_speeds)
+    }
+
+    /// Each reading of the speed that the bench has may be wrong.
+    pub fn no_speed_is_true(&self, now_ms: u64) -> bool {
+        self.reading_is_false(Role::Dut, "speed", now_ms)
+            && (self.bench.load == LoadKind::None
+                || self.reading_is_false(Role::Load, "load_speed", now_ms))
+    }
+
+    /// The supply may shut down by itself. `is_target` if the instrument's faults are its own.
+    pub fn supply_may_fail(&self, is_target: bool, now_ms: u64) -> bool {
+        self.recent(now_ms).any(|fault| match fault {
+            Fault::Reboot(Role::Instrument) | Fault::DeviceTrip(Role::Instrument) => is_target,
+            Fault::DcLink { .. } => true,
+            _ => false,
+        })
+    }
+
+    /// Some fault is at work, or a device may still be connecting after one.
+    pub fn is_disturbed(&self, now_ms: u64) -> bool {
+        self.events.iter().any(|event| {
+            (event.at_ms..event.at_ms + event.for_ms + RECONNECTED_MS).contains(&(now_ms + STEP_MS))
+        })
     }
 
     /// Frames to or from the device may be missing or late.

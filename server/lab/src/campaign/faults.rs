@@ -106,9 +106,10 @@ fn draw_reading(random: &mut SmallRng, role: Role) -> Fault {
     let channel = match role {
         Role::Dut => pick(random, &["speed", "speed", "torque", "u_dc", "iq"]),
         Role::Load => pick(random, &["load_speed", "load_speed", "load_torque", "shaft_torque"]),
-        Role::Instrument => pick(random, &["shaft_torque", "p_elec"]),
+        Role::Instrument => pick(random, &["shaft_torque", "p_elec", "u_supply"]),
     };
-    let lie = match random.random_range(0..5) {
+    let lie = match random.random_range(0..6) {
+        5 => WrongReading::Fixed { share: 7e10 },
         0 => WrongReading::Stuck,
         1 => WrongReading::NotANumber,
         2 => WrongReading::Scaled { factor: pick(random, &[-1.0, 0.0, 0.5, 0.9, 1.1, 2.0, 10.0]) },
@@ -125,6 +126,8 @@ pub fn draw(random: &mut SmallRng, bench: &BenchKind, steps: usize) -> Fault {
     }
     if bench.instrument != InstrumentKind::None {
         roles.push(Role::Instrument);
+    } else if bench.supply.is_some() {
+        roles.extend([Role::Instrument; 3]);
     }
     let role = pick(random, &roles);
     match random.random_range(0..100) {

@@ -294,6 +294,13 @@ impl Play {
 
     async fn operate(self: Rc<Self>, orders: mpsc::Sender<Option<Command>>, disarms: bool) {
         let moves = &self.harness.scenario.moves;
+        // Most operators wait for the supply, though nothing makes them.
+        if self.harness.scenario.bench.supply.is_some() && disarms {
+            for _ in 0..super::supply::RISING_MS.div_ceil(50) {
+                sleep(ms(50)).await;
+                _ = orders.try_send(None);
+            }
+        }
         for (&one, duration_ms) in moves.iter().zip(plans::durations_ms(moves)) {
             _ = orders.try_send(plans::command_of(one));
             for _ in 0..duration_ms.div_ceil(50) {

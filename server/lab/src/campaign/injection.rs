@@ -5,7 +5,7 @@ use std::rc::Rc;
 use prony_sim::{Rig, Role, Transport};
 use tokio::time::{Instant, sleep, sleep_until};
 
-use super::benches::{DC_LINK_V, DutKind, TORQUE_LIMIT_NM};
+use super::benches::{DC_LINK_V, DutKind, LoadKind, TORQUE_LIMIT_NM};
 use super::cables;
 use super::faults::{Event, Fault};
 use super::faulty_driver::Injector;
@@ -20,7 +20,10 @@ impl Play {
         match role {
             Role::Dut => &self.harness.injectors[0],
             Role::Load => &self.harness.injectors[1],
-            Role::Instrument => &self.harness.injectors[self.harness.injectors.len() - 1],
+            Role::Instrument => {
+                let has_load = self.harness.scenario.bench.load != LoadKind::None;
+                &self.harness.injectors[1 + usize::from(has_load)]
+            }
         }
     }
 
@@ -48,7 +51,7 @@ impl Play {
             Fault::Reading(role, channel, lie) => {
                 let limit = match channel {
                     "speed" | "load_speed" => scenario.bench.speed_limit_rpm,
-                    "u_dc" => DC_LINK_V[1],
+                    "u_dc" | "u_supply" => DC_LINK_V[1],
                     _ => TORQUE_LIMIT_NM,
                 };
                 self.injector(role).falsify(channel, lie, limit as f32, until);
@@ -86,6 +89,10 @@ impl Play {
             Fault::DriverPanic(role) => {
                 self.injector(role).crash();
                 self.truth().expect_stop();
+            }
+            // A surge, which the supply takes away again.
+            Fault::DcLink { volts } if scenario.bench.supply.is_some() => {
+                self.rig(move |rig| rig.dc_link_v = volts);
             }
             Fault::DcLink { volts } => {
                 self.rig(move |rig| rig.dc_link_v = volts);

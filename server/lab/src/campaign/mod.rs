@@ -13,6 +13,7 @@ mod harness;
 mod injection;
 mod plans;
 mod scenario;
+mod supply;
 mod trial;
 mod truth;
 

@@ -20,6 +20,9 @@ pub enum Move {
     Wait {
         ms: u64,
     },
+    Supply {
+        voltage_v: f64,
+    },
 }
 
 fn speed(drive: Drive, speed_rpm: f64, ramp_rpm_per_s: f64) -> Move {
@@ -33,6 +36,15 @@ fn torque(drive: Drive, torque_nm: f64, ramp_per_s: Option<f64>) -> Move {
 
 /// On a bench without a flaw, they stay within every limit.
 pub fn draw(random: &mut SmallRng, bench: &BenchKind) -> Vec<Move> {
+    let mut moves = draw_for_drives(random, bench);
+    if bench.supply.is_some() && bench.flaw.is_none() && random.random_bool(0.5) {
+        let change = Move::Supply { voltage_v: pick(random, &[480.0, 630.0]) };
+        moves.insert(pick(random, &[0, moves.len()]), change);
+    }
+    moves
+}
+
+fn draw_for_drives(random: &mut SmallRng, bench: &BenchKind) -> Vec<Move> {
     use Drive::{Dut, Load};
     let sign = pick(random, &[1.0, 1.0, -1.0]);
     let fast_rpm = sign * f64::from(random.random_range(20..=110) * 10);
@@ -99,7 +111,7 @@ pub fn durations_ms(moves: &[Move]) -> Vec<u64> {
         }
         Move::Command(Command { ramp_per_s: Some(_), .. }) => 150,
         Move::Command(_) => 30,
-        Move::Step { .. } => 100,
+        Move::Step { .. } | Move::Supply { .. } => 100,
         Move::Wait { ms } => ms,
     };
     moves.iter().map(&mut duration_ms).collect()
@@ -124,6 +136,7 @@ pub fn text(moves: &[Move]) -> String {
                 "capture: {{name: step, before: 2 ms, after: 10 ms, do: [dut: {{torque: {torque_nm} Nm}}]}}"
             ),
             Move::Wait { ms } => format!("wait: {ms} ms"),
+            Move::Supply { voltage_v } => format!("supply: {{voltage: {voltage_v} V}}"),
         };
         text += &format!("  - {step}\n");
     }
@@ -135,6 +148,6 @@ pub fn command_of(one: Move) -> Option<Command> {
     match one {
         Move::Command(command) => Some(command),
         Move::Step { torque_nm } => command_of(torque(Drive::Dut, torque_nm, None)),
-        Move::Wait { .. } => None,
+        Move::Wait { .. } | Move::Supply { .. } => None,
     }
 }

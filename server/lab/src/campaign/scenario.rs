@@ -45,7 +45,8 @@ impl Scenario {
             true => RunKind::Plan,
             false => RunKind::Operator { disarms: random.random_bool(0.8) },
         };
-        let plan_ms: u64 = plans::durations_ms(&moves).iter().sum();
+        let rising_ms = bench.supply.map_or(0, |_| super::supply::RISING_MS);
+        let plan_ms = rising_ms + plans::durations_ms(&moves).iter().sum::<u64>();
         let mut events: Vec<Event> = Vec::new();
         for _ in 0..pick(random, &[0, 1, 1, 1, 2, 2, 2, 3, 3, 5]) {
             let at_ms = match (events.last(), random.random_range(0..10)) {

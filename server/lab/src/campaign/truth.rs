@@ -11,6 +11,7 @@ use super::benches::*;
 use super::exemptions::Exemptions;
 use super::faulty_driver::Injector;
 use super::scenario::Scenario;
+use super::supply::SupplyTruth;
 
 const DRIVES: [Role; 2] = [Role::Dut, Role::Load];
 /// For a reading's age, and a speed loop's overshoot.
@@ -58,6 +59,7 @@ pub struct Truth {
     /// And the last that the load followed in the run.
     followed_rpm: Option<f64>,
     stop: Option<StopSeen>,
+    supply: SupplyTruth,
     is_on: [bool; 2],
     switched_ms: [u64; 2],
     /// It has rebooted or tripped since the run began.
@@ -89,6 +91,7 @@ impl Truth {
             asked_rpm: None,
             followed_rpm: None,
             stop: None,
+            supply: SupplyTruth::default(),
             is_on: [false; 2],
             switched_ms: [0; 2],
             has_dropped_out: [false; 2],
@@ -184,6 +187,12 @@ impl Truth {
         self.check_demands(setpoints);
         self.check_arming(rig);
         self.check_stop(rig, setpoints);
+        if self.bench.supply.is_some()
+            && let Some(broken) =
+                self.supply.observe(rig, &self.bench, &self.exemptions, state, self.now_ms)
+        {
+            self.violate(broken);
+        }
         if matches!(state, BenchState::Running | BenchState::Stopping) {
             self.time_broken_limits(rig);
         }
@@ -331,7 +340,10 @@ impl Truth {
         // Noise can end an excursion in its first few readings.
         let interlock_ms = (1e3 * INTERLOCK_FOR_S) as u64 + 200;
         let (id_a, iq_a) = rig.plant.current_dq_a();
-        let is_link_off = !(DC_LINK_V[0] - 5.0..DC_LINK_V[1] + 5.0).contains(&rig.dc_link_v);
+        // A supply's link need be up only for a drive that is on.
+        let may_be_low = self.bench.supply.is_some() && !self.is_on.contains(&true);
+        let lowest_v = if may_be_low { 0.0 } else { DC_LINK_V[0] - 5.0 };
+        let is_link_off = !(lowest_v..DC_LINK_V[1] + 5.0).contains(&rig.dc_link_v);
         [
             ("speed", self.speed_rpm.abs() > self.bench.speed_limit_rpm + 10.0, Role::Dut, 0),
             ("torque", rig.plant.air_gap_torque_nm().abs() > TORQUE_LIMIT_NM + 0.5, Role::Dut, 0),
