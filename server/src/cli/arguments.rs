@@ -67,8 +67,8 @@ impl Storage {
 
 #[derive(Args)]
 pub struct BenchChoice {
-    /// A built-in bench (virtual, virtual-ideal, virtual-can, virtual-dbc) or a bench file
-    /// [default: virtual]. With --server, the name of one of its benches.
+    /// A built-in bench (virtual, virtual-ideal, virtual-can, virtual-dbc, virtual-supply) or a
+    /// bench file [default: virtual]. With --server, the name of one of its benches.
     #[arg(long, value_name = "NAME|FILE")]
     pub bench: Option<String>,
 }

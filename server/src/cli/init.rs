@@ -16,11 +16,13 @@ macro_rules! shipped {
     };
 }
 
-const FILES: [(&str, &str); 8] = shipped!(
+const FILES: [(&str, &str); 12] = shipped!(
     "plans" from "examples/starter": ["first-steps.yaml", "every-night.yaml"],
+    "plans/with-supply" from "test-plans/with-supply": ["voltage-map.yaml"],
     "equipment" from "test-benches": [
         "cia402-epos4.yaml", "dbc-inverters.yaml", "magtrol-brake.yaml", "prony-can.yaml",
-        "scpi-analyser.yaml", "virtual-inverter.dbc"
+        "scpi-analyser.yaml", "scpi-hioki.yaml", "supply-ea-psb.yaml", "supply-keysight-rp.yaml",
+        "virtual-inverter.dbc"
     ]
 );
 

@@ -54,7 +54,7 @@ fn the_manuals_sections_of_bench_files_are_valid() {
         Vec::from_iter(text.lines().map(|section| section.replace('\0', "\n ") + "\n"))
     };
     let key = |section: &String| section.split(':').next().unwrap().to_owned();
-    let pages = ["can-buses", "cia402", "magtrol", "prony", "scpi"]
+    let pages = ["can-buses", "cia402", "magtrol", "prony", "scpi", "supply"]
         .map(|page| format!("docs/devices/{page}.md"));
     for page in pages.iter().map(|page| &**page).chain(["docs/editing.md", "docs/firmware.md"]) {
         let examples = examples(page, "yaml");
