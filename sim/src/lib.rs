@@ -7,6 +7,7 @@ mod analyser;
 mod can_bus;
 mod companion;
 mod dbc_inverter;
+mod dc_link;
 mod dut;
 mod endpoint;
 mod line;
@@ -21,8 +22,10 @@ mod rig;
 mod sensors;
 mod simulation;
 mod slcan;
+mod supply;
 mod terminal;
 mod twin;
+mod vxi11;
 mod wiring;
 
 pub use can_bus::CanBus;
@@ -39,6 +42,7 @@ pub use rig::{PortConfig, Rig, RigConfig};
 pub use sensors::SensorErrors;
 pub use simulation::Simulation;
 pub use slcan::SlcanModel;
+pub use supply::SupplyModel;
 pub use twin::{CanTwin, Role, SerialTwin, Twin};
 
 /// The control period of the virtual DUT, and the step of the whole rig.

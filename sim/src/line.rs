@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::TICK_S;
+use crate::endpoint::Connection;
 
 /// A start bit, eight data bits and a stop bit.
 const BITS_PER_BYTE: f64 = 10.0;
@@ -26,6 +27,8 @@ pub struct Line {
     pub tamper_with_host: Option<Tamper>,
     /// While set, the device's end takes no bytes, so the host's queue fills.
     pub blocked: bool,
+    /// For a device that tells connections apart: one that has just begun.
+    pub(crate) new_connection: Option<Connection>,
 }
 
 #[derive(Default)]
@@ -56,6 +59,7 @@ impl Line {
             tamper: None,
             tamper_with_host: None,
             blocked: false,
+            new_connection: None,
         }
     }
 
@@ -63,6 +67,12 @@ impl Line {
         let Self { cut, tamper, tamper_with_host, blocked, .. } = old;
         (self.cut, self.blocked) = (cut, blocked);
         (self.tamper, self.tamper_with_host) = (tamper, tamper_with_host);
+    }
+
+    /// What the last connection left on the line is lost with it.
+    pub(crate) fn begin_connection(&mut self, connection: Connection) {
+        (self.from_host, self.from_device, self.at_device, self.at_host) = Default::default();
+        self.new_connection = Some(connection);
     }
 
     pub fn host_write(&mut self, bytes: &[u8]) {

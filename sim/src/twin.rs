@@ -3,8 +3,9 @@
 use prony_proto::Setpoint;
 use prony_proto::can::CanFrame;
 
-use crate::analyser::PowerAnalyser;
+use crate::analyser::{HiokiMeter, PowerAnalyser};
 use crate::dbc_inverter::DbcInverter;
+use crate::dc_link::DcLink;
 use crate::dut::Dut;
 use crate::line::Line;
 use crate::load::LoadDrive;
@@ -12,6 +13,8 @@ use crate::magtrol::{Magtrol, MagtrolModel};
 use crate::plant::{Inverter, LoadAction, Plant};
 use crate::rig::RigConfig;
 use crate::sensors::Sensors;
+use crate::supply::{DcSupply, SupplyModel};
+use crate::vxi11::Vxi11Server;
 
 /// What is behind a port.
 #[derive(Clone, Debug)]
@@ -34,6 +37,10 @@ pub enum SerialTwin {
         forward_is_left: bool,
     },
     PowerAnalyser,
+    HiokiMeter,
+    DcSupply(SupplyModel),
+    /// An instrument behind a portmapper and a VXI-11 core channel.
+    Vxi11(Box<SerialTwin>),
 }
 
 #[derive(Clone, Debug)]
@@ -56,7 +63,9 @@ pub(crate) struct Surroundings<'a> {
     pub plant: &'a Plant,
     pub sensors: &'a mut Sensors,
     pub firmware: &'a mut Dut,
+    /// A supply sets it for the next tick.
     pub dc_link_v: f64,
+    pub dc_link: &'a DcLink,
     /// For link watchdogs. Wraps.
     pub wall_ms: u32,
     /// What the DUT's inverter does in this tick. Off unless a device sets it.
@@ -112,6 +121,9 @@ impl SerialTwin {
                 Some(Box::new(Magtrol::new(model, torque_unit_nm, forward_is_left, config)))
             }
             Self::PowerAnalyser => Some(Box::new(PowerAnalyser::new(config))),
+            Self::HiokiMeter => Some(Box::new(HiokiMeter::new(config))),
+            Self::DcSupply(model) => Some(Box::new(DcSupply::new(model))),
+            Self::Vxi11(ref twin) => Some(Box::new(Vxi11Server::new(twin.build(config)?))),
         }
     }
 }

@@ -31,6 +31,9 @@ impl WiredRig {
     pub fn take_from_host(&mut self) -> bool {
         let mut has_taken = false;
         for (endpoint, line) in self.endpoints.iter_mut().zip(self.rig.lines()) {
+            if let Some(connection) = endpoint.take_new_connection() {
+                line.begin_connection(connection);
+            }
             if !line.blocked && line.host_backlog() < HOST_BACKLOG_BYTES {
                 let bytes = endpoint.read(&mut self.buffer);
                 has_taken |= !bytes.is_empty();

@@ -23,6 +23,34 @@ pub struct Capabilities {
     pub machine_data: Vec<String>,
 }
 
+/// Programs build `Capabilities` as a literal, so it cannot gain a field. A supply's range is among
+/// the parameters instead, under a name that no controller has.
+const SUPPLY_VOLTAGE: &str = "supply.voltage";
+
+#[doc(hidden)]
+impl Capabilities {
+    pub fn with_supply(mut self, range_v: Option<[f64; 2]>) -> Self {
+        if let Some([min, max]) = range_v {
+            let name = SUPPLY_VOLTAGE.into();
+            let spec = ParameterSpec { name, unit: Unit::VOLT, min, max, whole: false };
+            self.controller_parameters.push(spec);
+        }
+        self
+    }
+
+    /// The voltages that a plan may set. None without a programmable supply.
+    pub fn supply_range_v(&self) -> Option<[f64; 2]> {
+        let spec = self.controller_parameters.last().filter(|spec| spec.name == SUPPLY_VOLTAGE)?;
+        Some([spec.min, spec.max])
+    }
+
+    /// The parameters that are the controller's own.
+    pub fn of_controller(&self) -> &[ParameterSpec] {
+        let others = usize::from(self.supply_range_v().is_some());
+        &self.controller_parameters[..self.controller_parameters.len() - others]
+    }
+}
+
 /// A controller parameter that a `controller` step may set. `min` and `max` are in `unit`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ParameterSpec {

@@ -91,6 +91,8 @@ pub trait Runner: Send {
     fn command(&mut self, command: Command) -> Pending<'_, ()>;
     /// Sets parameters of the DUT's controller.
     fn configure(&mut self, changes: Vec<(String, f64)>) -> Pending<'_, ()>;
+    /// Ends when the DC supply has reached the voltage.
+    fn set_supply(&mut self, voltage_v: f64) -> Pending<'_, ()>;
     /// Takes an offset off a channel, for the rest of the run.
     fn tare<'a>(&'a mut self, channel: &'a str, offset: f32) -> Pending<'a, ()>;
 

@@ -42,6 +42,7 @@ pub async fn doctor(choice: BenchChoice) -> anyhow::Result<Status> {
     for (device, state) in file.devices().zip(&status.devices) {
         findings.extend(examine_device(state, device.abilities));
     }
+    findings.extend(file.supply_note().map(|note| (Grade::Note, note)));
     findings.extend(file.unwatched_limits().into_iter().map(|limit| {
         (
             Grade::Note,
@@ -84,6 +85,10 @@ fn examine_device(device: &DeviceStatus, abilities: Option<Abilities>) -> Vec<(G
         (Some(fault), _) if device.connected => (
             Grade::Fix,
             format!("{name} has a fault: {fault}; mend its cause, then acknowledge it"),
+        ),
+        (None, _) if !device.connected => (
+            Grade::Note,
+            format!("{name} on {link} is not checked: it is silent until the supply is on"),
         ),
         (None, Some(identity)) => {
             let firmware = identity.firmware.iter().map(|firmware| format!(", {firmware}"));

@@ -2,6 +2,7 @@
 //!
 //! Samples are numbered, and sample `n` lies at `n * period_s`. A missing value is NaN.
 
+pub mod absurd;
 pub mod channels;
 pub mod codec;
 pub mod derived;

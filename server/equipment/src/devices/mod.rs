@@ -12,6 +12,7 @@ pub mod magtrol;
 mod prony_dut;
 pub mod scpi;
 pub mod section;
+pub mod supply;
 pub mod table;
 
 use std::any::Any;

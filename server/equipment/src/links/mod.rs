@@ -8,9 +8,11 @@ mod framing;
 mod lines;
 mod memory;
 mod ports;
+mod rpc;
 mod slcan;
 #[cfg(target_os = "linux")]
 mod socketcan;
+mod vxi11;
 
 pub use bytes::{ByteLink, Port, PortAddress, Stream};
 pub use can::{CanAdapter, CanBus, CanError, CanLink};
@@ -20,6 +22,7 @@ pub use memory::use_ports_in_memory;
 pub use ports::{PortInfo, UsbIdentity, list_ports, replace_port_lister};
 pub use slcan::{CANABLE_S7_BITRATE, SlcanDecoder, SlcanEvent};
 use thiserror::Error;
+pub(crate) use vxi11::{VXI11_PREFIX, Vxi11Address};
 
 #[derive(Clone, Debug, Error)]
 pub enum LinkError {

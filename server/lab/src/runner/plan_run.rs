@@ -42,7 +42,11 @@ impl PlanRun {
             execution.add_event(Level::Info, format!("{SEED_EVENT}{seed}")).await;
         }
         let work = async {
-            execution.set_up(sha256).await?;
+            execution.set_up(sha256.clone()).await?;
+            // An operator is listened to meanwhile, and the bench holds their commands back.
+            if manual.is_none() {
+                execution.wait_for_supply(sha256).await?;
+            }
             run_steps(&program, &mut execution, &report).await?;
             if let Some(orders) = manual {
                 report(0, "Following the operator");

@@ -63,6 +63,10 @@ impl Runner for Execution {
         })
     }
 
+    fn set_supply(&mut self, voltage_v: f64) -> Pending<'_, ()> {
+        Box::pin(async move { self.during(self.session.set_supply(voltage_v)).await })
+    }
+
     fn tare<'a>(&'a mut self, channel: &'a str, offset: f32) -> Pending<'a, ()> {
         Box::pin(async move { self.during(self.session.tare(channel, offset)).await })
     }

@@ -82,17 +82,31 @@ pub(crate) async fn flash(
 }
 
 impl Execution {
-    /// Records the devices, and sets the controller from its defaults, so that no run inherits
-    /// what the one before it changed.
-    pub async fn set_up(&mut self, sha256: Option<String>) -> Result<(), Halt> {
-        let status = self.session.status();
-        let devices = Entry::Devices {
+    fn devices(&self, status: &BenchStatus, sha256: Option<String>) -> Entry {
+        Entry::Devices {
             firmware: Firmware { sha256, ..running_firmware(status) },
             devices: identities(status),
             is_virtual: status.is_virtual,
             stream_period_s: self.session.period_s(),
-        };
-        self.recorder.add(devices).await;
+        }
+    }
+
+    /// A DUT that lives on its DC link says who it is only once that is up.
+    pub async fn wait_for_supply(&mut self, sha256: Option<String>) -> Result<(), Halt> {
+        if self.session.file().capabilities().supply_range_v().is_none() {
+            return Ok(());
+        }
+        let status = self.during(self.session.supplied()).await?;
+        if identities(&status) != identities(self.session.status()) {
+            self.recorder.add(self.devices(&status, sha256)).await;
+        }
+        Ok(())
+    }
+
+    /// Records the devices, and sets the controller from its defaults, so that no run inherits
+    /// what the one before it changed.
+    pub async fn set_up(&mut self, sha256: Option<String>) -> Result<(), Halt> {
+        self.recorder.add(self.devices(self.session.status(), sha256)).await;
 
         let configured = self.session.configure(true, self.session.file().controller.clone());
         let in_force = self

@@ -38,7 +38,9 @@ impl<'a> Recording<'a> {
         if !follows_inputs {
             return Some(column.into());
         }
-        let Some(formula) = derived::formula(name) else { return Some(column.into()) };
+        let Some(formula) = derived::formula_among(name, self.channels) else {
+            return Some(column.into());
+        };
         let inputs = formula.inputs.iter().map(|input| self.distorted(input, error));
         let inputs: Vec<_> = inputs.collect::<Option<_>>()?;
         if inputs.iter().all(|input| matches!(input, Cow::Borrowed(_))) {

@@ -19,6 +19,10 @@ impl<'a> Compiler<'a> {
         self.bench.channels.iter().any(|(known, _)| known == name)
     }
 
+    pub fn has_dc_power(&self) -> bool {
+        self.bench.channels.iter().any(|(name, unit)| name == "p_dc" && *unit == Unit::WATT)
+    }
+
     pub fn require_channels(&self, node: &Node, channels: &[&str]) -> Result<()> {
         match channels.iter().find(|name| !self.has_channel(name)) {
             Some(name) => {

@@ -25,7 +25,7 @@ pub(super) const KIND: StepKind = StepKind {
 /// The keys are those that the bench's controller declares.
 fn parameters_schema(schema: &mut Schema) -> Json {
     let mut object = with(schema.object(&[]), json!({"minProperties": 1}));
-    for spec in &schema.bench.controller_parameters {
+    for spec in schema.bench.of_controller() {
         let [min, max] = [spec.min, spec.max].map(|end| Quantity::new(end, spec.unit));
         let from = if spec.whole { "A whole number from" } else { "From" };
         let help = json!({"description": format!("{from} {min} to {max}.")});
@@ -53,7 +53,7 @@ fn read(node: &Node) -> Result<Box<dyn Compile>> {
 
 impl Compile for Written {
     fn compile(&self, compiler: &mut Compiler, node: &Node) -> Result<()> {
-        let specs = &compiler.bench.controller_parameters;
+        let specs = compiler.bench.of_controller();
         let mut settings: Vec<(String, f64)> = Vec::new();
         let mut labels = Vec::new();
         for (key, value) in &self.settings {

@@ -64,6 +64,9 @@ fn read(node: &Node) -> Result<Box<dyn Compile>> {
 impl Compile for WrittenDerive {
     fn compile(&self, compiler: &mut Compiler, node: &Node) -> Result<()> {
         let points = std::mem::take(&mut compiler.steady_points);
+        if !points.is_empty() {
+            compiler.require_channels(node, &["p_elec"])?;
+        }
         let label = match self.what {
             Derivation::Saving if !matches!(points[..], [.., first, second] if first == second) => {
                 return Err(node.error(

@@ -11,6 +11,7 @@ mod loss_model;
 mod results;
 mod settle;
 mod steady;
+mod supply;
 mod tare;
 mod wait;
 
@@ -71,6 +72,7 @@ steps! {
     loss_model::KIND;
     tare::KIND => Tare { channel: String, over_s: f64 };
     include::KIND;
+    supply::KIND => Supply { voltage_v: f64 };
 }
 
 /// How a step is written in a plan.

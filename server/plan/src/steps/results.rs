@@ -10,7 +10,7 @@ use crate::compile::Compiler;
 use crate::keys::{self, Form, Key};
 use crate::run::Measured;
 use crate::schema::{Json, Schema, mapping, with};
-use crate::steady::ResultTable;
+use crate::steady::{ResultTable, needs_dc_power, needs_terminal_power};
 use crate::syntax::expectation::{self, WrittenExpectation};
 use crate::{Reported, Result};
 
@@ -66,6 +66,8 @@ pub(super) fn compile(
 fn can_give(compiler: &Compiler, result: &str) -> bool {
     let has_currents = compiler.has_channel("id") && compiler.has_channel("iq");
     match result {
+        _ if needs_dc_power(result) && !compiler.has_dc_power() => false,
+        _ if needs_terminal_power(result) && !compiler.has_channel("p_elec") => false,
         "id" | "iq" => has_currents,
         "p_copper" => has_currents && compiler.has_machine_datum("resistance"),
         "p_iron" | "p_rest" => {

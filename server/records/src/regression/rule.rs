@@ -172,6 +172,7 @@ fn usual_tolerance(of: &Measurement, size: f64) -> f64 {
     match (of.channel.as_str(), of.unit.as_str()) {
         (P_LOSS, "W") => 0.01 * size,
         (EFFICIENCY, "%") => 0.2,
+        (name, "%") if prony_plan::steady::needs_dc_power(name) => 0.2,
         (ITERATIONS, _) => (0.1 * size).max(2.0),
         (_, "%") => (0.1 * size).max(MetricProperties::of(&of.metric).least_tolerance_percent),
         _ => 0.1 * size,

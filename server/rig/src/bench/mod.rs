@@ -4,6 +4,7 @@
 //! serving can delay a stop. Should that thread die, the heartbeats end with it and each drive
 //! stops by itself. `docs/safety.md` has the stop contract.
 
+mod absurd;
 mod allowed;
 mod axis;
 mod channel_map;
@@ -20,6 +21,7 @@ mod session;
 mod status;
 mod stop;
 mod supervisor;
+mod supply;
 mod takeover;
 mod thread;
 mod trip;
@@ -94,11 +96,12 @@ impl Bench {
         Ok(self.live.upgrade().ok_or(BenchError::Gone)?.subscribe())
     }
 
-    /// Waits until every device answers, or for `patience`.
+    /// Waits until every device answers or waits for the supply, or for `patience`.
     pub async fn connected(&self, patience: Duration) {
         let mut status = self.status();
         let connected = status.wait_for(|status| {
-            status.state != BenchState::Connecting && status.devices.iter().all(|d| d.connected)
+            let is_there = |device: &DeviceStatus| device.connected || device.problem.is_none();
+            status.state != BenchState::Connecting && status.devices.iter().all(is_there)
         });
         _ = tokio::time::timeout(patience, connected).await;
     }

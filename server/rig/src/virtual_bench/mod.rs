@@ -5,6 +5,7 @@
 
 mod dut;
 mod memory_stream;
+mod scpi_twins;
 mod section;
 mod simulated_clock;
 mod stand_in;
@@ -14,7 +15,6 @@ use std::sync::Arc;
 
 pub use dut::VirtualDut;
 use prony_base::SourceError;
-use prony_equipment::links::Port;
 use prony_sim::{Address, RigConfig};
 pub use prony_sim::{FIRMWARES, Pace, Simulation};
 pub use stand_in::StandIn;
@@ -120,14 +120,14 @@ pub fn simulate(file: BenchFile, pace: Pace) -> Result<Simulated, SimulateError>
         return Ok(Simulated { file, simulation: None });
     };
     let simulation = Simulation::start(&rig, pace)?;
-    let mut edits: Vec<_> =
-        file.simulated_ports.iter().map(|port| port.bytes).zip(&simulation.addresses).collect();
-    edits.sort_by_key(|([start, _], _)| std::cmp::Reverse(*start));
+    let mut edits: Vec<_> = file.simulated_ports.iter().zip(&simulation.addresses).collect();
+    edits.sort_by_key(|(port, _)| std::cmp::Reverse(port.bytes[0]));
     let mut text = file.text.clone();
-    for ([start, end], address) in edits {
+    for (port, address) in edits {
+        let [start, end] = port.bytes;
         let address = match address {
             Address::Serial(path) => path.clone(),
-            Address::Tcp(socket) => Port::tcp_address(*socket),
+            Address::Tcp(socket) => port.name_at(*socket),
         };
         text.replace_range(start..end, &address);
     }

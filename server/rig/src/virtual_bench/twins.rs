@@ -11,6 +11,9 @@ type Result<T> = std::result::Result<T, SourceError>;
 
 pub fn behind(port: &SimulatedPort) -> Result<PortConfig> {
     let twin = match &port.behind {
+        Behind::Device(device) if port.is_vxi11 => {
+            Twin::Serial(SerialTwin::Vxi11(Box::new(serial_twin(device)?)))
+        }
         Behind::Device(device) => Twin::Serial(serial_twin(device)?),
         Behind::CanBus { bitrate, devices } => {
             let nodes = devices.iter().map(can_twin).collect::<Result<_>>()?;
@@ -25,7 +28,7 @@ fn serial_twin(device: &DeviceSection) -> Result<SerialTwin> {
     match device.driver {
         "prony" => Ok(SerialTwin::PronyDut),
         "magtrol" => magtrol(&device.keys),
-        "scpi" => Ok(SerialTwin::PowerAnalyser),
+        "scpi" | "scpi-supply" => super::scpi_twins::of(device),
         _ => Err(no_twin(device)),
     }
 }

@@ -4,6 +4,7 @@ mod dut;
 mod machine;
 mod plant;
 mod safety;
+mod supply;
 mod watchdogs;
 
 use prony_base::document::Node;
@@ -12,6 +13,7 @@ use prony_base::{
     Abilities, Capabilities, Limits, Role, SensorError, SourceError, SourceErrors, Unit, document,
 };
 use prony_equipment::devices::section::{Context, SimulatedPort, identifier};
+use prony_equipment::devices::supply::Supply;
 use prony_equipment::devices::{Driver, Dut, Instrument, Load, table};
 pub use safety::StopSettings;
 
@@ -27,6 +29,7 @@ pub const BUILT_IN_BENCHES: &[(&str, &str)] = &[
     ("virtual-ideal", include_str!("../../../../../test-benches/virtual-ideal.yaml")),
     ("virtual-can", include_str!("../../../../../test-benches/virtual-can.yaml")),
     ("virtual-dbc", include_str!("../../../../../test-benches/virtual-dbc.yaml")),
+    ("virtual-supply", include_str!("../../../../../test-benches/virtual-supply.yaml")),
 ];
 const MAX_INSTRUMENTS: usize = 16;
 const MAX_CHANNELS: usize = 128;
@@ -63,6 +66,8 @@ pub struct BenchFile {
     pub load: Option<Box<dyn Load>>,
     #[doc(hidden)]
     pub instruments: Vec<(String, Box<dyn Instrument>)>,
+    /// Its driver is the last of `instruments`.
+    pub(crate) supply: Option<Supply>,
     pub(crate) channel_map: ChannelMap,
     /// The `simulation` section, which the virtual bench reads.
     pub(crate) simulation: Option<Node>,
@@ -105,6 +110,7 @@ impl BenchFile {
             "dut",
             "load",
             "instruments",
+            "supply",
             "machine",
             "plant",
             "accuracy",
@@ -139,6 +145,11 @@ impl BenchFile {
             add_channels(&mut all, &*driver, key)?;
             instruments.push((identifier(key)?, driver));
         }
+        let supply = fields.get("supply").map(|node| {
+            let (stop, drives) = (fields.get("stop"), (&*dut, load.as_deref()));
+            supply::add(node, stop, drives, &mut instruments, &mut all, &mut context)
+        });
+        let supply = supply.transpose()?;
         let (sampled, held) = all.split_at(if dut.has_clock() { dut.channels().len() } else { 0 });
         let channel_map = ChannelMap::new(sampled, held);
 
@@ -170,6 +181,7 @@ impl BenchFile {
             dut,
             load,
             instruments,
+            supply,
             channel_map,
             simulation,
             seed: None,
@@ -203,6 +215,7 @@ impl BenchFile {
             transducers: self.channel_map.transducers(),
             controller_parameters,
         }
+        .with_supply(self.supply_range_v())
     }
 
     pub fn derived_channels(&self) -> Vec<&str> {
