@@ -8,6 +8,7 @@ mod can_bus;
 mod can_frame;
 mod companion;
 mod dbc_inverter;
+mod dc_link;
 mod dut;
 mod endpoint;
 mod line;
@@ -24,8 +25,10 @@ mod rig;
 mod sensors;
 mod simulation;
 mod slcan;
+mod supply;
 mod terminal;
 mod twin;
+mod vxi11;
 mod wiring;
 mod wrong_setting;
 
@@ -43,6 +46,7 @@ pub use rig::{PortConfig, Rig, RigConfig};
 pub use sensors::SensorErrors;
 pub use simulation::Simulation;
 pub use slcan::SlcanModel;
+pub use supply::SupplyModel;
 pub use twin::{CanTwin, Role, SerialTwin, Twin};
 #[doc(hidden)]
 pub use wrong_setting::WrongSetting;

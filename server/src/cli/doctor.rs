@@ -72,6 +72,7 @@ async fn examine(
     }
     let warnings = file.warnings();
     findings.extend(warnings.iter().map(|warning| (Grade::Note, warning.to_string())));
+    findings.extend(file.supply_note().map(|note| (Grade::Note, note)));
     findings.extend(file.unwatched_limits().into_iter().map(|limit| {
         (
             Grade::Note,
@@ -115,6 +116,10 @@ fn examine_device(device: &DeviceStatus, abilities: Option<Abilities>) -> Vec<(G
         (Some(fault), _) if device.connected => (
             Grade::Fix,
             format!("{name} has a fault: {fault}; mend its cause, then acknowledge it"),
+        ),
+        (None, _) if !device.connected => (
+            Grade::Note,
+            format!("{name} on {link} is not checked: it is silent until the supply is on"),
         ),
         (None, Some(identity)) => {
             let firmware = identity.firmware.iter().map(|firmware| format!(", {firmware}"));

@@ -14,6 +14,7 @@ mod modbus;
 mod prony_dut;
 pub mod scpi;
 pub mod section;
+pub mod supply;
 pub mod table;
 
 use std::any::Any;

@@ -14,9 +14,11 @@ mod lines;
 mod memory;
 mod modbus;
 mod ports;
+mod rpc;
 mod slcan;
 #[cfg(target_os = "linux")]
 mod socketcan;
+mod vxi11;
 
 pub use bytes::{ByteLink, Port, PortAddress, Stream};
 pub(crate) use can::BusOptions;
@@ -32,6 +34,7 @@ pub use ports::{PortInfo, UsbIdentity, list_ports, replace_port_lister};
 pub(crate) use slcan::SLCAN_DATA_BITRATES;
 pub use slcan::{CANABLE_S7_BITRATE, SlcanDecoder, SlcanEvent};
 use thiserror::Error;
+pub(crate) use vxi11::{VXI11_PREFIX, Vxi11Address};
 
 #[derive(Clone, Debug, Error)]
 pub enum LinkError {

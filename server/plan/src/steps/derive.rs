@@ -69,6 +69,9 @@ impl WrittenDerive {
     fn take_points(&self, compiler: &mut Compiler, node: &Node) -> Result<&'static str> {
         let points = std::mem::take(&mut compiler.steady_points);
         let are_known = !std::mem::take(&mut compiler.unknown.steady_points);
+        if !points.is_empty() {
+            compiler.require_channels(node, &["p_elec"])?;
+        }
         let end_in_a_pair = matches!(points[..], [.., first, second] if first == second);
         Ok(match self.what {
             Derivation::Saving if are_known && !end_in_a_pair => {

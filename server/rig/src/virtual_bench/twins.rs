@@ -12,6 +12,9 @@ type Result<T> = std::result::Result<T, SourceError>;
 
 pub fn behind(port: &SimulatedPort) -> Result<PortConfig> {
     let twin = match &port.behind {
+        Behind::Device(device) if port.is_vxi11 => {
+            Twin::Serial(SerialTwin::Vxi11(Box::new(serial_twin(device, port.baud)?)))
+        }
         Behind::Device(device) => Twin::Serial(serial_twin(device, port.baud)?),
         Behind::CanBus { bitrate, devices } => {
             let nodes = devices.iter().map(can_twin).collect::<Result<_>>()?;
@@ -26,7 +29,7 @@ fn serial_twin(device: &DeviceSection, baud: u32) -> Result<SerialTwin> {
     match device.driver {
         "prony" => Ok(SerialTwin::PronyDut),
         "magtrol" => magtrol(&device.keys),
-        "scpi" => Ok(SerialTwin::PowerAnalyser),
+        "scpi" | "scpi-supply" => super::scpi_twins::of(device),
         "modbus" => Ok(SerialTwin::Modbus {
             role: twin_role(device.role),
             unit: device

@@ -15,7 +15,7 @@ use crate::limits::MAX_CAPTURE_S;
 use crate::method::{Reviewer, text};
 use crate::run::{Pending, RunState, Runner};
 use crate::schema::{Json, Schema};
-use crate::steady::{STEADY, STEADY_RESULTS};
+use crate::steady::{STEADY, STEADY_RESULTS, needs_dc_power};
 use crate::syntax::Value;
 use crate::{Checked, MetricProperties, Origin, Result, Steady, Step, TraceBand};
 
@@ -179,7 +179,8 @@ impl WrittenSteady {
 
 impl Compile for WrittenSteady {
     fn compile(&self, compiler: &mut Compiler, node: &Node) -> Checked<()> {
-        compiler.require_channels(node, &["shaft_torque", "p_elec", "p_mech"])?;
+        let power = if compiler.has_dc_power() { "p_dc" } else { "p_elec" };
+        compiler.require_channels(node, &["shaft_torque", power, "p_mech"])?;
         let settle_s = compiler.duration_or_s(&self.settle, DEFAULT_SETTLE_S);
         let least_s = settle_s.clone().unwrap_or(0.0);
         let (speed_rpm, torque_nm, over_s, settle_s, timeout_s, within_nm) = (
@@ -239,6 +240,20 @@ impl Behaviour for Box<Steady> {
 
     fn capture(&self) -> Option<&[TraceBand]> {
         Some(&[])
+    }
+
+    fn rehearsed(
+        &self,
+        imitates: &dyn Fn(&str) -> bool,
+        caveats: &mut Vec<String>,
+    ) -> Option<Action> {
+        if imitates("p_dc") || !self.results.iter().any(|result| needs_dc_power(result.name)) {
+            return None;
+        }
+        caveats.push("The results that need `p_dc` are left out, as nothing imitates it.".into());
+        let mut steady = self.clone();
+        steady.results.retain(|result| !needs_dc_power(result.name));
+        Some(Action::Steady(steady))
     }
 
     fn review(&self, step: &Step, reviewer: &mut Reviewer) {

@@ -1,10 +1,11 @@
-//! The `buses`, `dut`, `load` and `instruments` sections of a bench file. Each is read whatever is
-//! wrong with the others.
+//! The `buses`, `dut`, `load`, `instruments` and `supply` sections of a bench file. Each is read
+//! whatever is wrong with the others.
 
 use prony_base::SourceError;
 use prony_base::document::{Fields, Node, keep};
 use prony_base::trace::{Channel, channels};
 use prony_equipment::devices::section::{Context, identifier};
+use prony_equipment::devices::supply::Supply;
 use prony_equipment::devices::{Driver, Dut, Instrument, Load, table};
 
 use super::{Result, dut, watchdogs};
@@ -19,6 +20,7 @@ pub struct Devices {
     pub dut: Option<Box<dyn Dut>>,
     pub load: Option<Box<dyn Load>>,
     pub instruments: Vec<(String, Box<dyn Instrument>)>,
+    pub supply: Option<Supply>,
     pub mistakes: Vec<SourceError>,
     channels: Vec<Channel>,
 }
@@ -62,6 +64,9 @@ impl Devices {
         if let Some((key, _)) = instruments.get(MAX_INSTRUMENTS) {
             let too_many = format!("a bench has at most {MAX_INSTRUMENTS} instruments");
             devices.mistakes.push(key.error(too_many));
+        }
+        if let Some(node) = fields.get("supply") {
+            devices.read_supply(node, fields.get("stop"), context);
         }
 
         if !of_buses.is_empty() {
@@ -110,7 +115,7 @@ impl Devices {
         self.instruments.extend(keep(identifier(key), &mut self.mistakes).zip(driver));
     }
 
-    fn add_channels(&mut self, driver: &dyn Driver, section: &Node) {
+    pub(super) fn add_channels(&mut self, driver: &dyn Driver, section: &Node) {
         for channel in driver.channels() {
             if channels::position(&self.channels, &channel.name).is_some() {
                 let taken = format!("the bench has a channel `{}` already", channel.name);

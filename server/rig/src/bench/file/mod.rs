@@ -5,6 +5,7 @@ mod dut;
 mod machine;
 mod plant;
 mod safety;
+mod supply;
 mod watchdogs;
 
 use std::any::Any;
@@ -17,6 +18,7 @@ use prony_base::{
     SourceErrors, Unit,
 };
 use prony_equipment::devices::section::{Context, SimulatedPort, identifier};
+use prony_equipment::devices::supply::Supply;
 use prony_equipment::devices::{Driver, Dut, Instrument, Load};
 pub use safety::StopSettings;
 
@@ -33,6 +35,7 @@ pub const BUILT_IN_BENCHES: &[(&str, &str)] = &[
     ("virtual-ideal", include_str!("../../../../../test-benches/virtual-ideal.yaml")),
     ("virtual-can", include_str!("../../../../../test-benches/virtual-can.yaml")),
     ("virtual-dbc", include_str!("../../../../../test-benches/virtual-dbc.yaml")),
+    ("virtual-supply", include_str!("../../../../../test-benches/virtual-supply.yaml")),
 ];
 const KEYS: &[&str] = &[
     "name",
@@ -45,6 +48,7 @@ const KEYS: &[&str] = &[
     "dut",
     "load",
     "instruments",
+    "supply",
     "machine",
     "plant",
     "accuracy",
@@ -83,6 +87,8 @@ pub struct BenchFile {
     pub load: Option<Box<dyn Load>>,
     #[doc(hidden)]
     pub instruments: Vec<(String, Box<dyn Instrument>)>,
+    /// Its driver is the last of `instruments`.
+    pub(crate) supply: Option<Supply>,
     pub(crate) channel_map: ChannelMap,
     /// What the virtual bench has made of the `simulation` section. Only it knows the type.
     pub(crate) simulation: Option<Box<dyn Any + Send + Sync>>,
@@ -150,7 +156,7 @@ impl BenchFile {
         let mut context = Context::new(path, text, limits, has_simulation);
         let devices = Devices::read(fields, &mut context);
         let channel_map = devices.channel_map();
-        let Devices { dut, load, instruments, mistakes, .. } = devices;
+        let Devices { dut, load, instruments, supply, mistakes, .. } = devices;
         let incomplete = mistakes.first().or(fields.stranger());
         let known = KnownChannels { channels: &channel_map.channels, incomplete };
 
@@ -203,6 +209,7 @@ impl BenchFile {
             dut: dut.expect("a DUT that cannot be read is a mistake"),
             load,
             instruments,
+            supply,
             channel_map,
             simulation: None,
             seed: None,
@@ -257,6 +264,7 @@ impl BenchFile {
             transducers: self.channel_map.transducers(),
             controller_parameters,
         }
+        .with_supply(self.supply_range_v())
     }
 
     pub fn derived_channels(&self) -> Vec<&str> {
