@@ -180,7 +180,9 @@ impl Plan {
         let mut in_force = self.declarations.clone();
         for setting in overrides {
             let applied = params::apply(&mut in_force, setting, &self.params_node);
-            found.extend(applied.err().filter(|_| self.params_mistake.is_none()));
+            if self.params_mistake.is_none() {
+                found.extend(applied.err());
+            }
         }
         let on_fail = self.on_fail.unwrap_or(OnFail::Continue);
         let scope = Scope::new(&in_force, self.params_mistake.clone());

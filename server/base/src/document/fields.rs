@@ -87,7 +87,7 @@ impl<'a> Fields<'a> {
     /// The mistake of an unknown key that may have been meant as any of the absent ones.
     #[doc(hidden)]
     pub fn stranger(&self) -> Option<&SourceError> {
-        self.mistakes.first().filter(|_| self.has_stranger)
+        if self.has_stranger { self.mistakes.first() } else { None }
     }
 
     /// What was read from these fields, unless a key is wrong. Beside a [`Self::stranger`], what

@@ -199,7 +199,7 @@ impl<T: Transceiver> Carrier<T> {
         }
         self.outbox.drop_withdrawn();
         self.bus.quiet().kept_frames =
-            self.adapter.kept_frames().filter(|_| self.bus.options.is_never_quiet);
+            if self.bus.options.is_never_quiet { self.adapter.kept_frames() } else { None };
         while !self.outbox.is_empty() {
             if self.bus.quiet().takes_only_stops(now) {
                 return self.feed_only_stops(now);

@@ -50,11 +50,11 @@ pub fn of_run(run: &Run) -> Vec<Figure> {
             let scale = if name == P_LOSS { Scale::Loss } else { Scale::Efficiency };
             let model = models.iter().find(|(of, model)| *of == condition && fits(model, &spots));
             // The model is of the machine alone.
-            let (title, grid) = match model.filter(|_| !needs_dc_power(name)) {
-                Some((_, model)) => {
+            let (title, grid) = match model {
+                Some((_, model)) if !needs_dc_power(name) => {
                     (format!("{title} by the seven-point model"), Some(modelled(model, name)))
                 }
-                None => (title.into(), Grid::through(&spots)),
+                _ => (title.into(), Grid::through(&spots)),
             };
             let title = format!("{title} [{}]{condition}", sweep[0].1.unit);
             figures

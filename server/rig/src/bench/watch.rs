@@ -117,8 +117,10 @@ impl Watches {
             plain(Watched::DutTorque, names::TORQUE, [-torque_nm, torque_nm]),
             plain(Watched::ShaftTorque, names::SHAFT_TORQUE, [-torque_nm, torque_nm]),
             plain(Watched::DcLink, names::U_DC, [dc_link_min_v, dc_link_max_v]),
-            plain(Watched::DcLink, names::U_SUPPLY, [dc_link_min_v, dc_link_max_v])
-                .filter(|_| file.supply.is_some()),
+            match file.supply {
+                Some(_) => plain(Watched::DcLink, names::U_SUPPLY, [dc_link_min_v, dc_link_max_v]),
+                None => None,
+            },
             watch(Watched::Current, "current", currents, f32::hypot, [0.0, current_a]),
             mismatch,
         ];

@@ -153,7 +153,7 @@ impl<'a> Order<'a> {
     /// Zero keeps the direction of the order that is `running`.
     pub fn new(mode: &'a Mode, value: f64, running: Option<Order>) -> Self {
         let order = Self { mode, value, is_negative: value < 0.0 };
-        let Some(running) = running.filter(|_| value == 0.0) else { return order };
+        let (0.0, Some(running)) = (value, running) else { return order };
         let kept = Self { is_negative: running.is_negative, ..order };
         // The two modes may count the direction differently.
         if kept.reverses(running) { Self { is_negative: !kept.is_negative, ..kept } } else { kept }

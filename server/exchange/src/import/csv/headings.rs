@@ -160,7 +160,9 @@ fn sigrok_names(layout: &Layout) -> Option<Vec<String>> {
 fn set_names(layout: &Layout) -> Option<Vec<String>> {
     let has_settings = layout.labelled || layout.has_settings_beside();
     by_column(layout, &["TraceName", "trace_names"])
-        .or_else(|| by_column(layout, &["name", "path", "Source"]).filter(|_| has_settings))
+        .or_else(
+            || if has_settings { by_column(layout, &["name", "path", "Source"]) } else { None },
+        )
         .or_else(|| sigrok_names(layout))
 }
 

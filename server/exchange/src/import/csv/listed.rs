@@ -35,7 +35,7 @@ pub fn spread(
     file: &Context,
     notes: &mut Vec<String>,
 ) -> Result {
-    let only = numbers.first().filter(|_| numbers.len() == 1);
+    let only = if numbers.len() == 1 { numbers.first() } else { None };
     let (Some(names), Some(values)) = (titled(&NAMES, texts), titled(&VALUES, numbers).or(only))
     else {
         return Ok(());

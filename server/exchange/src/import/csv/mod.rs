@@ -146,8 +146,8 @@ fn align(
 ) -> Result {
     let mut zero_s = seconds("trigger", &options.trigger)?.unwrap_or(0.0);
     let starts = all.iter().filter_map(|of| Some((*of.times_s.first()?, *of.lines.first()?)));
-    if let Some((start_s, line)) =
-        starts.min_by(|one, other| one.0.total_cmp(&other.0)).filter(|_| is_absolute)
+    if is_absolute
+        && let Some((start_s, line)) = starts.min_by(|one, other| one.0.total_cmp(&other.0))
     {
         zero_s += start_s;
         notes.push(format!("Times count from the earliest row, on line {line}."));

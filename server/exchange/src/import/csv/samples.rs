@@ -42,7 +42,7 @@ pub fn place(
     for series in all {
         let index = |row: usize| (sample(series.times_s[row]) - first) as usize;
         let is_unlimited = chosen.is_some() || grid.is_the_file_s || series.has_edges();
-        let usual_s = usual_span_s(&series.times_s).filter(|_| !is_unlimited);
+        let usual_s = if is_unlimited { None } else { usual_span_s(&series.times_s) };
         let longest_s = usual_s.map_or(f64::MAX, |usual_s| 1.000_001 * MAX_BRIDGED_SPANS * usual_s);
         let mut has_room = false;
         for (row, span_s) in (1..).zip(spans_s(&series.times_s)) {

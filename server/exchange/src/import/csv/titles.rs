@@ -57,7 +57,9 @@ pub fn words(title: &str) -> Vec<String> {
         if is_hump || !before.is_alphanumeric() || before.is_numeric() != character.is_numeric() {
             words.push(String::new());
         }
-        if let Some(word) = words.last_mut().filter(|_| character.is_alphanumeric()) {
+        if character.is_alphanumeric()
+            && let Some(word) = words.last_mut()
+        {
             word.extend(character.to_lowercase());
         }
         before = character;

@@ -216,7 +216,8 @@ impl<'a> Table<'a> {
             let untimed = readers.iter().zip(&times_ps).filter(|(_, time_ps)| time_ps.is_none());
             let faulty = untimed.map(|(reader, _)| reader).find(|of| !of.is_absent(&row, mark));
             if strays.has_label(&row) || times_ps.iter().all(Option::is_none) {
-                let faulty = faulty.or(readers.first().filter(|_| strays.has_label(&row)));
+                let faulty =
+                    if strays.has_label(&row) { faulty.or(readers.first()) } else { faulty };
                 if stray.is_none() && !strays.skip(&row, are_rows_counted) {
                     stray = faulty.map(|reader| (row.line, reader.bad_time(&row)));
                 }

@@ -75,7 +75,7 @@ impl Stamps {
             Date::in_cell(first_cell(of)).is_some_and(Date::may_exist)
                 && (is_titled || figure(first_cell(of)).is_none())
         };
-        let dates = file.columns.iter().filter(|_| first.date.is_none()).filter(is_date);
+        let dates = file.columns.iter().filter(|of| first.date.is_none() && is_date(of));
         // Of two that are as near, the left one.
         let date = dates.map(|of| of.position).min_by_key(|at| at.abs_diff(column.position));
         let changes =
@@ -93,7 +93,10 @@ impl Stamps {
         let next = file.columns.iter().find(|of| of.position == column.position + 1);
         let half =
             next.filter(|of| half_of_day(first_cell(of)).is_some_and(|(_, rest)| rest.is_empty()));
-        let fraction = next.filter(|_| !first.has_fraction).and_then(|of| {
+        let fraction = next.and_then(|of| {
+            if first.has_fraction {
+                return None;
+            }
             let size_s = seconds_in(&of.name).filter(|size_s| *size_s < 1.0)?;
             let is_part = |cell| figure(cell).is_some_and(|ticks| ticks * size_s < 1.0);
             file.layout.cells(of.position).all(is_part).then_some((of.position, size_s))
@@ -149,7 +152,9 @@ impl Stamps {
             Some(at) => Some(half_of_day(row.cell(at))?.0),
             None => stamp.is_afternoon,
         };
-        if let Some(is_afternoon) = is_afternoon.filter(|_| seconds < 13.0 * HOUR_S) {
+        if let Some(is_afternoon) = is_afternoon
+            && seconds < 13.0 * HOUR_S
+        {
             seconds = seconds % (DAY_S / 2.0) + if is_afternoon { DAY_S / 2.0 } else { 0.0 };
         }
         if let Some((at, size_s)) = self.fraction {

@@ -180,9 +180,11 @@ impl Supervisor {
     }
 
     fn device_fault(&self) -> Option<String> {
-        self.devices.iter().enumerate().find_map(|(place, device)| {
-            let fault = device.fault.as_ref().filter(|_| !self.waits_for_link(place))?;
-            Some(format!("{}: {fault}", device.status.name))
+        self.devices.iter().enumerate().find_map(|(place, device)| match &device.fault {
+            Some(fault) if !self.waits_for_link(place) => {
+                Some(format!("{}: {fault}", device.status.name))
+            }
+            _ => None,
         })
     }
 

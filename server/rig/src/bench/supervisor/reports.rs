@@ -108,7 +108,9 @@ impl Supervisor {
                 (was_connected && in_run).then_some(cause)
             }
         };
-        if let Some(trouble) = trouble.filter(|_| !self.waits_for_link(place)) {
+        if let Some(trouble) = trouble
+            && !self.waits_for_link(place)
+        {
             self.trip(Trip::Device { name: self.devices[place].status.name.clone(), trouble });
         }
         self.publish();
