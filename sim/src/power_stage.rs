@@ -4,13 +4,14 @@
 use prony_control::{FieldOriented, FocPi, Parameters, Reference, State};
 use prony_proto::Setpoint;
 
-use crate::RAD_S_PER_RPM;
 use crate::load::motion::{Demand, Motion};
 use crate::plant::Inverter;
 use crate::rig::RigConfig;
 use crate::twin::{Role, Surroundings};
+use crate::{RAD_S_PER_RPM, TICK_S};
 
 const LOAD_ACCELERATION_RAD_S2: f64 = 10_000.0 * RAD_S_PER_RPM;
+const LOAD_PEAK_TORQUE_NM: f64 = 40.0;
 
 /// Positive turns the shaft forward, in either role.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -31,11 +32,28 @@ impl Request {
     }
 }
 
+/// The torques that a drive's own limits leave it.
+#[derive(Clone, Copy, PartialEq)]
+pub struct TorqueRange {
+    pub min_nm: f64,
+    pub max_nm: f64,
+}
+
+impl TorqueRange {
+    pub const UNLIMITED: Self = Self { min_nm: f64::NEG_INFINITY, max_nm: f64::INFINITY };
+
+    pub fn clamp(self, torque_nm: f64) -> f64 {
+        torque_nm.max(self.min_nm).min(self.max_nm)
+    }
+}
+
 pub struct DutStage {
     loops: FieldOriented<FocPi>,
     state: State,
     /// Written in the last period, and in force in this one.
     pending: Inverter,
+    /// Of the speed loop that keeps to a [`TorqueRange`], which the controller's own cannot.
+    integral_nm: f64,
 }
 
 pub enum PowerStage {
@@ -53,6 +71,7 @@ impl PowerStage {
             loops: FieldOriented::new(FocPi::new(&parameters), &parameters),
             state: State::default(),
             pending: Inverter::Off,
+            integral_nm: 0.0,
         }))
     }
 
@@ -82,12 +101,19 @@ impl PowerStage {
 
     /// Called in every tick.
     pub fn tick(&mut self, request: Request, around: &mut Surroundings) {
+        self.tick_within(request, TorqueRange::UNLIMITED, around);
+    }
+
+    /// As [`Self::tick`], for a drive that limits its torque. A load's speed loop takes the larger
+    /// end of the range for both signs.
+    pub fn tick_within(&mut self, request: Request, range: TorqueRange, around: &mut Surroundings) {
         match self {
-            Self::Dut(dut) => around.inverter = dut.tick(request, around),
+            Self::Dut(dut) => around.inverter = dut.tick(request, range, around),
             Self::Load(motion) => {
+                motion.limit_nm = range.max_nm.max(-range.min_nm).min(LOAD_PEAK_TORQUE_NM);
                 let demand = match request {
                     Request::Standby => Demand::Off,
-                    Request::TorqueNm(torque_nm) => Demand::TorqueNm(torque_nm),
+                    Request::TorqueNm(torque_nm) => Demand::TorqueNm(range.clamp(torque_nm)),
                     Request::SpeedRpm(speed_rpm) => Demand::Speed {
                         target_rad_s: speed_rpm * RAD_S_PER_RPM,
                         acceleration_rad_s2: LOAD_ACCELERATION_RAD_S2,
@@ -100,20 +126,45 @@ impl PowerStage {
 }
 
 impl DutStage {
-    fn tick(&mut self, request: Request, around: &mut Surroundings) -> Inverter {
+    fn tick(
+        &mut self,
+        request: Request,
+        range: TorqueRange,
+        around: &mut Surroundings,
+    ) -> Inverter {
         self.state = self.loops.observe(&around.sensors.dut(around.plant, around.dc_link_v));
         let reference = match request {
-            Request::TorqueNm(torque_nm) => Reference::TorqueNm(torque_nm as f32),
-            Request::SpeedRpm(speed_rpm) => {
+            Request::TorqueNm(torque_nm) => {
+                self.integral_nm = range.clamp(torque_nm);
+                Reference::TorqueNm(self.integral_nm as f32)
+            }
+            Request::SpeedRpm(speed_rpm) if range == TorqueRange::UNLIMITED => {
                 Reference::SpeedRadS((speed_rpm * RAD_S_PER_RPM) as f32)
+            }
+            Request::SpeedRpm(speed_rpm) => {
+                Reference::TorqueNm(self.limited_speed_loop_nm(speed_rpm, range) as f32)
             }
             Request::Standby => {
                 self.loops.idle();
-                self.pending = Inverter::Off;
+                (self.pending, self.integral_nm) = (Inverter::Off, 0.0);
                 return Inverter::Off;
             }
         };
         let duties = self.loops.control(&self.state, reference).duties;
         std::mem::replace(&mut self.pending, Inverter::Duties(duties))
+    }
+
+    fn limited_speed_loop_nm(&mut self, speed_rpm: f64, range: TorqueRange) -> f64 {
+        let parameters = self.loops.parameters();
+        let most_nm = f64::from(parameters.max_torque_nm());
+        let possible = |torque_nm| range.clamp(torque_nm).clamp(-most_nm, most_nm);
+        let error_rad_s = speed_rpm * RAD_S_PER_RPM - f64::from(self.state.speed_rad_s);
+        self.integral_nm = possible(self.integral_nm);
+        let wanted_nm =
+            f64::from(parameters.speed_kp_nm_s_per_rad) * error_rad_s + self.integral_nm;
+        if possible(wanted_nm) == wanted_nm {
+            self.integral_nm += f64::from(parameters.speed_ki_nm_per_rad) * error_rad_s * TICK_S;
+        }
+        possible(wanted_nm)
     }
 }
