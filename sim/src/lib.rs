@@ -26,6 +26,7 @@ mod simulation;
 mod slcan;
 mod terminal;
 mod twin;
+mod vendors;
 mod wiring;
 
 pub use can_bus::CanBus;
@@ -43,6 +44,8 @@ pub use sensors::SensorErrors;
 pub use simulation::Simulation;
 pub use slcan::SlcanModel;
 pub use twin::{CanTwin, Role, SerialTwin, Twin};
+#[doc(hidden)]
+pub use vendors::VendorTwin;
 
 /// The control period of the virtual DUT, and the step of the whole rig.
 pub const TICK_NS: u32 = prony_drive::BoardInfo::VIRTUAL.tick_ns;

@@ -51,6 +51,7 @@ pub enum CanTwin {
     DbcDut,
     DbcLoad,
     Cia402 { node: u8 },
+    Vendor(crate::vendors::VendorTwin),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -142,6 +143,7 @@ impl CanTwin {
             Self::DbcDut => Box::new(DbcInverter::new(Role::Dut, config)),
             Self::DbcLoad => Box::new(DbcInverter::new(Role::Load, config)),
             Self::Cia402 { node } => Box::new(LoadDrive::new(node, config)),
+            Self::Vendor(twin) => twin.build(config),
         }
     }
 }

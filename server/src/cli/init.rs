@@ -16,11 +16,15 @@ macro_rules! shipped {
     };
 }
 
-const FILES: [(&str, &str); 8] = shipped!(
+const FILES: [(&str, &str); 25] = shipped!(
     "plans" from "examples/starter": ["first-steps.yaml", "every-night.yaml"],
     "equipment" from "test-benches": [
         "cia402-epos4.yaml", "dbc-inverters.yaml", "magtrol-brake.yaml", "prony-can.yaml",
-        "scpi-analyser.yaml", "virtual-inverter.dbc"
+        "scpi-analyser.yaml", "virtual-inverter.dbc",
+        "amk.yaml", "amk.dbc", "automotive.yaml", "automotive.dbc", "automotive-fd.yaml",
+        "automotive-fd.dbc", "cascadia.yaml", "cascadia.dbc", "odrive.yaml", "odrive.dbc",
+        "vesc.yaml", "vesc.dbc", "can-instruments.yaml", "thermocouples.dbc",
+        "torque-transducer.dbc", "modbus-acs880.yaml", "modbus-labjack.yaml"
     ]
 );
 

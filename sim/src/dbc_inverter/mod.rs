@@ -22,13 +22,13 @@ const LOAD_ADDRESS: u16 = 0x10;
 const MAX_DC_LINK_V: f64 = 680.0;
 
 // One thermal mass, heated by the copper loss. Assumed, and small so that a short run shows it.
-const AMBIENT_C: f64 = 25.0;
+pub(crate) const AMBIENT_C: f64 = 25.0;
 const HEAT_CAPACITY_J_PER_K: f64 = 100.0;
 const COOLING_W_PER_K: f64 = 0.8;
 const MAX_WINDING_C: f64 = 150.0;
 
-struct Winding {
-    temperature_c: f64,
+pub(crate) struct Winding {
+    pub temperature_c: f64,
     copper_loss_j: f64,
 }
 
@@ -45,7 +45,7 @@ impl DbcInverter {
     pub fn new(role: Role, config: &RigConfig) -> Self {
         Self {
             stage: PowerStage::new(role, config),
-            winding: Winding { temperature_c: AMBIENT_C, copper_loss_j: 0.0 },
+            winding: Winding::default(),
             logic: Logic::default(),
             lasting_fault: None,
             ticks: 0,
@@ -100,9 +100,15 @@ impl DbcInverter {
     }
 }
 
+impl Default for Winding {
+    fn default() -> Self {
+        Self { temperature_c: AMBIENT_C, copper_loss_j: 0.0 }
+    }
+}
+
 impl Winding {
     /// `copper_loss_j` is all since the start.
-    fn warm(&mut self, copper_loss_j: f64) {
+    pub fn warm(&mut self, copper_loss_j: f64) {
         let heat_j = copper_loss_j - std::mem::replace(&mut self.copper_loss_j, copper_loss_j);
         let cooling_w = COOLING_W_PER_K * (self.temperature_c - AMBIENT_C);
         self.temperature_c +=

@@ -6,7 +6,7 @@ use prony_equipment::devices::magtrol::torque_unit_nm;
 use prony_equipment::devices::section::{Behind, DeviceSection, SimulatedPort, whole};
 use prony_equipment::links::Port;
 use prony_proto::can_mapping::Node as CanNode;
-use prony_sim::{CanTwin, MagtrolModel, PortConfig, SerialTwin, Transport, Twin};
+use prony_sim::{CanTwin, MagtrolModel, PortConfig, SerialTwin, Transport, Twin, VendorTwin};
 
 type Result<T> = std::result::Result<T, SourceError>;
 
@@ -55,8 +55,20 @@ fn can_twin(device: &DeviceSection) -> Result<CanTwin> {
             Ok(CanTwin::PronyDut { node })
         }
         ("cia402", _) => Ok(CanTwin::Cia402 { node: node()? }),
-        ("dbc", Role::Dut) => Ok(CanTwin::DbcDut),
-        ("dbc", Role::Load) => Ok(CanTwin::DbcLoad),
+        ("dbc", _) => dbc_twin(device),
+        _ => Err(no_twin(device)),
+    }
+}
+
+/// The name of the DBC file says which device it is.
+fn dbc_twin(device: &DeviceSection) -> Result<CanTwin> {
+    let path = required(&device.keys, "file")?.text()?;
+    let name = path.rsplit(['/', '\\']).next().unwrap_or(path);
+    match (VendorTwin::new(name, twin_role(device.role)), device.role) {
+        (Some(twin), _) => Ok(CanTwin::Vendor(twin)),
+        _ if VendorTwin::knows(name) => Err(no_twin(device)),
+        (None, Role::Dut) => Ok(CanTwin::DbcDut),
+        (None, Role::Load) => Ok(CanTwin::DbcLoad),
         _ => Err(no_twin(device)),
     }
 }

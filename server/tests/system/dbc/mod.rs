@@ -6,6 +6,7 @@ mod faults;
 mod other_inverters;
 mod real_files;
 mod running;
+mod vendors;
 
 use std::path::PathBuf;
 

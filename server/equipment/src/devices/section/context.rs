@@ -15,8 +15,17 @@ use crate::links::Port;
 const LEAST_INSTRUMENT_BAUD: u32 = 1200;
 const MAX_ATTACHMENT_BYTES: usize = document::MAX_FILE_BYTES;
 /// The files that the built-in benches name.
-const BUILT_IN_FILES: &[(&str, &str)] =
-    &[("virtual-inverter.dbc", include_str!("../../../../../test-benches/virtual-inverter.dbc"))];
+const BUILT_IN_FILES: &[(&str, &str)] = &[
+    ("amk.dbc", include_str!("../../../../../test-benches/amk.dbc")),
+    ("automotive.dbc", include_str!("../../../../../test-benches/automotive.dbc")),
+    ("automotive-fd.dbc", include_str!("../../../../../test-benches/automotive-fd.dbc")),
+    ("cascadia.dbc", include_str!("../../../../../test-benches/cascadia.dbc")),
+    ("odrive.dbc", include_str!("../../../../../test-benches/odrive.dbc")),
+    ("thermocouples.dbc", include_str!("../../../../../test-benches/thermocouples.dbc")),
+    ("torque-transducer.dbc", include_str!("../../../../../test-benches/torque-transducer.dbc")),
+    ("vesc.dbc", include_str!("../../../../../test-benches/vesc.dbc")),
+    ("virtual-inverter.dbc", include_str!("../../../../../test-benches/virtual-inverter.dbc")),
+];
 
 pub struct Context<'a> {
     pub limits: Limits,
