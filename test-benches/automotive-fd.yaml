@@ -77,4 +77,5 @@ load:
       LoadCommand: {FaultReset: 1}
 
 interlocks:
+  - {channel: iq, min: -12 A, max: 12 A}                    # `limits.current` would need `id` too
   - {channel: winding_temp, max: 120 °C}

@@ -97,3 +97,6 @@ load:
       Axis1_Set_Axis_State: {Axis_Requested_State: CLOSED_LOOP_CONTROL}
     reset:
       Axis1_Clear_Errors: {}
+
+interlocks:
+  - {channel: iq, min: -12 A, max: 12 A}                    # `limits.current` would need `id` too
