@@ -1,13 +1,14 @@
 //! Each habit of an inverter bites when the bench file's remedy for it is taken out.
 
 use prony::bench::BenchFile;
+use prony::store::Outcome;
 use prony_proto::can::CanFrame;
 use prony_sim::{Pace, Role};
 
 use super::plans::faulted_by;
 use super::{History, assert_near, completed, faulted, means, problem, ready, simulated};
 use crate::assert_contains;
-use crate::support::rig::{TestBench, value};
+use crate::support::rig::{TestBench, cause, value};
 
 /// The bench file without the first key that starts like this, and what is under it.
 fn without(name: &str, key: &str) -> String {
@@ -150,7 +151,7 @@ async fn a_cascadia_that_powers_up_to_an_enable_stays_off_though_prony_cannot_te
     History::of(&bench).reach_ms(100).await;
     assert!(!bench.simulation().visit(|rig| rig.is_energised(Role::Dut)));
     bench.station.bench.stop("enough");
-    assert_eq!(bench.finish(started).await.result.summary.outcome, prony::store::Outcome::Aborted);
+    assert_eq!(bench.finish(started).await.result.summary.outcome, Outcome::Aborted);
 }
 
 #[tokio::test]
@@ -184,6 +185,22 @@ async fn an_amk_that_is_switched_off_all_at_once_reports_an_error() {
     let steps = ["dut: {torque: 1 Nm}", "dut: off", "wait: 100 ms"];
     assert_contains!(faulted(&bench, &steps).await, "DUT: Error");
     problem(&bench, "DC bus").await;
+}
+
+#[tokio::test]
+async fn an_amk_that_is_stopped_just_as_it_starts_is_still_switched_off_in_stages() {
+    let bench = ready("amk", &[]).await;
+    let mut handle = Some(bench.station.bench.clone());
+    bench.simulation().observe(move |rig| {
+        if rig.plant.air_gap_torque_nm() > 0.1
+            && let Some(bench) = handle.take()
+        {
+            bench.stop("enough");
+        }
+    });
+    let run = bench.run(&super::plan(&["dut: {torque: 1 Nm}", "wait: 1 s"]), &[]).await;
+    assert_eq!(run.result.summary.outcome, Outcome::Aborted, "{}", cause(&run));
+    bench.assert_at_rest();
 }
 
 #[tokio::test]
