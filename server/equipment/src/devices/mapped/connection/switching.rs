@@ -105,6 +105,10 @@ impl<'a, W: Wiring> Connection<'a, W> {
         enabled.map_or(!self.is_told_off(), |enabled| self.listener.is_true(enabled))
     }
 
+    fn says_it_runs(&self) -> bool {
+        self.mapping.feedback.enabled.is_some() && self.is_enabled()
+    }
+
     pub(super) fn state_in_words(&self) -> String {
         let enabled = self.mapping.feedback.enabled.iter();
         enabled.map(|enabled| format!(": {}", self.listener.describe(enabled))).collect()
@@ -138,12 +142,22 @@ impl<'a, W: Wiring> Connection<'a, W> {
         (self.wanted, self.is_reversing) = (None, false);
         match self.phase {
             Phase::Running(order) => self.switch_off_from(order, 0),
+            Phase::SwitchingOn(order, _) | Phase::Enabling(order) => self.break_off_start(order),
             // A stop may have withdrawn its frames.
             Phase::SwitchingOff(order, at) => {
                 let frames = frames_of(&order.mode.switch_off[at], order);
                 self.sender.change_to(frames, &mut self.link);
             }
             _ => self.send_off(),
+        }
+    }
+
+    /// A drive that is on already needs the stages of `switch_off`. They could switch another on.
+    fn break_off_start(&mut self, order: Order<'a>) {
+        if self.says_it_runs() {
+            self.switch_off_from(order, 0);
+        } else {
+            self.send_off();
         }
     }
 
@@ -157,7 +171,7 @@ impl<'a, W: Wiring> Connection<'a, W> {
             }
             Phase::SwitchingOn(coming, _) | Phase::Enabling(coming) if order.reverses(coming) => {
                 self.is_reversing = true;
-                self.send_off();
+                self.break_off_start(coming);
             }
             Phase::Running(_) => self.send_order(Phase::Running(order), order),
             Phase::Enabling(_) => self.send_order(Phase::Enabling(order), order),
@@ -202,10 +216,9 @@ impl<'a, W: Wiring> Connection<'a, W> {
 
     /// Why a drive that is to be on has stopped, or must.
     fn drop_out(&self) -> Option<String> {
-        // A load that says that it still runs keeps the shaft until the ordered stop lets it go.
-        let says_it_runs = self.mapping.feedback.enabled.is_some() && self.is_enabled();
         match self.phase {
-            _ if says_it_runs => None,
+            // A load that says that it still runs keeps the shaft until the ordered stop lets it go.
+            _ if self.says_it_runs() => None,
             Phase::SwitchingOn(..) | Phase::Enabling(_) => self.listener.fault(),
             Phase::Running(_) if self.is_enabled() => self.listener.fault(),
             Phase::Running(_) => Some(self.listener.fault().unwrap_or_else(|| {
