@@ -28,6 +28,7 @@ mod terminal;
 mod twin;
 mod vendors;
 mod wiring;
+mod wrong_setting;
 
 pub use can_bus::CanBus;
 pub use companion::Companion;
@@ -46,6 +47,8 @@ pub use slcan::SlcanModel;
 pub use twin::{CanTwin, Role, SerialTwin, Twin};
 #[doc(hidden)]
 pub use vendors::VendorTwin;
+#[doc(hidden)]
+pub use wrong_setting::WrongSetting;
 
 /// The control period of the virtual DUT, and the step of the whole rig.
 pub const TICK_NS: u32 = prony_drive::BoardInfo::VIRTUAL.tick_ns;

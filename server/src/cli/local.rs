@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{anyhow, bail};
-use prony_lab::library::{PlanLibrary, job_of, read_bench};
+use prony_lab::library::{PlanLibrary, job_of};
 use prony_lab::runner::StartError;
 use prony_lab::scheduler::{BenchLocks, Station};
 use prony_records::regression::Report;
@@ -14,12 +14,12 @@ use prony_rig::bench::{BenchError, BenchFile, FirmwareChoice};
 use super::arguments::{Pace, PlanChoice, TargetChoice};
 use super::caller::{add_to_audit_log, caller};
 use super::firmware;
-use super::plans::read_work;
+use super::plans::{read_bench, read_work};
 use super::printing::print_stderr;
 use super::progress::Progress;
 use super::request::RunRequest;
 use super::signals;
-use super::status::BenchFault;
+use super::status::{BenchFault, full_disk_as_fault};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(4);
 
@@ -52,7 +52,7 @@ impl Local {
         read_work(check, &library, &file)?;
         let _locks = lock(&file, "run")?;
         let signal = signals::catch()?;
-        let store = choice.storage.open().await?;
+        let store = choice.storage.open().await.map_err(full_disk_as_fault)?;
         if let Ok(Some(warning)) = store.check_room() {
             print_stderr(format_args!("warning: {warning}"));
         }
@@ -74,7 +74,7 @@ impl Local {
     }
 
     pub async fn close(self) {
-        self.station.close("the program ended").await;
+        self.station.leave("the program ended").await;
         self.store.close().await;
     }
 

@@ -1,14 +1,17 @@
 //! The whole system, through its real links. One test program, as each takes long to link.
 
 mod access;
+mod all_mistakes;
 mod api;
 mod bench_files;
 mod busy_computer;
 mod can_buses;
 mod can_peers;
+mod can_pulled_cable;
 mod can_socket;
 mod cia402;
 mod cia402_faults;
+mod cia402_leaving;
 mod cli;
 mod compare;
 mod dbc;
@@ -18,6 +21,7 @@ mod emulated;
 mod exchange;
 mod firmware;
 mod firmware_can;
+mod first_spin;
 mod ignored_signals;
 mod interlocks;
 mod keeping;

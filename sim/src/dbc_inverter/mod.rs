@@ -9,11 +9,11 @@ use logic::Logic;
 use prony_proto::Setpoint;
 use prony_proto::can::CanFrame;
 
-use crate::TICK_S;
-use crate::power_stage::PowerStage;
+use crate::power_stage::{PowerStage, Request};
 use crate::rig::RigConfig;
 use crate::terminal::TICKS_PER_MS;
 use crate::twin::{CanDevice, Device, Role, Surroundings};
+use crate::{TICK_S, WrongSetting};
 
 const DUT_TIMEOUT_MS: u32 = 180;
 /// Later than any DUT's, so that the load is the last to let go.
@@ -39,6 +39,9 @@ pub(crate) struct DbcInverter {
     /// A fault whose cause is still there, so that a reset does not clear it.
     lasting_fault: Option<u16>,
     ticks: u64,
+    /// In place of its usual one.
+    timeout_ms: Option<u32>,
+    speed_clamp_rpm: f64,
 }
 
 impl DbcInverter {
@@ -49,14 +52,16 @@ impl DbcInverter {
             logic: Logic::default(),
             lasting_fault: None,
             ticks: 0,
+            timeout_ms: None,
+            speed_clamp_rpm: f64::MAX,
         }
     }
 
     /// Its address and its command timeout.
     fn settings(&self) -> (u16, u32) {
         match self.role() {
-            Role::Dut => (0, DUT_TIMEOUT_MS),
-            _ => (LOAD_ADDRESS, LOAD_TIMEOUT_MS),
+            Role::Dut => (0, self.timeout_ms.unwrap_or(DUT_TIMEOUT_MS)),
+            _ => (LOAD_ADDRESS, self.timeout_ms.unwrap_or(LOAD_TIMEOUT_MS)),
         }
     }
 
@@ -129,6 +134,13 @@ impl Device for DbcInverter {
         self.logic.request().setpoint()
     }
 
+    fn misconfigure(&mut self, setting: WrongSetting) {
+        match setting {
+            WrongSetting::CommandTimeoutMs(timeout_ms) => self.timeout_ms = Some(timeout_ms),
+            WrongSetting::SpeedClampRpm(most_rpm) => self.speed_clamp_rpm = most_rpm,
+        }
+    }
+
     fn reboot(&mut self) {
         (self.logic, self.ticks) = (Logic::default(), 0);
     }
@@ -141,7 +153,10 @@ impl Device for DbcInverter {
 
 impl CanDevice for DbcInverter {
     fn receive(&mut self, frame: &CanFrame, wall_ms: u32) {
-        if let Some(command) = Command::read(frame, self.settings().0) {
+        if let Some(mut command) = Command::read(frame, self.settings().0) {
+            if let Request::SpeedRpm(speed_rpm) = &mut command.request {
+                *speed_rpm = speed_rpm.clamp(-self.speed_clamp_rpm, self.speed_clamp_rpm);
+            }
             self.logic.receive(command, wall_ms);
         }
         if let Some(code) = self.lasting_fault {

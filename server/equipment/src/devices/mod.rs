@@ -30,6 +30,8 @@ use prony_base::{Abilities, ParameterSpec, SourceError};
 pub use prony_dut::{CanRoute, PronyDut, Route};
 use tokio::sync::mpsc;
 
+use crate::links::CanLink;
+
 const RECONNECT_PAUSE: Duration = Duration::from_millis(250);
 
 pub trait Driver: Send + Sync {
@@ -42,7 +44,7 @@ pub trait Driver: Send + Sync {
     /// The channels that it reports, in the order of their values.
     fn channels(&self) -> Vec<Channel>;
 
-    /// What its section of the bench file may say, but probably does not mean.
+    /// What its section of the bench file may say, but is unlikely to mean.
     fn warnings(&self) -> Vec<SourceError> {
         Vec::new()
     }
@@ -122,6 +124,16 @@ pub async fn keep_connected(
             _ = until.await;
         }
         while wires.requests.try_recv().is_ok() {}
+    }
+}
+
+impl DeviceError {
+    /// Adds to the loss of a device what its CAN bus knows of the silence.
+    fn with_advice_of(self, bus: &CanLink) -> Self {
+        match self {
+            Self::Lost(cause) => Self::Lost(cause + &bus.silence_advice()),
+            other => other,
+        }
     }
 }
 

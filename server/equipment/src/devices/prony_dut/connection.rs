@@ -50,7 +50,7 @@ impl<'a> Connection<'a> {
     pub async fn open(driver: &'a PronyDut, wires: &Wires) -> Result<Self, DeviceError> {
         let mut connection = Self {
             driver,
-            link: driver.route.open().await?,
+            link: driver.route.open(driver.framing).await?,
             reports: wires.reports.clone(),
             heartbeat: Heartbeat::new(),
             sequence: 0,
@@ -64,7 +64,7 @@ impl<'a> Connection<'a> {
             uploaded: BTreeMap::new(),
             edge_watch: None,
         };
-        let hello = Command::Hello { link_bytes_per_s: driver.route.bytes_per_s() };
+        let hello = Command::Hello { link_bytes_per_s: driver.route.bytes_per_s(driver.framing) };
         let identity = match connection.call(hello).await?? {
             Reply::Identity(identity) if identity.tick_ns > 0 && identity.decimation > 0 => {
                 identity
@@ -109,6 +109,18 @@ impl<'a> Connection<'a> {
             }
             noise => self.driver.route.advice(noise.is_some()).into(),
         }))
+    }
+
+    /// Puts `off` behind the commands that a CAN adapter may still hold, and says so.
+    pub fn give_up(&mut self, error: DeviceError) -> DeviceError {
+        let Some(bus) = self.link.can_link() else { return error };
+        let error = error.with_advice_of(bus);
+        if bus.may_hold_old_frames() {
+            self.link.withdraw_unsent();
+            let command = Command::Set(prony_proto::Setpoint::Off);
+            _ = self.send(&ToDrive::Request { sequence: self.sequence.wrapping_add(1), command });
+        }
+        error
     }
 
     pub fn watch_edge(&mut self, order: EdgeOrder) {

@@ -4,15 +4,15 @@ mod switching;
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use prony_base::{DeviceIdentity, Setpoint};
+use prony_base::{DeviceIdentity, Role, Setpoint};
 use switching::{Phase, Switch};
 
 use super::commands::Order;
 use super::listener::Listener;
 use super::sender::Sender;
 use super::{Frame, Link, MappedDevice, Mapping, Wiring};
-use crate::devices::heartbeat::{DriveConnection, Heartbeat, reply};
-use crate::devices::{Connected, Demand, DeviceError, Report, Reporter, Request};
+use crate::devices::heartbeat::{DriveConnection, Heartbeat, follow, reply};
+use crate::devices::{Connected, Demand, DeviceError, Report, Reporter, Request, Wires};
 
 /// Adapters take a moment to come onto the bus.
 const FIRST_DATA_GRACE_MS: u64 = 500;
@@ -44,7 +44,7 @@ pub struct Connection<'a, W: Wiring> {
 impl<'a, W: Wiring> Connection<'a, W> {
     pub fn new(device: &'a MappedDevice<W>, link: W::Link, reports: Reporter) -> Self {
         let mapping = &device.mapping;
-        let was_lost = device.was_lost.swap(false, Relaxed);
+        let was_lost = device.was_lost.load(Relaxed);
         Self {
             device,
             mapping,
@@ -65,8 +65,24 @@ impl<'a, W: Wiring> Connection<'a, W> {
         }
     }
 
+    /// Gives the reason why the connection has ended.
+    pub async fn serve(mut self, wires: &mut Wires) -> DeviceError {
+        if let Err(error) = self.greet().await {
+            return self.link.explain(error);
+        }
+        let Err(error) = follow(&mut self, wires).await;
+        let error = self.link.explain(error);
+        // It may still hear. A load must outlast the DUT's torque, so its off is left to its
+        // watchdog and to the next connection, unless old commands could start it again.
+        if self.mapping.role == Role::Dut || self.link.may_hold_old_commands() {
+            self.withdraw_unsent();
+            self.cut_off();
+        }
+        error
+    }
+
     /// Switches the device off, sets it up, and waits for one of everything that it reports.
-    pub async fn greet(&mut self) -> Result<(), DeviceError> {
+    async fn greet(&mut self) -> Result<(), DeviceError> {
         let may_have_run = self.device.may_be_running.load(Relaxed);
         while self.mapping.listen_first && !may_have_run && !self.listener.has_heard_any() {
             self.exchange().await?;
@@ -133,6 +149,9 @@ impl<'a, W: Wiring> Connection<'a, W> {
         let now_ms = self.heartbeat.now_ms();
         if let Some(overdue) = self.listener.overdue(now_ms, FIRST_DATA_GRACE_MS, &self.link) {
             return Err(DeviceError::Lost(overdue));
+        }
+        if now_ms >= self.unguarded_until_ms {
+            self.device.was_lost.store(false, Relaxed);
         }
         // A frame can be lost, so off is repeated until it shows.
         if matches!(self.phase, Phase::Off) && !self.is_confirmed_off() {

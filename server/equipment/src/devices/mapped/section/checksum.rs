@@ -21,29 +21,31 @@ pub fn read(message: &Message, node: &Node, counter: Option<&Node>) -> Checked<C
     if !node.is_mapping() {
         return Err(node.error("write a checksum as `{signal: Checksum, kind: sum}`").into());
     }
-    let fields = node.fields(KEYS)?;
-    let further = |key| fields.get(key).map_or(Ok(Vec::new()), |node| further_bytes(message, node));
-    let by_counter = |node| after_by_counter(message, node, counter);
-    let (signal, kind, bytes, before, after, after_by_counter, negate, add) = (
-        signal(message, &fields, counter),
-        kind(&fields),
-        fields.get("bytes").map(|node| byte_range(message, node)).transpose(),
-        further("before"),
-        further("after"),
-        fields.get("after_by_counter").map(by_counter).transpose(),
-        fields.get("negate").map_or(Ok(false), Node::boolean),
-        fields.get("add").map_or(Ok(0), |node| whole::<i64>(node, -0xFFFF, 0xFFFF)),
-    )
-        .together()?;
-    let signal_bits = message.signals[signal].bits;
-    if let Method::Crc { bits, .. } = kind.method
-        && bits != signal_bits
-    {
-        let cause = format!("this CRC has {bits} bits, and its signal has {signal_bits}");
-        return Err(fields.require("kind")?.error(cause).into());
-    }
-    let (bytes, add) = (bytes.unwrap_or(0..=message.bytes - 1), add as u64);
-    Ok(Checksum { signal, kind, bytes, before, after, after_by_counter, negate, add })
+    node.read_fields(KEYS, |fields| {
+        let further =
+            |key| fields.get(key).map_or(Ok(Vec::new()), |node| further_bytes(message, node));
+        let by_counter = |node| after_by_counter(message, node, counter);
+        let (signal, kind, bytes, before, after, after_by_counter, negate, add) = (
+            signal(message, fields, counter),
+            kind(fields),
+            fields.get("bytes").map(|node| byte_range(message, node)).transpose(),
+            further("before"),
+            further("after"),
+            fields.get("after_by_counter").map(by_counter).transpose(),
+            fields.get("negate").map_or(Ok(false), Node::boolean),
+            fields.get("add").map_or(Ok(0), |node| whole::<i64>(node, -0xFFFF, 0xFFFF)),
+        )
+            .together()?;
+        let signal_bits = message.signals[signal].bits;
+        if let Method::Crc { bits, .. } = kind.method
+            && bits != signal_bits
+        {
+            let cause = format!("this CRC has {bits} bits, and its signal has {signal_bits}");
+            return Err(fields.require("kind")?.error(cause).into());
+        }
+        let (bytes, add) = (bytes.unwrap_or(0..=message.bytes - 1), add as u64);
+        Ok(Checksum { signal, kind, bytes, before, after, after_by_counter, negate, add })
+    })
 }
 
 fn signal(message: &Message, fields: &Fields, counter: Option<&Node>) -> Result<usize> {

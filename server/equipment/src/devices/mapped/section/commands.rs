@@ -140,33 +140,42 @@ impl<'a> Reader<'a, '_> {
 
     fn commands(&mut self, fields: &Fields<'a>) -> Checked<()> {
         let section = fields.require("commands")?;
-        let fields =
-            section.fields(&["off", "torque", "speed", "reset", "switch_on", "switch_off"])?;
-        let off =
-            fields.require("off").map_err(Into::into).and_then(|node| self.frames(node, None));
-        let mut command = |key, unit| {
-            let read =
-                |node| Checked::Ok(WrittenCommand { node, frames: self.frames(node, unit)? });
-            fields.get(key).map(read).transpose()
-        };
-        let (reset, torque, speed) = (
-            command("reset", None),
-            command("torque", Some(Unit::NM)),
-            command("speed", Some(Unit::RPM)),
-        );
-        let mut stages = |key| fields.get(key).map_or(Ok(Vec::new()), |node| self.stages(node));
-        let (switch_on, switch_off) = (stages("switch_on"), stages("switch_off"));
-        let has_mode = match fields.get("torque").or(fields.get("speed")) {
-            Some(_) => Ok(()),
-            None => Err(section.error("write a `torque` command, a `speed` command or both")),
-        };
-        let all = &mut self.written;
-        (all.off, all.reset, all.torque, all.speed, all.switch_on, all.switch_off, ()) =
-            (off, reset, torque, speed, switch_on, switch_off, has_mode).together()?;
-        for frame in &mut all.off {
-            frame.is_off = true;
-        }
-        Ok(())
+        section.read_fields(
+            &["off", "torque", "speed", "reset", "switch_on", "switch_off"],
+            |fields| {
+                let off = fields
+                    .require("off")
+                    .map_err(Into::into)
+                    .and_then(|node| self.frames(node, None));
+                let mut command = |key, unit| {
+                    let read = |node| {
+                        Checked::Ok(WrittenCommand { node, frames: self.frames(node, unit)? })
+                    };
+                    fields.get(key).map(read).transpose()
+                };
+                let (reset, torque, speed) = (
+                    command("reset", None),
+                    command("torque", Some(Unit::NM)),
+                    command("speed", Some(Unit::RPM)),
+                );
+                let mut stages =
+                    |key| fields.get(key).map_or(Ok(Vec::new()), |node| self.stages(node));
+                let (switch_on, switch_off) = (stages("switch_on"), stages("switch_off"));
+                let has_mode = match fields.get("torque").or(fields.get("speed")) {
+                    Some(_) => Ok(()),
+                    None => {
+                        Err(section.error("write a `torque` command, a `speed` command or both"))
+                    }
+                };
+                let all = &mut self.written;
+                (all.off, all.reset, all.torque, all.speed, all.switch_on, all.switch_off, ()) =
+                    (off, reset, torque, speed, switch_on, switch_off, has_mode).together()?;
+                for frame in &mut all.off {
+                    frame.is_off = true;
+                }
+                Ok(())
+            },
+        )
     }
 
     fn stages(&mut self, node: &'a Node) -> Checked<Vec<WrittenStage<'a>>> {
@@ -178,23 +187,29 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn stage(&mut self, node: &'a Node) -> Checked<WrittenStage<'a>> {
-        let fields = node.fields(&["send", "until", "for", "within"])?;
-        let time_ms = |key| fields.get(key).map(|node| milliseconds(node, 1.0, 60e3)).transpose();
-        let (frames, until, least_ms, most_ms) = (
-            fields.get("send").map_or(Ok(Vec::new()), |node| self.frames(node, None)),
-            fields.get("until").map_or(Ok(Vec::new()), |node| self.feedback.conditions(node)),
-            time_ms("for"),
-            time_ms("within"),
-        )
-            .together()?;
-        if until.is_empty() && least_ms.is_none() {
-            let advice = "say what ends this stage: a condition with `until`, or a time with `for`";
-            return Err(node.error(advice).into());
-        }
-        if most_ms.is_some() && most_ms <= least_ms {
-            return Err(fields.require("within")?.error("this must be longer than `for`").into());
-        }
-        Ok(WrittenStage { node, frames, until, least_ms: least_ms.unwrap_or(0), most_ms })
+        node.read_fields(&["send", "until", "for", "within"], |fields| {
+            let time_ms =
+                |key| fields.get(key).map(|node| milliseconds(node, 1.0, 60e3)).transpose();
+            let (frames, until, least_ms, most_ms) = (
+                fields.get("send").map_or(Ok(Vec::new()), |node| self.frames(node, None)),
+                fields.get("until").map_or(Ok(Vec::new()), |node| self.feedback.conditions(node)),
+                time_ms("for"),
+                time_ms("within"),
+            )
+                .together()?;
+            if until.is_empty() && least_ms.is_none() {
+                let advice =
+                    "say what ends this stage: a condition with `until`, or a time with `for`";
+                return Err(node.error(advice).into());
+            }
+            if most_ms.is_some() && most_ms <= least_ms {
+                return Err(fields
+                    .require("within")?
+                    .error("this must be longer than `for`")
+                    .into());
+            }
+            Ok(WrittenStage { node, frames, until, least_ms: least_ms.unwrap_or(0), most_ms })
+        })
     }
 
     /// A command's own frames. `unit` is that of its setpoint, if it has one.
@@ -285,13 +300,14 @@ fn free_signal(message: &Message, key: &Node, taken: &mut Vec<usize>) -> Result<
 }
 
 fn by_sign(signal: &Signal, node: &Node) -> Checked<Value> {
-    let fields = node.fields(&["positive", "negative", "while_on"])?;
-    let value = |key| names::fitting_value(signal, fields.require(key)?);
-    // A speed to aim for, say, is no switch that could lock the drive out.
-    let is_quantity = matches!(signal.coding, Coding::Float | Coding::Double)
-        || units::of(signal).is_some_and(|unit| unit != Unit::NONE);
-    let while_on = fields.get("while_on").map_or(Ok(is_quantity), Node::boolean);
-    let (positive, negative, while_on) =
-        (value("positive"), value("negative"), while_on).together()?;
-    Ok(Value::BySign { positive, negative, while_on })
+    node.read_fields(&["positive", "negative", "while_on"], |fields| {
+        let value = |key| names::fitting_value(signal, fields.require(key)?);
+        // A speed to aim for, say, is no switch that could lock the drive out.
+        let is_quantity = matches!(signal.coding, Coding::Float | Coding::Double)
+            || units::of(signal).is_some_and(|unit| unit != Unit::NONE);
+        let while_on = fields.get("while_on").map_or(Ok(is_quantity), Node::boolean);
+        let (positive, negative, while_on) =
+            (value("positive"), value("negative"), while_on).together()?;
+        Ok(Value::BySign { positive, negative, while_on })
+    })
 }

@@ -84,28 +84,29 @@ impl<'a> Reader<'a> {
 
     fn reception(&self, message: &Message, node: &Node) -> Checked<Incoming> {
         let keys = ["timeout", "counter", "checksum", "every"];
-        let fields = node.fields(if self.setting.is_polled { &keys } else { &keys[..3] })?;
-        let timeout_ms = match fields.get("timeout") {
-            Some(node) => milliseconds(node, 40.0, 60e3),
-            None => usual_timeout_ms(message, node),
-        };
-        let checksum = |node| checksum::read(message, node, fields.get("counter"));
-        let (timeout_ms, every_ms, counter, checksum) = (
-            timeout_ms,
-            fields.get("every").map(|node| milliseconds(node, 2.0, 30e3)).transpose(),
-            fields.get("counter").map(|node| counter(message, node)).transpose(),
-            fields.get("checksum").map(checksum).transpose(),
-        )
-            .together()?;
-        let mut incoming = incoming(message, timeout_ms);
-        if let Some(every_ms) = every_ms {
-            if 2 * every_ms > timeout_ms {
-                let cause = "give this message a `timeout` of at least twice this time";
-                return Err(fields.require("every")?.error(cause).into());
+        node.read_fields(if self.setting.is_polled { &keys } else { &keys[..3] }, |fields| {
+            let timeout_ms = match fields.get("timeout") {
+                Some(node) => milliseconds(node, 40.0, 60e3),
+                None => usual_timeout_ms(message, node),
+            };
+            let checksum = |node| checksum::read(message, node, fields.get("counter"));
+            let (timeout_ms, every_ms, counter, checksum) = (
+                timeout_ms,
+                fields.get("every").map(|node| milliseconds(node, 2.0, 30e3)).transpose(),
+                fields.get("counter").map(|node| counter(message, node)).transpose(),
+                fields.get("checksum").map(checksum).transpose(),
+            )
+                .together()?;
+            let mut incoming = incoming(message, timeout_ms);
+            if let Some(every_ms) = every_ms {
+                if 2 * every_ms > timeout_ms {
+                    let cause = "give this message a `timeout` of at least twice this time";
+                    return Err(fields.require("every")?.error(cause).into());
+                }
+                incoming.every = Duration::from_millis(every_ms);
             }
-            incoming.every = Duration::from_millis(every_ms);
-        }
-        Ok(Incoming { counter: counter.map(|(signal, _)| signal), checksum, ..incoming })
+            Ok(Incoming { counter: counter.map(|(signal, _)| signal), checksum, ..incoming })
+        })
     }
 
     fn channels(&mut self, fields: &Fields) -> Checked<Vec<Reading>> {
@@ -242,11 +243,12 @@ fn unscaled_channel(key: &Node, signal: &Signal, node: &Node) -> Result<(Channel
 }
 
 fn range(node: &Node, unit: Unit) -> Checked<RangeInclusive<f64>> {
-    let fields = node.fields(&["min", "max"])?;
-    let end = |key, open| fields.get(key).map_or(Ok(open), |node| node.quantity(unit));
-    let (min, max) = (end("min", f64::MIN), end("max", f64::MAX)).together()?;
-    if min >= max {
-        return Err(node.error("`min` must be below `max`").into());
-    }
-    Ok(min..=max)
+    node.read_fields(&["min", "max"], |fields| {
+        let end = |key, open| fields.get(key).map_or(Ok(open), |node| node.quantity(unit));
+        let (min, max) = (end("min", f64::MIN), end("max", f64::MAX)).together()?;
+        if min >= max {
+            return Err(node.error("`min` must be below `max`").into());
+        }
+        Ok(min..=max)
+    })
 }

@@ -119,10 +119,11 @@ pub fn read<'a>(fields: &Fields<'a>, setting: Setting<'a>) -> Checked<Mapping> {
 
 /// Such a device does not say what it runs, so the record has the bench file's word.
 fn firmware(node: &Node) -> Checked<Firmware> {
-    let fields = node.fields(&["name", "version"])?;
-    let text = |key| prony_base::document::title(fields.require(key)?);
-    let (name, version) = (text("name"), text("version")).together()?;
-    Ok(Firmware { name, version, commit: None, sha256: None })
+    node.read_fields(&["name", "version"], |fields| {
+        let text = |key| prony_base::document::title(fields.require(key)?);
+        let (name, version) = (text("name"), text("version")).together()?;
+        Ok(Firmware { name, version, commit: None, sha256: None })
+    })
 }
 
 pub fn watchdog_ms(fields: &Fields, role: Role) -> Result<Option<u64>> {
