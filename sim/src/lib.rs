@@ -28,6 +28,7 @@ mod slcan;
 mod supply;
 mod terminal;
 mod twin;
+mod vendors;
 mod vxi11;
 mod wiring;
 mod wrong_setting;
@@ -48,6 +49,8 @@ pub use simulation::Simulation;
 pub use slcan::SlcanModel;
 pub use supply::SupplyModel;
 pub use twin::{CanTwin, Role, SerialTwin, Twin};
+#[doc(hidden)]
+pub use vendors::VendorTwin;
 #[doc(hidden)]
 pub use wrong_setting::WrongSetting;
 

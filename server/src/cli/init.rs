@@ -16,13 +16,16 @@ macro_rules! shipped {
     };
 }
 
-const FILES: [(&str, &str); 12] = shipped!(
+const FILES: &[(&str, &str)] = &shipped!(
     "plans" from "examples/starter": ["first-steps.yaml", "every-night.yaml"],
     "plans/with-supply" from "test-plans/with-supply": ["voltage-map.yaml"],
     "equipment" from "test-benches": [
         "cia402-epos4.yaml", "dbc-inverters.yaml", "magtrol-brake.yaml", "prony-can.yaml",
         "scpi-analyser.yaml", "scpi-hioki.yaml", "supply-ea-psb.yaml", "supply-keysight-rp.yaml",
-        "virtual-inverter.dbc"
+        "virtual-inverter.dbc", "amk.yaml", "amk.dbc", "automotive.yaml", "automotive.dbc",
+        "automotive-fd.yaml", "automotive-fd.dbc", "cascadia.yaml", "cascadia.dbc", "odrive.yaml",
+        "odrive.dbc", "vesc.yaml", "vesc.dbc", "can-instruments.yaml", "thermocouples.dbc",
+        "torque-transducer.dbc", "modbus-acs880.yaml", "modbus-labjack.yaml"
     ]
 );
 
