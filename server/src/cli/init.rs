@@ -45,7 +45,7 @@ Once bench.yaml names real ports, check them without moving anything:
 
 pub fn init(folder: &Path) -> anyhow::Result<Status> {
     let bench = read_bench("virtual")?.text.replacen("name: virtual", "name: my-bench", 1);
-    let files = [("bench.yaml", &*bench)].into_iter().chain(FILES);
+    let files = [("bench.yaml", &*bench)].into_iter().chain(FILES.iter().copied());
     let files: Vec<_> = files.map(|(name, text)| (folder.join(name), text)).collect();
     for (path, _) in &files {
         ensure!(

@@ -3,10 +3,10 @@
 use rand::Rng;
 use rand::rngs::SmallRng;
 
+use super::makes::{self, Make};
 use super::scenario::pick;
 use super::supply::SupplyKind;
 
-const DBC_INVERTERS: &str = include_str!("../../../../test-benches/dbc-inverters.yaml");
 const VIRTUAL_DBC: &str = include_str!("../../../../test-benches/virtual-dbc.yaml");
 
 pub const TORQUE_LIMIT_NM: f64 = 12.0;
@@ -21,7 +21,7 @@ pub const INTERLOCK_NOISE_NM: f64 = 0.5;
 pub enum DutKind {
     PronySerial,
     PronyCan,
-    Dbc,
+    Mapped(Make),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,7 +30,7 @@ pub enum LoadKind {
     Epos4,
     Cyclic,
     SpeedOnly,
-    Dbc,
+    Mapped(Make),
     Magtrol,
     None,
 }
@@ -40,6 +40,8 @@ pub enum InstrumentKind {
     Analyser,
     Vxi11Analyser,
     TorqueDisplay,
+    LabJack,
+    OnCan,
     None,
 }
 
@@ -92,28 +94,22 @@ impl BenchKind {
         }
         let load = match flaw {
             Some(Flaw::HeavyDut | Flaw::NoisyInterlock | Flaw::WeakLoad) => Cia402,
-            _ => pick(
-                random,
-                &[Cia402, Cia402, Epos4, Cyclic, SpeedOnly, Dbc, Dbc, Magtrol, Magtrol, None],
-            ),
+            _ if random.random_bool(0.4) => Mapped(pick(random, &makes::LOADS)),
+            _ => pick(random, &[Cia402, Cia402, Epos4, Cyclic, SpeedOnly, Magtrol, Magtrol, None]),
         };
         let mut instrument = InstrumentKind::None;
         if random.random_bool(0.25) {
             instrument = pick(random, &[InstrumentKind::Analyser, InstrumentKind::Vxi11Analyser]);
-        } else if matches!(load, Dbc | None) && random.random_bool(0.4) {
-            instrument = InstrumentKind::TorqueDisplay;
+        } else if matches!(load, Mapped(_) | None) && random.random_bool(0.5) {
+            use InstrumentKind::{LabJack, OnCan, TorqueDisplay};
+            instrument = pick(random, &[TorqueDisplay, LabJack, OnCan]);
         }
+        let dut = match random.random_bool(0.55) {
+            true => DutKind::Mapped(pick(random, &makes::DUTS)),
+            false => pick(random, &[DutKind::PronySerial, DutKind::PronySerial, DutKind::PronyCan]),
+        };
         Self {
-            dut: pick(
-                random,
-                &[
-                    DutKind::PronySerial,
-                    DutKind::PronySerial,
-                    DutKind::PronyCan,
-                    DutKind::Dbc,
-                    DutKind::Dbc,
-                ],
-            ),
+            dut,
             load,
             instrument,
             supply: random.random_bool(0.25).then(|| {
@@ -145,7 +141,19 @@ impl BenchKind {
     }
 
     fn load_is_on_can(&self) -> bool {
-        self.load_is_cia402() || self.load == LoadKind::Dbc
+        self.load_is_cia402() || self.load_make().is_some_and(Make::is_on_can)
+    }
+
+    fn dut_is_on_can(&self) -> bool {
+        self.dut == DutKind::PronyCan || self.dut_make().is_some_and(Make::is_on_can)
+    }
+
+    pub fn dut_make(&self) -> Option<Make> {
+        if let DutKind::Mapped(make) = self.dut { Some(make) } else { None }
+    }
+
+    pub fn load_make(&self) -> Option<Make> {
+        if let LoadKind::Mapped(make) = self.load { Some(make) } else { None }
     }
 
     /// Whether its adapters keep old frames while their CAN cable is off.
@@ -155,12 +163,18 @@ impl BenchKind {
 
     /// Whether the DUT and the load are behind one cable.
     pub fn has_one_cable(&self) -> bool {
-        self.shares_bus && self.dut != DutKind::PronySerial && self.load_is_on_can()
+        // An ODrive's identifiers are also those of our firmware and of CANopen.
+        let is_odrive = [self.dut_make(), self.load_make()].map(|make| make == Some(Make::Odrive));
+        self.shares_bus
+            && self.dut_is_on_can()
+            && self.load_is_on_can()
+            && is_odrive[0] == is_odrive[1]
     }
 
     /// Whether a sensor in the shaft gives `shaft_torque`.
     pub fn has_transducer(&self) -> bool {
-        self.load_is_cia402() || self.instrument == InstrumentKind::TorqueDisplay
+        use InstrumentKind::{LabJack, OnCan, TorqueDisplay};
+        self.load_is_cia402() || matches!(self.instrument, TorqueDisplay | LabJack | OnCan)
     }
 
     pub fn brakes_a_free_shaft(&self) -> bool {
@@ -222,31 +236,36 @@ stop: {{ramp: {} rpm/s, free_shaft: {free_shaft}}}
 
     fn buses(&self) -> String {
         let mut names = Vec::new();
-        if self.dut != DutKind::PronySerial && !self.has_one_cable() {
+        if self.dut_is_on_can() && !self.has_one_cable() {
             names.push("own");
         }
         if self.load_is_on_can() {
             names.push("can");
         }
+        if self.instrument == InstrumentKind::OnCan {
+            names.push("sensors");
+        }
+        let has_fd = [self.dut_make(), self.load_make()].contains(&Some(Make::AutomotiveFd));
+        let fd = if has_fd { ", data_bitrate: 2 Mbit/s" } else { "" };
         let bus = |name: &&str| {
-            format!("{name}: {{port: simulated, baud: 3000000, bitrate: 1000 kbit/s}}")
+            format!("{name}: {{port: simulated, baud: 3000000, bitrate: 1000 kbit/s{fd}}}")
         };
         format!("buses: {{{}}}\n", names.iter().map(bus).collect::<Vec<_>>().join(", "))
     }
 
     fn dut(&self) -> String {
-        let bus = format!("bus: {}", self.dut_bus());
+        let bus = self.dut_bus();
         match self.dut {
             DutKind::PronySerial => "dut: {driver: prony, port: simulated, baud: 921600}\n".into(),
-            DutKind::PronyCan => format!("dut: {{driver: prony, {bus}, node: 1}}\n"),
-            DutKind::Dbc => section(DBC_INVERTERS, "dut:").replace("bus: can", &bus),
+            DutKind::PronyCan => format!("dut: {{driver: prony, bus: {bus}, node: 1}}\n"),
+            DutKind::Mapped(make) => make.dut(bus),
         }
     }
 
     fn load(&self) -> String {
         let keys = match self.load {
             LoadKind::None => return String::new(),
-            LoadKind::Dbc => return section(DBC_INVERTERS, "load:"),
+            LoadKind::Mapped(make) => return make.load(),
             LoadKind::Magtrol => return section(VIRTUAL_DBC, "load:"),
             LoadKind::Epos4 => "velocity_unit: 1 rpm, rated_torque_unit: 0.001 mNm",
             LoadKind::SpeedOnly => "velocity_unit: 0.01 rpm, rated_torque: 20 Nm, speed_only: true",
@@ -269,6 +288,8 @@ stop: {{ramp: {} rpm/s, free_shaft: {free_shaft}}}
   display: {driver: magtrol, model: 3410, port: simulated, baud: 19200, torque_unit: Nm}
 "
             .into(),
+            InstrumentKind::LabJack => makes::labjack(),
+            InstrumentKind::OnCan => makes::can_instruments("sensors"),
             InstrumentKind::None => String::new(),
         }
     }

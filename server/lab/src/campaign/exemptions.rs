@@ -2,7 +2,7 @@
 
 use prony_sim::Role;
 
-use super::benches::{BenchKind, DutKind, LoadKind};
+use super::benches::{BenchKind, LoadKind};
 use super::faults::{Damage, Event, Fault, Way};
 
 /// A wrong reading is repeated, or remembered, for a while after its cause is gone.
@@ -41,7 +41,7 @@ impl Exemptions {
 
     /// Only our own protocol has a checksum from end to end.
     fn has_checksum(&self, device: Role) -> bool {
-        device == Role::Dut && self.bench.dut != DutKind::Dbc
+        device == Role::Dut && self.bench.dut_make().is_none()
     }
 
     /// The device may be following a command that Prony never gave. A brake keeps it.

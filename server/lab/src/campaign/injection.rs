@@ -5,7 +5,7 @@ use std::rc::Rc;
 use prony_sim::{Rig, Role, Transport};
 use tokio::time::{Instant, sleep, sleep_until};
 
-use super::benches::{DC_LINK_V, DutKind, LoadKind, TORQUE_LIMIT_NM};
+use super::benches::{DC_LINK_V, LoadKind, TORQUE_LIMIT_NM};
 use super::cables;
 use super::faults::{Event, Fault};
 use super::faulty_driver::Injector;
@@ -81,7 +81,7 @@ impl Play {
                 self.rig(move |rig| rig.reboot(role));
             }
             // Our firmware has no such switch.
-            Fault::DeviceTrip(Role::Dut) if scenario.bench.dut != DutKind::Dbc => {}
+            Fault::DeviceTrip(Role::Dut) if scenario.bench.dut_make().is_none() => {}
             Fault::DeviceTrip(role) => {
                 self.truth().dropped_out(role);
                 self.rig(move |rig| rig.trip(role, 4, false));

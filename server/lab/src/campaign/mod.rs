@@ -11,6 +11,7 @@ mod faults;
 mod faulty_driver;
 mod harness;
 mod injection;
+mod makes;
 mod plans;
 mod scenario;
 mod supply;

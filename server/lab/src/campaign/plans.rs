@@ -140,7 +140,7 @@ pub fn text(moves: &[Move]) -> String {
         };
         text += &format!("  - {step}\n");
     }
-    text + "  - capture: {name: end, after: 4 ms, measure: {u: {metric: mean, channel: u_dc, min: 0 V}}}\n"
+    text + "  - capture: {name: end, after: 4 ms, measure: {n: {metric: mean, channel: speed, min: -9999 rpm}}}\n"
 }
 
 /// What an operator would do in its place.

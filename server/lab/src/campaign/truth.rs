@@ -10,6 +10,7 @@ use tokio::sync::watch;
 use super::benches::*;
 use super::exemptions::Exemptions;
 use super::faulty_driver::Injector;
+use super::makes::Make;
 use super::scenario::Scenario;
 use super::supply::SupplyTruth;
 
@@ -164,7 +165,8 @@ impl Truth {
 
     /// A drive has rebooted or tripped.
     pub fn dropped_out(&mut self, role: Role) {
-        if self.is_known_to_be_on(role) {
+        let tells = role != Role::Dut || self.bench.dut_make().is_none_or(Make::reports_its_state);
+        if tells && self.is_known_to_be_on(role) {
             self.has_dropped_out[usize::from(role == Role::Load)] = true;
             self.expect_stop();
         }
@@ -370,7 +372,9 @@ impl Truth {
         for (place, (channel, is_broken, device, allowed_ms)) in
             self.broken_limits(rig).into_iter().enumerate()
         {
-            if !is_broken || self.exemptions.reading_is_false(device, channel, now_ms) {
+            let is_read = device != Role::Dut
+                || self.bench.dut_make().is_none_or(|make| make.measures(channel));
+            if !is_broken || !is_read || self.exemptions.reading_is_false(device, channel, now_ms) {
                 self.broken_since_ms[place] = None;
                 continue;
             }

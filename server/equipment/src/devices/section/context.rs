@@ -14,7 +14,7 @@ use crate::links::Port;
 
 const LEAST_INSTRUMENT_BAUD: u32 = 1200;
 const MAX_ATTACHMENT_BYTES: usize = document::MAX_FILE_BYTES;
-/// The files that the built-in benches name.
+/// The files of the twins, so that a bench file that uses one needs nothing beside it.
 const BUILT_IN_FILES: &[(&str, &str)] = &[
     ("amk.dbc", include_str!("../../../../../test-benches/amk.dbc")),
     ("automotive.dbc", include_str!("../../../../../test-benches/automotive.dbc")),
@@ -156,7 +156,9 @@ impl<'a> Context<'a> {
     pub(crate) fn attachment(&mut self, node: &Node) -> Result<(String, String)> {
         let name = node.text()?;
         let path = Path::new(self.path).with_file_name("").join(name);
-        let built_in = BUILT_IN_FILES.iter().find(|(known, _)| *known == name);
+        // A real device must not get our file in place of a user's that has the same name.
+        let is_twins = self.has_simulation || name == "virtual-inverter.dbc";
+        let built_in = BUILT_IN_FILES.iter().find(|(known, _)| is_twins && *known == name);
         let (mut bytes, shown) = (Vec::new(), path.display().to_string());
         let limit = MAX_ATTACHMENT_BYTES as u64 + 1;
         let text = match (
