@@ -227,10 +227,13 @@ async fn a_stop_at_any_moment_of_a_reversal_enables_nothing_afterwards() {
             last == OFF || (last == [1, 0, 0, 1] && sent.starts_with(&whole)),
             "{ms}: {sent:?}"
         );
-        assert!(
-            whole.starts_with(&sent[..sent.len() - 1]) && troubles.is_empty(),
-            "{ms}: {sent:?}"
-        );
+        // One that is on already goes through `switch_off`, which only takes things away.
+        let before = whole.iter().zip(&sent).take_while(|(whole, sent)| whole == sent).count();
+        for pair in sent[before - 1..].windows(2) {
+            let ([was_enabled, .., had_dc], [enable, _, torque, dc_on]) = (pair[0], pair[1]);
+            assert!(enable <= was_enabled && dc_on <= had_dc && torque == 0, "{ms}: {sent:?}");
+        }
+        assert!(troubles.is_empty(), "{ms}: {troubles:?}");
     }
 }
 
