@@ -1,6 +1,11 @@
 //! Plans on the ACS880's and the LabJack's twins.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use prony::bench::BenchState;
 use prony::store::{Outcome, Verdict};
+use prony_proto::Setpoint;
 use prony_sim::{Pace, Role};
 
 use super::{OVER_TCP, acs880_and_labjack, acs880_as_dut};
@@ -71,5 +76,28 @@ async fn a_seed_repeats_a_run() {
     let (first, second) = (bench.run(BOTH_MODES, &[]).await, bench.run(BOTH_MODES, &[]).await);
     for name in ["load_torque", "shaft_torque", "braking"] {
         assert_eq!(value(&first, name, 0.0), value(&second, name, 0.0));
+    }
+}
+
+/// In bench time, with a stop at every other millisecond of the 40 ms cycle.
+#[tokio::test]
+async fn a_stop_waits_only_for_the_request_that_is_on_the_line() {
+    for (edits, most_ms) in [(&OVER_TCP[..], 6.0), (&[], 13.0), (&[("115200", "19200")], 32.0)] {
+        let bench = TestBench::ready(&acs880_as_dut(edits), Pace::Max).await;
+        let (status, worst_ticks) = (bench.station.bench.status(), Arc::new(AtomicU32::new(0)));
+        let (worst, mut ticks) = (worst_ticks.clone(), 0);
+        bench.simulation().observe(move |rig| {
+            let is_stopping = status.borrow().state == BenchState::Stopping;
+            let has_torque = matches!(rig.setpoint(Role::Dut), Setpoint::TorqueNm(nm) if nm > 0.0);
+            ticks = if is_stopping && has_torque { ticks + 1 } else { 0 };
+            worst.fetch_max(ticks, Relaxed);
+        });
+        let plan = "{name: t, params: {t: 1 ms}, steps: [{dut: {torque: 0.1 Nm}}, {wait: $t}]}";
+        for wait_ms in (2..=40).step_by(2) {
+            bench.run(plan, &[("t", &format!("{wait_ms} ms"))]).await;
+        }
+        let worst_ms = f64::from(worst_ticks.load(Relaxed) * prony_sim::TICK_NS) / 1e6;
+        println!("{edits:?}: {worst_ms} ms");
+        assert!((0.5..=most_ms).contains(&worst_ms), "{edits:?}: {worst_ms} ms");
     }
 }
