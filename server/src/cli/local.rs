@@ -42,6 +42,7 @@ pub fn lock(bench: &BenchFile, command: &str) -> Result<BenchLocks, BenchFault> 
 impl Local {
     pub async fn open(choice: &TargetChoice, check: &PlanChoice) -> anyhow::Result<Self> {
         let mut file = read_bench(check.choice.name())?;
+        super::plans::print_warnings(&file);
         if choice.seed.is_some() {
             if !file.real_ports.is_empty() || !matches!(choice.pace, Pace::Max) {
                 bail!("--seed needs --pace max and a bench whose ports are all simulated");

@@ -43,6 +43,12 @@ pub struct Check {
     data: Data,
 }
 
+pub fn print_warnings(bench: &BenchFile) {
+    for warning in bench.warnings() {
+        print_stderr(format_args!("warning: {warning}"));
+    }
+}
+
 pub fn check(Check { check, data }: &Check) -> anyhow::Result<Status> {
     let library = check.folder.library(data)?;
     let bench = match examine_bench(check.choice.name()) {
@@ -53,9 +59,7 @@ pub fn check(Check { check, data }: &Check) -> anyhow::Result<Status> {
             return Err(refuse(&mistakes));
         }
     };
-    for warning in bench.warnings() {
-        print_stderr(format_args!("warning: {warning}"));
-    }
+    print_warnings(&bench);
     let work = read_work(check, &library, &bench)?;
     for (task, steps) in work.tasks.iter().zip(work.steps) {
         print(format_args!(

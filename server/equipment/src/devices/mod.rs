@@ -64,6 +64,10 @@ pub trait Driver: Send + Sync {
     fn leave(&self) -> LocalBoxFuture<'_, ()> {
         Box::pin(async {})
     }
+
+    /// Forgets what earlier connections have learnt, as virtual devices start afresh for a run.
+    #[doc(hidden)]
+    fn start_over(&self) {}
 }
 
 pub type Serving<'a> = LocalBoxFuture<'a, Result<Infallible, DeviceError>>;

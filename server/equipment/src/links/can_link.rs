@@ -66,6 +66,12 @@ impl CanLink {
         _ = self.bus.orders.send(Order::Stop { place: self.place });
     }
 
+    /// Says how many frames this driver's stop may have.
+    pub(crate) fn allow_stop_of(&self, frames: usize) {
+        let mut quiet = self.bus.shared.quiet();
+        quiet.longest_stop = quiet.longest_stop.max(frames);
+    }
+
     /// The bus has gone quiet behind an adapter that cannot be emptied. A driver that gives up then
     /// withdraws its frames and sends a stop, to wait directly behind its last commands.
     #[doc(hidden)]

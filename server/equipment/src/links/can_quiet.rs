@@ -15,10 +15,12 @@ use super::BusFrame;
 const FREE_FRAMES: u32 = 6;
 /// Enough for a stop that is split over several frames, or whose first has a stale counter.
 const STOP_FRAMES_PER_ID: usize = 3;
-/// What the stops of two drives take.
+/// What the stops of two drives take at the least.
 const ROOM_FOR_STOPS: u32 = 4;
 /// For how long a pause in the traffic counts as usual.
 const MEMORY: Duration = Duration::from_secs(1);
+/// The frames of a shorter time may be one burst, which says nothing of the pauses.
+const LEAST_OBSERVED: Duration = Duration::from_millis(30);
 const JITTER: Duration = Duration::from_millis(2);
 /// By then every stop is queued. A device that speaks only after many frames must get them.
 const LONGEST_HOLD: Duration = Duration::from_secs(5);
@@ -34,6 +36,9 @@ struct Pass {
 pub struct Quiet {
     /// The least that the adapter's queue holds, if it cannot be emptied.
     pub kept_frames: Option<u32>,
+    /// The most frames that a driver has said its stop takes.
+    pub longest_stop: usize,
+    first_heard: Option<Instant>,
     heard: Option<Instant>,
     /// The longest pause of the last [`MEMORY`] and of the present one, and when that began.
     pauses: [Duration; 2],
@@ -46,6 +51,7 @@ pub struct Quiet {
 impl Quiet {
     pub fn on_heard(&mut self, now: Instant) {
         let pause = self.silence(now);
+        self.first_heard.get_or_insert(now);
         if now - *self.pauses_since.get_or_insert(now) > MEMORY {
             (self.pauses, self.pauses_since) = ([self.pauses[1], Duration::ZERO], Some(now));
         }
@@ -92,7 +98,9 @@ impl Quiet {
 
     pub fn may_hold_old_frames(&self, now: Instant) -> bool {
         let usual_pause = self.pauses[0].max(self.pauses[1]);
+        let observed = self.heard.zip(self.first_heard).map(|(last, first)| last - first);
         self.kept_frames.is_some()
+            && observed >= Some(LEAST_OBSERVED)
             && self.unheard_frames > 0
             && self.silence(now) > usual_pause * 3 / 2 + JITTER
     }
@@ -104,7 +112,8 @@ impl Quiet {
     pub fn is_stop(&self, place: usize, frame: &BusFrame) -> bool {
         let Some(pass) = self.passes.iter().find(|pass| pass.place == place) else { return false };
         let has_its_id = |used: &&BusFrame| (used.id, used.extended) == (frame.id, frame.extended);
-        let has_room = pass.used.iter().filter(has_its_id).count() < STOP_FRAMES_PER_ID;
+        let has_room =
+            pass.used.iter().filter(has_its_id).count() < STOP_FRAMES_PER_ID.max(self.longest_stop);
         pass.is_unlimited || (has_room && !pass.used.contains(frame))
     }
 
@@ -116,7 +125,8 @@ impl Quiet {
     }
 
     fn stops_fit(&self) -> bool {
-        self.kept_frames.is_none_or(|room| self.unheard_frames <= room - ROOM_FOR_STOPS)
+        let stops = ROOM_FOR_STOPS.max(2 * self.longest_stop as u32);
+        self.kept_frames.is_none_or(|room| self.unheard_frames.saturating_add(stops) <= room)
     }
 
     pub fn warning(&self, now: Instant) -> Option<String> {
@@ -172,6 +182,30 @@ mod tests {
             assert!(quiet.warning(last + ms(160)).unwrap().contains(effect));
             quiet.on_heard(last + ms(170));
             assert!(!quiet.takes_only_stops(last + ms(171)));
+        }
+    }
+
+    #[test]
+    fn a_first_burst_holds_nothing_back_and_a_long_stop_passes_whole() {
+        let (mut quiet, start) =
+            (Quiet { kept_frames: Some(28), ..Quiet::default() }, Instant::now());
+        quiet.on_heard(start);
+        (0..20).for_each(|_| quiet.on_handed_over());
+        assert!(!quiet.takes_only_stops(start + ms(190)));
+
+        let (mut quiet, last) = heard_every(10);
+        quiet.longest_stop = 5;
+        frames_until_held(&mut quiet, last);
+        quiet.on_stop(1);
+        for branch in 0..5 {
+            let frame = BusFrame {
+                id: 7,
+                extended: false,
+                data: vec![branch],
+                format: FrameFormat::Classic,
+            };
+            assert!(quiet.is_stop(1, &frame));
+            quiet.on_stop_handed_over(1, frame);
         }
     }
 

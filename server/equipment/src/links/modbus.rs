@@ -3,7 +3,7 @@
 //! `tokio-modbus` makes and reads the frames. It has no timeouts and keeps no pauses, so its bytes
 //! pass through here on their way to the port.
 
-use std::sync::{Arc, PoisonError, Weak};
+use std::sync::{Arc, MutexGuard, PoisonError, Weak};
 use std::time::Duration;
 
 use tokio::io::{AsyncReadExt, AsyncWriteExt, DuplexStream};
@@ -24,6 +24,8 @@ const LEAST_PAUSE: Duration = Duration::from_micros(1750);
 pub struct ModbusLine {
     pub port: Port,
     pub framing: Framing,
+    /// The units of frames that have come unasked.
+    strays: std::sync::Mutex<Vec<u8>>,
     /// The port is open for as long as someone has this.
     shared: std::sync::Mutex<Weak<Mutex<Option<OpenLine>>>>,
 }
@@ -51,7 +53,7 @@ pub enum Outcome {
 
 impl ModbusLine {
     pub fn new(port: Port, framing: Framing) -> Self {
-        Self { port, framing, shared: Default::default() }
+        Self { port, framing, strays: Default::default(), shared: Default::default() }
     }
 
     /// A socket with a baud rate leads to a serial server.
@@ -78,6 +80,18 @@ impl ModbusLine {
         let open = shared.upgrade().unwrap_or_default();
         *shared = Arc::downgrade(&open);
         ModbusLink { line: self.clone(), open }
+    }
+
+    fn strays(&self) -> MutexGuard<'_, Vec<u8>> {
+        self.strays.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn note_stray(&self, bytes: &[u8]) {
+        const LEAST_FRAME_BYTES: usize = 5;
+        let mut strays = self.strays();
+        if bytes.len() >= LEAST_FRAME_BYTES && !strays.contains(&bytes[0]) {
+            strays.push(bytes[0]);
+        }
     }
 
     fn attach(&self, bytes: ByteLink) -> OpenLine {
@@ -110,7 +124,7 @@ impl ModbusLink {
         };
         open.client.set_slave(Slave(unit));
         let outcome = match line.is_rtu() {
-            true => open.exchange_after(line.pause(), request, patience).await,
+            true => open.exchange_after_pause(line, request, patience).await,
             false => open.exchange(request, patience).await,
         };
         match outcome {
@@ -123,6 +137,14 @@ impl ModbusLink {
         outcome
     }
 
+    /// Whether a frame of this unit has come unasked since the last call.
+    pub fn take_stray_of(&self, unit: u8) -> bool {
+        let mut strays = self.line.strays();
+        let was_there = strays.contains(&unit);
+        strays.retain(|other| *other != unit);
+        was_there
+    }
+
     /// Closes the port if no other device uses it.
     pub async fn leave(self) {
         if let Some(open) = Arc::into_inner(self.open).and_then(Mutex::into_inner) {
@@ -132,10 +154,10 @@ impl ModbusLink {
 }
 
 impl OpenLine {
-    /// Lets the line be quiet for `pause` first, and drops what comes meanwhile.
-    async fn exchange_after(
+    /// Lets the line be quiet first, and takes what comes meanwhile for no answer.
+    async fn exchange_after_pause(
         &mut self,
-        pause: Duration,
+        line: &ModbusLine,
         request: Request<'_>,
         patience: Duration,
     ) -> Result<Outcome, LinkError> {
@@ -143,10 +165,8 @@ impl OpenLine {
         while Instant::now() < deadline {
             tokio::select! {
                 biased;
-                stray = self.bytes.receive() => {
-                    stray?;
-                }
-                () = sleep_until(self.last_heard + pause) => break,
+                stray = self.bytes.receive() => line.note_stray(stray?),
+                () = sleep_until(self.last_heard + line.pause()) => break,
             }
             self.last_heard = Instant::now();
         }

@@ -131,6 +131,10 @@ impl<D: Driver + ?Sized> Driver for FaultyDriver<D> {
         self.driver.speed_needs_enable()
     }
 
+    fn start_over(&self) {
+        self.driver.start_over();
+    }
+
     fn leave(&self) -> futures_util::future::LocalBoxFuture<'_, ()> {
         self.driver.leave()
     }

@@ -98,7 +98,7 @@ fn a_seed_replays_exactly() {
     runtime().block_on(async {
         let folder = tempfile::tempdir().unwrap();
         let store = Store::open(folder.path()).await.unwrap();
-        for scenario in (1..=12).map(Scenario::draw) {
+        for scenario in (1..=30).map(Scenario::draw) {
             let first = trial::play(&scenario, &store).await;
             assert_eq!(first.story, trial::play(&scenario, &store).await.story, "{scenario}");
         }

@@ -107,6 +107,9 @@ impl Execution {
     /// what the one before it changed.
     pub async fn set_up(&mut self, sha256: Option<String>) -> Result<(), Halt> {
         self.recorder.add(self.devices(self.session.status(), sha256)).await;
+        for warning in self.session.file().warnings() {
+            self.recorder.add(Entry::at_start(Level::Warning, warning.to_string())).await;
+        }
 
         let configured = self.session.configure(true, self.session.file().controller.clone());
         let in_force = self

@@ -121,6 +121,9 @@ impl Supervision {
         for (_, bus) in &self.file.buses {
             bus.start_over();
         }
+        for device in self.file.devices() {
+            device.driver.start_over();
+        }
     }
 
     /// Follows [`Self::serve`]. Devices are left only on request, as handles are also dropped when

@@ -43,6 +43,7 @@ fn what_could_not_be_run_safely_is_refused() {
         ("number: 400003", "number: 400013", "address 2, which would be overwritten"),
         ("number: 405806", "number: 305806", "only holding registers and coils"),
         ("number: 400006", "number: 400206", "split it"),
+        ("Fieldbus: {Refresh: 1}", "LinkLoss: {Action: Fault}", "give each of its signals a value"),
         ("speed: 3000 rpm", "speed: 5000 rpm", "the limit of 5000 rpm cannot be sent"),
         ("simulated-tcp", "simulated-tcp\n    stop_bits: 2", "no serial line"),
     ] {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use prony::bench::BenchState;
+use prony::plan::{Command, Drive, Setpoint};
 use prony::store::{Outcome, Verdict};
 use prony_sim::{Pace, Rig, Role};
 
@@ -116,8 +117,13 @@ async fn a_drive_that_was_lost_is_not_switched_on_while_its_watchdog_may_sleep()
     bench.station.bench.connected(PATIENCE).await;
     bench.station.bench.acknowledge().await.unwrap();
     bench.reach(BenchState::Idle).await;
-    let run = bench.run(UNDER_LOAD, &[]).await;
-    assert_contains!(cause(&run), "it may just have been powered up");
+    // A seeded run would start with new twins.
+    let session = bench.station.bench.begin().await.unwrap();
+    let hold = Command { drive: Drive::Load, setpoint: Setpoint::SpeedRpm(0.0), ramp_per_s: None };
+    assert!(session.command(hold).await.is_err());
+    bench.reach(BenchState::Faulted).await;
+    let status = bench.station.bench.status().borrow().clone();
+    assert_contains!(format!("{:?}", status.fault), "it may just have been powered up");
     assert!(!bench.simulation().visit(|rig| rig.is_energised(Role::Load)));
 }
 
@@ -130,7 +136,7 @@ async fn an_open_thermocouple_breaks_its_interlock() {
 
 /// `Fault` and `DcLink` have one register each, so their answers look alike.
 #[tokio::test]
-async fn a_damaged_or_late_answer_is_asked_for_again_and_never_taken_for_another_groups() {
+async fn a_damaged_answer_is_asked_for_again_and_a_late_one_is_never_taken_for_another_groups() {
     let plan =
         "{name: t, steps: [{load: {speed: 300 rpm}}, {capture: {name: c, after: 5 s, measure: {
         link: {metric: min, channel: load_dc_link, min: 571 V}}}}]}";
@@ -151,6 +157,25 @@ async fn a_damaged_or_late_answer_is_asked_for_again_and_never_taken_for_another
         };
         bench.simulation().visit(move |rig| rig.line(Role::Load).tamper = Some(Box::new(spoil)));
         let run = bench.run(plan, &[]).await;
-        assert_eq!(run.result.summary.verdict, Verdict::Pass, "{}", cause(&run));
+        if is_late {
+            assert_contains!(cause(&run), "answers later than the 50 ms of `answer_within`");
+        } else {
+            assert_eq!(run.result.summary.verdict, Verdict::Pass, "{}", cause(&run));
+        }
     }
+}
+
+#[tokio::test]
+async fn one_lost_answer_on_tcp_trips_nothing() {
+    let bench = TestBench::ready(&acs880_and_labjack(&OVER_TCP), Pace::Max).await;
+    let mut count = 0;
+    let lose_some = move |answer: &mut Vec<u8>| {
+        count += 1;
+        if count % 101 == 0 {
+            answer.clear();
+        }
+    };
+    bench.simulation().visit(move |rig| rig.line(Role::Load).tamper = Some(Box::new(lose_some)));
+    let run = bench.run(&UNDER_LOAD.replace("30 min", "3 s"), &[]).await;
+    assert_eq!(run.result.summary.outcome, Outcome::Completed, "{}", cause(&run));
 }

@@ -11,6 +11,7 @@ use prony_sim::{Pace, Role};
 use super::{OVER_TCP, acs880_and_labjack, acs880_as_dut};
 use crate::support::rig::{TestBench, cause, speed_rpm, value};
 
+/// Friction and iron losses take 0.8 Nm of the DUT's 5 Nm.
 const BOTH_MODES: &str = "
 name: t
 steps:
@@ -23,8 +24,8 @@ steps:
       measure:
         speed: {metric: mean, channel: speed, min: -601 rpm, max: -599 rpm}
         load_speed: {metric: mean, channel: load_speed, min: -601 rpm, max: -599 rpm}
-        load_torque: {metric: mean, channel: load_torque, min: -5.1 Nm, max: -4.5 Nm}
-        shaft_torque: {metric: mean, channel: shaft_torque, min: -5.1 Nm, max: -4.5 Nm}
+        load_torque: {metric: mean, channel: load_torque, min: -4.3 Nm, max: -4.1 Nm}
+        shaft_torque: {metric: mean, channel: shaft_torque, min: -4.3 Nm, max: -4.1 Nm}
         link: {metric: mean, channel: load_dc_link, min: 571 V, max: 572 V}
         housing: {metric: mean, channel: housing_temp, min: 25 °C, max: 26 °C}
   - dut: {torque: 0 Nm}

@@ -22,6 +22,10 @@ impl AsFound {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    pub fn forget(&self) {
+        self.values().clear();
+    }
+
     pub fn is_empty(&self) -> bool {
         self.values().is_empty()
     }

@@ -154,6 +154,10 @@ impl Driver for Restoring {
             }
         })
     }
+
+    fn start_over(&self) {
+        self.as_found.forget();
+    }
 }
 
 impl Load for Restoring {

@@ -14,6 +14,8 @@ pub struct CanWiring {
     pub bus: CanBus,
     /// The names of the messages that are sent as CAN FD.
     pub fd_messages: Vec<String>,
+    /// In frames.
+    pub longest_stop: usize,
 }
 
 pub struct CanFrames {
@@ -46,7 +48,9 @@ impl Wiring for CanWiring {
     type Link = CanFrames;
 
     async fn open(&self, _may_be_running: bool) -> Result<CanFrames, DeviceError> {
-        Ok(CanFrames { wiring: self.clone(), link: self.bus.join().await?, heard_ids: Vec::new() })
+        let link = self.bus.join().await?;
+        link.allow_stop_of(self.longest_stop);
+        Ok(CanFrames { wiring: self.clone(), link, heard_ids: Vec::new() })
     }
 }
 

@@ -40,7 +40,10 @@ fn read(fields: &Fields, context: &mut Context, role: Role) -> Checked<MappedDev
         }
         fd_messages = messages(&mapping).map(|(message, _)| message.name.clone()).collect();
     }
-    let (wiring, named_at) = (CanWiring { bus, fd_messages }, fields.require("bus")?);
+    let (wiring, named_at) = (
+        CanWiring { bus, fd_messages, longest_stop: mapping.commands.longest_stop() },
+        fields.require("bus")?,
+    );
     each(messages(&mapping).map(|(message, _)| {
         let carried = wiring.bus.check_carries(wiring.format_of(message), message.bytes);
         carried.map_err(|why| {

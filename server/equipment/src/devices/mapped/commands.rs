@@ -134,6 +134,14 @@ impl Template {
     }
 }
 
+impl Commands {
+    /// The most frames that a stop sends at once.
+    pub fn longest_stop(&self) -> usize {
+        let modes = self.torque.iter().chain(&self.speed);
+        modes.map(|mode| mode.frames.len()).fold(self.off.len(), usize::max)
+    }
+}
+
 impl Mode {
     pub fn goes_one_way(&self) -> bool {
         let mut values = self.frames.iter().flat_map(|frame| &frame.values);

@@ -21,7 +21,7 @@ pub struct Incoming {
 }
 
 /// A signal that is used.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct WatchedSignal {
     /// A place among [`Feedback::messages`].
     pub incoming: usize,

@@ -23,7 +23,12 @@ pub trait Wiring: Display + Send + Sync {
     async fn open(&self, may_be_running: bool) -> Result<Self::Link, DeviceError>;
 
     /// Undoes [`Link::set_up`].
-    async fn leave(&self) {}
+    async fn leave(&self) -> Result<(), DeviceError> {
+        Ok(())
+    }
+
+    /// As [`Driver::start_over`](crate::devices::Driver::start_over).
+    fn start_over(&self) {}
 }
 
 pub trait Link {

@@ -18,6 +18,8 @@ mod signal;
 mod tests;
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 pub(super) use commands::Outgoing;
 use commands::{Commands, Mode, Order};
@@ -29,8 +31,11 @@ pub use message::Message;
 use prony_base::trace::Channel;
 use prony_base::{Abilities, Firmware, Role, Setpoint, SourceError};
 pub use signal::{Branch, Coding, Signal};
+use tokio::sync::{mpsc, watch};
 
-use super::{Driver, Dut, Instrument, Load, Serving, Wires};
+use super::{Demand, DeviceError, Driver, Dut, Instrument, Load, Reporter, Serving, Wires};
+
+const LEAVE_PAUSE: Duration = Duration::from_millis(50);
 
 /// What a bench file says of a device, whatever its link.
 pub(super) struct Mapping {
@@ -58,6 +63,8 @@ pub(super) struct MappedDevice<W> {
     may_be_running: AtomicBool,
     /// A connection has failed lately, which may have been for a loss of power.
     was_lost: AtomicBool,
+    /// What the bench wants of it, also while it is not connected.
+    demand: Mutex<Option<watch::Receiver<Demand>>>,
 }
 
 /// Factors between the bench's signs and the device's, either way.
@@ -105,7 +112,32 @@ impl Mapping {
 
 impl<W: Wiring> MappedDevice<W> {
     pub fn new(wiring: W, mapping: Mapping, model: String) -> Self {
-        Self { wiring, mapping, model, may_be_running: false.into(), was_lost: false.into() }
+        Self {
+            wiring,
+            mapping,
+            model,
+            may_be_running: false.into(),
+            was_lost: false.into(),
+            demand: Mutex::default(),
+        }
+    }
+
+    fn demand(&self) -> MutexGuard<'_, Option<watch::Receiver<Demand>>> {
+        self.demand.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// One that may be running keeps the watchdog that Prony has set.
+    async fn try_to_leave(&self) -> Result<(), DeviceError> {
+        if !self.may_be_running.load(Relaxed) {
+            return self.wiring.leave().await;
+        }
+        // It was lost before it got its off. A load that has to hold the shaft is given none.
+        let last_setpoint = self.demand().as_ref().map(|demand| demand.borrow().setpoint);
+        if last_setpoint == Some(Setpoint::Off) {
+            let nobody = Reporter { place: 0, sender: mpsc::unbounded_channel().0 };
+            Connection::new(self, self.wiring.open(true).await?, nobody).say_off().await?;
+        }
+        Ok(())
     }
 }
 
@@ -132,6 +164,7 @@ impl<W: Wiring> Driver for MappedDevice<W> {
 
     fn serve<'a>(&'a self, wires: &'a mut Wires) -> Serving<'a> {
         Box::pin(async {
+            *self.demand() = Some(wires.demand.clone());
             let error = match self.wiring.open(self.may_be_running.load(Relaxed)).await {
                 Ok(link) => Connection::new(self, link, wires.reports.clone()).serve(wires).await,
                 Err(error) => error,
@@ -143,11 +176,22 @@ impl<W: Wiring> Driver for MappedDevice<W> {
 
     fn leave(&self) -> LocalBoxFuture<'_, ()> {
         Box::pin(async {
-            // One that may be running keeps the watchdog that Prony has set.
-            if !self.may_be_running.load(Relaxed) {
-                self.wiring.leave().await;
+            let mut left = self.try_to_leave().await;
+            // The port may still have been closing.
+            if left.is_err() {
+                tokio::time::sleep(LEAVE_PAUSE).await;
+                left = self.try_to_leave().await;
+            }
+            if let Err(error) = left {
+                tracing::warn!("the device on {} was not left in order: {error}", self.wiring);
             }
         })
+    }
+
+    fn start_over(&self) {
+        self.may_be_running.store(false, Relaxed);
+        self.was_lost.store(false, Relaxed);
+        self.wiring.start_over();
     }
 }
 

@@ -105,6 +105,10 @@ impl Link for ScriptedLink {
 }
 
 fn mapping(dbc: &str, section: &str) -> Result<Mapping, String> {
+    mapping_as(Role::Dut, dbc, section)
+}
+
+fn mapping_as(role: Role, dbc: &str, section: &str) -> Result<Mapping, String> {
     let (database, root) =
         (Database::parse("f.dbc", dbc).unwrap(), document::parse("b.yaml", section).unwrap());
     let limits = Limits {
@@ -115,8 +119,7 @@ fn mapping(dbc: &str, section: &str) -> Result<Mapping, String> {
         dc_link_max_v: 100.0,
         ramp_rpm_per_s: 100.0,
     };
-    let setting =
-        Setting { messages: &database.messages, limits, role: Role::Dut, is_polled: false };
+    let setting = Setting { messages: &database.messages, limits, role, is_polled: false };
     let fields = root.fields(drive_keys!("driver")).unwrap();
     section::read(&fields, setting).map_err(|errors| errors.to_string())
 }
@@ -270,6 +273,39 @@ async fn a_stage_that_does_not_end_refuses_the_start_and_does_not_hold_up_the_en
     let warning =
         "after 200 ms in stage 2 of `switch_off`, Enabled is 1; going on to switch it off";
     assert_eq!(troubles, [warning]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_drive_that_drops_out_while_it_winds_down_is_not_started_again() {
+    let section = format!("{WITH_DIRECTION}{STAGES}");
+    let drops_out = |commands: &[Command]| match commands {
+        [.., [1, _, 2, 1], [1, _, 0, 1]] => [0, 1],
+        _ => locks_out(commands),
+    };
+    let (sent, _) = play(&section, drops_out, &[Start(2.0), WaitMs(200), Off]).await;
+    assert_eq!(sent[3..], [[1, 1, 2, 1], [1, 1, 0, 1], OFF]);
+}
+
+#[test]
+fn what_would_let_the_shaft_go_or_hide_a_running_drive_is_refused() {
+    let load = WITH_DIRECTION
+        .replace("speed: Status.Speed", "load_speed: Status.Speed, load_torque: Command.Torque")
+        .replace("negative: 0", "negative: 0, while_on: false");
+    assert!(mapping_as(Role::Load, DBC, &load).err().unwrap().contains("must not let go"));
+
+    let blind = WITH_DIRECTION
+        .replace("enabled: Status.Enabled", "")
+        .replace("Status.Speed", "Status.Speed, sum: {signal: Status.Sum, when_off: 0}");
+    assert!(mapping(DBC, &blind).err().unwrap().contains("this needs `enabled`"));
+}
+
+#[test]
+fn a_prefix_counts_before_a_unit_of_direct_current() {
+    for (unit, amperes) in [("Adc", 1.0), ("mA_dc", 1e-3), ("µAdc", 1e-6)] {
+        let dbc = DBC.replace("56|8@1+ (1,0) [0|0] \"", &format!("56|8@1+ (1,0) [0|0] \"{unit}"));
+        let section = WITH_DIRECTION.replace("Status.Speed", "Status.Speed, iq: Status.Sum");
+        assert_eq!(mapping(&dbc, &section).unwrap().feedback.readings[1].scale, amperes, "{unit}");
+    }
 }
 
 #[tokio::test(start_paused = true)]

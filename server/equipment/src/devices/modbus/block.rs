@@ -40,6 +40,14 @@ impl Block {
         2 * usize::from(self.count)
     }
 
+    /// Whether an RTU answer to a read of the one would pass for one of the other.
+    pub fn has_answers_like(&self, other: &Self) -> bool {
+        let size = |block: &Self| {
+            if block.table.has_bits() { block.count.div_ceil(8) } else { block.count }
+        };
+        self.table == other.table && size(self) == size(other)
+    }
+
     pub fn read_request(&self) -> Request<'static> {
         let request = match self.table {
             Table::Holding => Request::ReadHoldingRegisters,

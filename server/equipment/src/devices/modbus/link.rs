@@ -1,5 +1,5 @@
-//! A mapped device's messages as groups of registers. When this end is dropped, the writes that
-//! wait still go out.
+//! A mapped device's messages as groups of registers. When this end is dropped, only a stop
+//! that waits still goes out.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;

@@ -1,12 +1,14 @@
 //! The driver for any Modbus device, over RTU or TCP. The manual is `docs/devices/modbus.md`.
 //!
 //! Each group of registers is a message of [`super::mapped`], and one request. `poller` makes the
-//! requests, `outbox` holds the writes that wait for it, and `setup` has the device's settings.
+//! requests, `outbox` holds the writes that wait for it, `schedule` chooses the reads, and `setup`
+//! has the device's settings.
 
 mod block;
 mod link;
 mod outbox;
 mod poller;
+mod schedule;
 pub(super) mod section;
 mod setup;
 
@@ -20,10 +22,6 @@ use setup::Setup;
 use super::DeviceError;
 use super::mapped::Wiring;
 use crate::links::ModbusLine;
-
-/// The port may still be closing when the device is to be left.
-const LEAVE_TRIES: u32 = 3;
-const LEAVE_PAUSE: Duration = Duration::from_millis(30);
 
 /// One device on a line.
 struct Station {
@@ -62,12 +60,11 @@ impl Wiring for ModbusWiring {
         Ok(registers)
     }
 
-    async fn leave(&self) {
-        for _ in 0..LEAVE_TRIES {
-            if self.0.setup.undo(&mut Registers::open(self.0.clone())).await.is_ok() {
-                return;
-            }
-            tokio::time::sleep(LEAVE_PAUSE).await;
-        }
+    async fn leave(&self) -> Result<(), DeviceError> {
+        self.0.setup.undo(&mut Registers::open(self.0.clone())).await
+    }
+
+    fn start_over(&self) {
+        poller::lock(&self.0.setup.found).clear();
     }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::{Instant, sleep_until};
@@ -9,13 +10,17 @@ use tokio_modbus::{ExceptionCode, Request, Response};
 
 use super::Station;
 use super::outbox::{Outbox, Write};
+use super::schedule::Schedule;
 use crate::devices::DeviceError;
 use crate::devices::mapped::Frame;
 use crate::links::{ModbusLink, Outcome};
 
 /// After this many in a row without an answer, the device counts as lost.
-const MOST_MISSED_WRITES: u32 = 5;
+const MOST_MISSED_WRITES: u32 = 8;
 const MOST_MISSED_READS: u32 = 12;
+const BUSY_PAUSE: Duration = Duration::from_millis(20);
+/// For how long after a silence stray bytes may be its answer.
+const LATE_MEMORY: Duration = Duration::from_secs(5);
 const GARBLED_BYTES_SHOWN: usize = 12;
 
 pub type News = Result<Option<Frame>, DeviceError>;
@@ -28,6 +33,8 @@ pub struct Shared {
     pub has_unread: AtomicBool,
     /// What came in place of the last answer that was missed.
     garbled: Mutex<Vec<u8>>,
+    /// That was the exception for "busy".
+    is_busy: AtomicBool,
 }
 
 pub enum Order {
@@ -42,22 +49,11 @@ pub struct Poller {
     shared: Arc<Shared>,
     link: ModbusLink,
     news: mpsc::UnboundedSender<News>,
-    /// The group of each poll, and when it is due. Empty until polling starts.
-    polls: Vec<(usize, Instant)>,
+    schedule: Schedule,
     once: Option<(usize, oneshot::Sender<Vec<u8>>)>,
     missed_writes: u32,
-    missed_read: Option<MissedRead>,
-    no_reads_until: Instant,
-}
-
-/// An RTU answer does not say which registers it has, so a late one could pass for another
-/// group's. Hence only this group is read until it is answered, and then none for as long again,
-/// which is as long as the answers to the repeats can take.
-#[derive(Clone, Copy)]
-struct MissedRead {
-    block: usize,
-    first_asked: Instant,
-    times: u32,
+    /// When a request last met with silence.
+    unanswered: Option<Instant>,
 }
 
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -66,6 +62,9 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Shared {
     pub(super) fn advice(&self, station: &Station) -> String {
+        if self.is_busy.load(Relaxed) {
+            return "it keeps saying that it, or the unit behind it, is busy or away".into();
+        }
         let garbled = lock(&self.garbled);
         let shown: Vec<_> =
             garbled.iter().take(GARBLED_BYTES_SHOWN).map(|byte| format!("{byte:02X}")).collect();
@@ -94,22 +93,23 @@ impl Poller {
     ) -> Self {
         Self {
             link: station.line.join(),
+            schedule: Schedule::new(station.clone(), Instant::now()),
             station,
             shared,
             news,
-            polls: Vec::new(),
             once: None,
             missed_writes: 0,
-            missed_read: None,
-            no_reads_until: Instant::now(),
+            unanswered: None,
         }
     }
 
     pub async fn run(mut self, mut orders: mpsc::UnboundedReceiver<Order>) {
         if let Err(error) = self.serve(&mut orders).await {
             _ = self.news.send(Err(error));
-            // A device that refuses a read may still take the driver's last word.
             while orders.recv().await.is_some() {}
+        }
+        // Only a stop outlasts its driver: any other command could follow the next connection's off.
+        if lock(&self.shared.outbox).is_urgent {
             _ = self.write_round().await;
         }
         self.link.leave().await;
@@ -123,11 +123,10 @@ impl Poller {
             while let Ok(order) = orders.try_recv() {
                 self.take(order);
             }
-            let is_last_round = orders.is_closed();
-            self.write_round().await?;
-            if is_last_round {
+            if orders.is_closed() {
                 return Ok(());
             }
+            self.write_round().await?;
             let next_read = self.next_read();
             let is_urgent = lock(&self.shared.outbox).is_urgent || orders.is_closed();
             match next_read {
@@ -140,7 +139,7 @@ impl Poller {
                     order = orders.recv() => if let Some(order) = order {
                         self.take(order);
                     },
-                    () = sleep_until(next_read.map_or(self.no_reads_until, |(_, due)| due)),
+                    () = sleep_until(next_read.map_or_else(Instant::now, |(_, due)| due)),
                         if next_read.is_some() => {}
                 },
             }
@@ -150,10 +149,7 @@ impl Poller {
     fn take(&mut self, order: Order) {
         match order {
             Order::Look => {}
-            Order::StartPolling => {
-                let now = Instant::now();
-                self.polls = self.station.polls.iter().map(|(block, _)| (*block, now)).collect();
-            }
+            Order::StartPolling => self.schedule.start_polling(Instant::now()),
             Order::ReadOnce(block, answer) => self.once = Some((block, answer)),
         }
     }
@@ -162,20 +158,14 @@ impl Poller {
         if self.shared.has_unread.load(Relaxed) {
             return None;
         }
-        let at_once = self.missed_read.map(|missed| missed.block);
-        let (block, due) = match at_once.or(self.once.as_ref().map(|(block, _)| *block)) {
-            Some(block) => (block, self.no_reads_until),
-            None => *self.polls.iter().min_by_key(|(_, due)| *due)?,
-        };
-        Some((block, due.max(self.no_reads_until)))
+        self.schedule.next(self.once.as_ref().map(|(block, _)| *block))
     }
 
     async fn write_round(&mut self) -> Result<(), DeviceError> {
         let mut next = lock(&self.shared.outbox).start_round();
         while let Some((place, data)) = next {
-            let block = &self.station.blocks[place];
             let (request, confirmation) =
-                block.write_request(&data, self.station.always_writes_several);
+                self.station.blocks[place].write_request(&data, self.station.always_writes_several);
             if self.call(place, request, "write").await? != Some(confirmation) {
                 lock(&self.shared.outbox).retry();
                 self.missed_writes += 1;
@@ -193,25 +183,14 @@ impl Poller {
     }
 
     async fn read(&mut self, place: usize) -> Result<(), DeviceError> {
-        let (block, asked) = (&self.station.blocks[place], Instant::now());
-        let response = self.call(place, block.read_request(), "read").await?;
-        let Some(data) = response.and_then(|response| block.data_of(response)) else {
-            let first = MissedRead { block: place, first_asked: asked, times: 0 };
-            let missed = self.missed_read.get_or_insert(first);
-            missed.times += 1;
-            let may_go_on = missed.times < MOST_MISSED_READS;
-            return self.check_missed(may_go_on, place, "read");
+        let asked = Instant::now();
+        let response = self.call(place, self.station.blocks[place].read_request(), "read").await?;
+        let Some(data) = response.and_then(|response| self.station.blocks[place].data_of(response))
+        else {
+            let times = self.schedule.on_missed(place, asked);
+            return self.check_missed(times < MOST_MISSED_READS, place, "read");
         };
-        if let Some(missed) = self.missed_read.take()
-            && self.station.line.is_rtu()
-        {
-            self.no_reads_until = Instant::now() + missed.first_asked.elapsed();
-        }
-        for ((block, due), (_, every)) in self.polls.iter_mut().zip(&self.station.polls) {
-            if *block == place {
-                *due = (*due + *every).max(asked + *every / 2);
-            }
-        }
+        self.schedule.on_read(place, asked, Instant::now());
         if let Some((_, answer)) = self.once.take_if(|(block, _)| *block == place) {
             _ = answer.send(data.clone());
         }
@@ -228,25 +207,43 @@ impl Poller {
         Err(DeviceError::Lost(format!("`{}` ({block}) cannot be {verb}; {advice}", block.name)))
     }
 
+    fn has_answered_late(&self) -> bool {
+        self.link.take_stray_of(self.station.unit)
+            && self.unanswered.is_some_and(|since| since.elapsed() < LATE_MEMORY)
+    }
+
     /// None if it was missed.
     async fn call(
-        &self,
+        &mut self,
         place: usize,
         request: Request<'_>,
         verb: &str,
     ) -> Result<Option<Response>, DeviceError> {
-        let Station { line, unit, blocks, answer_within, .. } = &*self.station;
+        let station = self.station.clone();
+        let Station { line, unit, blocks, answer_within, .. } = &*station;
         let block = &blocks[place];
         let patience = *answer_within + line.exchange_time(block.bytes());
         let advice = match self.link.call(*unit, request, patience).await? {
+            _ if self.has_answered_late() => {
+                return Err(DeviceError::Lost(format!(
+                    "it answers later than the {} ms of `answer_within`; give it a longer time",
+                    answer_within.as_millis()
+                )));
+            }
             Outcome::Answer(response) => return Ok(Some(response)),
             Outcome::Missed(heard) => {
+                if heard.is_empty() {
+                    self.unanswered = Some(Instant::now());
+                }
                 *lock(&self.shared.garbled) = heard;
+                self.shared.is_busy.store(false, Relaxed);
                 return Ok(None);
             }
             Outcome::Exception(
                 ExceptionCode::ServerDeviceBusy | ExceptionCode::GatewayTargetDevice,
             ) => {
+                self.shared.is_busy.store(true, Relaxed);
+                tokio::time::sleep(BUSY_PAUSE).await;
                 return Ok(None);
             }
             Outcome::Exception(exception) => exception_in_words(exception),

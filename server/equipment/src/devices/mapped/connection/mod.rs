@@ -72,13 +72,22 @@ impl<'a, W: Wiring> Connection<'a, W> {
         }
         let Err(error) = follow(&mut self, wires).await;
         let error = self.link.explain(error);
+        self.withdraw_unsent();
         // It may still hear. A load must outlast the DUT's torque, so its off is left to its
         // watchdog and to the next connection, unless old commands could start it again.
         if self.mapping.role == Role::Dut || self.link.may_hold_old_commands() {
-            self.withdraw_unsent();
             self.cut_off();
         }
         error
+    }
+
+    /// For a connection that does nothing else.
+    pub async fn say_off(mut self) -> Result<(), DeviceError> {
+        self.enter(Phase::Off, &self.mapping.commands.off);
+        while !self.has_been_seen() {
+            self.exchange().await?;
+        }
+        Ok(())
     }
 
     /// Switches the device off, sets it up, and waits for one of everything that it reports.

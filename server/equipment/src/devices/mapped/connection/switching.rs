@@ -207,6 +207,16 @@ impl<'a, W: Wiring> Connection<'a, W> {
         self.has_lasted(stage.least_ms) && stage.until.iter().all(|goal| self.confirms(goal, true))
     }
 
+    /// Whether it says that it is off, though none of the stages so far waits for that. Their frames
+    /// may still enable it, and would start it again.
+    fn is_off_too_early(&self, stages: &[Stage]) -> bool {
+        let feedback = &self.mapping.feedback;
+        let Some(enabled) = &feedback.enabled else { return false };
+        let is_about_it =
+            |goal: &Condition| feedback.watched[goal.source] == feedback.watched[enabled.source];
+        !self.is_enabled() && !stages.iter().flat_map(|stage| &stage.until).any(is_about_it)
+    }
+
     fn what_holds_up(&self, stage: &Stage, at: usize, key: &str) -> String {
         let unmet = stage.until.iter().filter(|goal| !self.listener.is_true(goal));
         let unmet: String =
@@ -220,6 +230,7 @@ impl<'a, W: Wiring> Connection<'a, W> {
             // A load that says that it still runs keeps the shaft until the ordered stop lets it go.
             _ if self.says_it_runs() => None,
             Phase::SwitchingOn(..) | Phase::Enabling(_) => self.listener.fault(),
+            Phase::SwitchingOff(..) => self.listener.fault(),
             Phase::Running(_) if self.is_enabled() => self.listener.fault(),
             Phase::Running(_) => Some(self.listener.fault().unwrap_or_else(|| {
                 format!("it left the enabled state by itself{}", self.state_in_words())
@@ -255,7 +266,9 @@ impl<'a, W: Wiring> Connection<'a, W> {
             }
             (Phase::SwitchingOff(order, at), _) => {
                 let stage = &order.mode.switch_off[at];
-                if self.is_over(stage) {
+                if self.is_off_too_early(&order.mode.switch_off[..=at]) {
+                    self.send_off();
+                } else if self.is_over(stage) {
                     self.switch_off_from(order, at + 1);
                 } else if self.is_late(stage.most_ms) {
                     let cause = self.what_holds_up(stage, at, "switch_off");

@@ -46,14 +46,14 @@ pub fn assemble(written: Written, rules: &Rules) -> Checked<Commands> {
     Ok(Commands { messages: written.messages, off, reset, torque, speed })
 }
 
-/// Whether `off` has the messages of both the torque's and the speed's setpoint, and they differ.
-pub fn off_sets_both_modes(written: &Written) -> bool {
+/// Whether `off` sends the speed's own message.
+pub fn off_sets_a_speed(written: &Written) -> bool {
     let carrier = |command: &Option<WrittenCommand>| {
         Some(command.as_ref()?.frames.iter().find(|frame| frame.has_setpoint())?.named.outgoing)
     };
-    let is_in_off = |at| written.off.iter().any(|frame| frame.named.outgoing == at);
-    let carriers = carrier(&written.torque).zip(carrier(&written.speed));
-    carriers.is_some_and(|(torque, speed)| torque != speed && is_in_off(torque) && is_in_off(speed))
+    let speed = carrier(&written.speed);
+    speed != carrier(&written.torque)
+        && written.off.iter().any(|frame| Some(frame.named.outgoing) == speed)
 }
 
 impl<'a> Assembly<'a> {
@@ -257,7 +257,7 @@ impl<'a> Assembly<'a> {
         let Written { torque, speed, .. } = self.written;
         let Limits { torque_nm, speed_rpm, .. } = self.rules.limits;
         let mut unstopped = Vec::new();
-        let mut stops_one = false;
+        let mut stops_one = self.rules.newest_frame_wins;
         for (command, limit) in [(torque, torque_nm), (speed, speed_rpm)] {
             let Some(command) = command else { continue };
             let full = self.fill(&command.frames, &[], limit)?;
@@ -273,7 +273,7 @@ impl<'a> Assembly<'a> {
         let mut errors: Vec<_> = (unstopped.iter().map(|command| command.node))
             .map(|node| node.error("`off` changes none of these signals, so it would not stop it"))
             .collect();
-        if self.rules.newest_frame_wins && off_sets_both_modes(self.written) {
+        if self.rules.newest_frame_wins && off_sets_a_speed(self.written) {
             errors.push(self.written.off[0].key.error(
                 "the newest frame wins, so a speed of zero in `off` would brake; send only the \
                  torque's message",

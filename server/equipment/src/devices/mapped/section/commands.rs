@@ -272,7 +272,7 @@ impl<'a> Reader<'a, '_> {
         }
         let fields = node.fields(&["setpoint", "scale", "positive", "negative", "while_on"])?;
         if fields.get("positive").or(fields.get("negative")).is_some() {
-            return by_sign(signal, node);
+            return by_sign(signal, node, self.setting.role);
         }
         let fields = node.fields(&["setpoint", "scale"])?;
         let written = fields.require("setpoint")?;
@@ -299,13 +299,20 @@ fn free_signal(message: &Message, key: &Node, taken: &mut Vec<usize>) -> Result<
     Ok(signal)
 }
 
-fn by_sign(signal: &Signal, node: &Node) -> Checked<Value> {
+fn by_sign(signal: &Signal, node: &Node, role: Role) -> Checked<Value> {
     node.read_fields(&["positive", "negative", "while_on"], |fields| {
         let value = |key| names::fitting_value(signal, fields.require(key)?);
         // A speed to aim for, say, is no switch that could lock the drive out.
         let is_quantity = matches!(signal.coding, Coding::Float | Coding::Double)
+            || (signal.bits > 8 && !signal.unit.is_empty())
             || units::of(signal).is_some_and(|unit| unit != Unit::NONE);
-        let while_on = fields.get("while_on").map_or(Ok(is_quantity), Node::boolean);
+        let while_on = match (fields.get("while_on"), role) {
+            (Some(node), Role::Load) if !node.boolean()? => Err(node.error(
+                "a load must not let go of the shaft to reverse; give it signed setpoints, in one direction",
+            )),
+            (Some(node), _) => node.boolean(),
+            (None, _) => Ok(is_quantity || role == Role::Load),
+        };
         let (positive, negative, while_on) =
             (value("positive"), value("negative"), while_on).together()?;
         Ok(Value::BySign { positive, negative, while_on })

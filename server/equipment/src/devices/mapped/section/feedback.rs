@@ -131,7 +131,7 @@ impl<'a> Reader<'a> {
                 readings
                     .push(Err(key.error(format!("this name is {owner}; choose another")).into()));
             } else {
-                readings.push(self.reading(key, node));
+                readings.push(self.reading(key, node, fields.get("enabled").is_some()));
             }
         }
         let missing =
@@ -163,7 +163,7 @@ impl<'a> Reader<'a> {
         Ok(self.feedback.watched.len() - 1)
     }
 
-    fn reading(&mut self, key: &Node, node: &Node) -> Checked<Reading> {
+    fn reading(&mut self, key: &Node, node: &Node, has_enabled: bool) -> Checked<Reading> {
         use channels::*;
         let (path, fields) =
             names::source(node, &["scale", "offset", "invalid", "valid", "when_off"])?;
@@ -175,13 +175,16 @@ impl<'a> Reader<'a> {
             None => unscaled_channel(key, signal, node)?,
         };
         let unit = Unit::parse(&channel.unit).unwrap_or(Unit::NONE);
-        let when_off =
-            field("when_off").map(|node| match self.setting.role {
-                Role::Instrument => Err(node.error("only a drive is switched off")),
-                _ if [SPEED, LOAD_SPEED].contains(&channel.name.as_str()) => Err(node
-                    .error("the shaft can turn while the drive is off, so its speed must be read")),
-                _ => node.quantity(unit),
-            });
+        let when_off = field("when_off").map(|node| match self.setting.role {
+            Role::Instrument => Err(node.error("only a drive is switched off")),
+            _ if !has_enabled => Err(node
+                .error("this needs `enabled`, or it would hide a drive that has not switched off")),
+            _ if [SPEED, LOAD_SPEED].contains(&channel.name.as_str()) => {
+                Err(node
+                    .error("the shaft can turn while the drive is off, so its speed must be read"))
+            }
+            _ => node.quantity(unit),
+        });
         let (offset, invalid, valid, when_off) = (
             field("offset").map_or(Ok(0.0), |node| node.quantity(unit)),
             field("invalid").map_or(Ok(Vec::new()), |node| names::raws(signal, node)),

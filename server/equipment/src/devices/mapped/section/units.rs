@@ -32,14 +32,14 @@ pub fn of(signal: &Signal) -> Option<Unit> {
         "gradc",
     ];
     let without_wave = || {
-        let rest = PEAK_OR_STEADY.iter().find_map(|suffix| letters.strip_suffix(suffix))?;
-        [("a", Unit::AMPERE), ("v", Unit::VOLT)].into_iter().find(|(symbol, _)| *symbol == rest)
+        let lowercase = text.to_ascii_lowercase();
+        let rest = PEAK_OR_STEADY.iter().find_map(|suffix| lowercase.strip_suffix(suffix))?;
+        let unit = Unit::parse(text[..rest.len()].trim_end_matches(['_', ' ', '(']))?;
+        [Unit::AMPERE, Unit::VOLT].contains(&unit.standard()).then_some(unit)
     };
     // A degree sign that has been through the wrong code page is left out of `letters`.
     let is_celsius = celsius.contains(&letters.as_str()) && !text.contains('/');
-    Unit::parse(text)
-        .or_else(|| is_celsius.then_some(Unit::CELSIUS))
-        .or_else(|| without_wave().map(|(_, unit)| unit))
+    Unit::parse(text).or_else(|| is_celsius.then_some(Unit::CELSIUS)).or_else(without_wave)
 }
 
 pub fn in_words(signal: &Signal) -> String {

@@ -2,8 +2,9 @@
 
 use prony_base::SourceError;
 
-use super::assembly::off_sets_both_modes;
-use super::commands::Written;
+use super::assembly::off_sets_a_speed;
+use super::commands::{Written, WrittenCommand};
+use crate::devices::mapped::commands::{Form, Value};
 
 /// A key under `send`, and parts of the names that its signal is given.
 const GUARDS: [(&str, &[&str]); 2] = [
@@ -13,6 +14,7 @@ const GUARDS: [(&str, &[&str]); 2] = [
 
 pub fn of(written: &Written, newest_frame_wins: bool) -> Vec<SourceError> {
     let mut warnings = guards_left_at_zero(written);
+    warnings.extend(signs_given_twice(written));
     if !newest_frame_wins {
         warnings.extend(doubts_about_off(written));
     }
@@ -45,6 +47,19 @@ fn guards_left_at_zero(written: &Written) -> Vec<SourceError> {
     warnings
 }
 
+fn signs_given_twice(written: &Written) -> Vec<SourceError> {
+    let has = |command: &WrittenCommand, is_it: fn(Value) -> bool| {
+        command.frames.iter().flat_map(|frame| &frame.named.values).any(|(_, value)| is_it(*value))
+    };
+    let is_signed = |value| matches!(value, Value::Setpoint { form: Form::Signed, .. });
+    let commands = [&written.torque, &written.speed].into_iter().flatten();
+    let twice =
+        commands.filter(|command| has(command, is_signed) && has(command, Value::is_direction));
+    let advice = "this has a signed setpoint and a direction, so a negative one may count twice; \
+                  such a drive usually takes `{setpoint: magnitude}`";
+    twice.map(|command| command.node.error(advice)).collect()
+}
+
 fn doubts_about_off(written: &Written) -> Option<SourceError> {
     let commands = || [&written.torque, &written.speed].into_iter().flatten();
     if let Some(command) = commands().find(|command| command.only_ceases(written)) {
@@ -57,11 +72,11 @@ fn doubts_about_off(written: &Written) -> Option<SourceError> {
     let has_only_setpoints = commands().all(|command| {
         command.frames.iter().all(|frame| frame.has_setpoint() && frame.named.values.len() == 1)
     });
-    if !(has_only_setpoints && off_sets_both_modes(written)) {
+    if !(has_only_setpoints && written.torque.is_some() && off_sets_a_speed(written)) {
         return None;
     }
     Some(written.off.last()?.key.error(
-        "`off` sends both a torque and a speed, and a drive that follows the newest frame brakes \
+        "`off` sends a speed, and a drive that follows the newest frame brakes \
          on a speed of zero; for such a drive, send only the torque and add \
          `newest_frame_wins: true`",
     ))

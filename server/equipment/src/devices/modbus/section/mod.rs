@@ -54,8 +54,7 @@ pub const INSTRUMENT: Entry<dyn Instrument> = Entry {
 };
 
 /// On a serial line a damaged frame is never answered, and a stop waits for this to pass.
-const USUAL_RTU_ANSWER_MS: u64 = 50;
-const USUAL_TCP_ANSWER_MS: u64 = 150;
+const USUAL_ANSWER_MS: u64 = 50;
 const MAX_RTU_UNIT: i64 = 247;
 
 /// A Modbus device that has been read, whose port another may share.
@@ -88,7 +87,11 @@ fn read(fields: &Fields, context: &mut Context, role: Role) -> Checked<MappedDev
 
     mapping.warnings.extend(warning);
     let polls = mapping.feedback.messages.iter();
-    let usual_ms = if line.is_rtu() { USUAL_RTU_ANSWER_MS } else { USUAL_TCP_ANSWER_MS };
+    // On TCP it may take as long as still leaves time to ask again.
+    let usual_ms = match polls.clone().map(|incoming| incoming.timeout_ms).min() {
+        Some(timeout_ms) if !line.is_rtu() => USUAL_ANSWER_MS.max(timeout_ms / 3),
+        _ => USUAL_ANSWER_MS,
+    };
     let station = Station {
         line,
         unit,

@@ -9,6 +9,13 @@ use crate::devices::mapped::section::{names, units, watchdog_ms};
 use crate::devices::modbus::setup::{Setup, Wanted};
 use crate::devices::section::{Checked, Result};
 
+#[derive(Clone, Copy, PartialEq)]
+enum Use {
+    Read,
+    Changed,
+    Overwritten,
+}
+
 struct Reader<'a> {
     fields: &'a Fields<'a>,
     groups: &'a Groups,
@@ -20,10 +27,11 @@ struct Reader<'a> {
 /// With a warning if the watchdog is not read back.
 pub fn read(fields: &Fields, groups: &Groups, role: Role) -> Checked<(Setup, Option<SourceError>)> {
     let mut reader = Reader { fields, groups, role, has_watchdog: false };
-    let (expected, settings) = (reader.groups("expect", false), reader.groups("setup", true));
+    let (expected, settings) =
+        (reader.groups("expect", Use::Read), reader.groups("setup", Use::Changed));
     let is_read_back = reader.has_watchdog;
     let (expected, settings, apply) =
-        (expected, settings, reader.groups("apply_setup", true)).together()?;
+        (expected, settings, reader.groups("apply_setup", Use::Overwritten)).together()?;
     let warning = match fields.get("watchdog") {
         Some(node) if !is_read_back => Some(node.error(
             "this time is taken on your word; to have it set and read back, give its register \
@@ -35,12 +43,13 @@ pub fn read(fields: &Fields, groups: &Groups, role: Role) -> Checked<(Setup, Opt
 }
 
 impl Reader<'_> {
-    fn groups(&mut self, key: &str, is_written: bool) -> Checked<Vec<Wanted>> {
+    fn groups(&mut self, key: &str, used: Use) -> Checked<Vec<Wanted>> {
         let entries = self.fields.get(key).map_or(Ok(Vec::new()), Node::entries)?;
-        each(entries.into_iter().map(|(key, node)| self.group(key, node, is_written)))
+        each(entries.into_iter().map(|(key, node)| self.group(key, node, used)))
     }
 
-    fn group(&mut self, key: &Node, node: &Node, is_written: bool) -> Checked<Wanted> {
+    fn group(&mut self, key: &Node, node: &Node, used: Use) -> Checked<Wanted> {
+        let is_written = used != Use::Read;
         let message = names::message(&self.groups.messages, key)?;
         let mut signals = Vec::new();
         for (key, node) in node.entries()? {
@@ -51,6 +60,11 @@ impl Reader<'_> {
         }
         if signals.is_empty() {
             return Err(key.error("name this group's signals, with their values").into());
+        }
+        if used == Use::Overwritten && signals.len() < message.signals.len() {
+            let cause =
+                "this group is not read first, so give each of its signals a value, or split it";
+            return Err(key.error(cause).into());
         }
         let writable = match is_written {
             true => self.groups.check_writable(message, self.fields.require("registers")?),
