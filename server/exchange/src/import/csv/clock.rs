@@ -1,13 +1,17 @@
 //! How a row's cells give its time.
 
+use super::calendar::Calendar;
 use super::context::{Context, given_unit_s};
 use super::headings::Heading;
+use super::notes::named;
 use super::number::{self, Content, DAY_S, figure, split_unit};
+use super::spelling::Spelling;
+use super::split_time::{Remainder, remainders};
 use super::stamp::SPREADSHEET_DAYS;
 use super::text::Row;
-use super::time_base::TimeBase;
+use super::time_base::{self, TimeBase};
 use super::titles::{is_date_title, seconds_in_title, words};
-use super::units::{PS_IN_S, picoseconds, seconds_in};
+use super::units::{PS_IN_S, picoseconds, seconds_in, tick_in};
 use super::wall_clock::Stamps;
 use crate::import::{DecimalMark, Result, refuse};
 
@@ -25,6 +29,10 @@ pub enum Source {
         column: Heading,
         start_s: f64,
         tick_s: f64,
+        /// What `5m` has five of: minutes, or thousandths of a second.
+        m_s: Option<f64>,
+        remainders: Vec<Remainder>,
+        date: Option<Calendar>,
     },
     Stamps(Stamps),
 }
@@ -45,11 +53,11 @@ fn tick_s(column: &Heading, first: f64, file: &Context, notes: &mut Vec<String>)
         return Ok(tick_s);
     }
     let stated_s = match column.unit.as_deref().filter(|unit| !unit.is_empty()) {
-        Some(unit) if seconds_in(unit).is_none() => {
+        Some(unit) if tick_in(unit).is_none() => {
             return refuse(format!("`{unit}` is no unit of time; give one with --time-unit"));
         }
-        Some(unit) => seconds_in(unit),
-        None => seconds_in_title(&column.name),
+        Some(unit) => tick_in(unit),
+        None => seconds_in_title(&column.name).or_else(|| time_base::stated_unit_s(file.layout)),
     };
     let unix = [("s", 1.0), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9)];
     let unix = unix.into_iter().find(|(_, tick_s)| UNIX_YEARS_S.contains(&(first * tick_s)));
@@ -77,11 +85,21 @@ fn tick_s(column: &Heading, first: f64, file: &Context, notes: &mut Vec<String>)
     Ok(tick_s)
 }
 
-fn ticks_ps(cell: &str, tick_s: f64, mark: DecimalMark) -> Option<i128> {
+/// None if nothing says whether an `m` after a number is a unit or a prefix.
+fn m_s(column: &Heading, tick_s: f64, file: &Context) -> Option<f64> {
+    let is_spelt_out =
+        |cell: &str| ["s", "h"].contains(&split_unit(cell).1) || number::duration_s(cell).is_some();
+    if tick_s == 60.0 || file.layout.cells(column.position).any(is_spelt_out) {
+        return Some(60.0);
+    }
+    (tick_s == 1.0).then_some(1e-3)
+}
+
+fn ticks_ps(cell: &str, tick_s: f64, m_s: Option<f64>, mark: DecimalMark) -> Option<i128> {
     let (digits, unit) = split_unit(cell);
     let tick_s = match unit {
         "" => tick_s,
-        "m" => 60.0,
+        "m" => m_s?,
         _ if unit.contains(char::is_numeric) => return number::duration_s(cell).map(picoseconds),
         _ => seconds_in(unit)?,
     };
@@ -103,17 +121,23 @@ impl Clock {
     /// Row n, or the row that has n in the column `index`, lies n periods after the start.
     pub fn counting(base: TimeBase, index: Option<&Heading>) -> Self {
         let source = match index.cloned() {
-            Some(column) => {
-                Source::Numbers { column, start_s: base.start_s, tick_s: base.period_s }
-            }
+            Some(column) => Source::Numbers {
+                column,
+                start_s: base.start_s,
+                tick_s: base.period_s,
+                m_s: None,
+                remainders: Vec::new(),
+                date: None,
+            },
             None => Source::Counted(base),
         };
         Self { source, is_absolute: base.start_s > LATEST_START_S, cycle_s: None }
     }
 
     pub fn of(column: &Heading, file: &Context, notes: &mut Vec<String>) -> Result<Self> {
-        if let Some(first) = file.layout.first_stamp(column.position) {
-            let stamps = Stamps::of(column, first, file, notes)?;
+        let spelling = Spelling::of(column, file);
+        if let Some(first) = spelling.read(file.first_cell(column)) {
+            let stamps = Stamps::of(column, spelling, first, file, notes)?;
             let cycle_s = stamps.cycle_s();
             // A negative time counts from a trigger.
             let is_absolute = first.seconds >= 0.0;
@@ -121,11 +145,27 @@ impl Clock {
         }
         let first = file.layout.cells(column.position).find_map(figure).unwrap_or(0.0);
         let tick_s = tick_s(column, first, file, notes)?;
-        let is_time_of_day = ["mstoday", "tday"].contains(&&*words(&column.name).concat());
+        let remainders = remainders(column, tick_s, file);
+        let title = words(&column.name).concat();
+        let mut numbers = file.layout.cells(column.position).filter_map(figure);
+        let is_hour = ["hour", "stunde"].contains(&&*title)
+            && numbers.all(|of| (0.0..=24.0).contains(&of) && of.fract() == 0.0);
+        let date = if is_hour { Calendar::of(column, file, notes)? } else { None };
+        let is_time_of_day =
+            is_hour && !remainders.is_empty() || ["mstoday", "tday"].contains(&&*title);
+        if !remainders.is_empty() {
+            let rest = file
+                .columns
+                .iter()
+                .filter(|of| remainders.iter().any(|rest| rest.position == of.position));
+            let labels: Vec<_> = [column].into_iter().chain(rest).map(Heading::label).collect();
+            notes.push(format!("The time is the sum of {}.", named(&labels)));
+        }
+        let (column, m_s) = (column.clone(), m_s(column, tick_s, file));
         Ok(Self {
-            source: Source::Numbers { column: column.clone(), start_s: 0.0, tick_s },
-            is_absolute: is_time_of_day || first * tick_s > LATEST_START_S,
-            cycle_s: is_time_of_day.then_some(DAY_S),
+            source: Source::Numbers { column, start_s: 0.0, tick_s, m_s, remainders, date },
+            is_absolute: is_time_of_day || date.is_some() || first * tick_s > LATEST_START_S,
+            cycle_s: (is_time_of_day && date.is_none()).then_some(DAY_S),
         })
     }
 
@@ -140,7 +180,13 @@ impl Clock {
     pub fn positions(&self) -> Vec<usize> {
         match &self.source {
             Source::Counted(_) => Vec::new(),
-            Source::Numbers { column, .. } => vec![column.position],
+            Source::Numbers { column, remainders, date, .. } => {
+                let dates = date.iter().flat_map(|date| date.positions());
+                dates
+                    .chain([column.position])
+                    .chain(remainders.iter().map(|of| of.position))
+                    .collect()
+            }
             Source::Stamps(stamps) => stamps.positions(),
         }
     }
@@ -151,8 +197,15 @@ impl Clock {
             Source::Counted(base) => {
                 Some(picoseconds(base.start_s) + picoseconds(count as f64 * base.period_s))
             }
-            Source::Numbers { column, start_s, tick_s } => {
-                Some(picoseconds(*start_s) + ticks_ps(row.cell(column.position), *tick_s, mark)?)
+            Source::Numbers { column, start_s, tick_s, m_s, remainders, date } => {
+                let day = date.map_or(Some(0), |date| date.day(row))?;
+                let mut time_ps = picoseconds(*start_s)
+                    + i128::from(day) * picoseconds(DAY_S)
+                    + ticks_ps(row.cell(column.position), *tick_s, *m_s, mark)?;
+                for rest in remainders {
+                    time_ps += ticks_ps(row.cell(rest.position), rest.tick_s, None, mark)?;
+                }
+                Some(time_ps)
             }
             Source::Stamps(stamps) => stamps.time_ps(row, mark),
         }

@@ -2,9 +2,12 @@
 
 use prony_base::wording::quoted;
 
+use super::context::Context;
 use super::stamp::{Date, Stamp};
-use super::text::Rows;
 use crate::import::{DateOrder, Result, refuse};
+
+/// A log that takes such a step may have its years where the days were expected.
+const NEARLY_A_YEAR_DAYS: i32 = 300;
 
 fn name(order: DateOrder) -> &'static str {
     match order {
@@ -22,16 +25,20 @@ fn steps(dates: &[Date], order: DateOrder) -> (usize, Vec<i32>) {
 
 /// By all dates of a column. `has_times` says whether times of day go with them.
 pub fn order(
-    rows: Rows,
+    file: &Context,
     position: usize,
     has_times: bool,
     notes: &mut Vec<String>,
 ) -> Result<DateOrder> {
+    if let Some(given) = file.more.date_order {
+        return Ok(given);
+    }
     let mut dates: Vec<Date> = Vec::new();
     let mut first_change = String::new();
-    for row in rows {
+    for row in file.rows.clone() {
         let cell = row.cell(position);
-        let Some(date) = Stamp::parse(cell).and_then(|stamp| stamp.date) else { continue };
+        let date = Stamp::parse(cell).map_or_else(|| Date::in_cell(cell), |stamp| stamp.date);
+        let Some(date) = date else { continue };
         if let (Some(order), true) = (date.order, dates.is_empty()) {
             return Ok(order);
         }
@@ -47,13 +54,23 @@ pub fn order(
     let most = readings.iter().map(|(_, (valid, _))| *valid).max().unwrap_or(0);
     let possible: Vec<_> = readings.iter().filter(|(_, (valid, _))| *valid == most).collect();
     let (first, reading) = possible[0];
-    let is_european = *first == DateOrder::Dmy && dates.iter().all(|date| date.has_points);
-    if is_european || possible.iter().all(|(_, other)| other == reading) {
+    if possible.iter().all(|(_, other)| other == reading) {
         return Ok(*first);
     }
     // Where one order goes from day to day, the others jump by months.
     let daily = possible.iter().filter(|(_, (_, steps))| steps.iter().all(|days| days.abs() == 1));
-    if let ([(order, _)], true) = (&daily.collect::<Vec<_>>()[..], has_times) {
+    let daily: Vec<_> = daily.map(|(order, _)| *order).collect();
+    let is_european = *first == DateOrder::Dmy && dates.iter().all(|date| date.has_points);
+    let may_be_years = possible.iter().any(|(order, _)| *order == DateOrder::Ymd)
+        && reading.1.iter().any(|days| days.abs() > NEARLY_A_YEAR_DAYS);
+    let is_contested = has_times && !daily.is_empty() && !daily.contains(first);
+    if is_european && !may_be_years && !is_contested {
+        return Ok(*first);
+    }
+    // With points, a month that comes first is no likelier than a row for each month.
+    if let ([order], true) = (&daily[..], has_times)
+        && !(is_european && *order == DateOrder::Mdy)
+    {
         notes.push(format!(
             "The dates leave the order of day and month open. They were read as with --date-order \
              {}, in which each day follows the one before.",

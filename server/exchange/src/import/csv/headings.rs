@@ -17,8 +17,8 @@ pub struct Heading {
     pub name: String,
     /// Empty for a count, and none if the file does not say.
     pub unit: Option<String>,
-    /// In a list of several signals, only the rows that have the title in this column count.
-    pub named_in: Option<usize>,
+    /// In a list of several signals, only the rows that have these cells in these columns count.
+    pub named_by: Vec<(usize, String)>,
 }
 
 pub struct Headings {
@@ -54,10 +54,8 @@ impl Heading {
     }
 
     pub fn cell<'a>(&self, row: &'a Row) -> &'a str {
-        match self.named_in {
-            Some(names) if row.cell(names) != self.title => "",
-            _ => row.cell(self.position),
-        }
+        let is_own = self.named_by.iter().all(|(at, name)| row.cell(*at) == name);
+        if is_own { row.cell(self.position) } else { "" }
     }
 }
 
@@ -109,10 +107,10 @@ fn header_rows<'a>(layout: &'a Layout) -> [Option<&'a Row<'a>>; 2] {
     };
     let has_words = |row: &&Row| row.cells.iter().any(|cell| cell.contains(char::is_alphanumeric));
     // Keysight titles its channels by number: `x-axis, 1, 2`.
-    let is_setting = |row: &Row| {
-        timeliness(row.cell(0)) == Timeliness::None
-            && row.cells.len() == 2
-            && figure(row.cell(1)).is_some()
+    let is_setting = |row: &Row| match &row.cells[..] {
+        [only] => only.split_once([':', '=']).is_some_and(|(_, value)| is_figure(value.trim())),
+        [label, value] => timeliness(label) == Timeliness::None && figure(value).is_some(),
+        _ => false,
     };
     let is_rigol = |row: &Row| row.cells.windows(2).any(|pair| pair == ["Start", "Increment"]);
     let mut above = layout.above().iter().rev().filter(has_words);
@@ -174,6 +172,18 @@ pub fn unit_in_cells<'a>(mut cells: impl Iterator<Item = &'a str>) -> Option<Str
     })
 }
 
+/// One title may stand over a signal's times and its values, which the units then tell apart.
+fn name_pairs(columns: &mut [Heading]) {
+    for at in 1..columns.len() {
+        let [times, values] = &mut columns[at - 1..=at] else { continue };
+        let is_signal = values.title.is_empty() && values.unit.is_some() && !values.has_time_unit();
+        if is_signal && times.has_time_unit() && timeliness(&times.name) == Timeliness::None {
+            values.name = std::mem::take(&mut times.name);
+            values.title = std::mem::take(&mut times.title);
+        }
+    }
+}
+
 pub fn find(layout: &Layout) -> Headings {
     let named = set_names(layout);
     let [titles, units] = if named.is_some() { [None, None] } else { header_rows(layout) };
@@ -182,7 +192,7 @@ pub fn find(layout: &Layout) -> Headings {
     let titled = titled.filter(|(_, of)| layout.separator != b' ' || of.len() == layout.width);
     let (title_line, titles) = titled.unzip();
     let width = match &titles {
-        Some(titles) => titles.len(),
+        Some(titles) => titles.len().max(units.map_or(0, |row| row.cells.len().min(layout.width))),
         None => layout.width,
     };
     let titles = named.or(titles).unwrap_or_default();
@@ -206,12 +216,14 @@ pub fn find(layout: &Layout) -> Headings {
             .or_else(|| unit_in(in_row?))
             .or_else(|| unit_in(set?))
             .or_else(|| unit_in_cells(layout.cells(position).take(20)));
-        Heading { position, name: cleaned(name), unit, named_in: None, title: title.clone() }
+        Heading { position, name: cleaned(name), unit, named_by: Vec::new(), title: title.clone() }
     };
     let has_settings = layout.labelled || layout.has_settings_beside();
     let is_column = |of: &Heading| {
         let is_used = !of.title.is_empty() || layout.cells(of.position).next().is_some();
         of.position >= layout.key || is_used && !has_settings
     };
-    Headings { columns: (0..width).map(heading).filter(is_column).collect(), title_line, width }
+    let mut columns: Vec<_> = (0..width).map(heading).filter(is_column).collect();
+    name_pairs(&mut columns);
+    Headings { columns, title_line, width }
 }

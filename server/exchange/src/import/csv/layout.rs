@@ -4,6 +4,7 @@ use super::number::{Content, figure, is_figure, read_somehow, split_unit};
 use super::stamp::Stamp;
 use super::text::{MAX_COLUMNS, Row, Rows};
 use super::titles::{Timeliness, name_and_unit, timeliness};
+use super::units::is_unit;
 use crate::import::{DecimalMark, Result, refuse};
 
 /// How many rows are looked at. The table must start within the first half of them.
@@ -53,6 +54,20 @@ fn separator(text: &str, decimal: Option<DecimalMark>) -> u8 {
     possible.max_by_key(|of| (score(of), occurs(of))).unwrap_or(b',')
 }
 
+/// Such as `NaN,NaN` or `inf,5`, but no row of dashes.
+fn has_missing_values(row: &Row, width: usize) -> bool {
+    let is_missing = |cell: &str| {
+        cell.contains(|of: char| of.is_alphabetic() || of == '∞')
+            && figure(cell).is_none()
+            && read_somehow(cell) != Content::Text
+            && !is_unit(cell)
+    };
+    let fits = |cell: &str| cell.is_empty() || is_missing(cell) || figure(cell).is_some();
+    row.cells.len() <= width
+        && row.cells.iter().any(|cell| is_missing(cell))
+        && row.cells.iter().all(|cell| fits(cell))
+}
+
 /// Moves the table's start up over rows whose time is missing or spoilt. They must neither pass for
 /// the titles nor be lost among the text above them.
 fn with_untimed_rows(head: &[Row], mut start: usize, key: usize, width: usize) -> usize {
@@ -81,7 +96,9 @@ fn with_untimed_rows(head: &[Row], mut start: usize, key: usize, width: usize) -
         let filled = || row.cells.iter().filter(|cell| !cell.is_empty());
         row.cell(key).is_empty() && filled().count() > 1 && filled().all(|cell| is_figure(cell))
     };
-    while start > 1 && (is_spoilt(&head[start - 1]) || is_partial(&head[start - 1])) {
+    while let Some(row) = head[..start].last()
+        && (has_missing_values(row, width) || start > 1 && (is_spoilt(row) || is_partial(row)))
+    {
         start -= 1;
     }
     start
@@ -117,7 +134,8 @@ impl<'a> Layout<'a> {
         };
         let starts_table = |at: &usize| {
             let has_more_figures = head[*at].cells.iter().skip(key + 1).any(|of| is_figure(of));
-            is_data(&head[*at]) && (has_more_figures || head.get(at + 1).is_some_and(is_data))
+            let goes_on = |next: &Row| is_data(next) || has_missing_values(next, width);
+            is_data(&head[*at]) && (has_more_figures || head.get(at + 1).is_some_and(goes_on))
         };
         let Some(start) = (0..head.len().min(HEAD_ROWS / 2)).find(starts_table) else {
             return refuse(no_table);

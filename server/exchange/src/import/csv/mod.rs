@@ -2,10 +2,11 @@
 //!
 //! 1. `text` splits the file, `layout` finds the table, and `ending` drops a row that is cut off.
 //! 2. `headings` names the columns, `timing` finds each signal's `clock`, and `mapping` its channel.
-//! 3. `values` reads the rows into a series for each clock.
+//! 3. `values` gives the rows to a `reader` for each clock, which makes a series of them.
 //! 4. `series` finds each signal's own rows, and `order` makes their times rise.
 //! 5. `grid` chooses the trace's even steps, and `samples` puts the values on them.
 
+mod calendar;
 mod clock;
 mod context;
 mod dates;
@@ -18,10 +19,13 @@ mod mapping;
 mod notes;
 mod number;
 mod order;
+mod reader;
 mod record;
 mod rounding;
 mod samples;
 mod series;
+mod spelling;
+mod split_time;
 mod stamp;
 mod strays;
 #[cfg(test)]
@@ -166,8 +170,9 @@ fn read_with(bytes: &[u8], options: &Options, more: MoreOptions) -> Result<Trace
     let mut notes = Vec::new();
     let text = text::decode(bytes, &mut notes)?;
     let layout = Layout::find(&text, options.decimal)?;
-    let mut rows =
-        text::Rows::new(ending::without_cut_row(&text, &layout, &mut notes), layout.separator);
+    let whole = ending::without_cut_row(&text, &layout, &mut notes);
+    let cut_lines = ending::cut_before_headers(whole, &layout, &mut notes);
+    let mut rows = text::Rows::new(whole, layout.separator).without(&cut_lines);
     rows.by_ref().take(layout.preamble).for_each(drop);
     let headings = headings::find(&layout);
     let strays = Strays::new(&layout, &headings, options)?;
@@ -179,9 +184,12 @@ fn read_with(bytes: &[u8], options: &Options, more: MoreOptions) -> Result<Trace
         return refuse(NO_SIGNAL);
     }
 
-    let table = values::Table { rows, clocks: &clocks, mappings: &mappings };
+    let table = values::Table { rows, layout: &layout, clocks: &clocks, mappings: &mappings };
     let usual_mark = (layout.separator == b',').then_some(DecimalMark::Point);
-    let mark = options.decimal.map_or_else(|| table.decimal_mark(usual_mark, &mut notes), Ok)?;
+    let mark = options.decimal.map_or_else(|| table.decimal_mark(usual_mark), Ok)?;
+    if options.decimal.is_none() {
+        table.check_thousands(mark, &mut notes)?;
+    }
     let mut all = table.read(mark, strays, &mut notes)?;
     let above = text.split_inclusive('\n').take(layout.head[layout.preamble].line - 1);
     let preamble = above.flat_map(str::chars).take(MAX_PREAMBLE_CHARS).collect();

@@ -12,7 +12,7 @@ const OVER_RANGE: [&str; 9] =
     ["inf", "infinity", "∞", "ol", "o.l", "over", "overload", "overflow", "burnout"];
 const TRUTHS: [[&str; 3]; 2] = [["false", "falsch", "faux"], ["true", "wahr", "vrai"]];
 /// What Hioki's analysers write for no value, and for one that is out of range.
-const INVALID_CODES: [f64; 2] = [777.77e9, 999.99e9];
+const INVALID_CODES: [f64; 6] = [777.77e9, 888.88e9, 999.99e9, 7777.77e9, 8888.88e9, 9999.99e9];
 /// SCPI instruments write 9.9E37 for infinity, and 9.91E37 for no value.
 const SCPI_INFINITY: f64 = 9.9e37;
 pub const DAY_S: f64 = 86_400.0;

@@ -16,8 +16,9 @@ fn repeats(times_s: &[f64]) -> usize {
 
 fn goes_back<T>(line: u32, by_s: f64) -> Result<T> {
     refuse(format!(
-        "line {line}: the time goes back by {}, as when a recording starts again or a clock is \
-         set back; split the file there, or give --period if the rows are evenly spaced",
+        "line {line}: the time goes back by {}, as when a recording starts again, summer time \
+         ends, or times of day go on to the next day without a date; split the file there, add \
+         the dates or offsets, or give --period if the rows are evenly spaced",
         shown(by_s)
     ))
 }
@@ -32,6 +33,26 @@ fn turn_round(series: &mut Series) -> bool {
     is_backwards
 }
 
+/// Late rows that follow one another.
+struct Run {
+    rows: usize,
+    from_s: f64,
+    to_s: f64,
+    /// Of its first row.
+    line: u32,
+    late_s: f64,
+}
+
+impl Run {
+    /// Late rows fill the places that they left. A stretch that is there twice crowds them.
+    fn overlaps(&self, sorted_s: &[f64], usual_s: f64) -> bool {
+        let all = sorted_s.partition_point(|of| *of <= self.to_s)
+            - sorted_s.partition_point(|of| *of < self.from_s);
+        let length_s = self.to_s - self.from_s;
+        length_s > 0.0 && 2 * all >= 3 * self.rows && length_s < 0.75 * usual_s * (all - 1) as f64
+    }
+}
+
 /// Sorts rows that are a little late, and refuses a time that starts again.
 fn sort(series: &mut Series, late: &mut Tally) -> Result {
     let Series { times_s, lines, .. } = &*series;
@@ -41,11 +62,10 @@ fn sort(series: &mut Series, late: &mut Tally) -> Result {
     let usual_s = usual_span_s(times_s).unwrap_or(0.0);
     let allowed_s = usual_s * MAX_LATE_SPANS.max(MAX_LATE_SHARE * times_s.len() as f64);
     let mut latest_s = times_s[0];
-    // The longest run of late rows, with the line on which it starts and how late that is.
-    let (mut run, mut longest) = (0, (0, 0, 0.0));
+    let (mut runs, mut is_in_run) = (Vec::<Run>::new(), false);
     for (at, &time_s) in times_s.iter().enumerate() {
         if time_s >= latest_s {
-            (latest_s, run) = (time_s, 0);
+            (latest_s, is_in_run) = (time_s, false);
             continue;
         }
         let starts_again = at >= 3 && time_s <= times_s[0];
@@ -53,21 +73,25 @@ fn sort(series: &mut Series, late: &mut Tally) -> Result {
             return goes_back(lines[at], latest_s - time_s);
         }
         late.add(lines[at] as usize);
-        run += 1;
-        if run > longest.0 {
-            longest = (run, lines[at + 1 - run], latest_s - times_s[at + 1 - run]);
+        match runs.last_mut() {
+            Some(run) if is_in_run => {
+                run.rows += 1;
+                (run.from_s, run.to_s) = (run.from_s.min(time_s), run.to_s.max(time_s));
+            }
+            _ => {
+                let (line, late_s) = (lines[at], latest_s - time_s);
+                runs.push(Run { rows: 1, from_s: time_s, to_s: time_s, line, late_s });
+            }
         }
+        is_in_run = true;
     }
-    let repeats_before = repeats(times_s);
     let mut rows: Vec<_> = (0..times_s.len() as u32).collect();
     rows.sort_by(|one, other| times_s[*one as usize].total_cmp(&times_s[*other as usize]));
     series.keep(&rows);
-    // Late rows fill the places that they left. A stretch that is there twice does not.
-    let (run, line, by_s) = longest;
-    if run >= 2 && repeats(&series.times_s) >= repeats_before + run {
-        return goes_back(line, by_s);
+    match runs.iter().find(|run| run.overlaps(&series.times_s, usual_s)) {
+        Some(run) => goes_back(run.line, run.late_s),
+        None => Ok(()),
     }
-    Ok(())
 }
 
 /// Keeps each column's last value for each time.

@@ -7,6 +7,8 @@ pub struct Column {
     /// Its place among the trace's channels.
     pub number: usize,
     pub has_unit: bool,
+    /// Whether a cell says that it has no value, as `NaN` does and an empty one does not.
+    pub has_dropouts: bool,
     /// NaN where there is none, and infinite where it is invalid.
     pub values: Vec<f32>,
 }
@@ -87,7 +89,10 @@ impl Series {
         let filled = |row: usize| self.columns.iter().filter(|of| !of.values[row].is_nan()).count();
         let is_used: Vec<_> = rows.clone().map(|row| filled(row) > 0).collect();
         let has_full_row = rows.clone().any(|row| filled(row) == self.columns.len());
+        let has_dropouts = self.columns.iter().any(|of| of.has_dropouts);
+        let keeps_gaps = has_dropouts && has_full_row && self.is_evenly_spaced();
         let takes_turns = |column: &Column| match column.turns(&is_used) {
+            _ if keeps_gaps && column.has_dropouts => false,
             (values, turns) if has_full_row => turns >= 2 && 2 * turns + 1 >= values,
             (values, turns) => turns >= 1 || values > 0 && self.goes_back(),
         };
@@ -103,7 +108,9 @@ impl Series {
         for (column, is_slow) in std::mem::take(&mut self.columns).into_iter().zip(is_slow) {
             // A signal that is in most rows still has a gap where nothing else explains its empty cell.
             let is_own = |row: &u32| {
-                !column.values[*row as usize].is_nan() || !is_slow && !is_turn[*row as usize]
+                !column.values[*row as usize].is_nan()
+                    || !is_slow && !is_turn[*row as usize]
+                    || keeps_gaps && column.has_dropouts
             };
             let own: Vec<_> = (0..self.times_s.len() as u32).filter(is_own).collect();
             if own.len() == self.times_s.len() {
@@ -119,6 +126,14 @@ impl Series {
         }
         all.extend(Some(self).filter(|shared| !shared.columns.is_empty()));
         all
+    }
+
+    /// Nearly everywhere, as a row may be missing.
+    fn is_evenly_spaced(&self) -> bool {
+        let Some(usual_s) = usual_span_s(&self.times_s) else { return false };
+        let even =
+            spans_s(&self.times_s).filter(|span_s| (span_s.abs() / usual_s - 1.0).abs() < 0.5);
+        10 * even.count() >= 9 * (self.times_s.len() - 1)
     }
 
     /// As it does where one signal's rows all come before another's.

@@ -24,7 +24,7 @@ const MONTHS: [&[&str]; 12] = [
 ];
 const WEEKDAYS: [&str; 7] = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
 /// Hours ahead of UTC. Only the change of a zone within a file matters.
-const ZONES: [(&str, i32); 15] = [
+const ZONES: [(&str, i32); 28] = [
     ("Z", 0),
     ("UTC", 0),
     ("GMT", 0),
@@ -38,6 +38,19 @@ const ZONES: [(&str, i32); 15] = [
     ("EDT", -4),
     ("CST", -6),
     ("CDT", -5),
+    ("WET", 0),
+    ("WEST", 1),
+    ("EET", 2),
+    ("EEST", 3),
+    ("KST", 9),
+    ("AEST", 10),
+    ("AEDT", 11),
+    ("NZST", 12),
+    ("NZDT", 13),
+    ("AKST", -9),
+    ("AKDT", -8),
+    ("MST", -7),
+    ("MDT", -6),
     ("PST", -8),
     ("PDT", -7),
 ];
@@ -99,12 +112,13 @@ impl Date {
         Some(Self { fields, order, has_points: has_only('.') })
     }
 
-    /// In a column of its own, `20260131` is a date too, and so is a spreadsheet's `46053`.
+    /// In a column of its own, `20260131` and `260131` are dates too, as is a spreadsheet's `46053`.
     pub fn in_cell(cell: &str) -> Option<Self> {
         match digits(cell) {
-            Some(all) if cell.len() == 8 => {
+            Some(all) if cell.len() == 8 || cell.len() == 6 => {
                 let fields = [all / 10_000, all / 100 % 100, all % 100];
-                Some(Self { fields, order: Some(DateOrder::Ymd), has_points: false })
+                let order = (cell.len() == 8).then_some(DateOrder::Ymd);
+                Some(Self { fields, order, has_points: false })
             }
             Some(days) if SPREADSHEET_DAYS.contains(&days) => {
                 let date = NaiveDate::from_ymd_opt(1899, 12, 30)? + Days::new(days.into());

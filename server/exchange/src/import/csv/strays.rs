@@ -7,6 +7,8 @@ use super::layout::Layout;
 use super::notes::Tally;
 use super::number::{figure, is_figure};
 use super::text::Row;
+use super::time_base;
+use super::titles::name_and_unit;
 use crate::import::{DecimalMark, Options, Result, refuse};
 
 /// What differs between the headers of the segments of one LabVIEW file.
@@ -20,6 +22,9 @@ pub struct Strays<'a> {
     /// Whether commas are known to be only separators.
     commas_only_separate: bool,
     has_points: bool,
+    /// Whether a blank line stands for a value, as it does in a table of one column.
+    are_blanks_rows: bool,
+    options: &'a Options,
     remarks: Tally,
     untitled: Tally,
 }
@@ -36,8 +41,20 @@ fn may_be_grouped(first: &str, second: &str) -> bool {
         && are_digits(group)
 }
 
+/// Whether the row may be the title of a single column whose decimal commas split it in two.
+fn may_title_halves(title: &Row, layout: &Layout) -> bool {
+    let are_digits = |text: &str| text.bytes().all(|of| of.is_ascii_digit());
+    let is_one_number = |row: &Row| {
+        let fraction = row.cell(1).split(['e', 'E']).next().unwrap_or_default();
+        are_digits(row.cell(0).trim_start_matches(['-', '+'])) && are_digits(fraction)
+    };
+    let (name, unit) = name_and_unit(title.cell(0));
+    let is_title = unit.is_some() || !name.contains([':', '=', '#', ';']);
+    layout.width == 2 && title.cells.len() == 1 && is_title && layout.rows().all(is_one_number)
+}
+
 impl<'a> Strays<'a> {
-    pub fn new(layout: &'a Layout, headings: &'a Headings, options: &Options) -> Result<Self> {
+    pub fn new(layout: &'a Layout, headings: &'a Headings, options: &'a Options) -> Result<Self> {
         // R writes the rows' numbers without a title, so that each title is one column too far left.
         let is_numbered = |(number, row): (usize, &Row)| {
             row.cells.len() == headings.width + 1
@@ -51,6 +68,18 @@ impl<'a> Strays<'a> {
                  add the missing title, or confirm the time column with --time"
             ));
         }
+        if let (Some(title), None, None) =
+            (layout.above().last(), headings.title_line, options.decimal)
+            && layout.separator == b','
+            && may_title_halves(title, layout)
+        {
+            return refuse(format!(
+                "line {} has one title, but the rows have two cells; if they are one number with a \
+                 comma, give --decimal comma; if not, --decimal point",
+                title.line
+            ));
+        }
+        let is_double_spaced = layout.rows().skip(1).all(|row| row.blank_before > 0);
         let has_point =
             |row: &Row| row.cells.iter().any(|of| of.contains('.') && figure(of).is_some());
         Ok(Self {
@@ -61,6 +90,8 @@ impl<'a> Strays<'a> {
             commas_only_separate: layout.separator != b','
                 || options.decimal == Some(DecimalMark::Point),
             has_points: layout.rows().any(has_point),
+            are_blanks_rows: layout.width == 1 && !is_double_spaced,
+            options,
             remarks: Tally::default(),
             untitled: Tally::default(),
         })
@@ -111,6 +142,23 @@ impl<'a> Strays<'a> {
             row.line,
             row.cells.len()
         ))
+    }
+
+    /// How many rows without any value come just before this one, where rows are counted.
+    pub fn empty_rows(&self, row: &Row, is_first: bool) -> usize {
+        match is_first {
+            // Many headers end with an empty line.
+            true if self.headings.title_line.is_none() => 0,
+            false if self.are_blanks_rows => row.empty_before + row.blank_before,
+            _ => row.empty_before,
+        }
+    }
+
+    /// When a further segment of a LabVIEW file starts for a column, if this row says so.
+    pub fn segment_start_s(&self, row: &Row, position: usize, mark: DecimalMark) -> Option<f64> {
+        let is_start = self.is_labview && self.options.period.is_none() && row.cell(0) == "X0";
+        let start_s = |at: usize| time_base::value(row.cell(at), Some(mark));
+        if is_start { start_s(position).or_else(|| start_s(1)) } else { None }
     }
 
     pub fn has_label(&self, row: &Row) -> bool {

@@ -20,20 +20,34 @@ fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
     match (mostly_zero(1), mostly_zero(0)) {
         (true, _) => UTF_16LE,
         (_, true) => UTF_16BE,
-        _ if str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
+        _ => match str::from_utf8(bytes) {
+            Ok(_) => UTF_8,
+            // Cut off within its last character.
+            Err(end) if end.error_len().is_none() && !bytes[..end.valid_up_to()].is_ascii() => {
+                UTF_8
+            }
+            Err(_) => WINDOWS_1252,
+        },
     }
 }
 
 /// The result has `\n` line ends.
 pub fn decode<'a>(bytes: &'a [u8], notes: &mut Vec<String>) -> Result<Cow<'a, str>> {
     let (whole, encoding, damaged) = unmarked_encoding(bytes).decode(bytes);
-    let text = whole.trim_start_matches('\u{feff}').trim_end_matches(['\u{1a}', '\0']);
+    let mut text = whole.trim_start_matches('\u{feff}').trim_end_matches(['\u{1a}', '\0']);
     if text.contains('\0') {
         return refuse("this is neither CSV text nor an archive of Prony's; save it as CSV");
     }
     if damaged {
-        return refuse(format!("this is not valid {}; save the file as UTF-8", encoding.name()));
+        let before = text.strip_suffix('\u{fffd}').filter(|rest| !rest.contains('\u{fffd}'));
+        let Some(end) = before.and_then(|before| before.rfind(['\n', '\r'])) else {
+            return refuse(format!(
+                "this is not valid {}; save the file as UTF-8",
+                encoding.name()
+            ));
+        };
+        text = &text[..=end];
+        notes.push("The last line is cut short within a character, and was left out.".into());
     }
     if encoding == WINDOWS_1252 {
         notes.push("The file is not UTF-8, and was read as Windows-1252.".into());
@@ -50,12 +64,17 @@ pub fn decode<'a>(bytes: &'a [u8], notes: &mut Vec<String>) -> Result<Cow<'a, st
     Ok((plain + rest).into())
 }
 
+#[derive(Default)]
 pub struct Row<'a> {
     pub line: usize,
     /// Trimmed, without the empty ones at the end, and at most one more than [`MAX_COLUMNS`].
     pub cells: Vec<Cow<'a, str>>,
     /// How many cells it has with the empty ones.
     pub written: usize,
+    /// How many rows of empty cells, such as `,,` or `""`, come just before it.
+    pub empty_before: usize,
+    /// The same for lines that have nothing at all.
+    pub blank_before: usize,
 }
 
 impl Row<'_> {
@@ -71,11 +90,17 @@ pub struct Rows<'a> {
     line: usize,
     /// A space stands for any run of spaces.
     separator: u8,
+    /// The lines, in order, whose rows are taken to be empty.
+    left_out: &'a [usize],
 }
 
 impl<'a> Rows<'a> {
     pub fn new(text: &'a str, separator: u8) -> Self {
-        Self { rest: text, line: 1, separator }
+        Self { rest: text, line: 1, separator, left_out: &[] }
+    }
+
+    pub fn without(self, left_out: &'a [usize]) -> Self {
+        Self { left_out, ..self }
     }
 
     fn ends_cell(&self, byte: u8) -> bool {
@@ -118,8 +143,10 @@ impl<'a> Iterator for Rows<'a> {
     type Item = Row<'a>;
 
     fn next(&mut self) -> Option<Row<'a>> {
+        let (mut empty_before, mut blank_before) = (0, 0);
         while !self.rest.is_empty() {
-            let mut row = Row { line: self.line, cells: Vec::new(), written: 0 };
+            let is_blank = self.rest.trim_start_matches(' ').starts_with('\n');
+            let mut row = Row { line: self.line, empty_before, blank_before, ..Row::default() };
             let mut ended = false;
             while !ended {
                 let cell = self.cell();
@@ -133,9 +160,11 @@ impl<'a> Iterator for Rows<'a> {
             self.line += 1;
             row.cells
                 .truncate(row.cells.iter().rposition(|of| !of.is_empty()).map_or(0, |at| at + 1));
-            if !row.cells.is_empty() {
+            if !row.cells.is_empty() && self.left_out.binary_search(&row.line).is_err() {
                 return Some(row);
             }
+            blank_before += usize::from(is_blank);
+            empty_before += usize::from(!is_blank);
         }
         None
     }

@@ -6,6 +6,9 @@ use super::context::Context;
 use super::headings::Heading;
 use super::mapping::listed;
 use super::number::{figure, is_figure};
+use super::spelling::Spelling;
+use super::split_time::{remainder, remainders};
+use super::text::Row;
 use super::titles::{Timeliness, is_date_title, seconds_in_title, timeliness, words};
 use super::units::seconds_in;
 use crate::import::{Result, refuse};
@@ -22,6 +25,40 @@ pub fn has_stamps(of: &Heading, file: &Context) -> bool {
 
 fn has_times_of_day(of: &Heading, file: &Context) -> bool {
     file.layout.first_stamp(of.position).is_some_and(|stamp| stamp.fields > 0)
+        || Spelling::of(of, file) == Spelling::Points
+}
+
+fn size_s(of: &Heading) -> Option<f64> {
+    of.unit.as_deref().map_or_else(|| seconds_in_title(&of.name), seconds_in)
+}
+
+/// Whether a column of numbers is only a part of another time, or tells fewer rows apart.
+fn is_outdone(of: &Heading, file: &Context) -> bool {
+    let repeats = |of: &Heading| {
+        let rest = size_s(of).map(|size_s| remainders(of, size_s, file)).unwrap_or_default();
+        let rows = file.layout.rows().filter(|row| !row.cell(of.position).is_empty());
+        let is_same = |pair: &&[&Row]| {
+            let mut positions = rest.iter().map(|of| of.position).chain([of.position]);
+            positions.all(|at| pair[0].cell(at) == pair[1].cell(at))
+        };
+        rows.collect::<Vec<_>>().windows(2).filter(is_same).count()
+    };
+    let own_repeats = repeats(of);
+    let outdoes = |other: &Heading| {
+        let is_finer = own_repeats > 0 && advances(other, file) && repeats(other) < own_repeats;
+        if !has_times_of_day(other, file) {
+            // A counter of hours beside the time.
+            return is_finer
+                && seconds_in(&of.name).is_some()
+                && seconds_in(&other.name).is_none()
+                && titled(other, file) == Timeliness::Certain;
+        }
+        is_finer || remainder(other, 1.0, file).is_some_and(|rest| rest.position == of.position)
+    };
+    let is_time = |other: &&Heading| {
+        has_stamps(other, file) || timeliness(&other.name) == Timeliness::Certain
+    };
+    !has_stamps(of, file) && file.columns.iter().filter(is_time).any(outdoes)
 }
 
 /// Whether it goes forward as a time does.
@@ -79,7 +116,9 @@ pub fn evident<'a>(file: &Context<'a>) -> Option<&'a Heading> {
         }
     };
     let usable = file.columns.iter().filter(|of| holds_times(of, file));
-    usable.filter_map(|of| Some((rank(of)?, of))).min_by_key(|(rank, _)| *rank).map(|(_, of)| of)
+    let mut ranked: Vec<_> = usable.filter_map(|of| Some((rank(of)?, of))).collect();
+    ranked.sort_by_key(|(rank, _)| *rank);
+    ranked.into_iter().map(|(_, of)| of).find(|of| !is_outdone(of, file))
 }
 
 /// A first column that has no title, or only `x`.
@@ -129,7 +168,7 @@ pub fn likely<'a>(file: &Context<'a>, notes: &mut Vec<String>) -> Result<&'a Hea
 /// Two columns that give the same instants in different ways go at one rate.
 fn have_different_rates(one: &Heading, other: &Heading, file: &Context) -> bool {
     let mean_step_s = |of: &Heading| {
-        let size_s = of.unit.as_deref().map_or_else(|| seconds_in_title(&of.name), seconds_in)?;
+        let size_s = size_s(of)?;
         let steps = steps(of, file);
         Some(size_s * steps.iter().sum::<f64>() / steps.len() as f64)
     };
@@ -148,12 +187,29 @@ pub fn is_further_time(other: &Heading, first: &Heading, file: &Context) -> bool
         let own = words(&other.name);
         !next.name.is_empty() && words(&next.name).iter().all(|word| own.contains(word))
     });
+    let before = file.columns.iter().find(|of| of.position + 1 == other.position);
+    if before
+        .is_some_and(|of| size_s(of).is_some_and(|size_s| !remainders(of, size_s, file).is_empty()))
+    {
+        return false;
+    }
     let kinds = [first, other].map(|of| titled(of, file));
     let is_alike = match kinds {
         // R&S gives each time column its unit alone.
         _ if other.name.is_empty() => first.name.is_empty() && other.has_time_unit(),
+        // Only their units show that `CH1 X [s]` and `CH2 X [s]` are times, each before its signal.
+        [Timeliness::None, Timeliness::None] => {
+            let after_first = file.columns.iter().find(|of| of.position == first.position + 1);
+            let is_signal = |of: Option<&Heading>| of.is_some_and(|of| !of.has_time_unit());
+            first.has_time_unit()
+                && other.has_time_unit()
+                && is_signal(after_first)
+                && is_signal(next)
+        }
         [_, Timeliness::None] => false,
         _ if other.name == first.name => return true,
+        // `Hour` or `Minute` tells the time of the same rows.
+        _ if seconds_in(&other.name).is_some_and(|size_s| size_s > 1.0) => false,
         // `t1` beside `t` is as likely a temperature.
         _ if stem(other) == stem(first) => {
             stem(first).len() > 1 || stem(first) != first.name || other.has_time_unit()

@@ -26,7 +26,7 @@ fn by_columns(first: &Heading, file: &Context, notes: &mut Vec<String>) -> Resul
     let is_time =
         |of: &&Heading| *of == first || holds_times(of, file) && is_further_time(of, first, file);
     let mut times: Vec<_> = file.columns.iter().filter(is_time).collect();
-    let last = file.columns.iter().rfind(|of| !of.is_remark());
+    let last = file.columns.iter().rfind(|of| !of.is_remark() && holds_times(of, file));
     let times_follow =
         times.last().copied() == last && times.first().copied() != file.columns.first();
     let serves = |times: &[&Heading], position: usize| match times_follow {

@@ -4,7 +4,7 @@ use prony_base::Unit;
 use prony_base::trace::channels;
 use prony_plan::limits::MAX_NAME_CHARS;
 
-use super::units::{is_unit, seconds_in_word, symbol};
+use super::units::{is_unit, seconds_in_word, symbol, tick_in};
 
 /// Whole titles, in lower case and without their marks and unit.
 const TIME_TITLES: [&str; 23] = [
@@ -119,6 +119,19 @@ fn with_expected_unit<'a>(title: &'a str, mark: &str) -> Option<(&'a str, &'a st
     Unit::parse(unit)?.converts_to(expected).then_some((name, unit))
 }
 
+/// `Time (10 ms)` or `time_10ms`. Brackets with any other number are kept too, to be refused.
+fn with_ticks(title: &str) -> Option<(&str, &str)> {
+    let bracketed = title.strip_suffix(')').and_then(|open| open.rsplit_once('('));
+    let (name, unit) = bracketed.or_else(|| title.split_once(['_', ' ']))?;
+    let has_amount = unit.contains(|of: char| of.is_ascii_digit());
+    let is_tick = match bracketed {
+        Some(_) => seconds_in_title(unit).is_some() || unit.starts_with(['x', '×', '*']),
+        // `Time 2 ms` may be the second of several.
+        None => tick_in(unit).is_some() && !unit.contains(' '),
+    };
+    (has_amount && is_tick && timeliness(name) >= Timeliness::Possible).then_some((name, unit))
+}
+
 /// Titles that only one maker writes.
 fn with_makers_unit(title: &str) -> Option<(&str, &str)> {
     // VESC Express: `key:name:unit:digits:is relative:is a time`.
@@ -138,6 +151,7 @@ pub fn name_and_unit(title: &str) -> (&str, Option<String>) {
     let split = from('[')
         .filter(|(_, unit)| unit.ends_with(']'))
         .or_else(|| from('(').filter(|(_, unit)| unit.ends_with(')')).filter(has_unit))
+        .or_else(|| with_ticks(title))
         .or_else(|| from('（').filter(has_unit))
         .or_else(|| {
             Some(("", ["in ", "In ", "IN "].into_iter().find_map(|word| title.strip_prefix(word))?))

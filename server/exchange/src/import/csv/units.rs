@@ -59,12 +59,14 @@ pub fn is_unit(text: &str) -> bool {
 /// The words for a unit of time that a title may have, in lower case.
 pub fn seconds_in_word(word: &str) -> Option<f64> {
     Some(match word {
-        "ns" | "nsec" | "nanos" | "nanoseconds" => 1e-9,
-        "us" | "µs" | "μs" | "usec" | "micros" | "microsecond" | "microseconds" => 1e-6,
-        "ms" | "msec" | "millis" | "millisecond" | "milliseconds" => 1e-3,
-        "s" | "sec" | "secs" | "second" | "seconds" | "sek" | "sekunden" | "secondes" => 1.0,
-        "min" | "minutes" | "minuten" => 60.0,
-        "h" | "hours" | "stunden" => 3600.0,
+        "ns" | "nsec" | "nsecs" | "nanosec" | "nanosecond" | "nanos" | "nanoseconds" => 1e-9,
+        "us" | "µs" | "μs" | "usec" | "usecs" | "microsec" | "micros" | "microsecond"
+        | "microseconds" => 1e-6,
+        "ms" | "msec" | "msecs" | "millisec" | "millis" | "millisecond" | "milliseconds" => 1e-3,
+        "s" | "sec" | "secs" | "second" | "seconds" | "sek" | "sekunde" | "sekunden"
+        | "secondes" => 1.0,
+        "min" | "mins" | "minute" | "minutes" | "minuten" => 60.0,
+        "h" | "hr" | "hrs" | "hour" | "stunde" | "hours" | "stunden" => 3600.0,
         "days" => DAY_S,
         _ => return None,
     })
@@ -78,6 +80,18 @@ pub fn seconds_in(unit: &str) -> Option<f64> {
         "H" => None,
         _ => seconds_in_word(&unit.to_lowercase()).or_else(|| factor(unit, "s")),
     }
+}
+
+/// The same, or of a multiple such as `10ms`, `x100 ms` or `1/100 s`.
+pub fn tick_in(unit: &str) -> Option<f64> {
+    let multiple = || {
+        let text = unit.trim_start_matches(['x', 'X', '×', '*', ' ']);
+        let (amount, unit) = text.split_at(text.rfind(|of: char| of.is_ascii_digit())? + 1);
+        let (over, under) = amount.split_once('/').unwrap_or((amount, "1"));
+        let amount = over.parse::<f64>().ok()? / under.parse::<f64>().ok()?;
+        Some(amount * seconds_in(unit.trim())?).filter(|size_s| size_s.is_finite() && *size_s > 0.0)
+    };
+    seconds_in(unit).or_else(multiple)
 }
 
 /// How many of the second unit make one of the first.

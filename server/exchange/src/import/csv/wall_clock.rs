@@ -2,13 +2,15 @@
 
 use prony_base::wording::quoted;
 
+use super::calendar::Calendar;
 use super::context::{Context, given_unit_s};
 use super::dates;
 use super::headings::Heading;
-use super::number::{self, Content, DAY_S, figure};
-use super::stamp::{Date, Stamp, half_of_day};
+use super::number::{self, Content, DAY_S};
+use super::spelling::Spelling;
+use super::split_time::{Remainder, remainder};
+use super::stamp::{Stamp, half_of_day};
 use super::text::Row;
-use super::titles::is_date_title;
 use super::units::{PS_IN_S, seconds_in};
 use crate::import::{DateOrder, DecimalMark, Result, refuse};
 
@@ -18,10 +20,11 @@ const HOUR_S: f64 = 3600.0;
 #[derive(Clone, PartialEq)]
 pub struct Stamps {
     pub column: Heading,
-    date: Option<usize>,
+    spelling: Spelling,
+    date: Option<Calendar>,
     half_of_day: Option<usize>,
-    /// A column with the rest of the second, and its unit in s.
-    fraction: Option<(usize, f64)>,
+    fraction: Option<Remainder>,
+    /// Of the dates in the column itself.
     order: DateOrder,
     /// The unit of the second field of `12:30`.
     short_field_s: f64,
@@ -41,6 +44,7 @@ fn short_field_s(
     match given_unit_s(file.options)? {
         _ if stamps().all(|stamp| stamp.fields != 2) => Ok(1.0),
         Some(size_s) if size_s == 1.0 || size_s == 60.0 => Ok(size_s),
+        _ if column.unit.as_deref().and_then(seconds_in) == Some(HOUR_S) => Ok(60.0),
         _ if stamps().any(|stamp| stamp.fields == 2 && stamp.has_fraction) => Ok(1.0),
         _ if is_time_of_day || title.contains("h:m") => Ok(60.0),
         _ if title.contains("m:s") || title.contains("min:s") => Ok(1.0),
@@ -65,52 +69,35 @@ fn short_field_s(
 impl Stamps {
     pub fn of(
         column: &Heading,
+        spelling: Spelling,
         first: Stamp,
         file: &Context,
         notes: &mut Vec<String>,
     ) -> Result<Self> {
-        let first_cell = |of: &Heading| file.layout.cells(of.position).next().unwrap_or_default();
-        let is_date = |of: &&Heading| {
-            let is_titled = is_date_title(&of.name);
-            Date::in_cell(first_cell(of)).is_some_and(Date::may_exist)
-                && (is_titled || figure(first_cell(of)).is_none())
+        let date = if first.date.is_none() { Calendar::of(column, file, notes)? } else { None };
+        let next = file.columns.iter().find(|of| of.position == column.position + 1);
+        let half = next
+            .filter(|of| half_of_day(file.first_cell(of)).is_some_and(|(_, rest)| rest.is_empty()));
+        let fraction = if first.has_fraction { None } else { remainder(column, 1.0, file) };
+        let order = match first.date {
+            Some(date) if date.order.is_none() => {
+                dates::order(file, column.position, first.fields > 0, notes)?
+            }
+            _ => file.more.date_order.unwrap_or(DateOrder::Ymd),
         };
-        let dates = file.columns.iter().filter(|of| first.date.is_none() && is_date(of));
-        // Of two that are as near, the left one.
-        let date = dates.map(|of| of.position).min_by_key(|at| at.abs_diff(column.position));
-        let changes =
-            |of: &&Heading| file.layout.cells(of.position).any(|cell| cell != first_cell(of));
-        let unread =
-            file.columns.iter().filter(|of| *of != column && is_date_title(&of.name)).find(changes);
-        if let (Some(of), None, None, None) = (unread, date, first.date, &file.options.time) {
-            return refuse(format!(
-                "{} in `{}` is not a date in a form that Prony reads, such as 2026-01-31; to do without \
-                 the dates, name the column of times with --time",
-                quoted(first_cell(of)),
-                of.label()
+        if spelling == Spelling::Points {
+            notes.push(format!(
+                "`{}` was read as hours, minutes and seconds. For dates, give --date-order.",
+                column.label()
             ));
         }
-        let next = file.columns.iter().find(|of| of.position == column.position + 1);
-        let half =
-            next.filter(|of| half_of_day(first_cell(of)).is_some_and(|(_, rest)| rest.is_empty()));
-        let fraction = next.and_then(|of| {
-            if first.has_fraction {
-                return None;
-            }
-            let size_s = seconds_in(&of.name).filter(|size_s| *size_s < 1.0)?;
-            let is_part = |cell| figure(cell).is_some_and(|ticks| ticks * size_s < 1.0);
-            file.layout.cells(of.position).all(is_part).then_some((of.position, size_s))
-        });
-        let dated = date.or(first.date.map(|_| column.position));
-        let order = match (file.more.date_order, dated) {
-            (None, Some(at)) => dates::order(file.rows.clone(), at, first.fields > 0, notes)?,
-            (given, _) => given.unwrap_or(DateOrder::Ymd),
-        };
-        let is_time_of_day = dated.is_some() || first.is_afternoon.is_some() || half.is_some();
+        let is_dated = date.is_some() || first.date.is_some();
+        let is_time_of_day = is_dated || first.is_afternoon.is_some() || half.is_some();
         let short_field_s = short_field_s(column, is_time_of_day, file, notes)?;
         let half_of_day = half.map(|of| of.position);
         Ok(Self {
             column: column.clone(),
+            spelling,
             date,
             half_of_day,
             fraction,
@@ -122,10 +109,12 @@ impl Stamps {
 
     /// Of all columns that it reads.
     pub fn positions(&self) -> Vec<usize> {
-        let fraction = self.fraction.map(|(position, _)| position);
-        [self.date, Some(self.column.position), self.half_of_day, fraction]
+        let own =
+            [Some(self.column.position), self.half_of_day, self.fraction.map(|of| of.position)];
+        self.date
             .into_iter()
-            .flatten()
+            .flat_map(Calendar::positions)
+            .chain(own.into_iter().flatten())
             .collect()
     }
 
@@ -137,7 +126,7 @@ impl Stamps {
     }
 
     pub fn time_ps(&self, row: &Row, mark: DecimalMark) -> Option<i128> {
-        let stamp = Stamp::parse(row.cell(self.column.position))?;
+        let stamp = self.spelling.read(row.cell(self.column.position))?;
         let parts =
             |of: &Stamp| (of.date.is_some(), of.offset_s.is_some(), of.is_afternoon.is_some());
         // A spreadsheet writes midnight as the date alone.
@@ -157,15 +146,16 @@ impl Stamps {
         {
             seconds = seconds % (DAY_S / 2.0) + if is_afternoon { DAY_S / 2.0 } else { 0.0 };
         }
-        if let Some((at, size_s)) = self.fraction {
-            let Content::Number(ticks) = number::read(row.cell(at), mark) else { return None };
-            seconds += ticks * size_s;
+        if let Some(Remainder { position, tick_s }) = self.fraction {
+            let Content::Number(ticks) = number::read(row.cell(position), mark) else {
+                return None;
+            };
+            seconds += ticks * tick_s;
         }
-        let date = match self.date {
-            Some(at) => Some(Date::in_cell(row.cell(at))?),
-            None => stamp.date,
+        let day = match self.date {
+            Some(calendar) => calendar.day(row)?,
+            None => stamp.date.map_or(Some(0), |date| date.day(self.order))?,
         };
-        let day = date.map_or(Some(0), |date| date.day(self.order))?;
         let whole_s = i128::from(day) * DAY_S as i128 - i128::from(stamp.offset_s.unwrap_or(0));
         // To the nanosecond, below which a float of a day's seconds has only noise.
         Some(whole_s * PS_IN_S as i128 + (seconds * 1e9).round() as i128 * 1000)

@@ -1,5 +1,6 @@
 //! Files in the layouts of instruments, and the numbers that must come out of them.
 
+mod doubts;
 mod field;
 mod instruments;
 mod properties;
