@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use anyhow::anyhow;
+use anyhow::{anyhow, bail};
 use prony_records::regression::Report;
 
 pub struct ReportFiles {
@@ -14,11 +14,7 @@ pub struct ReportFiles {
 impl ReportFiles {
     /// Those that a command line of `prony run` names, though the rest of it makes no sense.
     pub fn named_in(words: &[OsString]) -> Self {
-        let words: &[OsString] = match words {
-            [_, command, rest @ ..] if command == "run" => rest,
-            _ => &[],
-        };
-        let words: Vec<_> = words.iter().take_while(|word| *word != "--").collect();
+        let words: Vec<_> = after_run(words).iter().take_while(|word| *word != "--").collect();
         let value_of = |flag: &str| {
             words.iter().enumerate().find_map(|(at, word)| {
                 match word.to_str()?.strip_prefix(flag)? {
@@ -30,13 +26,7 @@ impl ReportFiles {
                 }
             })
         };
-        // In `prony run --junit plan.yaml`, it is the report's name that was forgotten.
-        let is_no_plan = |path: &PathBuf| {
-            let ending = path.extension().unwrap_or_default();
-            !ending.eq_ignore_ascii_case("yaml") && !ending.eq_ignore_ascii_case("yml")
-        };
-        let [junit, markdown] =
-            ["--junit", "--markdown"].map(|flag| value_of(flag).filter(is_no_plan));
+        let [junit, markdown] = ["--junit", "--markdown"].map(value_of);
         Self { junit, markdown }
     }
 
@@ -68,6 +58,29 @@ impl ReportFiles {
     }
 }
 
+/// Nothing for another command. Options may stand before the command, where they do not belong.
+fn after_run(words: &[OsString]) -> &[OsString] {
+    let is_flag = |word: &OsString| word.as_encoded_bytes().starts_with(b"-");
+    for at in 1..words.len() {
+        if words[at] == "run" {
+            return &words[at + 1..];
+        }
+        if !is_flag(&words[at]) && !is_flag(&words[at - 1]) {
+            break;
+        }
+    }
+    &[]
+}
+
 fn write(path: &Path, text: &str) -> anyhow::Result<()> {
+    // In `prony run --junit plan.yaml`, it is the report's name that was forgotten.
+    let ending = path.extension().unwrap_or_default();
+    if ending.eq_ignore_ascii_case("yaml") || ending.eq_ignore_ascii_case("yml") {
+        bail!(
+            "{} is named like a plan, and a report would overwrite it; give --junit or --markdown \
+             the name of the report, such as report.xml or report.md",
+            path.display()
+        );
+    }
     std::fs::write(path, text).map_err(|error| anyhow!("cannot write {}: {error}", path.display()))
 }

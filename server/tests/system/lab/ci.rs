@@ -280,3 +280,20 @@ fn the_commands_of_the_ci_examples_upload_an_image_and_exit_with_its_status() {
         lab.run("baseline pin 1").expect(0);
     }
 }
+
+#[test]
+fn a_report_never_replaces_a_plan_and_an_old_one_never_stays() {
+    let place = Workplace::new();
+    let read = |name: &str| std::fs::read_to_string(place.path(name)).unwrap();
+    place.write("mine.yaml", "name: Mine\n");
+    for flag in ["--junit", "--markdown"] {
+        let said = place.run(&format!("run {flag} mine.yaml timing")).expect(2).stderr;
+        assert_contains!(said, "mine.yaml is named like a plan");
+        assert_eq!(read("mine.yaml"), "name: Mine\n");
+    }
+    place.write("r.xml", "old");
+    place.run("--data elsewhere runs --junit r.xml").expect(2);
+    assert_eq!(read("r.xml"), "old");
+    place.run("--data elsewhere run timing --junit r.xml").expect(2);
+    assert_contains!(read("r.xml"), "<error");
+}
