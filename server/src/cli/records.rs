@@ -67,10 +67,16 @@ pub async fn list(Runs { mut search, json, data }: Runs) -> anyhow::Result<Statu
 }
 
 pub async fn annotate(Annotate { run, change, data }: Annotate) -> anyhow::Result<Status> {
+    // A tag is what keeps a run from being thinned, so a full disk must not stand in its way.
+    let _reserve = Store::lend_reserve(&data.folder()?);
     let store = data.open().await?;
-    let annotated = store.annotate(run, &change).await?.map_err(anyhow::Error::msg)?;
-    add_to_audit_log(&store, &format!("annotated run {run}")).await?;
-    print(line(&annotated));
+    let done = async {
+        let annotated = store.annotate(run, &change).await?.map_err(anyhow::Error::msg)?;
+        add_to_audit_log(&store, &format!("annotated run {run}")).await?;
+        anyhow::Ok(annotated)
+    };
+    let annotated = done.await;
     store.close().await;
+    print(line(&annotated?));
     Ok(Status::Passed)
 }

@@ -1,6 +1,6 @@
 //! Making the first room on a full disk, where thinning itself has none to work in.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use chrono::{DateTime, Utc};
@@ -42,7 +42,31 @@ fn overwrites_in_place(_: &Path) -> bool {
     false
 }
 
+/// Takes the reserve back when it is dropped.
+struct LentReserve(PathBuf);
+
+impl Drop for LentReserve {
+    fn drop(&mut self) {
+        // If it no longer fits, its room stays free for thinning.
+        _ = space::keep_reserve(&self.0);
+    }
+}
+
 impl Store {
+    /// Makes room for one small change on a full disk. Drop the result once the store is closed.
+    #[doc(hidden)]
+    pub fn lend_reserve(folder: &Path) -> Option<impl Drop + use<>> {
+        let path = folder.join(DATABASE_FILE);
+        if size_bytes(&path) == 0
+            || folder::check_writable(&path).is_err()
+            || has_room_to_thin(folder)
+        {
+            return None;
+        }
+        space::release_reserve(folder);
+        Some(LentReserve(folder.into()))
+    }
+
     /// Gives up the reserves, if thinning has no room otherwise.
     #[doc(hidden)]
     pub async fn prepare_to_thin(&self) {

@@ -48,13 +48,21 @@ async fn all_can_be_read_writers_name_the_cause_and_thinning_is_a_way_out() {
         assert_contains!(disk.run("thin --older-than 60000").expect(0).stderr, "disk is full");
         // What a killed program left has room for a few more rows.
         if folder != "killed" {
-            for (command, status) in
-                [(SERVE, 3), ("run timing", 3), ("annotate 1 --tag a", 2), ("import a.csv", 2)]
-            {
+            for (command, status) in [(SERVE, 3), ("run timing", 3), ("import a.csv", 2)] {
                 let said = disk.run(command).expect(status).stderr;
                 assert_contains!(said, "disk/data: its disk is full");
                 assert_contains!(said, "prony thin");
             }
+        }
+
+        if folder == "whole" {
+            disk.fill();
+            assert_contains!(disk.run("annotate 1 --tag pinned").expect(0).stdout, "#pinned");
+            disk.fill();
+            assert!(!disk.run("thin --older-than 1 --dry-run").stdout.contains("run 1"));
+            disk.run("annotate 1 --untag pinned").expect(0);
+        } else if folder == "data" {
+            assert_contains!(disk.run("annotate 1 --tag a").expect(2).stderr, "its disk is full");
         }
 
         disk.fill();
