@@ -81,8 +81,7 @@ pub async fn faulted_by(bench: &TestBench, inject: fn(&mut Rig)) -> String {
 
 async fn a_stop(name: &str) {
     let bench = ready(name, &[]).await;
-    let (outcome, cause) =
-        interrupted(&bench, |bench| bench.station.bench.stop("enough")).await;
+    let (outcome, cause) = interrupted(&bench, |bench| bench.station.bench.stop("enough")).await;
     assert_eq!(outcome, Outcome::Aborted, "{cause}");
     let seen = bench.witness();
     assert!((-420.0..-390.0).contains(&seen.lowest_rpm) && seen.fastest_rpm < 10.0, "{seen:?}");
