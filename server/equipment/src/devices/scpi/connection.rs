@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use tokio::time::{Instant, timeout};
 
-use super::answer::fields;
 use super::conversion::{Conversion, Reading};
 use super::endpoint::{connected, next_error, register, unreadable};
+use super::layout::Layout;
 use super::{Fresh, Scpi};
 use crate::devices::{DeviceError, Report, Reporter};
 use crate::links::{Framing, LineLink};
@@ -25,8 +25,7 @@ pub struct Connection<'a> {
     link: LineLink,
     reports: Reporter,
     next_due: Instant,
-    /// The header of each value in the first answer, or an empty one.
-    headers: Option<Vec<String>>,
+    layout: Layout,
     /// For each item, since when it has had no reading.
     missing_since: Vec<Option<Instant>>,
     fault: Option<String>,
@@ -49,8 +48,8 @@ impl<'a> Connection<'a> {
             return Err(DeviceError::Refused(format!("it reports `{error}`; check `setup`")));
         }
         let (next_due, missing_since) = (Instant::now(), vec![None; driver.items.len()]);
-        let (headers, fault) = (None, None);
-        Ok(Self { driver, conversions, link, reports, next_due, headers, missing_since, fault })
+        let (layout, fault) = (Layout::default(), None);
+        Ok(Self { driver, conversions, link, reports, next_due, layout, missing_since, fault })
     }
 
     pub async fn measure(mut self) -> Result<Infallible, DeviceError> {
@@ -110,28 +109,14 @@ impl<'a> Connection<'a> {
             }
         }
         let answer = self.link.ask(query, *timeout).await?;
-        let fields = fields(&answer);
-        // After a lost comma or a restart, the positions would mean other things.
-        let headers = self
-            .headers
-            .get_or_insert_with(|| fields.iter().map(|field| field.header.into()).collect());
-        if fields.len() != headers.len() {
-            let flaw = format!("no longer has {} values", headers.len());
-            return Err(unreadable(&answer, query, &flaw));
-        }
+        let values = self.layout.values(&answer).map_err(|it| unreadable(&answer, query, &it))?;
         let mut readings = Vec::new();
         for (item, conversion) in items.iter().zip(self.conversions) {
             let refuse = |flaw: &str| {
                 let (position, name) = (item.position + 1, &item.channel.name);
                 unreadable(&answer, query, &format!("{flaw} at position {position} ({name})"))
             };
-            let reading = conversion.read(fields.get(item.position)).map_err(|it| refuse(&it))?;
-            if matches!(reading, Reading::Number(_))
-                && fields[item.position].header != headers[item.position]
-            {
-                return Err(refuse("has another header than at first"));
-            }
-            readings.push(reading);
+            readings.push(values.read(item.position, conversion).map_err(|it| refuse(&it))?);
         }
         Ok(readings)
     }

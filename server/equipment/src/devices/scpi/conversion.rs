@@ -59,6 +59,9 @@ impl Conversion {
         if self.invalid.iter().any(|invalid| invalid.matches(field)) {
             return Ok(Reading::Missing("a value that is named under `invalid`"));
         }
+        if is_error_header(field.header) {
+            return Err("has an error's code".into());
+        }
         let sent = match field.value {
             Value::Number(number) => number,
             Value::NoData => return Ok(Reading::Missing("no data (NAN)")),
@@ -91,7 +94,7 @@ impl Conversion {
                 Err(format!("has `{answered}` for a channel with no `unit`"))
             }
             None => Err(format!("has `{answered}` in place of {unit}")),
-            Some(size) if size != 1.0 && (size / scale - 1.0).abs() < 1e-9 => Err(format!(
+            Some(size) if size != 1.0 && (size / scale.abs() - 1.0).abs() < 1e-9 => Err(format!(
                 "has `{answered}`, which `scale` would convert to {unit} a second time"
             )),
             Some(size) => Ok(size),
@@ -110,6 +113,12 @@ impl Invalid {
             }
         }
     }
+}
+
+/// As in `ERR -113`, `Error: 5` and `:SYST:ERR 3`.
+fn is_error_header(header: &str) -> bool {
+    let mut words = header.split([':', '*']);
+    words.any(|word| ["ERR", "ERROR", "NAK"].iter().any(|it| word.eq_ignore_ascii_case(it)))
 }
 
 /// Multimeters write `VDC`, `mAAC` and `Vrms`.
@@ -168,6 +177,7 @@ mod tests {
             ("5 MBAR", "mbar", 1.0),
             ("98 %", "", 1.0),
             ("1.5 kW", "W", 1000.0),
+            ("1.5 kW", "W", -1000.0),
         ] {
             assert!(read(answer, unit, scale).is_err(), "{answer}");
         }

@@ -4,6 +4,7 @@ pub(super) mod answer;
 mod connection;
 pub(super) mod conversion;
 pub(super) mod endpoint;
+pub(super) mod layout;
 pub(super) mod section;
 
 use std::convert::Infallible;
