@@ -11,6 +11,8 @@ use crate::steady::{
 };
 
 const NO_EFFICIENCY: &str = "no power comes out: the shaft stands, or both sides feed the losses";
+/// An efficiency may be over 100 % by its uncertainty, taken as no less and no more than these.
+const EXCESS_PERCENT: [f64; 2] = [0.1, 1.0];
 
 impl Means {
     fn loss_w(&self) -> f64 {
@@ -60,7 +62,14 @@ pub fn at_point(point: &SteadyPoint, name: &str) -> Result<Estimate> {
     } else {
         "the machine's data are not known"
     };
-    estimate(&[point], |means| quantity(&means[0])).ok_or_else(|| why_not.into())
+    let found = estimate(&[point], |means| quantity(&means[0])).ok_or(why_not)?;
+    let [least, most] = EXCESS_PERCENT;
+    if [INVERTER_EFFICIENCY, MOTOR_EFFICIENCY, SYSTEM_EFFICIENCY].contains(&name)
+        && found.value > 100.0 + found.uncertainty.total.max(least).min(most)
+    {
+        return Err(format!("it works out as {:.1} %, so a power reading is wrong", found.value));
+    }
+    Ok(found)
 }
 
 /// The results of a derivation, in the order of its table. A point that has no averages is None.
