@@ -21,7 +21,7 @@ supply:
   voltage: 560 V                # at the start of every run
   coast_down: 40 s              # the longest that the shaft turns by itself, from its speed limit
   rate: 20 Hz
-  setup:                        # sent at every connection, so nothing here may switch the output
+  setup:                        # nothing here may switch the output or set the voltage
     - SYST:LOCK ON              # it takes no setting without the remote lock
     - VOLT:PROT 670             # above the bench's limit, below what the inverter bears
     - CURR 15

@@ -20,7 +20,7 @@ supply:
   identity: RP79                # a part of its answer to *IDN?
   voltage: 560 V                # at the start of every run
   coast_down: 40 s              # the longest that the shaft turns by itself, from its speed limit
-  setup:                        # sent at every connection, so nothing here may switch the output
+  setup:                        # nothing here may switch the output or set the voltage
     - VOLT:PROT 670             # above the bench's limit, below what the inverter bears
     - VOLT:SLEW 1000            # V/s
     - CURR:LIM 15
