@@ -15,6 +15,11 @@ use super::silence::Silence;
 use super::supervisor::{Order, SessionOrder};
 use super::{BenchFile, BenchStatus};
 
+/// What comes before the cause of a fault in the stop: in the ending if it is the first fault, and
+/// in a warning if it is a further one.
+pub(super) const FAULT_IN_STOP: &str = "while stopping, ";
+pub(super) const FURTHER_FAULT: &str = "While stopping: ";
+
 /// Why the bench stops.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Ending {

@@ -95,7 +95,8 @@ impl Watches {
                 difference,
                 excursion,
                 may_be_low: [names::U_DC, names::U_SUPPLY].contains(&first),
-                may_be_missing: dut_sleeps && needs_dut(first),
+                // A supply is not read while it switches.
+                may_be_missing: first == names::U_SUPPLY || (dut_sleeps && needs_dut(first)),
                 open: None,
             })
         };

@@ -115,3 +115,13 @@ async fn a_current_sensors_gain_error_is_in_the_uncertainty() {
     assert!((part / power.value.unwrap() - 0.011_316).abs() < 1e-5, "{power:?}");
     assert_contains!(log(&run), "The supply is on, at 560 V");
 }
+
+#[tokio::test]
+async fn an_efficiency_over_100_percent_has_no_value() {
+    let text = supplied_bench(EA, &[("position: 2}", "position: 2, scale: 0.5}")]);
+    let plan = "{name: t, steps: [{steady: {speed: 600 rpm, torque: 5 Nm, over: 0.3 s}}]}";
+    let run = TestBench::ready(&text, Pace::Max).await.run(plan, &[]).await;
+    let lacking = run.result.measurements.iter().filter(|one| one.value.is_none());
+    let lacking = Vec::from_iter(lacking.map(|one| &*one.name));
+    assert_eq!(lacking, ["inverter_efficiency", "system_efficiency"]);
+}

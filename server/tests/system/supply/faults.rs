@@ -67,7 +67,7 @@ async fn a_set_up_that_does_not_read_back_is_refused() {
 
 #[tokio::test]
 async fn a_setpoint_that_is_not_taken_is_never_switched_on() {
-    let edits = [("VOLT {volts}", "VOLT:PROT {volts}")];
+    let edits = [("- VOLT:PROT 670", "- '*CLS'"), ("VOLT {volts}", "VOLT:PROT {volts}")];
     let (bench, story) = watched(&supplied_bench(EA, &edits)).await;
     // On a real supply, the output would have the voltage that its last user left.
     assert_faulted(&bench.run(BRIEF, &[]).await, "reads back as 0 V, not 560 V");
@@ -157,12 +157,29 @@ async fn leaving_releases_a_supply_that_is_off_and_leaves_one_that_is_on_to_its_
 
 #[test]
 fn a_wrong_section_is_refused_with_its_cause() {
+    const SWITCHES: &str = "would switch the output";
+    const SETS: &str = "would set a voltage";
     for (from, to, cause) in [
         ("voltage: 560 V", "voltage: 700 V", "from 450 V to 650 V"),
         ("time: 60 s", "time: 45 s", "under a turning machine; give it at least 47 s"),
         ("time: 60 s", "time: 60.5 s", "whole seconds"),
-        ("- CURR 15", "- '*RST'", "would switch the output at every connection"),
-        ("- CURR 15", "- CURR 15;:outp 0", "would switch the output at every connection"),
+        ("- CURR 15", "- '*RST'", SWITCHES),
+        ("- CURR 15", "- CURR 15;:outp 0", SWITCHES),
+        ("- CURR 15", "- OUTP:STATE OFF", SWITCHES),
+        ("- CURR 15", "- OUTPUT:STAT ON", SWITCHES),
+        ("- CURR 15", "- OUTP1 ON", SWITCHES),
+        ("- CURR 15", "- OUTPut:PROTection:CLEar", SWITCHES),
+        ("- CURR 15", "- VOLT 0", SETS),
+        ("- CURR 15", "- SOURce1:VOLTage:LEVel:IMM:AMPL 900", SETS),
+        ("- CURR 15", "- VOLT:PROT 670;LEV 900", SETS),
+        ("- CURR 15", "- CURR 15; sour:volt 900", SETS),
+        ("MON:ACT ON", "MON:ACT ON, OUTP ON", "take it out of `watchdog.set`"),
+        ("VOLT {volts}", "VOLT {volts};OUTP ON", "take it out of `commands.voltage`"),
+        ("VOLT {volts}", "VOLT {volts};VOLT 900", SETS),
+        ("on: OUTP ON", "on: [VOLT 900, OUTP ON]", SETS),
+        ("SYST:LOCK OFF", "OUTP ON", "take it out of `commands.leave`"),
+        ("\"VOLT?\"", "\"OUTP 1;VOLT?\"", "take it out of `queries`"),
+        ("rate: 20 Hz", "rate: 1 Hz", "from 5 Hz"),
         ("VOLT {volts}", "VOLT 560", "put {volts} where the number goes"),
         ("  coast_down: 40 s", "", "`coast_down` is missing"),
         ("rate: 20 Hz", "dut_when_off: silent", "the bench's clock"),
@@ -170,4 +187,12 @@ fn a_wrong_section_is_refused_with_its_cause() {
         let error = BenchFile::parse("b.yaml", &supplied_bench(EA, &[(from, to)])).err().expect(to);
         assert_contains!(error, cause);
     }
+}
+
+#[test]
+fn its_watchdog_is_refused_beside_a_motor_that_has_none() {
+    let unguarded = virtual_bench(&[("  node: 2\n", "  node: 2\n  accept_no_watchdog: true\n")]);
+    let error = BenchFile::parse("b.yaml", &(unguarded.clone() + &section(EA))).err().unwrap();
+    assert_contains!(error, "the load has no watchdog and runs on");
+    assert!(BenchFile::parse("b.yaml", &without_watchdog(&(unguarded + &section(EA)))).is_ok());
 }

@@ -82,3 +82,18 @@ fn an_operators_first_command_waits_for_the_supply() {
     assert_eq!(run["outcome"], "completed");
     assert_contains!(run["events"], "Stop: the supply is off");
 }
+
+#[test]
+fn a_supply_that_is_left_on_is_told_on_the_terminal() {
+    let place = Workplace::new();
+    place.write("coast.yaml", "{name: t, steps: [{dut: {speed: 1000 rpm, ramp: 2000 rpm/s}}]}");
+    let text = supplied_bench(EA, &[("free_shaft: brake", "free_shaft: coast"), ("40 s", "0.1 s")]);
+    for (text, outlook) in [
+        (without_watchdog(&text), "It has no watchdog, so switch it off by hand"),
+        (text, "Its watchdog switches it off in 60 s"),
+    ] {
+        place.write("b.yaml", text);
+        let run = place.run("run coast.yaml --bench b.yaml");
+        assert_contains!(run.stderr, format!("the DC supply is still on. {outlook}"));
+    }
+}

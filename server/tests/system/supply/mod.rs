@@ -3,7 +3,8 @@
 mod efficiency;
 mod faults;
 mod front_doors;
-mod order;
+pub mod order;
+mod trouble;
 
 use std::sync::{Arc, Mutex};
 
@@ -71,4 +72,9 @@ fn assert_off_last(story: &Mutex<Story>) {
 
 fn log(run: &Run) -> String {
     Vec::from_iter(run.events.iter().map(|event| &*event.message)).join("\n")
+}
+
+/// For a bench file that ends with the supply's watchdog.
+fn without_watchdog(text: &str) -> String {
+    text[..text.rfind("  watchdog:").unwrap()].to_owned() + "  watchdog: none\n"
 }

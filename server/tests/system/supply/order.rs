@@ -84,13 +84,13 @@ async fn the_bench_checks_a_voltage_again_whoever_asks_for_it() {
 }
 
 /// The DBC inverter in place of our firmware.
-fn inverter_bench(dut_when_off: &str) -> String {
+pub fn inverter_bench(dut_when_off: &str) -> String {
     let setting = format!("dut_when_off: {dut_when_off}\n  coast_down:");
     read("test-benches/virtual-dbc.yaml") + &section(EA).replacen("coast_down:", &setting, 1)
 }
 
 /// Gives the inverter the habit of one that lives on its DC link. Its fault needs a reset.
-fn depend_on_link(bench: &TestBench, is_silent: bool) {
+pub fn depend_on_link(bench: &TestBench, is_silent: bool) {
     let mut was_low = false;
     bench.simulation().observe(move |rig: &mut Rig| {
         let is_low = rig.dc_link_v < 400.0;

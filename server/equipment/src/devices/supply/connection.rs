@@ -6,8 +6,9 @@ use std::time::Duration;
 use tokio::sync::watch;
 use tokio::time::Instant;
 
-use super::answers::{agrees, number, switch_position};
+use super::answers::{Layouts, agrees, switch_position};
 use super::dialect::{Quantity, VOLTS};
+use super::held::{Held, blank_overdue};
 use super::{Output, ScpiSupply};
 use crate::devices::scpi::endpoint::{connected, next_error, register, unreadable};
 use crate::devices::{DeviceError, Report, Reporter, Request, Wires};
@@ -27,11 +28,24 @@ pub struct Connection<'a> {
     driver: &'a ScpiSupply,
     link: LineLink,
     demand: watch::Receiver<(u64, Output)>,
+    layouts: Layouts,
+    held: watch::Sender<Option<Held>>,
+    is_set_up: bool,
+    /// None until the output has been asked.
+    pub may_be_on: Option<bool>,
     /// The output has been seen on, and has not been told to switch off.
     should_be_on: bool,
     /// It stands until it is reset.
     fault: Option<String>,
     reported: Option<(bool, Option<String>)>,
+}
+
+/// Passes over a refusal, after which the link still works.
+fn unless_refused(result: Result<()>) -> Result<()> {
+    match result {
+        Err(DeviceError::Refused(_)) => Ok(()),
+        other => other,
+    }
 }
 
 impl<'a> Connection<'a> {
@@ -40,12 +54,37 @@ impl<'a> Connection<'a> {
         // What was demanded of an earlier connection must not switch this one.
         demand.mark_unchanged();
         let link = driver.endpoint.open().await?;
-        Ok(Self { driver, link, demand, should_be_on: false, fault: None, reported: None })
+        Ok(Self {
+            driver,
+            link,
+            demand,
+            layouts: Layouts::default(),
+            held: watch::Sender::new(None),
+            is_set_up: false,
+            may_be_on: None,
+            should_be_on: false,
+            fault: None,
+            reported: None,
+        })
     }
 
-    pub async fn serve(mut self, wires: &mut Wires) -> Result<Infallible> {
+    pub async fn serve(&mut self, wires: &mut Wires) -> Result<Infallible> {
+        let blanking = blank_overdue(self.held.subscribe(), wires.reports.clone());
+        tokio::select! {
+            biased;
+            ended = self.follow(wires) => ended,
+            never = blanking => match never {},
+        }
+    }
+
+    async fn follow(&mut self, wires: &mut Wires) -> Result<Infallible> {
         let Wires { requests, reports, .. } = wires;
-        self.set_up().await?;
+        if self.output_is_on().await? {
+            // The shaft may turn, so the set-up waits until the bench wants to switch.
+            unless_refused(self.arm_watchdog().await)?;
+        } else {
+            self.set_up().await?;
+        }
         self.poll(reports).await?;
         reports.send(connected(&self.link));
         let mut next_due = Instant::now() + self.driver.period;
@@ -59,6 +98,10 @@ impl<'a> Connection<'a> {
                     // First the readings, so that they are newer than the demand.
                     self.poll(reports).await?;
                     reports.send(Report::Applied(serial));
+                    if output == Output::Off && !self.is_set_up {
+                        // Only now may a refusal end the session.
+                        self.set_up().await?;
+                    }
                 }
                 Some(Request::ClearFault(answer)) = requests.recv() => {
                     self.reset().await?;
@@ -74,33 +117,38 @@ impl<'a> Connection<'a> {
         }
     }
 
-    /// An output that is still on keeps its watchdog, and its remote lock: on some supplies,
-    /// releasing that switches the output off.
-    pub async fn leave(mut self) -> Result<()> {
-        let dialect = &self.driver.dialect;
-        if !self.is_on(&dialect.queries.output).await? {
-            self.send(&dialect.commands.leave).await?;
-            // Its answer shows that the commands have arrived.
-            self.is_on(&dialect.queries.output).await?;
-        }
-        Ok(())
+    /// Hands a supply whose output is off back to its front panel.
+    pub async fn release(&mut self) -> Result<()> {
+        self.send(&self.driver.dialect.commands.leave).await?;
+        // Its answer shows that the commands have arrived.
+        self.output_is_on().await.map(drop)
     }
 
-    async fn set_up(&mut self) -> Result<()> {
-        let dialect = &self.driver.dialect;
+    async fn forget_errors(&mut self) -> Result<()> {
         for _ in 0..MOST_OLD_ERRORS {
             if self.next_error().await?.is_none() {
                 break;
             }
         }
-        self.command(&dialect.setup).await?;
-        if let Some(watchdog) = &dialect.watchdog {
-            self.command(&watchdog.set).await?;
-        }
-        self.confirm_set_up().await
+        Ok(())
     }
 
-    async fn confirm_set_up(&mut self) -> Result<()> {
+    async fn set_up(&mut self) -> Result<()> {
+        self.forget_errors().await?;
+        self.command(&self.driver.dialect.setup).await?;
+        self.arm_watchdog().await?;
+        self.confirm_set_up().await?;
+        self.is_set_up = true;
+        Ok(())
+    }
+
+    async fn arm_watchdog(&mut self) -> Result<()> {
+        let Some(watchdog) = &self.driver.dialect.watchdog else { return Ok(()) };
+        self.forget_errors().await?;
+        self.command(&watchdog.set).await
+    }
+
+    pub async fn confirm_set_up(&mut self) -> Result<()> {
         let dialect = &self.driver.dialect;
         for (query, expected) in &dialect.confirm {
             let answer = self.ask(query).await?;
@@ -128,10 +176,21 @@ impl<'a> Connection<'a> {
         match output {
             Output::AsItIs => Ok(()),
             Output::Voltage { voltage_v } => self.set_voltage(voltage_v).await,
-            Output::Off => self.switch(false).await,
+            Output::Off => {
+                if !self.is_set_up {
+                    // It may need its remote lock, but nothing else is a reason to stay on.
+                    unless_refused(self.set_up().await)?;
+                    self.forget_errors().await?;
+                }
+                self.switch(false).await
+            }
             Output::On { voltage_v } => {
-                // Someone may have been at its front panel since the set-up.
-                self.confirm_set_up().await?;
+                if self.is_set_up {
+                    // Someone may have been at its front panel since.
+                    self.confirm_set_up().await?;
+                } else {
+                    self.set_up().await?;
+                }
                 self.set_voltage(voltage_v).await?;
                 let is_overtaken = self.demand.has_changed().unwrap_or(true);
                 if is_overtaken || self.fault.is_some() {
@@ -163,9 +222,12 @@ impl<'a> Connection<'a> {
     async fn switch(&mut self, on: bool) -> Result<()> {
         let dialect = &self.driver.dialect;
         self.should_be_on = false;
+        if on {
+            self.may_be_on = Some(true);
+        }
         self.command(if on { &dialect.commands.on } else { &dialect.commands.off }).await?;
         let deadline = Instant::now() + SWITCH_TIMEOUT;
-        while self.is_on(&dialect.queries.output).await? != on {
+        while self.output_is_on().await? != on {
             if Instant::now() >= deadline {
                 let word = if on { "on" } else { "off" };
                 return Err(DeviceError::Refused(format!(
@@ -196,12 +258,12 @@ impl<'a> Connection<'a> {
 
     async fn poll(&mut self, reports: &Reporter) -> Result<()> {
         let queries = &self.driver.dialect.queries;
-        let mut is_on = self.is_on(&queries.output).await?;
+        let mut is_on = self.output_is_on().await?;
         if let Some((query, mask)) = &queries.protection {
             let bits = register(&mut self.link, query, self.driver.endpoint.timeout).await?;
             if bits & mask != 0 {
                 // Some go on saying that the output is on.
-                is_on = false;
+                (is_on, self.may_be_on) = (false, Some(false));
                 let cause = format!("a protection has shut its output down ({query} is {bits})");
                 self.fault.get_or_insert(cause);
             }
@@ -214,14 +276,23 @@ impl<'a> Connection<'a> {
             reports.send(Report::State { enabled: state.0, fault: state.1 });
         }
 
+        let mut asked = Instant::now();
         let mut answer = self.ask(&queries.voltage.query).await?;
-        let voltage_v = number(&answer, &queries.voltage)?;
+        let voltage_v = (self.layouts.number(&answer, &queries.voltage)?, asked);
         if queries.current.query != queries.voltage.query {
+            asked = Instant::now();
             answer = self.ask(&queries.current.query).await?;
         }
-        let current_a = number(&answer, &queries.current)?;
-        reports.send(Report::Readings(vec![voltage_v as f32, current_a as f32]));
+        let held = Held::new(voltage_v, (self.layouts.number(&answer, &queries.current)?, asked));
+        reports.send(held.report());
+        self.held.send_replace(Some(held));
         Ok(())
+    }
+
+    pub async fn output_is_on(&mut self) -> Result<bool> {
+        let is_on = self.is_on(&self.driver.dialect.queries.output).await?;
+        self.may_be_on = Some(is_on);
+        Ok(is_on)
     }
 
     async fn ask(&mut self, query: &str) -> Result<Vec<u8>> {
@@ -229,7 +300,8 @@ impl<'a> Connection<'a> {
     }
 
     async fn read(&mut self, quantity: &Quantity) -> Result<f64> {
-        number(&self.ask(&quantity.query).await?, quantity)
+        let answer = self.ask(&quantity.query).await?;
+        self.layouts.number(&answer, quantity)
     }
 
     async fn is_on(&mut self, query: &str) -> Result<bool> {

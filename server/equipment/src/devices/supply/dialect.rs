@@ -1,9 +1,10 @@
 //! One make's commands and queries, from the keys `setup`, `confirm`, `commands`, `queries` and
 //! `watchdog`.
 
+use prony_base::Unit;
 use prony_base::document::{Fields, Node, Together, each};
-use prony_base::{SourceErrors, Unit};
 
+use super::effects;
 use crate::devices::scpi::conversion::Conversion;
 use crate::devices::scpi::section::{position, scale};
 use crate::devices::section::{Checked, Result, text, whole, within};
@@ -11,8 +12,6 @@ use crate::devices::section::{Checked, Result, text, whole, within};
 pub const VOLTS: &str = "{volts}";
 const SECONDS: &str = "{seconds}";
 const MAX_CONFIRMATIONS: usize = 32;
-/// Whatever the make, these can switch the output.
-const SWITCHING: [&str; 4] = ["*RST", "*RCL", "PROT:CLE", "PROTECTION:CLE"];
 
 pub struct Dialect {
     pub setup: Vec<String>,
@@ -45,8 +44,8 @@ pub struct Queries {
 /// A number in an answer.
 pub struct Quantity {
     pub query: String,
-    /// From 0.
-    pub position: usize,
+    /// From 0. None for the only value of its answer.
+    pub position: Option<usize>,
     pub conversion: Conversion,
 }
 
@@ -60,41 +59,17 @@ pub struct Watchdog {
 
 impl Dialect {
     pub fn read(fields: &Fields) -> Checked<Self> {
-        let commands = commands(fields);
-        let (setup, confirm, queries, watchdog) = (
-            setup(fields.get("setup"), commands.as_ref().ok()),
+        let (setup, confirm, commands, queries, watchdog, ()) = (
+            text::commands(fields.get("setup")),
             confirm(fields.get("confirm")),
+            commands(fields),
             queries(fields),
             watchdog(fields),
-        );
-        let (setup, confirm, commands, queries, watchdog) =
-            (setup, confirm, commands, queries, watchdog).together()?;
+            effects::check(fields),
+        )
+            .together()?;
         Ok(Self { setup, confirm, commands, queries, watchdog })
     }
-}
-
-/// A set-up is also sent when a connection comes back, perhaps under a turning machine.
-fn setup(node: Option<&Node>, commands: Option<&Commands>) -> Checked<Vec<String>> {
-    let plain = |command: &str| command.trim_start_matches([':', ' ']).trim().to_ascii_uppercase();
-    let own = commands.into_iter().flat_map(|it| it.on.iter().chain(&it.off).chain(&it.reset));
-    let own: Vec<_> = own.map(|command| plain(command)).filter(|it| it != "*CLS").collect();
-    let switches = |part: &str| {
-        let part = plain(part);
-        let header = part.split(' ').next().unwrap_or_default();
-        own.contains(&part)
-            || SWITCHING.iter().any(|known| part.contains(known))
-            || ["OUTP", "OUTPUT", "OUTP:STAT", "OUTPUT:STATE"].contains(&header)
-    };
-    let mut mistakes = Vec::new();
-    for command in node.map_or(&[][..], text::one_or_more) {
-        if command.text().is_ok_and(|text| text.split(';').any(switches)) {
-            mistakes.push(command.error(
-                "this would switch the output at every connection, also while the shaft turns; \
-                 take it out of `setup`",
-            ));
-        }
-    }
-    Ok((text::commands(node), SourceErrors::check(mistakes)).together()?.0)
 }
 
 fn confirm(node: Option<&Node>) -> Checked<Vec<(String, String)>> {
@@ -160,9 +135,9 @@ fn quantity(fields: &Fields, key: &str, unit: &str) -> Checked<Quantity> {
     let (query, position, scale) = if node.is_mapping() {
         let fields = node.fields(&["query", "position", "scale"])?;
         let query = fields.require("query").and_then(text::query);
-        (query, fields.get("position").map_or(Ok(0), position), scale(&fields)).together()?
+        (query, fields.get("position").map(position).transpose(), scale(&fields)).together()?
     } else {
-        (text::query(node)?, 0, 1.0)
+        (text::query(node)?, None, 1.0)
     };
     Ok(Quantity { query, position, conversion: Conversion::new(unit, scale) })
 }

@@ -6,11 +6,13 @@
 mod answers;
 mod connection;
 mod dialect;
+mod effects;
+mod held;
 mod section;
+mod trouble;
 
 use std::time::Duration;
 
-use connection::Connection;
 use dialect::Dialect;
 use futures_util::future::LocalBoxFuture;
 use prony_base::trace::Channel;
@@ -94,12 +96,11 @@ impl Driver for ScpiSupply {
     }
 
     fn serve<'a>(&'a self, wires: &'a mut Wires) -> Serving<'a> {
-        Box::pin(async { Connection::open(self).await?.serve(wires).await })
+        Box::pin(self.serve_until_off(wires))
     }
 
     fn leave(&self) -> LocalBoxFuture<'_, ()> {
-        // A supply that cannot be reached keeps its watchdog, which is the safe way to fail.
-        Box::pin(async { _ = async { Connection::open(self).await?.leave().await }.await })
+        Box::pin(self.leave_or_warn())
     }
 }
 

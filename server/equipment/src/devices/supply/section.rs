@@ -7,6 +7,7 @@ use prony_base::{Role, Unit};
 use tokio::sync::watch;
 
 use super::dialect::{Dialect, watchdog_time_s};
+use super::held::LEAST_RATE_HZ;
 use super::{DRIVER, DutWhenOff, Output, ScpiSupply, Supply};
 use crate::devices::Instrument;
 use crate::devices::scpi::endpoint::Endpoint;
@@ -61,7 +62,7 @@ pub fn read(
         fields.require("driver").and_then(|node| node.choice(&["scpi"])),
         Endpoint::read(&fields, context),
         Dialect::read(&fields),
-        optional("rate", Unit::HERTZ, 1.0, 100.0),
+        optional("rate", Unit::HERTZ, LEAST_RATE_HZ, 100.0),
         settings.together(),
     )
         .together()?;

@@ -25,8 +25,23 @@ impl Devices {
             safety::stop(stop, &limits).map_or(limits.ramp_rpm_per_s, |stop| stop.ramp_rpm_per_s);
         let (dut, load) = (self.dut.as_deref(), self.load.as_deref());
         let drives =
-            dut.map(|dut| dut.abilities()).into_iter().chain(load.map(|load| load.abilities()));
-        let watchdog_s = drives.filter_map(|drive| drive.watchdog_s).fold(0.0, f64::max);
+            [("DUT", dut.map(|dut| dut.abilities())), ("load", load.map(|load| load.abilities()))];
+        let own_watchdog = section.value_of("watchdog").ok().flatten().filter(|it| it.is_mapping());
+        let mut watchdog_s = 0f64;
+        for (name, drive) in drives {
+            let Some(drive) = drive else { continue };
+            watchdog_s = watchdog_s.max(drive.watchdog_s.unwrap_or(0.0));
+            if let Some(node) = own_watchdog
+                && drive.motoring
+                && drive.watchdog_s.is_none()
+            {
+                self.mistakes.push(node.error(format!(
+                    "the {name} has no watchdog and runs on if this computer fails, so the supply's \
+                     would open the DC link under a turning machine; give the {name} a watchdog, or \
+                     write `watchdog: none` here"
+                )));
+            }
+        }
         let stopping_s = watchdog_s + limits.speed_rpm / ramp_rpm_per_s + STOP_MARGIN_S;
 
         let read =

@@ -81,6 +81,9 @@ impl Stop {
 
     /// Takes a load that keeps no speed one step nearer to that, and says whether it did.
     fn catch(&self, shaft: &mut Shaft) -> bool {
+        if shaft.load_link_is_open {
+            return false;
+        }
         let (agreed_rpm, is_turning) = (shaft.speeds.agreed_rpm(), !shaft.load_reads_standstill());
         let (Some(load), Some(speed_rpm)) = (shaft.working_load(), agreed_rpm) else {
             return false;
@@ -111,6 +114,11 @@ impl Stop {
         match self.stage {
             Stage::ZeroTorque => self.zero_torque(shaft, is_late),
             Stage::CutOff => self.cut_off(shaft, is_late),
+            Stage::TakeHold | Stage::RampDown { .. }
+                if shaft.load_link_is_open && !shaft.is_at_rest() =>
+            {
+                self.end_braking(shaft, Milestone::Coasting(Coasting::SupplyOff))
+            }
             Stage::TakeHold => self.catch_shaft(shaft, is_late),
             Stage::RampDown { .. } => self.ramp_down(shaft, is_late),
             Stage::BrakeByTorque => self.brake_by_torque(shaft, is_late),

@@ -23,6 +23,8 @@ pub struct Shaft<'a> {
     pub now_s: f64,
     /// When the DUT went out of reach, if it is.
     pub dut_lost_s: Option<f64>,
+    /// The load's supply is off, so braking would charge its DC link.
+    pub load_link_is_open: bool,
 }
 
 impl Shaft<'_> {

@@ -36,8 +36,8 @@ pub enum Stage {
     /// and the load's own are, the ramp is halved every 50 ms, three times at most.
     ///
     /// - To `DisableDut` when the ramp has ended and the load reads standstill.
-    /// - To `DisableDut`, coasting, if the load fails or the gentlest ramp still takes too much
-    ///   torque.
+    /// - To `DisableDut`, coasting, if the load fails, its supply is off, or the gentlest ramp
+    ///   still takes too much torque.
     /// - To `DisableDut` with [`StopFailure::ShaftNotStopped`] when the time is up.
     RampDown { easings: u32, next_easing_s: f64 },
     /// A brake keeps the torque that it had.
@@ -90,6 +90,8 @@ pub enum Coasting {
     /// Catching the shaft at a wrong speed could speed it up.
     SpeedUnknown,
     TorquePastLimit,
+    /// Braking would charge a DC link that nothing empties.
+    SupplyOff,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Error)]
@@ -119,6 +121,7 @@ impl fmt::Display for Milestone {
                 let why = match why {
                     Coasting::NoLoad | Coasting::LoadDoesNotHold => "",
                     Coasting::SpeedUnknown => "the speed readings disagree, so ",
+                    Coasting::SupplyOff => "the load's supply is off, so ",
                     Coasting::TorquePastLimit => "the torque stays past its limit, so ",
                 };
                 write!(f, "{why}the load does not hold the shaft, which may still turn")

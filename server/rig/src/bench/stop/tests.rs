@@ -99,6 +99,7 @@ impl TestShaft {
     fn view(&mut self) -> Shaft<'_> {
         let [own_rpm, second_rpm] = self.wrong_rpm.map(|wrong| wrong.unwrap_or(self.speed_rpm));
         Shaft {
+            load_link_is_open: false,
             dut: &mut self.dut.axis,
             load: Some(&mut self.load.axis),
             dut_torque_share: Some(self.dut_torque_nm / 12.0),

@@ -4,7 +4,7 @@ use prony_base::Drive;
 use prony_base::trace::channels as names;
 
 use super::{State, Supervisor};
-use crate::bench::session::{Ending, Feed};
+use crate::bench::session::{Ending, FAULT_IN_STOP, FURTHER_FAULT, Feed};
 use crate::bench::stop::{News, Shaft, Stop};
 use crate::bench::trip::Trip;
 use crate::bench::watch::Breach;
@@ -18,8 +18,18 @@ impl Supervisor {
         let load_torque_share = readings.torque_nm[1] / self.file.limits.torque_nm;
         let speeds = self.cross_check.speeds(Drive::Load, readings);
         let (now_s, dut_lost_s) = (self.now_s, self.dut_lost_s);
+        let load_link_is_open = self.load_link_is_open();
         let (dut, load) = self.drives();
-        Shaft { dut, load, dut_torque_share, load_torque_share, speeds, now_s, dut_lost_s }
+        Shaft {
+            dut,
+            load,
+            dut_torque_share,
+            load_torque_share,
+            speeds,
+            now_s,
+            dut_lost_s,
+            load_link_is_open,
+        }
     }
 
     pub(super) fn trip(&mut self, trip: Trip) {
@@ -48,10 +58,10 @@ impl Supervisor {
                 let ending = Ending::Fault(match ending {
                     Ending::Fault(first) => first,
                     Ending::Aborted(first) => format!("{cause}, after: {first}"),
-                    Ending::Finished => format!("while stopping, {cause}"),
+                    Ending::Finished => format!("{FAULT_IN_STOP}{cause}"),
                 });
                 _ = run.feed.send(match was_fault {
-                    true => Feed::Warning(format!("While stopping: {cause}")),
+                    true => Feed::Warning(format!("{FURTHER_FAULT}{cause}")),
                     false => Feed::Stopping(ending.clone()),
                 });
                 State::Stopping { run, ending, stop, logged }

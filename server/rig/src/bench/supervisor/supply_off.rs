@@ -15,6 +15,14 @@ impl Supervisor {
         Seen { is_connected: status.connected, is_on: status.enabled }
     }
 
+    /// Whether nothing would take the power of a load that brakes. A supply that is only out of
+    /// reach counts as on.
+    pub(super) fn load_link_is_open(&self) -> bool {
+        self.file.supply.as_ref().is_some_and(|supply| supply.feeds_load)
+            && self.load().is_some_and(|load| load.abilities.motoring)
+            && matches!(self.supply_seen(), Seen { is_connected: true, is_on: false })
+    }
+
     /// Every speed sensor of the bench has to read standstill, and both drives have to be off.
     pub(super) fn motion(&self) -> Motion {
         let [dut_rpm, load_rpm] = self.readings().speed_rpm;
@@ -53,10 +61,14 @@ impl Supervisor {
         self.wind_supply_down();
         let State::Stopping { run, .. } = &mut self.state else { return true };
         let since_s = *run.supply.last_stage_s.get_or_insert(self.now_s);
+        let if_prony_ends = match supply.watchdog_s {
+            Some(_) => "its watchdog switches it off",
+            None => "switch it off by hand, as it has no watchdog",
+        };
         let left_on = |why| {
             Feed::Warning(format!(
                 "Stop: the supply stays on, as {why}. It goes off once the shaft is known to be at \
-                 rest, or by its watchdog if Prony ends first"
+                 rest. If Prony ends first, {if_prony_ends}"
             ))
         };
         match self.supply.outcome(supply, self.supply_seen(), since_s, self.now_s) {
