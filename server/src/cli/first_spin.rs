@@ -23,6 +23,9 @@ pub struct SpinChoice {
     /// The spin's torque, such as 0.5Nm [default: 10 % of the limit].
     #[arg(long, requires = "spin", value_parser = |text: &str| quantity(text, Unit::NM))]
     torque: Option<f64>,
+    /// Leave out the turns in reverse, for a rig that must not go backwards.
+    #[arg(long, requires = "spin")]
+    one_way: bool,
     /// Spin without asking.
     #[arg(long, requires = "spin")]
     yes: bool,
@@ -42,7 +45,9 @@ impl SpinChoice {
         if !self.spin {
             return Ok(None);
         }
-        SpinSettings::new(file, self.speed, self.torque).map(Some).map_err(|why| anyhow!(why))
+        let settings =
+            SpinSettings::new(file, self.speed, self.torque).map_err(|why| anyhow!(why))?;
+        Ok(Some(settings.one_way(self.one_way)))
     }
 }
 

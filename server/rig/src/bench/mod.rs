@@ -141,8 +141,13 @@ impl Bench {
 
     /// Clears the devices' faults, then the bench's. The drives stay off.
     pub async fn acknowledge(&self) -> Result<(), BenchError> {
+        self.acknowledge_of(None).await
+    }
+
+    /// With a device's place, it clears no other's fault, and fails if there is one.
+    async fn acknowledge_of(&self, only: Option<usize>) -> Result<(), BenchError> {
         let (answer, answered) = oneshot::channel();
-        _ = self.orders.send(Order::ClearFaults(answer));
+        _ = self.orders.send(Order::ClearFaults(only, answer));
         for cleared in answered.await.map_err(|_| BenchError::Gone)?? {
             // Whether it worked shows in the device's state, which the supervisor judges next.
             _ = cleared.await;

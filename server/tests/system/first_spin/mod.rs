@@ -1,6 +1,7 @@
 //! The guided first spin, on right and wrong benches. Each is judged by the plant's true state too.
 
 mod command_line;
+mod reverse;
 mod signs_and_scales;
 mod watchdogs;
 
@@ -127,22 +128,22 @@ impl Spun {
 
 #[tokio::test]
 async fn the_virtual_bench_passes() {
-    spin(BUILT_IN_BENCHES[0].1).await.assert_passed(9);
+    spin(BUILT_IN_BENCHES[0].1).await.assert_passed(13);
 }
 
 #[tokio::test]
 async fn the_ideal_bench_passes() {
-    spin(BUILT_IN_BENCHES[1].1).await.assert_passed(9);
+    spin(BUILT_IN_BENCHES[1].1).await.assert_passed(13);
 }
 
 #[tokio::test]
 async fn the_bench_on_one_can_bus_passes() {
-    spin(BUILT_IN_BENCHES[2].1).await.assert_passed(9);
+    spin(BUILT_IN_BENCHES[2].1).await.assert_passed(13);
 }
 
 #[tokio::test]
 async fn the_bench_with_a_brake_passes() {
-    spin(BUILT_IN_BENCHES[3].1).await.assert_passed(6);
+    spin(BUILT_IN_BENCHES[3].1).await.assert_passed(7);
 }
 
 #[tokio::test]
@@ -152,7 +153,7 @@ async fn a_dut_with_only_torque_is_checked_against_a_brake() {
 
 #[tokio::test]
 async fn a_dut_with_only_speed_has_its_torque_reading_checked_by_the_load() {
-    spin(&without(&inverters(&[]), "    torque:")).await.assert_passed(7);
+    spin(&without(&inverters(&[]), "    torque:")).await.assert_passed(10);
 }
 
 #[tokio::test]
@@ -185,4 +186,12 @@ async fn torque_alone_does_not_let_a_light_free_shaft_run_away() {
     let spun = spin(&text).await;
     spun.assert(Grade::Fix, &[]);
     assert!(spun.truth.fastest_rpm < 75.0 && spun.truth.most_dut_nm < 0.2);
+}
+
+#[tokio::test]
+async fn a_dut_that_is_silent_without_its_supply_passes() {
+    use crate::supply::order::{depend_on_link, inverter_bench};
+    let test = TestBench::open(&inverter_bench("silent"), Pace::Max).await;
+    depend_on_link(&test, true);
+    spin_on(&test, |_, _| {}).await.assert_passed(7);
 }

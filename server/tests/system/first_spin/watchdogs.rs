@@ -69,3 +69,36 @@ async fn a_stop_ends_a_silence_at_once() {
     let stopping_ms = times_ms.lock().unwrap().1.unwrap();
     assert!(stopping_ms < 30.0, "the torque went on for {stopping_ms} ms");
 }
+
+#[tokio::test]
+async fn a_fault_of_the_other_drive_in_the_stop_is_not_cleared() {
+    // The later one shows only when the load's fault is being cleared.
+    for after_ms in [60, 120] {
+        let (text, mut ticks_since, mut was_on) = (inverters(&[]), 0, false);
+        let spun = spin_with(&text, move |rig, _| {
+            // Only its watchdog makes the load let go of a turning shaft.
+            let is_on = rig.is_energised(Role::Load);
+            let has_let_go = was_on && !is_on && speed_rpm(rig) > 45.0;
+            ticks_since += u32::from(ticks_since > 0 || has_let_go);
+            was_on = is_on;
+            if ticks_since == 8 * after_ms {
+                rig.trip(Role::Dut, 9, false);
+            }
+        });
+        let spun = spun.await;
+        spun.assert(Grade::Fix, &[&["the load's watchdog was tried", "DUT: FaultCode is 9"]]);
+        spun.assert(Grade::Note, &[&["cleared the DUT's fault", "Command timeout"]]);
+        assert_eq!(spun.state, BenchState::Faulted);
+    }
+}
+
+#[tokio::test]
+async fn a_silenced_drives_fault_that_is_no_timeout_is_not_cleared() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("other.dbc");
+    let dbc = read("test-benches/virtual-inverter.dbc").replace("Command timeout", "Over-current");
+    std::fs::write(&path, dbc).unwrap();
+    let spun = spin(&inverters(&[]).replace("virtual-inverter.dbc", path.to_str().unwrap())).await;
+    spun.assert(Grade::Fix, &[&["the DUT's watchdog was tried", "Over-current"]]);
+    assert_eq!(spun.state, BenchState::Faulted);
+}

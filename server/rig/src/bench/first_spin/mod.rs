@@ -5,7 +5,9 @@
 //! setpoint grows only while no sensor shows too much, and the first mistake ends the spin.
 
 mod advice;
+mod clearing;
 mod readings;
+mod reverse;
 mod settings;
 mod silent_trial;
 mod speeds;
@@ -55,6 +57,8 @@ struct Spin<'a> {
     has_mistake: bool,
     /// The DUT's torque has turned the free shaft the right way.
     torque_sign_is_right: bool,
+    /// `speed` reads nothing while the DUT is off.
+    speed_needs_dut_on: bool,
     /// The machines whose torque has been measured while the other held the speed.
     measured_torque: Vec<Drive>,
 }
@@ -77,11 +81,14 @@ pub async fn first_spin(
         tell,
         has_mistake: false,
         torque_sign_is_right: false,
+        speed_needs_dut_on: false,
         measured_torque,
     };
     let left_out = if spin.check_speeds().await.is_err() {
-        "the torques and the watchdogs"
+        "the torques, the reverse direction and the watchdogs"
     } else if spin.check_torques().await.is_err() {
+        "the reverse direction and the watchdogs"
+    } else if spin.check_reverse().await.is_err() {
         "the watchdogs"
     } else {
         if spin.check_watchdogs().await.is_ok() {
@@ -123,7 +130,7 @@ impl<'a> Spin<'a> {
     async fn in_session<T>(
         &mut self,
         work: impl AsyncFnOnce(&mut Trial<'a>) -> Result<T, Halt>,
-    ) -> Result<(Result<T, Halt>, Ending), Ended> {
+    ) -> Result<(Result<T, Halt>, (Ending, Vec<String>)), Ended> {
         let session = match self.bench.begin().await {
             Ok(session) => session,
             Err(error) => {
@@ -145,7 +152,7 @@ impl<'a> Spin<'a> {
         when: &str,
         work: impl AsyncFnOnce(&mut Trial<'a>) -> Result<T, Halt>,
     ) -> Result<T, Ended> {
-        let (result, ending) = self.in_session(work).await?;
+        let (result, (ending, _)) = self.in_session(work).await?;
         self.conclude(when, result, ending)
     }
 

@@ -30,6 +30,8 @@ pub struct SpinSettings {
     pub(super) most_nm: f64,
     /// 1, or -1 for a DUT that only goes backwards.
     pub(super) direction: f64,
+    /// The shaft must not be turned the other way.
+    pub(super) is_one_way: bool,
 }
 
 fn chosen(given: Option<f64>, usual: f64, [min, max]: [f64; 2], unit: Unit) -> Result<f64, String> {
@@ -74,7 +76,28 @@ impl SpinSettings {
             most_rpm: 2.0 * speed_rpm,
             most_nm: (3.0 * torque_nm).max(0.25 * limits.torque_nm),
             direction: dut.only_speed_sign.or(dut.only_torque_sign).unwrap_or(1.0),
+            is_one_way: false,
         })
+    }
+
+    pub fn one_way(self, is_one_way: bool) -> Self {
+        Self { is_one_way, ..self }
+    }
+
+    /// A machine that goes one way only is not turned the other way by its partner either.
+    pub(super) fn can_turn_back(&self, file: &BenchFile, drive: Drive) -> bool {
+        let goes_both_ways = |drive| {
+            let it = abilities(file, drive);
+            it.only_speed_sign.is_none() && (it.speed || it.only_torque_sign.is_none())
+        };
+        !self.is_one_way
+            && self.can_turn(file, drive)
+            && [Drive::Dut, Drive::Load].into_iter().all(goes_both_ways)
+    }
+
+    pub(super) fn takes_reverse_torque(&self, file: &BenchFile, drive: Drive) -> bool {
+        let it = abilities(file, drive);
+        it.motoring && it.lacks(Setpoint::TorqueNm(-self.direction)).is_none()
     }
 
     pub(super) fn can_hold_speed(&self, file: &BenchFile, drive: Drive) -> bool {
@@ -110,6 +133,22 @@ impl SpinSettings {
                 let (giver, holder) = (name(drive), name(other(drive)));
                 lines.push(format!(
                     "The {giver} gives {torque} Nm, while the {holder} holds {speed} rpm."
+                ));
+            }
+        }
+        for drive in [Drive::Load, Drive::Dut] {
+            if self.can_turn_back(file, drive) {
+                lines.push(format!(
+                    "The {} turns the shaft in reverse, at {slow} rpm.",
+                    name(drive)
+                ));
+            }
+        }
+        for drive in [Drive::Dut, Drive::Load] {
+            if self.takes_reverse_torque(file, drive) && self.can_turn(file, other(drive)) {
+                let (giver, holder) = (name(drive), name(other(drive)));
+                lines.push(format!(
+                    "The {giver} brakes with {torque} Nm, while the {holder} holds {slow} rpm."
                 ));
             }
         }

@@ -59,7 +59,7 @@ impl Witness {
 }
 
 /// Among the bench's devices.
-fn place(drive: Drive) -> usize {
+pub fn place(drive: Drive) -> usize {
     usize::from(drive == Drive::Load)
 }
 

@@ -107,15 +107,8 @@ impl Spin<'_> {
         let own = Sensor::speed_of(drive);
         let goal_rpm = self.settings.direction * self.settings.slow_rpm;
         let when = format!("while the {} turned the shaft", name(drive));
-        let (setpoint_rpm, mean) = self
-            .attempt(&when, async |trial| {
-                let setpoint_rpm = trial.raise(drive, own, goal_rpm).await?;
-                let mean = trial.settled_mean().await?;
-                // By its own setpoint, which needs no sign or scale to be right.
-                trial.lower(drive, setpoint_rpm).await?;
-                Ok((setpoint_rpm, mean))
-            })
-            .await?;
+        let (setpoint_rpm, mean) =
+            self.attempt(&when, async |trial| trial.turn(drive, goal_rpm).await).await?;
         // Another machine that is mounted the other way round still vouches for the size.
         let others = SPEEDS.into_iter().filter(|&sensor| sensor != own);
         let mut others: Vec<_> = others.map(|sensor| mean[sensor]).collect();
@@ -167,6 +160,7 @@ impl Spin<'_> {
             return Err(Ended);
         }
         if !turns.iter().all(|turn| dut_reads(&turn)) {
+            self.speed_needs_dut_on = true;
             let text = "`speed` read nothing until the DUT was switched on, so a plan that starts \
                         with the load may trip on the speed mismatch";
             self.report(Grade::Note, text.into());

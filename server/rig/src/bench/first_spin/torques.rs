@@ -14,11 +14,19 @@ use super::{Ended, Grade, Spin, abilities, name, other};
 /// For the DUT to take the shaft up to a brake's speed.
 const RUN_UP_S: f64 = 20.0;
 
-struct Step {
-    setpoint_nm: f64,
-    change: Readings,
+pub struct Step {
+    pub setpoint_nm: f64,
+    pub change: Readings,
     /// If not, some of the torque went into changing the speed.
-    speed_was_held: bool,
+    pub speed_was_held: bool,
+}
+
+impl Step {
+    fn new(holder: Drive, speed_rpm: f64, setpoint_nm: f64, [low, high]: [Readings; 2]) -> Self {
+        let is_held =
+            |mean: Readings| Sensor::Speed.agree(mean[Sensor::speed_of(holder)], speed_rpm);
+        Self { setpoint_nm, change: high.minus(low), speed_was_held: is_held(low) && is_held(high) }
+    }
 }
 
 impl Trial<'_> {
@@ -36,34 +44,37 @@ impl Trial<'_> {
         Ok(setpoint_nm)
     }
 
+    pub async fn step_against_motor(
+        &mut self,
+        giver: Drive,
+        speed_rpm: f64,
+        goal_nm: f64,
+    ) -> Result<Step, Halt> {
+        let holder = other(giver);
+        self.ramp_to(holder, speed_rpm).await?;
+        self.set(giver, Setpoint::TorqueNm(0.0)).await?;
+        let low = self.settled_mean().await?;
+        let setpoint_nm = self.raise(giver, Sensor::torque_of(giver), goal_nm).await?;
+        let high = self.settled_mean().await?;
+        self.set(giver, Setpoint::TorqueNm(0.0)).await?;
+        self.ramp_to(holder, 0.0).await?;
+        Ok(Step::new(holder, speed_rpm, setpoint_nm, [low, high]))
+    }
+
     async fn step_torque(&mut self, giver: Drive) -> Result<Step, Halt> {
         let holder = other(giver);
         let speed_rpm = self.settings.direction * self.settings.speed_rpm;
-        let (setpoint_nm, low, high);
         if abilities(self.bench.file(), holder).motoring {
-            self.ramp_to(holder, speed_rpm).await?;
-            self.set(giver, Setpoint::TorqueNm(0.0)).await?;
-            low = self.settled_mean().await?;
             let goal_nm = self.settings.direction * self.settings.torque_nm;
-            setpoint_nm = self.raise(giver, Sensor::torque_of(giver), goal_nm).await?;
-            high = self.settled_mean().await?;
-            self.set(giver, Setpoint::TorqueNm(0.0)).await?;
-            self.ramp_to(holder, 0.0).await?;
-        } else {
-            // A brake holds the speed only while the DUT overcomes friction, so the step is small.
-            let full_nm = self.drive_against_brake(speed_rpm).await?;
-            setpoint_nm = full_nm / 4.0;
-            high = self.settled_mean().await?;
-            self.set(giver, Setpoint::TorqueNm(full_nm - setpoint_nm)).await?;
-            low = self.settled_mean().await?;
+            return self.step_against_motor(giver, speed_rpm, goal_nm).await;
         }
-        let is_held =
-            |mean: Readings| Sensor::Speed.agree(mean[Sensor::speed_of(holder)], speed_rpm);
-        Ok(Step {
-            setpoint_nm,
-            change: high.minus(low),
-            speed_was_held: is_held(low) && is_held(high),
-        })
+        // A brake holds the speed only while the DUT overcomes friction, so the step is small.
+        let full_nm = self.drive_against_brake(speed_rpm).await?;
+        let setpoint_nm = full_nm / 4.0;
+        let high = self.settled_mean().await?;
+        self.set(giver, Setpoint::TorqueNm(full_nm - setpoint_nm)).await?;
+        let low = self.settled_mean().await?;
+        Ok(Step::new(holder, speed_rpm, setpoint_nm, [low, high]))
     }
 }
 

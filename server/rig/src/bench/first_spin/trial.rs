@@ -11,6 +11,7 @@ use tokio::time::Instant;
 use super::SpinSettings;
 use super::advice::scale_keys;
 use super::readings::{CHANNELS, Mean, Readings, SPEEDS, Sensor, TORQUES};
+use crate::bench::session::{FAULT_IN_STOP, FURTHER_FAULT};
 use crate::bench::{Bench, Ending, Feed, Session, Stopped};
 
 const READING_PERIOD: Duration = Duration::from_millis(4);
@@ -46,6 +47,8 @@ pub struct Trial<'a> {
     pub at_rest: Readings,
     is_guarded: bool,
     ended: Option<Ending>,
+    /// Those after the first, which the ending names.
+    further_faults: Vec<String>,
 }
 
 impl<'a> Trial<'a> {
@@ -65,18 +68,35 @@ impl<'a> Trial<'a> {
             at_rest: none,
             is_guarded: false,
             ended: None,
+            further_faults: Vec::new(),
         }
     }
 
-    /// The ordered stop, to its end.
-    pub async fn stop(mut self) -> Ending {
+    /// The ordered stop, to its end. Also gives the cause of every fault of the session.
+    pub async fn stop(mut self) -> (Ending, Vec<String>) {
         self.session.stop(Ending::Finished);
         while self.ended.is_none() {
-            if let Feed::Ended(ending) = self.session.next().await {
-                self.ended = Some(ending);
-            }
+            let feed = self.session.next().await;
+            self.hear(feed);
         }
-        self.ended.take().unwrap_or(Ending::Finished)
+        let (ending, mut faults) = (self.ended.unwrap_or(Ending::Finished), self.further_faults);
+        if let Ending::Fault(cause) = &ending {
+            faults.insert(0, cause.strip_prefix(FAULT_IN_STOP).unwrap_or(cause).into());
+        }
+        (ending, faults)
+    }
+
+    /// Says whether the bench is stopping.
+    fn hear(&mut self, feed: Feed) -> bool {
+        match feed {
+            Feed::Stopping(_) => return true,
+            Feed::Ended(ending) => self.ended = Some(ending),
+            Feed::Warning(text) => {
+                self.further_faults.extend(text.strip_prefix(FURTHER_FAULT).map(String::from));
+            }
+            Feed::Samples { .. } | Feed::Note(_) => {}
+        }
+        self.ended.is_some()
     }
 
     async fn during<T>(
@@ -87,13 +107,8 @@ impl<'a> Trial<'a> {
         loop {
             tokio::select! {
                 biased;
-                feed = self.session.next() => match feed {
-                    Feed::Stopping(_) => return Err(Halt::Bench),
-                    Feed::Ended(ending) => {
-                        self.ended = Some(ending);
-                        return Err(Halt::Bench);
-                    }
-                    _ => {}
+                feed = self.session.next() => if self.hear(feed) {
+                    return Err(Halt::Bench);
                 },
                 result = &mut work => return result.map_err(|_| Halt::Bench),
             }
@@ -178,6 +193,8 @@ impl<'a> Trial<'a> {
     }
 
     pub async fn wait_for_rest(&mut self) -> Result<(), Halt> {
+        // A DUT may have no power, and so no readings, until then.
+        self.during(self.session.supplied()).await?;
         for command in self.bench.file().waking_commands() {
             self.follow(command).await?;
         }
@@ -218,10 +235,18 @@ impl<'a> Trial<'a> {
     }
 
     /// Ramps down from a setpoint that may stand for a much higher speed.
-    pub async fn lower(&mut self, drive: Drive, from_rpm: f64) -> Result<(), Halt> {
+    async fn lower(&mut self, drive: Drive, from_rpm: f64) -> Result<(), Halt> {
         let gain = (self.newest.largest(SPEEDS).1 / from_rpm.abs()).max(1.0);
         let ramp_per_s = Some(self.ramp_rpm_per_s() / gain);
         self.follow(Command { drive, setpoint: Setpoint::SpeedRpm(0.0), ramp_per_s }).await
+    }
+
+    /// A turn that relies on no sign or scale. Gives the setpoint that it came to, and the readings.
+    pub async fn turn(&mut self, drive: Drive, goal_rpm: f64) -> Result<(f64, Readings), Halt> {
+        let setpoint_rpm = self.raise(drive, Sensor::speed_of(drive), goal_rpm).await?;
+        let mean = self.settled_mean().await?;
+        self.lower(drive, setpoint_rpm).await?;
+        Ok((setpoint_rpm, mean))
     }
 
     /// Only for a drive whose speed has been checked.

@@ -1,7 +1,5 @@
 //! The watchdogs: Prony falls silent toward one drive while it runs, and sees whether it stops.
 
-use std::time::Duration;
-
 use prony_base::Drive;
 
 use super::silent_trial::{Duty, Sign};
@@ -13,7 +11,6 @@ const MARGIN_S: f64 = 0.1;
 const MARGIN_SHARE: f64 = 0.1;
 /// The share of the DUT's watchdog time that a load has to sit out. Heartbeats are not instant.
 const OUTLASTED_SHARE: f64 = 0.75;
-const RECONNECTION: Duration = Duration::from_secs(5);
 
 fn milliseconds(time_s: f64) -> String {
     format!("{:.0} ms", time_s * 1e3)
@@ -61,16 +58,11 @@ impl Spin<'_> {
         times_s: [f64; 2],
     ) -> Result<(Sign, f64), Ended> {
         let when = format!("while the {}'s watchdog was tried", name(drive));
-        let (result, mut ending) =
+        let (result, (mut ending, faults)) =
             self.in_session(async |trial| trial.try_silence(drive, duty, times_s).await).await?;
-        let is_expected = |cause: &str| cause.contains(&format!("{}: ", name(drive)));
-        if result.is_ok() && matches!(&ending, Ending::Fault(cause) if is_expected(cause)) {
-            self.bench.connected(RECONNECTION).await;
-            ending = match self.bench.acknowledge().await {
-                Ok(()) => Ending::Finished,
-                Err(error) => Ending::Fault(error.to_string()),
-            };
-            self.bench.connected(RECONNECTION).await;
+        if result.is_ok() && !faults.is_empty() && self.abort.borrow().is_none() {
+            self.clear_silence(drive, &when, faults).await?;
+            ending = Ending::Finished;
         }
         self.conclude(&when, result, ending)
     }

@@ -34,7 +34,8 @@ pub enum Order {
     WatchEdge(EdgeOrder),
     ReleaseDut(Release),
     TakeOver(Takeover),
-    ClearFaults(Outcome<Vec<Clearing>>),
+    /// Of every device, or of the one in this place.
+    ClearFaults(Option<usize>, Outcome<Vec<Clearing>>),
     Unlatch(Outcome<()>),
 }
 
@@ -92,7 +93,7 @@ impl Supervisor {
             Order::WatchEdge(order) => self.devices[DUT].request(Request::WatchEdge(order)),
             Order::ReleaseDut(release) => self.devices[DUT].release(release),
             Order::TakeOver(takeover) => return self.hand_over(takeover),
-            Order::ClearFaults(answer) => _ = answer.send(self.clear_faults()),
+            Order::ClearFaults(only, answer) => _ = answer.send(self.clear_faults(only)),
             Order::Unlatch(answer) => {
                 let unlatched = self.unlatch();
                 self.publish();
@@ -224,12 +225,12 @@ impl Supervisor {
         })
     }
 
-    fn clear_faults(&mut self) -> Result<Vec<Clearing>, BenchError> {
+    fn clear_faults(&mut self, only: Option<usize>) -> Result<Vec<Clearing>, BenchError> {
         if !self.is_at_rest() {
             return Err(BenchError::Busy);
         }
         let mut clearings = Vec::new();
-        for place in 0..self.devices.len() {
+        for place in only.map_or(0..self.devices.len(), |place| place..place + 1) {
             // A supply's reset switches its output off.
             let must_wait = self.is_supply(place) && self.motion() == Motion::Turning;
             let device = &mut self.devices[place];
