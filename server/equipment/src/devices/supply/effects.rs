@@ -93,7 +93,7 @@ impl Own {
         if is_switch && ["ON", "1"].contains(&command.data.split(',').next().unwrap_or_default()) {
             Some(SwitchesOn)
         } else if is_voltage {
-            (!has_placeholder(command)).then_some(SetsVoltage)
+            (!has_placeholder(command) && !command.data.is_empty()).then_some(SetsVoltage)
         } else {
             let resets = RESETS.contains(&header) || header.ends_with("PROT:CLE");
             (is_switch || is_own || resets).then_some(MaySwitch)
@@ -108,13 +108,16 @@ pub fn check(section: &Fields) -> Checked<()> {
     let known = Own { on: of("on"), off: of("off"), reset: of("reset"), voltage: of("voltage") };
 
     let any = &[SwitchesOn, MaySwitch, SetsVoltage][..];
+    let switching = &[SwitchesOn, MaySwitch][..];
+    // A `voltage` without its placeholder is told so elsewhere.
+    let has_volts = known.voltage.iter().any(has_placeholder);
     let mut places = vec![
         ("setup", lines(section.get("setup")), any),
         ("watchdog.set", lines(child(watchdog, "set")), any),
-        ("commands.voltage", lines(child(own, "voltage")), any),
+        ("commands.voltage", lines(child(own, "voltage")), if has_volts { any } else { switching }),
         ("commands.on", lines(child(own, "on")), &[SetsVoltage][..]),
         ("commands.reset", lines(child(own, "reset")), &[SwitchesOn][..]),
-        ("commands.leave", lines(child(own, "leave")), &[SwitchesOn, MaySwitch][..]),
+        ("commands.leave", lines(child(own, "leave")), switching),
     ];
     // A query may have commands in front of it.
     for (key, node) in [("queries", queries), ("confirm", section.get("confirm"))] {
