@@ -65,6 +65,14 @@ async fn spin_with(
 
 async fn spin_on(
     test: &TestBench,
+    each_tick: impl FnMut(&mut Rig, &watch::Sender<Option<String>>) + Send + 'static,
+) -> Spun {
+    spin_one_way_or_both(test, false, each_tick).await
+}
+
+async fn spin_one_way_or_both(
+    test: &TestBench,
+    is_one_way: bool,
     mut each_tick: impl FnMut(&mut Rig, &watch::Sender<Option<String>>) + Send + 'static,
 ) -> Spun {
     let (truth, (abort, aborted)) = (Arc::<Mutex<Truth>>::default(), watch::channel(None));
@@ -79,7 +87,7 @@ async fn spin_on(
     let bench = test.station.bench.clone();
     let work = async move || {
         bench.connected(Duration::from_secs(5)).await;
-        let settings = SpinSettings::new(bench.file(), None, None).unwrap();
+        let settings = SpinSettings::new(bench.file(), None, None).unwrap().one_way(is_one_way);
         let mut findings = Vec::new();
         first_spin(&bench, settings, aborted, &mut |finding| findings.push(finding)).await;
         (findings, bench.status().borrow().state)

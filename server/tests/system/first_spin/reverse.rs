@@ -25,3 +25,19 @@ async fn a_speed_that_is_read_without_its_sign_is_found() {
         .await
         .assert(Grade::Fix, &[&["in reverse", "too fast"], &["load_speed is 9830"]]);
 }
+
+#[tokio::test]
+async fn a_spin_that_is_to_go_one_way_never_turns_the_shaft_back() {
+    for is_one_way in [false, true] {
+        let lowest_rpm = Arc::new(Mutex::new(0f64));
+        let seen = lowest_rpm.clone();
+        let test = TestBench::open(&inverters(&[]), Pace::Max).await;
+        spin_one_way_or_both(&test, is_one_way, move |rig, _| {
+            let mut lowest_rpm = seen.lock().unwrap();
+            *lowest_rpm = lowest_rpm.min(speed_rpm(rig));
+        })
+        .await;
+        let lowest_rpm = *lowest_rpm.lock().unwrap();
+        assert_eq!(lowest_rpm > -10.0, is_one_way, "{lowest_rpm}");
+    }
+}
