@@ -283,6 +283,12 @@ impl Rig {
         }
     }
 
+    /// Makes `step_time` zero. It measures this computer, and is all on the wire that no seed repeats.
+    #[doc(hidden)]
+    pub fn stop_stopwatch(&mut self) {
+        self.dut.stopwatch = None;
+    }
+
     /// Of our firmware.
     pub fn dut_state(&self) -> DriveState {
         self.dut.state()

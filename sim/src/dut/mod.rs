@@ -5,6 +5,8 @@ mod firmware;
 mod image;
 mod native;
 
+use std::time::Instant;
+
 pub use firmware::{Firmware, FlashError, ImageFault};
 use image::ImageDut;
 use native::NativeDut;
@@ -52,12 +54,20 @@ pub(crate) struct Dut {
     pending: Inverter,
     just_booted: bool,
     ratings: Option<TripLevels>,
+    /// When the clock for a native firmware's `step_time` started. None if it stands still.
+    pub stopwatch: Option<Instant>,
 }
 
 impl Dut {
     /// With the default firmware.
     pub fn boot(first_tick: u32, ratings: Option<TripLevels>) -> Self {
-        let mut dut = Self { processor: None, pending: Inverter::Off, just_booted: false, ratings };
+        let mut dut = Self {
+            processor: None,
+            pending: Inverter::Off,
+            just_booted: false,
+            ratings,
+            stopwatch: Some(Instant::now()),
+        };
         dut.fit(Some(Processor::Native(NativeDut::new(0, first_tick))));
         dut
     }
@@ -88,7 +98,9 @@ impl Dut {
             line.transmit(BOOT_BANNER);
         }
         let asked = match &mut self.processor {
-            Some(Processor::Native(native)) => native.tick(measurement, line, wall_ms),
+            Some(Processor::Native(native)) => {
+                native.tick(measurement, line, wall_ms, self.stopwatch)
+            }
             Some(Processor::Image(image)) => image.tick(measurement, line, wall_ms),
             None => {
                 line.discard_received();
@@ -114,7 +126,7 @@ impl Dut {
             return self.apply(Inverter::Off);
         };
         port.serve(controller, &native.telemetry());
-        let asked = native.tick(measurement, port, wall_ms);
+        let asked = native.tick(measurement, port, wall_ms, self.stopwatch);
         self.apply(asked)
     }
 

@@ -52,7 +52,6 @@ pub(crate) struct NativeDut {
     firmware: usize,
     board: BoardInfo,
     drive: Box<dyn AnyDrive>,
-    booted: Instant,
 }
 
 /// The part of [`Board`] that differs between serial and CAN.
@@ -88,7 +87,7 @@ struct VirtualBoard<'a> {
     measurement: Measurement,
     asked: Inverter,
     wall_ms: u32,
-    booted: Instant,
+    stopwatch: Option<Instant>,
 }
 
 impl NativeDut {
@@ -97,7 +96,7 @@ impl NativeDut {
     }
 
     fn on(board: BoardInfo, firmware: usize, first_tick: u32) -> Self {
-        Self { firmware, board, drive: BOOTS[firmware](board, first_tick), booted: Instant::now() }
+        Self { firmware, board, drive: BOOTS[firmware](board, first_tick) }
     }
 
     /// Starts again, on a power stage that bears this.
@@ -115,9 +114,10 @@ impl NativeDut {
         measurement: Measurement,
         link: &mut dyn HostLink,
         wall_ms: u32,
+        stopwatch: Option<Instant>,
     ) -> Inverter {
-        let (asked, booted) = (Inverter::Off, self.booted);
-        let mut board = VirtualBoard { link, measurement, asked, wall_ms, booted };
+        let mut board =
+            VirtualBoard { link, measurement, asked: Inverter::Off, wall_ms, stopwatch };
         self.drive.run_period(&mut board);
         board.asked
     }
@@ -161,6 +161,6 @@ impl Board for VirtualBoard<'_> {
     }
 
     fn stopwatch_ns(&self) -> u32 {
-        self.booted.elapsed().as_nanos() as u32
+        self.stopwatch.map_or(0, |started| started.elapsed().as_nanos() as u32)
     }
 }

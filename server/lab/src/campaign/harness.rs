@@ -74,6 +74,8 @@ impl Harness {
         mut queues: Vec<mpsc::Sender<Entry>>,
     ) -> (Vec<(Ended, RunSeen)>, Vec<Arc<Block>>) {
         let truth = self.truth.clone();
+        // What a flipped bit does to a frame depends on the frame's bytes.
+        self.simulation.visit(|rig| rig.stop_stopwatch());
         let mut ticks = 0u32;
         self.simulation.observe(move |rig| {
             ticks += 1;
