@@ -10,7 +10,7 @@ export const TOPICS = {
   editor: "editing.html#the-editor",
   planLanguage: "plans.html",
   rehearsals: "editing.html#rehearsals",
-  import: "exports.html#import-a-csv-trace",
+  import: "import.html",
   compare: "compare.html",
   steadyPoints: "efficiency.html#the-steady-step",
   nightly: "nightly.html#the-nightly-page",
