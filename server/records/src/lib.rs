@@ -7,4 +7,5 @@ pub mod figure;
 mod flags;
 pub mod maps;
 pub mod regression;
+pub mod rounding;
 pub mod store;

@@ -1,9 +1,9 @@
 //! Runs as text for a terminal.
 
 use chrono::Local;
-use prony_plan::MetricProperties;
 use prony_records::compare::capture_text;
 use prony_records::maps::PointTable;
+use prony_records::rounding;
 use prony_records::store::{ImageInfo, Measurement, RunResult, RunSummary, Verdict};
 
 /// A state or a verdict, as the API spells it.
@@ -120,7 +120,7 @@ pub fn table(rows: Vec<Vec<String>>, is_number: fn(usize) -> bool) -> Vec<String
 }
 
 pub fn row(measurement: &Measurement) -> Vec<String> {
-    let Measurement { name, at, value, unit, verdict, min, max, note, .. } = measurement;
+    let Measurement { name, at, unit, verdict, min, max, note, .. } = measurement;
     let limits = match (min, max) {
         (Some(min), Some(max)) => format!("{min} to {max} {unit}"),
         (Some(min), None) => format!("at least {min} {unit}"),
@@ -132,34 +132,8 @@ pub fn row(measurement: &Measurement) -> Vec<String> {
         Verdict::Fail => "FAIL",
         Verdict::None => "",
     };
-    let text = |value: f64| match MetricProperties::of(&measurement.metric).decimals {
-        Some(decimals) => format!("{value:.decimals$}"),
-        None => rounded(value, [*min, *max]),
-    };
-    let value = value.map_or("-".into(), text);
+    let (value, doubt) = rounding::parts_of(measurement).unwrap_or(("-".into(), None));
+    let doubt = doubt.map(|doubt| format!("± {doubt} ")).unwrap_or_default();
     let judged = format!("{verdict}  {}", note.as_deref().unwrap_or_default());
-    let total = measurement.uncertainty.as_ref().map(|it| it.total).map(text);
-    let is_seen = |total: &String| total.contains(|digit| matches!(digit, '1'..='9'));
-    let doubt = total.filter(is_seen).map(|total| format!("± {total} ")).unwrap_or_default();
     vec![at.to_string(), name.clone(), value, format!("{doubt}{unit}"), limits, judged]
-}
-
-/// Three decimals, or as many more as keep the value on its own side of each limit.
-fn rounded(value: f64, limits: [Option<f64>; 2]) -> String {
-    let sides = |value: f64| limits.map(|limit| limit.map(|limit| value.partial_cmp(&limit)));
-    let mut texts = (3..=17).map(|decimals| format!("{value:.decimals$}"));
-    let text = texts.find(|text| text.parse().is_ok_and(|shown| sides(shown) == sides(value)));
-    text.map_or(value.to_string(), |text| if text == "-0.000" { "0.000".into() } else { text })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::rounded;
-
-    #[test]
-    fn rounding_never_puts_a_value_on_its_limit() {
-        assert_eq!(rounded(9.375, [None, Some(12.0)]), "9.375");
-        assert_eq!(rounded(12.000_02, [None, Some(12.0)]), "12.00002");
-        assert_eq!(rounded(-1e-7, [None, None]), "0.000");
-    }
 }

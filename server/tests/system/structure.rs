@@ -8,7 +8,10 @@ use crate::support::repository;
 const ORDERS: [(&str, &[&str]); 6] = [
     ("server/equipment/src", &["links", "devices"]),
     ("server/rig/src", &["bench", "virtual_bench"]),
-    ("server/records/src", &["store", "figure", "compare", "maps", "regression", "flags"]),
+    (
+        "server/records/src",
+        &["store", "rounding", "figure", "compare", "maps", "regression", "flags"],
+    ),
     ("server/exchange/src", &["export", "import"]),
     ("server/lab/src", &["runner", "library", "rehearsal", "scheduler"]),
     ("server/src", &["access", "api", "cli"]),

@@ -29,6 +29,7 @@ export type Measurement = Schemas["Measurement"];
 export type Mode = Schemas["Mode"];
 export type OperatingPoint = Schemas["OperatingPoint"];
 export type Outcome = Schemas["Outcome"];
+export type Overall = Schemas["Overall"];
 export type Overlay = Schemas["Overlay"];
 export type OverlayRequest = Schemas["OverlayRequest"];
 export type PlanView = Schemas["PlanView"];

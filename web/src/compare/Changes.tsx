@@ -2,7 +2,7 @@ import { Fragment } from "preact";
 import { useState } from "preact/hooks";
 import type { ComparedCapture, ComparedMeasurement, Comparison, Reading } from "../api/types";
 import { pointLabel } from "../format/labels";
-import { valueText } from "../format/measurement";
+import { changeText, valueText } from "../format/measurement";
 import { NO_VALUE, withUnit } from "../format/number";
 import { captureLabel } from "../runs/traces";
 import { Badge } from "../ui/Badge";
@@ -12,7 +12,6 @@ import { usePaging } from "../ui/use-paging";
 import { useScrollTo } from "../ui/use-scroll-to";
 import { FindingBadge, RunName } from "./marks";
 import { queryOf, type Selection } from "./selection";
-import { changeText } from "./texts";
 
 const hasChanged = ({ readings }: ComparedMeasurement) =>
   readings.some(({ finding }) => finding !== null && finding !== "within_noise");

@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
 import { curveOf, joined } from "./overlay-panes";
-import { changeText } from "./texts";
 
 function drawn(name: string, step_s: number, values: (number | null)[]) {
   const channels = [{ name: "id", unit: "A", min: values, max: values }];
@@ -18,10 +17,4 @@ test("lines of two rates share their times, and a gap stays as wide as it was", 
   expect(lines.timesS).toEqual([0, 1, 2, 3, 4, 5, 6]);
   expect(lines.values.get("fast")).toEqual([0, 1, 2, 3, 4, 5, 6]);
   expect(lines.values.get("slow")).toEqual([5, undefined, 6, null, null, null, 8]);
-});
-
-test("rounding never moves a change across its noise", () => {
-  expect(changeText({ difference: 1.25, noise: 0.177, judgement: "worse" }, "ms")).toBe("+1.25 ± 0.18 ms");
-  expect(changeText({ difference: -0.178, noise: 0.177, judgement: "better" }, "")).toBe("-0.178 ± 0.177");
-  expect(changeText({ difference: 0, noise: 0, judgement: "within_noise" }, "%")).toBe("0 ± 0 %");
 });

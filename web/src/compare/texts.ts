@@ -1,12 +1,5 @@
-import type { Finding, Reading, Topic } from "../api/types";
-import { fixed, significant, withUnit } from "../format/number";
+import type { Finding, Topic } from "../api/types";
 import type { Tone } from "../ui/Badge";
-
-const USUAL_DIGITS = 4;
-const NOISE_DIGITS = 2;
-/** Noise below this would be all zeros as a decimal. */
-const LEAST_DECIMAL_NOISE = 1e-5;
-const MOST_EXTRA_DIGITS = 17;
 
 export const FINDINGS: Record<Finding, { label: string; tone: Tone; meaning?: string }> = {
   worse: { label: "worse", tone: "bad" },
@@ -31,24 +24,3 @@ export const TOPICS: Record<Topic, string> = {
   prony: "Prony",
   controller_parameter: "Controller",
 };
-
-/** Both to the second digit of the noise, and then to `extra` digits more. */
-function rounded(difference: number, noise: number, extra: number): [string, string] {
-  if (noise < LEAST_DECIMAL_NOISE) {
-    return [significant(difference, USUAL_DIGITS + extra), significant(noise, NOISE_DIGITS + extra)];
-  }
-  const decimals = Math.max(0, NOISE_DIGITS - 1 - Math.floor(Math.log10(noise))) + extra;
-  return [fixed(difference, decimals), fixed(noise, decimals)];
-}
-
-/** With enough digits that a change beyond the noise reads so, and no other. */
-export function changeText(
-  { difference, noise, judgement }: NonNullable<Reading["change"]>,
-  unit: string,
-): string {
-  const misleads = ([change, margin]: string[]) =>
-    Math.abs(Number(change)) <= Number(margin) !== (judgement === "within_noise");
-  let extra = 0;
-  while (extra < MOST_EXTRA_DIGITS && misleads(rounded(difference, noise, extra))) extra++;
-  return withUnit((difference > 0 ? "+" : "") + rounded(difference, noise, extra).join(" ± "), unit);
-}

@@ -41,10 +41,11 @@ test("the texts of a value and its limit always compare as the numbers do", () =
 });
 
 test("the margin is to the nearer limit, and a missing value has none", () => {
-  expect(measurementTexts({ value: 8.4, min: 8.1, max: 8.5 }).margin).toBe("0.100");
+  expect(measurementTexts({ value: 8.4, min: 8.1, max: 8.5 }).margin).toBe("0.1000");
   expect(measurementTexts({ value: 8.4, min: null, max: null }).margin).toBe("");
   expect(measurementTexts({ value: null, min: 0, max: null })).toEqual({
     value: "—",
+    uncertainty: "",
     min: "0",
     max: "",
     margin: "",

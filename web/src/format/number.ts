@@ -11,12 +11,18 @@ export function fixed(value: number, decimals: number): string {
   return Number(text) === 0 ? text.replace("-", "") : text;
 }
 
-/** Whole digits are never rounded away: 12345.6 is "12346", not "1.235e+4". */
+/** The decimals that give a number so many significant digits. */
+export function decimalsFor(value: number, digits: number): number {
+  const exponent = Number(value.toExponential(digits - 1).split("e")[1]);
+  return Math.max(0, digits - 1 - exponent);
+}
+
+/** Whole digits are never rounded away: 12345.6 is "12346", not "1.235e4". */
 export function significant(value: number, digits = SIGNIFICANT_DIGITS): string {
   if (value === 0) return "0";
   const rounded = Math.abs(Number(value.toPrecision(digits)));
-  if (rounded < 1e-4 || rounded >= 1e12) return value.toExponential(digits - 1);
-  return fixed(value, Math.max(0, digits - 1 - Math.floor(Math.log10(rounded))));
+  if (rounded < 1e-4 || rounded >= 1e12) return value.toExponential(digits - 1).replace("+", "");
+  return fixed(value, decimalsFor(value, digits));
 }
 
 /** A number that someone chose, such as a limit or a set point, as they would have typed it. */

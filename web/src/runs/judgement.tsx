@@ -1,4 +1,4 @@
-import type { Outcome, Run, RunSummary, Verdict } from "../api/types";
+import type { Outcome, Overall, Run, RunSummary, Verdict } from "../api/types";
 import { counted } from "../format/number";
 import { feed } from "../live/feed";
 import { Badge, type Tone } from "../ui/Badge";
@@ -17,6 +17,38 @@ const OUTCOMES: Record<Outcome, { label: string; tone: Tone }> = {
   faulted: { label: "Faulted", tone: "bad" },
   interrupted: { label: "Interrupted", tone: "warning" },
 };
+
+const OVERALL: Record<Overall, { label: string; tone: Tone }> = {
+  ...OUTCOMES,
+  pass: VERDICTS.pass,
+  fail: VERDICTS.fail,
+  regressed: { label: "✕ Regressed", tone: "bad" },
+};
+
+/** The one result of a run: how it ended, its limits and its baseline taken together. */
+export function OverallBadge({ run: { overall } }: { run: Pick<RunSummary, "overall"> }) {
+  if (overall === "running" && feed.connection.value === "lost") return <Badge tone="warning">Unknown</Badge>;
+  return <Badge tone={OVERALL[overall].tone}>{OVERALL[overall].label}</Badge>;
+}
+
+/** Why a run has its overall result, the gravest first. The server's `reasons` has the same words. */
+export function reasons(run: RunSummary & Pick<Run, "measurements" | "check">): string[] {
+  const count = (wanted: Verdict) => run.measurements.filter(({ verdict }) => verdict === wanted).length;
+  const [met, failed] = [count("pass"), count("fail")];
+  const limits = counted(met + failed, "limit");
+  const isComplete = run.outcome === "completed";
+  const [bad, good]: [string[], string[]] = [[], []];
+  if (failed > 0) bad.push(`${failed} of ${limits} failed`);
+  else if (met === 0) good.push(isComplete ? "the plan sets no limits" : "no limit checked");
+  else good.push(isComplete ? `${met} of ${limits} met` : `${limits} met so far`);
+  if (run.check) {
+    const { baseline, regressions } = run.check;
+    if (regressions.length === 0) good.push(`no regression against run ${baseline}`);
+    else bad.push(`${counted(regressions.length, "regression")} against run ${baseline}`);
+  }
+  if (lacksRequiredBaseline(run)) bad.push("no baseline, though one is required");
+  return [...bad, ...good];
+}
 
 /** Whether the limits held, of a run or of one measurement. */
 export function VerdictBadge({ of }: { of: { verdict: Verdict; outcome?: Outcome } }) {

@@ -13,8 +13,6 @@ pub struct MetricProperties {
     pub resolution_is_off_target: bool,
     /// The smallest default tolerance of a result in %, in percentage points.
     pub least_tolerance_percent: f64,
-    /// For values that are too small for the usual rounding in a report.
-    pub decimals: Option<usize>,
 }
 
 /// What a measurement was worked out from.
@@ -35,7 +33,6 @@ impl MetricProperties {
         resolution_is_off_target: false,
         // An overshoot of 0.01 % that doubles is no news.
         least_tolerance_percent: 0.5,
-        decimals: None,
     };
 
     /// By a stored measurement's `metric`. An unknown one, as of an imported run, has the usual ones.

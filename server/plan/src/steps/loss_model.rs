@@ -23,11 +23,7 @@ pub(super) const KIND: StepKind = StepKind {
     effects: Effects::ALL,
     metrics: &[(
         Derivation::LOSS_MODEL,
-        MetricProperties {
-            origin: Origin::LossModel,
-            decimals: Some(6),
-            ..MetricProperties::USUAL
-        },
+        MetricProperties { origin: Origin::LossModel, ..MetricProperties::USUAL },
     )],
 };
 

@@ -41,7 +41,7 @@ fn stored_names_have_their_properties() {
     assert!(of("steady").resolution_is_off_target && of("steady").origin == Origin::SteadyPoint);
     assert_eq!(of("saving").least_tolerance_percent, 0.0);
     assert_eq!(of("machine").origin, Origin::MachineData);
-    assert_eq!(of("loss_model").decimals, Some(6));
+    assert_eq!(of("loss_model").origin, Origin::LossModel);
     assert_eq!(of("from a later release"), of("mean"));
 }
 

@@ -4,6 +4,7 @@
 mod change;
 mod choice;
 mod differences;
+mod labels;
 mod lines;
 mod matching;
 mod methods;
@@ -17,6 +18,7 @@ pub use change::{Change, Judgement};
 pub use choice::latest_runs;
 pub(crate) use differences::bench_text;
 pub use differences::{Difference, FileDifference, Topic, device_texts};
+pub use labels::labels;
 pub use lines::{DiffLine, LineKind};
 pub use matching::{ComparedCapture, ComparedMeasurement, Finding, Reading, point_key};
 pub(crate) use methods::{PlanChanges, is_same_plan, measurement_key};

@@ -6,71 +6,18 @@ use super::{
     ComparedCapture, ComparedMeasurement, ComparedRun, Comparison, Finding, LineKind, Topic,
 };
 use crate::compare::{Change, Judgement};
+use crate::rounding::{self, with_unit};
 use crate::store::{Measurement, OperatingPoint};
 
-const USUAL_DIGITS: usize = 4;
-const MARGIN_DIGITS: usize = 2;
-/// A margin below this would be all zeros as a decimal.
-const LEAST_DECIMAL_MARGIN: f64 = 1e-5;
-const MAX_EXTRA_DIGITS: usize = 17;
-
-/// Whole digits are never rounded away.
-fn significant(value: f64, digits: usize) -> String {
-    let scientific = format!("{value:.*e}", digits - 1);
-    let exponent = scientific.rsplit('e').next().and_then(|it| it.parse().ok()).unwrap_or(0);
-    match exponent {
-        _ if value == 0.0 => "0".into(),
-        -4..12 => format!("{value:.*}", (digits as i32 - 1 - exponent).max(0) as usize),
-        _ => scientific,
-    }
-}
-
-/// A number and its margin, both to the margin's second digit, and then to `extra` digits more.
-fn rounded(value: f64, margin: f64, extra: usize) -> [String; 2] {
-    if margin < LEAST_DECIMAL_MARGIN {
-        return [(value, USUAL_DIGITS), (margin, MARGIN_DIGITS)]
-            .map(|(of, digits)| significant(of, digits + extra));
-    }
-    let decimals = (MARGIN_DIGITS as f64 - 1.0 - margin.log10().floor()) as usize + extra;
-    [value, margin].map(|of| {
-        let text = format!("{of:.decimals$}");
-        if text.parse() == Ok(0.0) { text.replace('-', "") } else { text }
-    })
-}
-
-/// The shortest such pair whose numbers are `truthful`.
-fn shortest(value: f64, margin: f64, truthful: impl Fn([f64; 2]) -> bool) -> [String; 2] {
-    let mut pairs = (0..MAX_EXTRA_DIGITS).map(|extra| rounded(value, margin, extra));
-    let found =
-        pairs.find(|pair| truthful(pair.each_ref().map(|text| text.parse().unwrap_or(f64::NAN))));
-    found.unwrap_or_else(|| [value, margin].map(|of| of.to_string()))
-}
-
-fn with_unit(number: String, unit: &str) -> String {
-    if unit.is_empty() { number } else { format!("{number} {unit}") }
-}
-
-/// `9.375 ± 0.062 ms`. The value has digits down to its uncertainty, and as many more as keep it
-/// on its own side of each limit.
+/// `9.375 ± 0.062 ms`.
 pub fn value_text(measurement: &Measurement) -> String {
-    let Measurement { value: Some(value), uncertainty, unit, min, max, .. } = measurement else {
-        return "no value".into();
-    };
-    let total = uncertainty.as_ref().map_or(0.0, |it| it.total);
-    let sides = |value: f64| [min, max].map(|limit| limit.map(|limit| value.partial_cmp(&limit)));
-    let [text, _] = shortest(*value, total, |[shown, _]| sides(shown) == sides(*value));
-    let [_, margin] = rounded(*value, total, 0);
-    with_unit(if total > 0.0 { format!("{text} ± {margin}") } else { text }, unit)
+    rounding::value(measurement).map_or("no value".into(), |it| with_unit(it, &measurement.unit))
 }
 
-/// `+1.25 ± 0.18 ms`, with enough digits that a change beyond the noise reads so, and no other.
+/// `+1.25 ± 0.18 ms`.
 pub fn change_text(change: &Change, unit: &str) -> String {
     let Change { difference, noise, judgement } = *change;
-    let sign = if difference > 0.0 { "+" } else { "" };
-    let [difference, noise] = shortest(difference, noise, |[difference, noise]| {
-        (difference.abs() <= noise) == (judgement == Judgement::WithinNoise)
-    });
-    with_unit(format!("{sign}{difference} ± {noise}"), unit)
+    with_unit(rounding::change(difference, noise, judgement == Judgement::WithinNoise), unit)
 }
 
 /// `step at speed 2400 rpm`.
@@ -170,27 +117,5 @@ impl LineKind {
             Self::Removed => '-',
             Self::Added => '+',
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn numbers_keep_their_significant_digits() {
-        let texts = [9.99996, 12345.6, -0.012345, 1.5e-7, 0.0].map(|value| significant(value, 4));
-        assert_eq!(texts, ["10.00", "12346", "-0.01235", "1.500e-7", "0"]);
-    }
-
-    #[test]
-    fn rounding_never_moves_a_change_across_its_noise() {
-        let text = |difference, noise, judgement| {
-            change_text(&Change { difference, noise, judgement }, "ms")
-        };
-        assert_eq!(text(1.25, 0.177, Judgement::Worse), "+1.25 ± 0.18 ms");
-        assert_eq!(text(-0.178, 0.177, Judgement::Better), "-0.178 ± 0.177 ms");
-        assert_eq!(text(-0.0031, 0.124, Judgement::WithinNoise), "0.00 ± 0.12 ms");
-        assert_eq!(text(0.0, 0.0, Judgement::WithinNoise), "0 ± 0 ms");
     }
 }

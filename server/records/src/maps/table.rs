@@ -5,6 +5,7 @@ use prony_plan::Origin;
 use prony_plan::steady::MOTOR_EFFICIENCY;
 
 use super::origin;
+use crate::rounding;
 use crate::store::{Measurement, Verdict};
 
 pub struct PointTable {
@@ -26,10 +27,7 @@ impl PointTable {
             EFFICIENCY => !is_repeated,
             name => name.starts_with("p_") || name.ends_with(EFFICIENCY),
         };
-        let cell = |one: &Measurement| match one.value.zip(one.uncertainty.as_ref()) {
-            Some((value, uncertainty)) => format!("{value:.2} ± {:.2}", uncertainty.total),
-            None => "-".into(),
-        };
+        let cell = |one: &Measurement| rounding::value(one).unwrap_or("-".into());
         let row = |point: &[Measurement]| {
             let cells = || point.iter().filter(is_shown).map(cell).collect();
             (point[0].at.to_string(), point[0].note.clone().map_or_else(cells, |why| vec![why]))

@@ -48,6 +48,11 @@ pub struct RunSummary {
     pub imported: bool,
     #[sqlx(json)]
     pub firmware: Firmware,
+    /// The one result to show or test: it takes in `outcome`, `verdict` and `regressions`.
+    #[serde(default)]
+    #[schema(required)]
+    #[sqlx(flatten)]
+    pub overall: super::Overall,
     pub outcome: Outcome,
     pub verdict: Verdict,
     /// How many regressions it had against its baseline; null if it had no baseline.
