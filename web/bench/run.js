@@ -9,4 +9,6 @@ if (!(Number(seconds) >= SHORTEST_S && Number(seconds) <= LONGEST_S)) {
   process.exit(2);
 }
 const env = { ...process.env, BENCH_SECONDS: seconds, BENCH_LAYOUT: layout };
-process.exit(spawnSync("playwright", ["test", "--config", "bench"], { env, stdio: "inherit" }).status ?? 1);
+process.exit(
+  spawnSync("playwright", ["test", "--config", "bench", "live-scope"], { env, stdio: "inherit" }).status ?? 1,
+);

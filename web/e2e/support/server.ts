@@ -18,11 +18,12 @@ export class Server {
     readonly plansFolder: string,
     private readonly pace: Pace,
     private readonly benches: string[],
+    private readonly program = process.env.PRONY_BIN,
   ) {}
 
   /** After a stop it comes back on the same port, where an open page will look for it. */
   async start(): Promise<void> {
-    const program = process.env.PRONY_BIN;
+    const { program } = this;
     if (!program) throw new Error("Set PRONY_BIN to the path of the prony program.");
     const listen = this.origin ? new URL(this.origin).host : "127.0.0.1:0";
     const folders = ["--data", this.dataFolder, "--plans", this.plansFolder];
@@ -60,7 +61,7 @@ export class Server {
 
   /** Runs a command on the server's data folder, as its admin would. */
   command(line: string, input = ""): void {
-    execFileSync(process.env.PRONY_BIN!, [...line.split(" "), "--data", this.dataFolder], { input });
+    execFileSync(this.program!, [...line.split(" "), "--data", this.dataFolder], { input });
   }
 
   async bench(): Promise<BenchView> {
