@@ -4,7 +4,7 @@ use chrono::Local;
 use prony_records::compare::capture_text;
 use prony_records::maps::PointTable;
 use prony_records::rounding;
-use prony_records::store::{ImageInfo, Measurement, RunResult, RunSummary, Verdict};
+use prony_records::store::{ImageInfo, Measurement, Overall, RunResult, RunSummary, Verdict};
 
 /// A state or a verdict, as the API spells it.
 pub fn word(value: &impl serde::Serialize) -> String {
@@ -18,15 +18,18 @@ pub fn summary(run: &RunSummary) -> String {
         true => "imported".into(),
         false => format!("{} {} on {bench}{}", firmware.name, firmware.version, virtual_mark(run)),
     };
+    let result = match run.overall {
+        Overall::Regressed => overall(run),
+        Overall::Fail => format!("{:<11}  fail", word(&run.outcome)),
+        _ => format!("{:<11}  {}", word(&run.outcome), word(&run.verdict)),
+    };
     format!(
-        "{:>5}  {}  {:<11}  {:<4}  {}  ({source}){}",
+        "{:>5}  {}  {result:<17}  {}  ({source}){}",
         run.id,
         run.started_at.with_timezone(&Local).format("%Y-%m-%d %H:%M:%S"),
-        word(&run.outcome),
-        word(&run.verdict),
         run.plan,
         match run.regressions {
-            Some(1..) => "  REGRESSED",
+            Some(1..) if run.overall != Overall::Regressed => "  REGRESSED",
             _ if run.baseline_notes.lacks_required_baseline() => "  NO BASELINE",
             _ => "",
         },
@@ -40,6 +43,10 @@ pub fn image(image: &ImageInfo) -> String {
     format!("{}  {added}  {firmware} for {board}  {note}", &sha256[..12]).trim_end().into()
 }
 
+fn overall(run: &RunSummary) -> String {
+    run.overall.to_string().to_uppercase()
+}
+
 fn virtual_mark(run: &RunSummary) -> &'static str {
     if run.is_virtual && !run.bench.starts_with("virtual") { ", virtual" } else { "" }
 }
@@ -47,7 +54,8 @@ fn virtual_mark(run: &RunSummary) -> &'static str {
 pub fn result(result: &RunResult) -> String {
     let run = &result.summary;
     let mut lines = vec![format!(
-        "{} with {} {} on {}{}",
+        "{}  {} with {} {} on {}{}",
+        overall(run),
         run.plan,
         run.firmware.name,
         run.firmware.version,
@@ -91,6 +99,7 @@ pub fn result(result: &RunResult) -> String {
         word(&run.outcome),
         word(&run.verdict)
     ));
+    lines.push(format!("{}: {}", overall(run), result.reasons().join("; ")));
     lines.join("\n")
 }
 

@@ -37,7 +37,7 @@ async fn of_many_captures_the_failing_ones_are_drawn_first_and_the_limit_is_stat
         records.add(run(|_| ()), captures.collect()).await;
     }
     let [of_run, compared] = both_reports(&records).await;
-    assert_contains!(of_run, "1 of 40 checks failed");
+    assert_contains!(of_run, "1 of 40 limits failed");
     for html in [&of_run, &compared] {
         let captions = between(html, "<figcaption>", "<");
         assert_eq!(captions.len(), 24);

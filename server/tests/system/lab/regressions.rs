@@ -14,6 +14,8 @@ fn mpc_lp_regresses_from_mpc_qp_at_2400_rpm_and_mpc_qp_does_not_from_itself() {
     place.run("run torque-steps --firmware mpc-qp").expect(0);
     let worse = place.run("run torque-steps --firmware mpc-lp --baseline 1").expect(1).stdout;
     assert_contains!(worse, "Against run 1: REGRESSED");
+    assert!(worse.starts_with("REGRESSED  Torque steps"), "{worse}");
+    assert!(worse.lines().last().unwrap().starts_with("REGRESSED: "), "{worse}");
     assert_contains!(worse, "response at speed 2400 rpm: ");
     let same = place.run("run torque-steps --firmware mpc-qp --baseline 1").expect(0).stdout;
     assert_contains!(same, "Against run 1: no regression");

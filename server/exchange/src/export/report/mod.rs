@@ -1,6 +1,7 @@
 //! A run or a comparison as one HTML file that opens offline and prints. The templates escape
 //! every text that they are given.
 
+mod findings;
 mod overlays;
 mod panes;
 mod selection;
@@ -35,6 +36,14 @@ struct Section {
     /// Plain text, under the heading.
     notes: Vec<String>,
     figures: Vec<Figure>,
+}
+
+impl Section {
+    /// Whether its figures stand two in a row. Traces, which set their own height, never do.
+    fn is_paired(&self) -> bool {
+        self.figures.len() > 2
+            && self.figures.iter().all(|it| it.plot["layout"]["height"].is_null())
+    }
 }
 
 #[derive(Template)]

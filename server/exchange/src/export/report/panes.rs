@@ -12,6 +12,8 @@ pub const MAX_PANES: usize = 4;
 const POINTS: u32 = 600;
 /// Two figures of four panes fit a page.
 const PANE_PX: usize = 90;
+/// Of a pane's height. The rest keeps its labels clear of the next pane's.
+const PLOTTED_SHARE: f64 = 0.82;
 const FRAME_PX: usize = 68;
 /// Okabe and Ito's hues, which survive colour blindness. Dashes tell the curves of a pane apart in grey.
 const COLOURS: [&str; 5] = ["#0067b0", "#d55e00", "#008f68", "#b5528a", "#8a7400"];
@@ -91,7 +93,8 @@ pub fn figure(title: String, mut panes: Vec<Pane>) -> Figure {
     let mut named = Vec::new();
     for (at, pane) in panes.into_iter().enumerate() {
         let bottom = (count - 1 - at) as f64;
-        let y_axis = axis(&pane.title).domain(&[bottom, bottom + 0.9].map(|y| y / count as f64));
+        let domain = [bottom, bottom + PLOTTED_SHARE].map(|y| y / count as f64);
+        let y_axis = axis(&pane.title).n_ticks(4).auto_margin(true).domain(&domain);
         layout =
             [Layout::y_axis, Layout::y_axis2, Layout::y_axis3, Layout::y_axis4][at](layout, y_axis);
         for (nth, Curve { name, colour, times_s, values }) in pane.curves.into_iter().enumerate() {

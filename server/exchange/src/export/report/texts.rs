@@ -2,13 +2,17 @@
 
 use chrono::{DateTime, Utc};
 use prony_records::compare::{device_texts, heading};
-use prony_records::maps::PointTable;
 use prony_records::store::{
     Event, Level, Measurement, Provenance, Run, RunSummary, STREAM_TRACE, Setting, Verdict,
 };
 
+use super::findings::is_steady;
+
 const MAX_EVENTS: usize = 200;
 const MAX_FILE_LINES: usize = 300;
+/// Together these keep the provenance within two pages.
+pub const MOST_PRINTED_EVENTS: usize = 16;
+const MOST_PRINTED_LINES: usize = 90;
 
 /// As the API spells it.
 pub fn word(value: impl serde::Serialize) -> String {
@@ -37,16 +41,6 @@ pub fn bench(run: &RunSummary) -> String {
     format!("{} ({kind})", run.bench)
 }
 
-/// The reason for a run's verdict.
-pub fn checks(run: &Run) -> String {
-    let count = |verdict| run.result.measurements.iter().filter(|it| it.verdict == verdict).count();
-    match (count(Verdict::Pass), count(Verdict::Fail)) {
-        (0, 0) => "no limit was checked".into(),
-        (passed, 0) => format!("{passed} of {passed} checks passed"),
-        (passed, failed) => format!("{failed} of {} checks failed", passed + failed),
-    }
-}
-
 /// A run's measurements under the names of their captures, with the derived ones first.
 pub fn by_capture(run: &Run) -> Vec<(String, Vec<&Measurement>)> {
     let groups =
@@ -56,8 +50,8 @@ pub fn by_capture(run: &Run) -> Vec<(String, Vec<&Measurement>)> {
             run.traces.iter().find(|it| it.number == first.trace && it.number != STREAM_TRACE);
         heading(trace.map(|trace| trace.name.as_str()), &first.at)
     };
-    let shown = groups
-        .map(|group| group.iter().filter(|one| PointTable::leaves_out(one)).collect::<Vec<_>>());
+    // Steady points have a table of their own.
+    let shown = groups.map(|group| group.iter().filter(|one| !is_steady(one)).collect::<Vec<_>>());
     let mut groups: Vec<_> = shown.filter(|group| !group.is_empty()).collect();
     groups.sort_by_key(|group| group[0].trace);
     groups.into_iter().map(|group| (name(group[0]), group)).collect()
@@ -70,6 +64,13 @@ pub fn events(run: &Run) -> Vec<&Event> {
     kept.truncate(MAX_EVENTS);
     kept.sort_by_key(|(place, _)| *place);
     kept.into_iter().map(|(_, event)| event).collect()
+}
+
+/// What stands for a log that is folded.
+pub fn event_counts(run: &Run) -> String {
+    let count = |level| run.events.iter().filter(|event| event.level == level).count();
+    let (warnings, errors) = (count(Level::Warning), count(Level::Error));
+    format!("{} events (warnings: {warnings}, errors: {errors})", run.events.len())
 }
 
 /// Who and what made a run, as names and values.
@@ -97,13 +98,28 @@ pub fn settings(run: &Run) -> impl Iterator<Item = (&str, &Vec<Setting>)> {
     groups.into_iter().filter(|(_, settings)| !settings.is_empty())
 }
 
-/// The title and the start of each.
-pub fn files(run: &Run) -> impl Iterator<Item = (String, String)> {
+pub struct File {
+    pub title: String,
+    pub text: String,
+    /// Otherwise it is folded, and prints only once the reader has opened it.
+    pub is_printed: bool,
+}
+
+pub fn files(run: &Run) -> Vec<File> {
     let Provenance { plan_file, plan_text, bench_text, attachments, .. } = &run.provenance;
     let attached = attachments.iter().map(|file| (format!("Attached: {}", file.name), &file.text));
     let own = [(format!("Plan: {plan_file}"), plan_text), ("Bench file".into(), bench_text)];
-    let files = own.into_iter().chain(attached).filter(|(_, text)| !text.is_empty());
-    files.map(|(title, text)| (title, excerpt(text)))
+    let mut files = Vec::new();
+    let mut lines_left = MOST_PRINTED_LINES;
+    for (title, text) in own.into_iter().chain(attached).filter(|(_, text)| !text.is_empty()) {
+        let lines = text.lines().count();
+        let is_printed = lines <= lines_left;
+        if is_printed {
+            lines_left -= lines;
+        }
+        files.push(File { title, text: excerpt(text), is_printed });
+    }
+    files
 }
 
 /// The start of a file, and a last line that says how much is left out.
