@@ -15,6 +15,9 @@ pub const MAX_PARAMS: usize = 100;
 pub const MAX_CAPTURE_S: f64 = 600.0;
 /// One wait, ramp, dwell or timeout.
 pub const MAX_STEP_S: f64 = 24.0 * 3600.0;
+/// The time that a `confirm` step gives the operator. The drives stay on for that long.
+pub const MAX_ANSWER_S: f64 = 3600.0;
+pub const MAX_QUESTION_CHARS: usize = 300;
 /// All waits, ramps, dwells and captures together.
 pub const MAX_PLAN_S: f64 = 1000.0 * 3600.0;
 /// `include` steps as written, in all files together.

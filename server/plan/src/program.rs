@@ -73,8 +73,18 @@ impl Program {
         captures
     }
 
-    /// Takes out what needs a channel that the rehearsal's bench does not imitate. Gives a caveat
-    /// for each such change.
+    /// Why it cannot run unattended, if it asks the operator anything.
+    #[doc(hidden)]
+    pub fn needs_operator(&self) -> Option<String> {
+        self.steps.iter().find_map(|step| {
+            let behaviour = step.action.behaviour();
+            let (name, line, text) = (&self.name, step.line, behaviour.question()?);
+            Some(format!("`{name}` needs an operator, as line {line} asks “{text}”"))
+        })
+    }
+
+    /// Takes out what needs an operator, or a channel that the rehearsal's bench does not imitate.
+    /// Gives a caveat for each such change.
     pub fn adapt_for_rehearsal(&mut self, imitates: &dyn Fn(&str) -> bool) -> Vec<String> {
         let mut all = BTreeSet::new();
         for step in &mut self.steps {

@@ -99,6 +99,9 @@ pub trait Runner: Send {
     /// The next live samples, which end at [`Self::now`]. Some may have been lost before them.
     fn next_block(&mut self) -> Pending<'_, Arc<Block>>;
     fn wait(&mut self, duration_s: f64) -> Pending<'_, ()>;
+    /// Ends when the operator has confirmed. A refusal stops the bench, and so does no answer within
+    /// `timeout_s` of the wall clock.
+    fn confirm<'a>(&'a mut self, text: &'a str, timeout_s: f64) -> Pending<'a, ()>;
     /// The live stream from now on.
     fn record(&mut self, duration_s: f64) -> Pending<'_, Acquired>;
     /// Gives the commands at t = 0, and records around that at the best rate that the DUT has.

@@ -1,6 +1,7 @@
 //! Puts a request that succeeded into words.
 //!
 //! `{path.x}`, `{request.x}` and `{response.x}` stand for a parameter and for fields of the bodies.
+//! `{control}` is the control that asked for a stop.
 //! Only the fields that are named reach the log. `|` divides the words into clauses, and one with
 //! a field that is missing or empty is left out. Without the first, nothing has happened.
 

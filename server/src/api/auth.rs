@@ -16,6 +16,7 @@ use prony_records::store::{Actor, Credential};
 use serde_json::{Value, json};
 
 use super::caller::{Caller, Peer};
+use super::control::Control;
 use super::error::ApiError;
 use super::guard::Site;
 use super::policy::{Record, Rule, rule_for};
@@ -180,6 +181,9 @@ async fn observe(
         for (name, value) in parameters.iter() {
             facts["path"][name] = value.into();
         }
+    }
+    if let Some(caller) = parts.extensions.get::<Caller>() {
+        facts["control"] = Control::named_in(&parts.headers).after(caller).into();
     }
     let parsed = |bytes: &Bytes| serde_json::from_slice::<Value>(bytes).unwrap_or_default();
     if words.contains("{request.") {

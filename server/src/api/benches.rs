@@ -2,14 +2,13 @@
 
 use axum::Json;
 use axum::extract::Path;
-use axum::http::StatusCode;
+use axum::http::{HeaderMap, StatusCode};
 use prony_lab::scheduler::Station;
 
-use super::Shared;
+use super::control::Control;
 use super::error::ApiError;
 use super::models::{BenchView, Problem};
-
-const STOP_CAUSE: &str = "the stop button or API";
+use super::{Caller, Shared};
 
 /// The benches of this server.
 #[utoipa::path(get, path = "/benches", responses((status = 200, description = "The benches", body = Vec<BenchView>)))]
@@ -22,21 +21,27 @@ pub async fn list_benches(lab: Shared) -> Json<Vec<BenchView>> {
 }
 
 /// Starts the ordered stop on every bench. Always allowed, and safe to repeat.
-#[utoipa::path(post, path = "/stop", responses((status = 202, description = "Whatever ran is stopping")))]
-pub async fn stop(lab: Shared) -> StatusCode {
+#[utoipa::path(post, path = "/stop", params(("Prony-Control" = Option<String>, Header, description = "For the logs: `button`, `escape`, `disarm`, `ctrl-c` or `signal`. Anything else counts as the API.")), responses((status = 202, description = "Whatever ran is stopping")))]
+pub async fn stop(lab: Shared, caller: Caller, headers: HeaderMap) -> StatusCode {
+    let cause = Control::named_in(&headers).used_by(&caller);
     for station in &lab.stations {
-        station.stop(STOP_CAUSE);
+        station.stop(&cause);
     }
     StatusCode::ACCEPTED
 }
 
 /// Starts the ordered stop on one bench, and pauses its queue if jobs are waiting.
-#[utoipa::path(post, path = "/benches/{name}/stop", params(("name" = String, Path)), responses(
+#[utoipa::path(post, path = "/benches/{name}/stop", params(("name" = String, Path), ("Prony-Control" = Option<String>, Header, description = "For the logs: `button`, `escape`, `disarm`, `ctrl-c` or `signal`. Anything else counts as the API.")), responses(
     (status = 202, description = "Whatever ran is stopping"),
     (status = 404, description = "No such bench", body = Problem),
 ))]
-pub async fn stop_bench(lab: Shared, Path(name): Path<String>) -> Result<StatusCode, ApiError> {
-    lab.find(Some(&name))?.stop(STOP_CAUSE);
+pub async fn stop_bench(
+    lab: Shared,
+    caller: Caller,
+    headers: HeaderMap,
+    Path(name): Path<String>,
+) -> Result<StatusCode, ApiError> {
+    lab.find(Some(&name))?.stop(&Control::named_in(&headers).used_by(&caller));
     Ok(StatusCode::ACCEPTED)
 }
 

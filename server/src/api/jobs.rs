@@ -2,13 +2,14 @@
 
 use axum::Json;
 use axum::extract::{Path, Query};
-use axum::http::StatusCode;
+use axum::http::{HeaderMap, StatusCode};
 use axum::response::Response;
 use prony_lab::library::JobRequest;
 use prony_lab::scheduler::JobView;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
+use super::control::Control;
 use super::error::ApiError;
 use super::models::Problem;
 use super::runs::bounded;
@@ -43,7 +44,7 @@ pub async fn list_jobs(
 #[utoipa::path(post, path = "/jobs", request_body = JobRequest, responses(
     (status = 201, description = "The job is queued", body = JobView),
     (status = 404, description = "No such plan, bench, firmware or baseline", body = Problem),
-    (status = 409, description = "The bench does not run unattended, or its queue is full", body = Problem),
+    (status = 409, description = "The bench or a plan does not run unattended, or the queue is full", body = Problem),
     (status = 422, description = "A plan, a parameter or a baseline is at fault", body = Problem),
 ))]
 pub async fn queue_job(
@@ -59,6 +60,9 @@ pub async fn queue_job(
 pub struct CheckedJob {
     /// A line a run: the plan's name, and its parameters and firmware where they are set.
     runs: Vec<String>,
+    /// Why they cannot run unattended, if one of them has a `confirm` step.
+    #[schema(required)]
+    needs_operator: Option<String>,
 }
 
 /// Checks plans and suites against a bench. Nothing is queued.
@@ -76,7 +80,9 @@ pub async fn check_job(
         let firmware = task.firmware.map(|firmware| firmware.chars().take(12).collect());
         [task.plan].into_iter().chain(firmware).chain(params).collect::<Vec<_>>().join(" · ")
     };
-    Ok(Json(CheckedJob { runs: lab.work(request).await?.tasks.into_iter().map(line).collect() }))
+    let work = lab.work(request).await?;
+    let runs = work.tasks.into_iter().map(line).collect();
+    Ok(Json(CheckedJob { runs, needs_operator: work.needs_operator }))
 }
 
 /// One job. When whoever queued it asks, it does not lapse.
@@ -104,9 +110,14 @@ pub async fn get_job(
 pub async fn cancel_job(
     lab: Shared,
     caller: Caller,
+    headers: HeaderMap,
     Path(id): Path<i64>,
 ) -> Result<StatusCode, ApiError> {
-    lab.cancel(&lab.store.job(id).await?, &format!("cancelled by {}", caller.name)).await?;
+    let cause = match Control::named_in(&headers) {
+        Control::Api => format!("cancelled by {}", caller.name),
+        control => format!("cancelled by {} with {}", caller.name, control.words()),
+    };
+    lab.cancel(&lab.store.job(id).await?, &cause).await?;
     Ok(StatusCode::ACCEPTED)
 }
 

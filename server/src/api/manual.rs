@@ -2,7 +2,7 @@
 
 use axum::Json;
 use axum::extract::Path;
-use axum::http::StatusCode;
+use axum::http::{HeaderMap, StatusCode};
 use prony_base::{Drive, Setpoint};
 use prony_lab::library::choose_firmware;
 use prony_lab::scheduler::ManualError;
@@ -10,6 +10,7 @@ use prony_records::store::RunSummary;
 use serde::Deserialize;
 use utoipa::ToSchema;
 
+use super::control::Control;
 use super::error::ApiError;
 use super::models::Problem;
 use super::{Caller, Shared};
@@ -118,7 +119,13 @@ pub async fn steer(
     (status = 204, description = "Disarmed"),
     (status = 404, description = "No such bench", body = Problem),
 ))]
-pub async fn disarm(lab: Shared, Path(name): Path<String>) -> Result<StatusCode, ApiError> {
-    lab.find(Some(&name))?.disarm().await;
+pub async fn disarm(
+    lab: Shared,
+    caller: Caller,
+    headers: HeaderMap,
+    Path(name): Path<String>,
+) -> Result<StatusCode, ApiError> {
+    let control = Control::named_in(&headers).used_by(&caller);
+    lab.find(Some(&name))?.disarm_with(Some(&control)).await;
     Ok(StatusCode::NO_CONTENT)
 }

@@ -6,12 +6,14 @@ mod baselines;
 mod benches;
 mod caller;
 mod compare;
+mod control;
 mod editing;
 mod error;
 mod exports;
 mod firmware;
 mod guard;
 mod health;
+mod history;
 mod imports;
 mod jobs;
 mod live;
@@ -20,6 +22,7 @@ mod maps;
 mod models;
 mod plans;
 mod policy;
+mod questions;
 mod queues;
 mod rehearsals;
 mod runs;
@@ -39,6 +42,7 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::{any, get};
 use axum::{Json, Router, middleware};
 use caller::Caller;
+pub(crate) use control::CONTROL_HEADER;
 use error::ApiError;
 pub(crate) use error::MAX_JSON_BYTES;
 pub use guard::Site;
@@ -99,6 +103,9 @@ fn routes() -> OpenApiRouter<Arc<Lab>> {
         .routes(routes!(baselines::get_trend))
         .routes(routes!(manual::arm, manual::steer, manual::disarm))
         .routes(routes!(live::live))
+        .routes(routes!(history::get_history))
+        .routes(routes!(history::get_history_samples))
+        .routes(routes!(questions::answer_question))
         .routes(routes!(firmware::list_images, firmware::add_image))
         .routes(routes!(firmware::get_image, firmware::note_image, firmware::remove_image))
         .routes(routes!(compare::get_comparison))
@@ -147,6 +154,7 @@ pub fn router(lab: Arc<Lab>, access: Arc<Access>, site: Site) -> Router {
     };
     let auth = Arc::new(auth::Auth::new(access, site.clone(), &lab.address));
     Router::from(routes())
+        .layer(axum::Extension(history::Histories::start(&lab)))
         .route("/api/v1/openapi.json", get(async || Json(openapi())))
         .route("/plotly.js", get(maps::script))
         .route("/api/{*unknown}", any(async || ApiError::not_found("there is no such route")))

@@ -50,11 +50,13 @@ pub fn rule_for(method: &Method, route: &str) -> Rule {
     use Record::{Elsewhere, Nothing, Path, Words};
     let method = if method == Method::HEAD { "GET" } else { method.as_str() };
     match (method, route.strip_prefix("/api/v1").unwrap_or(route)) {
-        ("POST", "/stop") => urgent(Viewer, Words("stopped every bench")),
-        ("POST", "/benches/{name}/stop") => urgent(Viewer, Words("stopped {path.name}")),
+        ("POST", "/stop") => urgent(Viewer, Words("stopped every bench| with {control}")),
+        ("POST", "/benches/{name}/stop") => {
+            urgent(Viewer, Words("stopped {path.name}| with {control}"))
+        }
         ("PUT", "/benches/{name}/manual") => urgent(Operator, Nothing),
         ("DELETE", "/benches/{name}/manual") => {
-            urgent(Operator, Words("ended manual control of {path.name}"))
+            urgent(Operator, Words("ended manual control of {path.name}| with {control}"))
         }
 
         ("GET", "/session" | "/health") => open(Nothing),
@@ -72,6 +74,9 @@ pub fn rule_for(method: &Method, route: &str) -> Rule {
 
         ("POST", "/runs" | "/benches/{name}/manual") => rule(Operator, Elsewhere),
         ("POST", "/benches/{name}/acknowledge") => change("acknowledged any fault of {path.name}"),
+        ("POST", "/runs/{id}/questions/{number}") => {
+            change("answered {request.answer} in run {path.id}|, to “{response.text}”")
+        }
         ("PUT", "/benches/{name}/hold") => change("held the queue of {path.name}"),
         ("DELETE", "/benches/{name}/hold") => change("resumed the queue of {path.name}"),
         ("PUT", "/benches/{name}/reservation") => {
@@ -81,7 +86,7 @@ pub fn rule_for(method: &Method, route: &str) -> Rule {
         ("POST", "/jobs") => change(
             "queued job {response.id}, “{response.title}”, on {response.bench}| with {request.firmware}",
         ),
-        ("DELETE", "/jobs/{id}") => change("cancelled job {path.id}"),
+        ("DELETE", "/jobs/{id}") => change("cancelled job {path.id}| with {control}"),
         ("POST", "/schedules") => change(
             "added schedule {response.id}, “{request.name}”|: {request.plan} on {request.bench}| at {request.cron} in {request.time_zone}| with {request.firmware}|, enabled: {request.enabled}",
         ),

@@ -57,6 +57,7 @@ async fn search(arguments: &Bisect, target: &mut RunTarget) -> anyhow::Result<St
             firmware: Some(&images[at].sha256),
             baselines,
             require_baseline: false,
+            nobody_answers: Some("`prony bisect` asks nobody"),
         };
         let report = target.run(request, |_| {}).await?;
         if report.standing() == Standing::Error {

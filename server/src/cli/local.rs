@@ -1,6 +1,6 @@
 //! Running plans on a bench that the command line opens itself.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use anyhow::{anyhow, bail};
@@ -17,17 +17,23 @@ use super::firmware;
 use super::plans::{read_bench, read_work};
 use super::printing::print_stderr;
 use super::progress::Progress;
+use super::question::{Prompt, Typed};
 use super::request::RunRequest;
 use super::signals;
 use super::status::{BenchFault, full_disk_as_fault};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(4);
+/// For what is typed at a question.
+const LOOK_EVERY: Duration = Duration::from_millis(50);
 
 pub struct Local {
     station: Arc<Station>,
     store: Store,
     library: PlanLibrary,
     acknowledge: bool,
+    prompt: Prompt,
+    /// The signal that has stopped the bench.
+    caught: Arc<OnceLock<&'static str>>,
     _locks: BenchLocks,
 }
 
@@ -60,14 +66,25 @@ impl Local {
         let station = Arc::new(Station::open(file, choice.pace.into())?);
         // On a signal the runs are not dropped: they see the stop, and store it.
         let closing = Arc::downgrade(&station);
+        let caught = Arc::new(OnceLock::new());
+        let noted = caught.clone();
         tokio::spawn(async move {
             let cause = signal.await;
+            _ = noted.set(cause);
             print_stderr(format_args!("Stopping on {cause}"));
             if let Some(station) = closing.upgrade() {
                 station.close(cause).await;
             }
         });
-        Ok(Self { station, store, library, acknowledge: choice.acknowledge, _locks })
+        Ok(Self {
+            station,
+            store,
+            library,
+            acknowledge: choice.acknowledge,
+            prompt: Prompt::default(),
+            caught,
+            _locks,
+        })
     }
 
     pub async fn images(&self) -> anyhow::Result<Vec<ImageInfo>> {
@@ -76,6 +93,12 @@ impl Local {
 
     pub async fn close(self) {
         self.station.leave("the program ended").await;
+        if let Some(signal) = self.caught.get() {
+            let action = format!("stopped {} with {signal}", self.station.name());
+            if let Err(error) = add_to_audit_log(&self.store, &action).await {
+                print_stderr(format_args!("warning: the stop is not in the audit log: {error}"));
+            }
+        }
         self.store.close().await;
     }
 
@@ -87,6 +110,9 @@ impl Local {
         let store = &self.store;
         let bench = &self.station.bench;
         let mut work = read_work(request.check, &self.library, bench.file())?;
+        if let (Some(why), Some(nobody)) = (&work.needs_operator, request.nobody_answers) {
+            bail!("{why}, and {nobody}");
+        }
         if request.require_baseline {
             work.require_baselines();
         }
@@ -131,9 +157,11 @@ impl Local {
         Ok(report)
     }
 
-    async fn run_task(&self, task: prony_records::store::Task) -> anyhow::Result<RunResult> {
-        let Self { station, store, .. } = self;
+    async fn run_task(&mut self, task: prony_records::store::Task) -> anyhow::Result<RunResult> {
+        let Self { station, store, prompt, .. } = self;
         let job = job_of(task, store, &station.bench, caller()).await?;
+        // A run that waits for a person never takes the same time twice.
+        let is_repeatable = job.program.needs_operator().is_none();
         station.bench.connected(CONNECT_TIMEOUT).await;
         // A pause outlasts its server. A bench simulated in this process is not the one paused.
         if !station.is_simulated
@@ -149,12 +177,34 @@ impl Local {
             }
             error => error.into(),
         })?;
-        let (stored, ()) = tokio::join!(started.ended, Progress::follow(station.progress()));
+        let (stored, ()) = tokio::join!(started.ended, follow(station, store, prompt));
         stored??;
         let run = store.run(started.id).await?;
-        if let Some(seed) = run.seed() {
+        if is_repeatable && let Some(seed) = run.seed() {
             print_stderr(format_args!("Run {} repeats exactly with --seed {seed}", started.id));
         }
         Ok(run.result)
+    }
+}
+
+/// Shows the run's progress and asks its questions. Returns when the run is over.
+async fn follow(station: &Station, store: &Store, prompt: &mut Prompt) {
+    let mut display = Progress::new();
+    let mut progress = station.progress();
+    loop {
+        let Some(now) = progress.borrow_and_update().clone() else { return };
+        display.show(now.clone());
+        if let Some(Typed { run_id, number, answer }) = prompt.look(&now) {
+            match station.answer(run_id, number, answer, &caller()) {
+                Some(text) => {
+                    let answer = super::report::word(&answer);
+                    let action = format!("answered {answer} in run {run_id}, to “{text}”");
+                    // A disk that fails ends the run, which says so.
+                    _ = add_to_audit_log(store, &action).await;
+                }
+                None => prompt.not_taken("it came too late"),
+            }
+        }
+        _ = tokio::time::timeout(LOOK_EVERY, progress.changed()).await;
     }
 }

@@ -22,6 +22,7 @@ mod output;
 mod plans;
 mod printing;
 mod progress;
+mod question;
 mod records;
 mod rehearse;
 mod remote;

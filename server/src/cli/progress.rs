@@ -4,7 +4,6 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use prony_lab::runner::RunProgress;
-use tokio::sync::watch;
 
 use super::printing::print_stderr;
 
@@ -14,18 +13,29 @@ pub struct Progress {
     shown: Option<RunProgress>,
 }
 
+fn new_bar() -> ProgressBar {
+    let style = ProgressStyle::with_template("{spinner} {prefix} {bar:24} {pos}/{len} {wide_msg}");
+    let bar = ProgressBar::new(0).with_style(style.expect("the template is valid"));
+    bar.enable_steady_tick(Duration::from_millis(100));
+    bar
+}
+
 impl Progress {
     pub fn new() -> Self {
-        let style =
-            ProgressStyle::with_template("{spinner} {prefix} {bar:24} {pos}/{len} {wide_msg}");
-        let bar = ProgressBar::new(0).with_style(style.expect("the template is valid"));
-        bar.enable_steady_tick(Duration::from_millis(100));
-        Self { bar, shown: None }
+        Self { bar: new_bar(), shown: None }
     }
 
     pub fn show(&mut self, progress: RunProgress) {
+        // The bar would draw over what the operator types.
+        if progress.question.is_some() {
+            self.bar.finish_and_clear();
+            return;
+        }
         if self.shown.as_ref() == Some(&progress) {
             return;
+        }
+        if self.bar.is_finished() {
+            self.bar = new_bar();
         }
         self.shown = Some(progress.clone());
         let RunProgress { plan, step, steps, label, .. } = progress;
@@ -37,18 +47,6 @@ impl Progress {
         self.bar.set_position(number as u64);
         self.bar.set_prefix(plan);
         self.bar.set_message(label);
-    }
-
-    /// Returns when the run is over.
-    pub async fn follow(mut progress: watch::Receiver<Option<RunProgress>>) {
-        let mut display = Self::new();
-        loop {
-            let Some(now) = progress.borrow_and_update().clone() else { return };
-            display.show(now);
-            if progress.changed().await.is_err() {
-                return;
-            }
-        }
     }
 }
 

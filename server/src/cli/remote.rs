@@ -11,7 +11,7 @@ use prony_records::regression::Report;
 use prony_records::store::{ImageInfo, RunResult};
 use prony_rig::bench::FirmwareChoice;
 use serde::de::DeserializeOwned;
-use serde_json::Value;
+use serde_json::{Value, json};
 use tokio::sync::watch;
 use ureq::http::{Method, Request, header};
 
@@ -19,10 +19,11 @@ use super::arguments::TargetChoice;
 use super::firmware;
 use super::printing::print_stderr;
 use super::progress::Progress;
+use super::question::{Prompt, Typed};
 use super::request::RunRequest;
 use super::signals;
 use super::status::BenchFault;
-use crate::api::MAX_JSON_BYTES;
+use crate::api::{CONTROL_HEADER, MAX_JSON_BYTES};
 
 /// A CI job that is killed cannot cancel, so its job on the server lapses after this long.
 const LAPSE_S: u32 = 30;
@@ -70,6 +71,9 @@ impl Remote {
         {
             request = request.header(header::AUTHORIZATION, format!("Bearer {}", token.trim()));
         }
+        if let Some(signal) = *self.signal.borrow() {
+            request = request.header(CONTROL_HEADER, signals::control_of(signal));
+        }
         let timeout = if media_type == JSON { TIMEOUT } else { UPLOAD_TIMEOUT };
         let request =
             request.header(header::CONTENT_TYPE, media_type).body(body).map_err(|_| {
@@ -113,7 +117,7 @@ impl Remote {
         request: RunRequest<'_>,
         show: impl Fn(&RunResult),
     ) -> anyhow::Result<Report> {
-        let RunRequest { check, firmware, baselines, require_baseline } = request;
+        let RunRequest { check, firmware, baselines, require_baseline, nobody_answers } = request;
         let files = own_files(&check.plans)?;
         let image = match firmware.map(firmware::from_file).transpose()?.flatten() {
             Some(FirmwareChoice::Image(image)) => Some(image),
@@ -137,6 +141,16 @@ impl Remote {
             self.call::<ImageInfo>(Method::POST, "/images", "application/octet-stream", bytes)
                 .await?;
         }
+        // The server would take the job, as it cannot know that nobody answers here.
+        if self.attended
+            && let Some(nobody) = nobody_answers
+        {
+            let checked: Value =
+                self.call(Method::POST, "/job-checks", JSON, job_request.clone()).await?;
+            if let Some(why) = checked["needs_operator"].as_str() {
+                bail!("{why}, and {nobody}");
+            }
+        }
         if std::mem::take(&mut self.acknowledge) {
             let name = bench
                 .as_deref()
@@ -152,7 +166,12 @@ impl Remote {
         if let Some(cause) = *self.signal.borrow() {
             bail!(BenchFault(format!("ended by {cause}")));
         }
-        let job: JobView = self.call(Method::POST, "/jobs", JSON, job_request).await?;
+        let job: JobView = match self.call(Method::POST, "/jobs", JSON, job_request).await {
+            Err(error) if error.to_string().ends_with("so it cannot run unattended") => {
+                bail!("{error}; {}", nobody_answers.unwrap_or("if you are there, pass --attended"))
+            }
+            queued => queued?,
+        };
         print_stderr(format_args!(
             "Job {0} is queued on {1}: {2}/nightly/{0}",
             job.job.id, job.job.bench, self.url
@@ -215,10 +234,20 @@ impl Remote {
             report.runs.push(run);
         }
         if let Some(progress) = progress {
-            follower.progress.get_or_insert_with(Progress::new).show(progress);
+            follower.progress.get_or_insert_with(Progress::new).show(progress.clone());
+            if let Some(typed) = follower.prompt.look(&progress)
+                && let Err(error) = self.answer(typed).await
+            {
+                follower.prompt.not_taken(error);
+            }
         }
         report.cause = job.cause;
         Ok(job.ended_at.is_some())
+    }
+
+    async fn answer(&self, Typed { run_id, number, answer }: Typed) -> anyhow::Result<Value> {
+        let body = json!({"answer": answer}).to_string().into_bytes();
+        self.call(Method::POST, &format!("/runs/{run_id}/questions/{number}"), JSON, body).await
     }
 }
 
@@ -228,6 +257,7 @@ struct Follower {
     is_cancelled: bool,
     waiting_for: Option<String>,
     progress: Option<Progress>,
+    prompt: Prompt,
 }
 
 /// A server hangs up on a body that is too large, which would read as a fault of the network.

@@ -7,4 +7,6 @@ pub struct RunRequest<'a> {
     pub firmware: Option<&'a str>,
     pub baselines: &'a [i64],
     pub require_baseline: bool,
+    /// Why a plan that asks the operator is refused, if it is.
+    pub nobody_answers: Option<&'static str>,
 }

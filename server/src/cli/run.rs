@@ -5,6 +5,7 @@ use prony_records::store::RunResult;
 
 use super::arguments::{PlanChoice, TargetChoice};
 use super::printing::{print, print_stderr};
+use super::question::why_nobody_answers;
 use super::report;
 use super::report_files::ReportFiles;
 use super::request::RunRequest;
@@ -85,7 +86,13 @@ async fn run_plans(arguments: &Run) -> anyhow::Result<Report> {
             }
         }
     };
-    let request = RunRequest { check, firmware: firmware.as_deref(), baselines, require_baseline };
+    let request = RunRequest {
+        check,
+        firmware: firmware.as_deref(),
+        baselines,
+        require_baseline,
+        nobody_answers: why_nobody_answers(),
+    };
     let ran = target.run(request, show).await;
     target.close().await;
     ran

@@ -5,6 +5,11 @@
 
 use std::io;
 
+/// What a server is told of a signal's name, for its logs.
+pub fn control_of(signal: &str) -> &'static str {
+    if signal.starts_with("Ctrl-C") { "ctrl-c" } else { "signal" }
+}
+
 /// Starts catching now, and gives a future that ends with the first signal's name.
 #[cfg(unix)]
 pub fn catch() -> io::Result<impl Future<Output = &'static str>> {

@@ -14,6 +14,7 @@ mod cia402_faults;
 mod cia402_leaving;
 mod cli;
 mod compare;
+mod confirm;
 mod dbc;
 mod editing;
 mod efficiency;

@@ -230,10 +230,18 @@ impl Play {
             steps: 0,
             label: String::new(),
             origin_s: None,
+            question: None,
         };
         let progress = self.progress.clone();
-        let plan_run =
-            PlanRun { program, manual, sha256: None, seed: None, first_progress, progress };
+        let plan_run = PlanRun {
+            program,
+            manual,
+            operator: None,
+            sha256: None,
+            seed: None,
+            first_progress,
+            progress,
+        };
         // As if the queue to the disk were nearly full, so that a slow disk shows at once.
         let (to_disk, entries) = mpsc::channel(1);
         let queue = self.queues.borrow_mut().pop().expect("each run has a record");

@@ -68,6 +68,9 @@ pub struct Work {
     pub tasks: Vec<Task>,
     /// How many steps each task has.
     pub steps: Vec<usize>,
+    /// Why it cannot run unattended, if one of its plans asks the operator anything.
+    #[doc(hidden)]
+    pub needs_operator: Option<String>,
 }
 
 /// A plan that has been read, and the suite's line that asks for it.
@@ -147,7 +150,12 @@ impl Work {
             .iter()
             .map(|(name, _)| all_are_read && !wanted.iter().any(|one| declares(&one.plan, name)))
             .collect();
-        let mut work = Self { title: titles.join(", "), tasks: Vec::new(), steps: Vec::new() };
+        let mut work = Self {
+            title: titles.join(", "),
+            tasks: Vec::new(),
+            steps: Vec::new(),
+            needs_operator: None,
+        };
         for Wanted { plan, mut task, asked_at } in wanted {
             let own = params
                 .iter()
@@ -160,6 +168,7 @@ impl Work {
             match compile(&plan, &task, bench) {
                 Ok(program) => {
                     work.steps.push(program.steps.len());
+                    work.needs_operator = work.needs_operator.or_else(|| program.needs_operator());
                     work.tasks.push(task);
                 }
                 Err(found) => {

@@ -9,14 +9,18 @@ use prony_base::{Command, Drive, Setpoint};
 use prony_plan::run::Halt;
 use prony_records::store::{Entry, Event, Level, Measurement};
 use prony_rig::bench::{Ending, Feed, Session, Stopped};
+use tokio::sync::watch;
 
 use super::outcome::Ended;
 use super::recorder::Recorder;
 use super::trip::TripRecorder;
+use super::{OperatorLine, RunProgress};
 
 pub(crate) struct Execution {
     pub session: Session,
     pub recorder: Recorder,
+    pub operator: Option<OperatorLine>,
+    pub progress: watch::Sender<Option<RunProgress>>,
     /// The number of the next live sample, counted from the start of the run.
     pub now: i64,
     /// While a capture is being taken: the live samples since it was asked for.
@@ -37,10 +41,17 @@ pub(crate) struct Execution {
 }
 
 impl Execution {
-    pub fn new(session: Session, recorder: Recorder) -> Self {
+    pub fn new(
+        session: Session,
+        recorder: Recorder,
+        operator: Option<OperatorLine>,
+        progress: watch::Sender<Option<RunProgress>>,
+    ) -> Self {
         Self {
             session,
             recorder,
+            operator,
+            progress,
             now: 0,
             kept: None,
             planned_capture: None,

@@ -7,6 +7,7 @@ use prony_plan::run::Halt;
 use prony_records::store::Level;
 use tokio::sync::mpsc;
 
+use super::OperatorLine;
 use super::execution::Execution;
 
 /// The bench stops when the operator's page has not been heard for this long.
@@ -20,7 +21,13 @@ impl Execution {
         loop {
             self.session.lapse_after(MANUAL_LAPSE);
             match self.during(async { Ok(orders.recv().await) }).await? {
-                None => return Ok(()),
+                None => {
+                    let control = self.operator.as_ref().and_then(OperatorLine::take_disarm);
+                    if let Some(control) = control {
+                        self.add_event(Level::Info, format!("Ended by {control}")).await;
+                    }
+                    return Ok(());
+                }
                 Some(None) => {}
                 Some(Some(command)) => {
                     // Not waited for: the operator may change their mind in mid-ramp.

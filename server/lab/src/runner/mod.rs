@@ -3,10 +3,12 @@
 mod acquire;
 mod execution;
 mod manual;
+mod operator;
 pub(crate) mod outcome;
 pub(crate) mod plan_run;
 mod primitives;
 mod progress;
+mod question;
 pub(crate) mod recorder;
 mod results;
 mod scope_capture;
@@ -14,6 +16,8 @@ pub(crate) mod set_up;
 mod trip;
 
 pub use manual::ManualOrders;
+pub(crate) use operator::OperatorLine;
+pub use operator::{Answer, Question};
 use plan_run::PlanRun;
 pub use progress::RunProgress;
 use prony_plan::Program;
@@ -60,6 +64,8 @@ pub struct Prepared {
     pub id: i64,
     program: Program,
     manual: Option<ManualOrders>,
+    /// Without one, a question ends the run.
+    pub(crate) operator: Option<OperatorLine>,
     bench: Bench,
     access: BenchAccess,
     writer: RunWriter,
@@ -87,6 +93,7 @@ pub async fn prepare(store: &Store, bench: &Bench, job: Job) -> Result<Prepared,
         baseline_check: BaselineCheck::new(store, writer.id, &job.program, job.baseline),
         program: job.program,
         manual: job.manual,
+        operator: None,
         bench: bench.clone(),
         access,
         writer,
@@ -106,6 +113,7 @@ impl Prepared {
             steps: self.program.steps.len(),
             label,
             origin_s: None,
+            question: None,
         }
     }
 
@@ -115,7 +123,8 @@ impl Prepared {
         progress: &watch::Sender<Option<RunProgress>>,
     ) -> Result<(), StoreError> {
         let first_progress = self.first_progress();
-        let Self { program, manual, bench, access, mut writer, baseline_check, .. } = self;
+        let Self { program, manual, operator, bench, access, mut writer, baseline_check, .. } =
+            self;
         let (session, sha256) = match access {
             BenchAccess::Ready(session) => (session, None),
             BenchAccess::ToFlash(flashing, choice) => {
@@ -128,7 +137,8 @@ impl Prepared {
         // An operator needs the bench in real time.
         let seed = if manual.is_some() { None } else { bench.next_seed(writer.id) };
         let progress = progress.clone();
-        let plan_run = PlanRun { program, manual, sha256, seed, first_progress, progress };
+        let plan_run =
+            PlanRun { program, manual, operator, sha256, seed, first_progress, progress };
         let (queue, storing) = recorder::start_storing(writer);
         let recorder = Recorder::new(queue, seed.is_some());
         let ended = match seed {

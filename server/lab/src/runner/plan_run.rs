@@ -10,11 +10,12 @@ use tokio::sync::watch;
 use super::execution::Execution;
 use super::outcome::Ended;
 use super::recorder::Recorder;
-use super::{ManualOrders, RunProgress};
+use super::{ManualOrders, OperatorLine, RunProgress};
 
 pub(crate) struct PlanRun {
     pub program: Program,
     pub manual: Option<ManualOrders>,
+    pub operator: Option<OperatorLine>,
     /// Of the image that was flashed for it.
     pub sha256: Option<String>,
     pub seed: Option<u64>,
@@ -24,7 +25,7 @@ pub(crate) struct PlanRun {
 
 impl PlanRun {
     pub async fn run(self, bench: &Bench, mut session: Session, recorder: Recorder) -> Ended {
-        let Self { program, manual, sha256, seed, first_progress, progress } = self;
+        let Self { program, manual, operator, sha256, seed, first_progress, progress } = self;
         // Making the record can take seconds on a slow disk, and they are no part of the plan.
         session.start_now();
         let origin_s = Some(sample_time_s(session.first_sample(), session.period_s()));
@@ -37,7 +38,7 @@ impl PlanRun {
                 ..first_progress.clone()
             }));
         };
-        let mut execution = Execution::new(session, recorder);
+        let mut execution = Execution::new(session, recorder, operator, progress.clone());
         if let Some(seed) = seed {
             execution.add_event(Level::Info, format!("{SEED_EVENT}{seed}")).await;
         }

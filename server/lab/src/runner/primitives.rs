@@ -79,6 +79,10 @@ impl Runner for Execution {
         Box::pin(self.wait_for(duration_s))
     }
 
+    fn confirm<'a>(&'a mut self, text: &'a str, timeout_s: f64) -> Pending<'a, ()> {
+        Box::pin(self.ask(text, timeout_s))
+    }
+
     fn record(&mut self, duration_s: f64) -> Pending<'_, Acquired> {
         Box::pin(self.record_live(duration_s))
     }

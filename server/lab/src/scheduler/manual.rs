@@ -104,6 +104,16 @@ impl Station {
 
     /// Ends manual control with the ordered stop. Safe to repeat.
     pub async fn disarm(&self) {
-        *self.manual.lock().await = None;
+        self.disarm_with(None).await;
+    }
+
+    /// As [`Self::disarm`]. The run's log names the control.
+    #[doc(hidden)]
+    pub async fn disarm_with(&self, control: Option<&str>) {
+        let mut manual = self.manual.lock().await;
+        if manual.is_some() {
+            self.operator.note_disarm(control);
+        }
+        *manual = None;
     }
 }

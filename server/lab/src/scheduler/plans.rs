@@ -28,6 +28,21 @@ impl Lab {
         self.stations.iter().map(|station| station.bench.file()).collect()
     }
 
+    /// As [`Self::work`]. Only an attended job may have a plan that asks the operator.
+    pub(super) async fn work_to_queue(
+        self: &Arc<Self>,
+        request: JobRequest,
+    ) -> Result<Work, LabError> {
+        let attended = request.attended;
+        let work = self.work(request).await?;
+        match &work.needs_operator {
+            Some(why) if !attended => {
+                Err(LabError::Refused(format!("{why}, so it cannot run unattended")))
+            }
+            _ => Ok(work),
+        }
+    }
+
     /// Reads and checks what a request asks for. Nothing moves.
     pub async fn work(self: &Arc<Self>, request: JobRequest) -> Result<Work, LabError> {
         let bench = &self.find(request.bench.as_deref())?.bench;

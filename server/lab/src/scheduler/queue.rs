@@ -94,7 +94,7 @@ impl Lab {
             )));
         }
         let stops = station.stops();
-        let Work { title, tasks, .. } = self.work(request).await?;
+        let Work { title, tasks, needs_operator, .. } = self.work_to_queue(request).await?;
         // The worker must not find the job before it is known to be attended.
         let _pause_lock = station.queue.pause_lock.lock().await;
         let open = self.store.open_jobs(station.name()).await?;
@@ -105,11 +105,12 @@ impl Lab {
         }
         if !attended {
             station.check_unattended()?;
-        } else if !station.may_run_unattended {
+        } else if !station.may_run_unattended || needs_operator.is_some() {
             let ahead = open.first().map(|job| format!("job {} has the bench", job.id));
             if let Some(why) = ahead.or(self.why_blocked(station, caller).await?) {
+                let reason = needs_operator.map(|reason| reason + "; ").unwrap_or_default();
                 return Err(LabError::Refused(format!(
-                    "an attended job has to start at once, and {why}"
+                    "{reason}an attended job has to start at once, and {why}"
                 )));
             }
         }

@@ -57,7 +57,7 @@ impl Lab {
         }
         if spec.enabled {
             self.find(Some(&spec.bench))?.check_unattended()?;
-            self.work(request(spec)).await?;
+            self.work_to_queue(request(spec)).await?;
         }
         Ok(self.store.save_schedule(id, spec, caller, Utc::now()).await?)
     }
@@ -115,7 +115,7 @@ impl Lab {
         }
         let work = async {
             self.find(Some(&schedule.spec.bench))?.check_unattended()?;
-            self.work(request(&schedule.spec)).await
+            self.work_to_queue(request(&schedule.spec)).await
         };
         Ok(work
             .await

@@ -10,7 +10,10 @@ use prony_rig::virtual_bench::{Pace, SimulateError, Simulation};
 use tokio::sync::{Mutex, watch};
 use tokio::task::JoinHandle;
 
-use crate::runner::{self, Job, RunProgress, StartError};
+use crate::runner::{self, Answer, Job, OperatorLine, RunProgress, StartError};
+
+/// Follows "the bench was stopped by".
+const NOT_CONFIRMED: &str = "a question that was not confirmed";
 
 pub struct Station {
     pub bench: Bench,
@@ -19,10 +22,11 @@ pub struct Station {
     /// All its devices are virtual, and in this process.
     pub is_simulated: bool,
     pub may_run_unattended: bool,
-    pub(super) queue: super::queue::Queue,
+    pub(super) queue: Arc<super::queue::Queue>,
     /// How often it has been stopped, and why last.
     stops: watch::Sender<(u64, String)>,
     progress: watch::Sender<Option<RunProgress>>,
+    pub(super) operator: OperatorLine,
     /// Locked from before a run takes the bench until all of it is stored.
     in_use: Arc<Mutex<()>>,
     closed: Arc<AtomicBool>,
@@ -48,6 +52,7 @@ impl Station {
             bench,
             simulation,
             progress: watch::Sender::new(None),
+            operator: OperatorLine::default(),
             in_use: Arc::default(),
             closed: Arc::default(),
             manual: Mutex::default(),
@@ -56,6 +61,12 @@ impl Station {
 
     pub fn progress(&self) -> watch::Receiver<Option<RunProgress>> {
         self.progress.subscribe()
+    }
+
+    /// Answers the question of that run and number, and gives its text. None if it is not open.
+    #[doc(hidden)]
+    pub fn answer(&self, run_id: i64, number: usize, answer: Answer, who: &str) -> Option<String> {
+        self.operator.answer(run_id, number, answer, who)
     }
 
     pub fn name(&self) -> &str {
@@ -109,7 +120,8 @@ impl Station {
         if self.is_closed() || self.stopped_since(stops).is_some() {
             return Err(StartError::Stopped);
         }
-        let prepared = runner::prepare(store, &self.bench, job).await?;
+        let mut prepared = runner::prepare(store, &self.bench, job).await?;
+        prepared.operator = Some(self.operator.clone());
         // A stop may have come before the run had the bench, and so have missed it.
         if let Some(cause) = self.stopped_since(stops) {
             self.bench.stop(&cause);
@@ -119,8 +131,15 @@ impl Station {
         progress.send_replace(Some(prepared.first_progress()));
         let bench = self.bench.clone();
         let closed = self.closed.clone();
+        let (operator, queue) = (self.operator.clone(), self.queue.clone());
+        let stop_count = self.stops.clone();
         let ended = tokio::spawn(async move {
             let stored = prepared.run(&progress).await;
+            // The guard may be open, so this counts as Stop does: no job that waits starts next.
+            if operator.take_not_confirmed() {
+                queue.state().stopped = Some(NOT_CONFIRMED.into());
+                stop_count.send_modify(|stops| *stops = (stops.0 + 1, NOT_CONFIRMED.into()));
+            }
             if let Err(error) = &stored {
                 tracing::error!("run {id} could not be stored: {error}");
             }

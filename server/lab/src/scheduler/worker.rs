@@ -19,14 +19,14 @@ impl Lab {
     /// Runs the next job that may start, or waits a little.
     pub(super) async fn run_next_job(&self, station: &Station) -> Result<(), StoreError> {
         let stops = station.stops();
-        let Some(job) = self.next_job(station).await? else {
+        let Some((job, is_attended)) = self.next_job(station).await? else {
             _ = tokio::time::timeout(TICK, station.queue.wake.notified()).await;
             return Ok(());
         };
         station.queue.state().current = Some(job.id);
         let ran = async {
             if self.store.move_job(job.id, JobState::Queued, JobState::Running, None).await? {
-                let (state, cause) = self.run_job(station, &job, stops).await?;
+                let (state, cause) = self.run_job(station, &job, is_attended, stops).await?;
                 // Before the job is seen to have ended, so that whoever waits for it finds the pause.
                 let pause_lock = station.queue.pause_lock.lock().await;
                 self.pause_after_stop_or_fault(station).await?;
@@ -41,7 +41,8 @@ impl Lab {
         ran
     }
 
-    async fn next_job(&self, station: &Station) -> Result<Option<JobRecord>, StoreError> {
+    /// With whether somebody at the bench has asked for it just now.
+    async fn next_job(&self, station: &Station) -> Result<Option<(JobRecord, bool)>, StoreError> {
         let _pause_lock = station.queue.pause_lock.lock().await;
         self.pause_after_stop_or_fault(station).await?;
         let attended = station.queue.state().attended.take();
@@ -57,8 +58,9 @@ impl Lab {
             }
             let is_free =
                 !station.is_closed() && self.why_blocked(station, &job.queued_by).await?.is_none();
-            if is_free && (station.may_run_unattended || attended == Some(job.id)) {
-                return Ok(Some(job));
+            let is_attended = attended == Some(job.id);
+            if is_free && (station.may_run_unattended || is_attended) {
+                return Ok(Some((job, is_attended)));
             }
             if !station.may_run_unattended {
                 let cause = "it could not start at once, and this bench does not run unattended";
@@ -99,6 +101,7 @@ impl Lab {
         &self,
         station: &Station,
         job: &JobRecord,
+        is_attended: bool,
         stops: u64,
     ) -> Result<(JobState, Option<String>), StoreError> {
         for (position, (task, _)) in self.store.tasks(job.id).await?.into_iter().enumerate() {
@@ -108,6 +111,10 @@ impl Lab {
                 Ok(ready) => ready,
                 Err(error) => return Ok((JobState::Faulted, Some(format!("{plan}: {error}")))),
             };
+            // It was to start at once, but another run or a restart came in between.
+            if !is_attended && let Some(why) = ready.program.needs_operator() {
+                return Ok((JobState::Aborted, Some(format!("{why}, and the job had to wait"))));
+            }
             station.bench.connected(CONNECT_TIMEOUT).await;
             let permit = match self.permit_next_run(station, job, stops).await? {
                 Ok(permit) => permit,

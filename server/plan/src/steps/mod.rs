@@ -2,6 +2,7 @@
 
 mod capture;
 mod command;
+mod confirm;
 mod controller;
 mod derive;
 mod include;
@@ -65,6 +66,7 @@ steps! {
     command::LOAD;
     controller::KIND => Controller(Vec<(String, f64)>);
     wait::KIND => Wait { duration_s: f64 };
+    confirm::KIND => Confirm { text: String, timeout_s: f64 };
     settle::KIND => Settle(Settle);
     capture::KIND => Capture(Capture);
     steady::KIND => Steady(Box<Steady>);
@@ -127,7 +129,12 @@ pub(crate) trait Behaviour: Send + Sync {
         None
     }
 
-    /// What a rehearsal does instead, if the step needs a channel that is not imitated.
+    /// For a step that needs an operator: what it asks.
+    fn question(&self) -> Option<&str> {
+        None
+    }
+
+    /// What a rehearsal does instead, if the step needs an operator, or a channel that is not imitated.
     fn rehearsed(
         &self,
         _imitates: &dyn Fn(&str) -> bool,

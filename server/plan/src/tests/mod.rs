@@ -1,3 +1,4 @@
+mod confirm;
 mod equipment;
 mod programs;
 mod properties;

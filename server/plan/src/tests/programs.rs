@@ -20,7 +20,7 @@ fn points(sweep: &str, overrides: &[(&str, &str)]) -> Vec<Vec<f64>> {
 #[test]
 fn every_example_in_the_manual_compiles() {
     let programs = manual_examples().into_iter().map(|text| compile(&text, &[]).unwrap());
-    assert_eq!(programs.map(|program| program.steps.len()).collect::<Vec<_>>(), [15, 17, 41, 4]);
+    assert_eq!(programs.map(|program| program.steps.len()).collect::<Vec<_>>(), [15, 17, 3, 41, 4]);
 }
 
 #[test]
@@ -92,7 +92,7 @@ fn list_overrides_are_read_as_typed() {
 
 #[test]
 fn displayed_defaults_can_be_given_back() {
-    let text = &manual_examples()[2];
+    let text = &manual_examples()[3];
     let params = Plan::parse("f", text).unwrap().params;
     let overrides: Vec<_> = params.iter().map(|p| (p.name.as_str(), p.value.as_str())).collect();
     assert_eq!(compile(text, &overrides).unwrap(), compile(text, &[]).unwrap());

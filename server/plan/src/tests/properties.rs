@@ -64,7 +64,7 @@ proptest! {
     #[test]
     fn any_override(value in "\\[?([-0-9.,;e ]{1,5}(k?Nm|k?rpm|\\PC)?){1,2}\\]?") {
         for name in ["torque", "speeds"] {
-            prop_assert!(is_sound(&manual_examples()[2], &[(name, &value)]));
+            prop_assert!(is_sound(&manual_examples()[3], &[(name, &value)]));
         }
     }
 }

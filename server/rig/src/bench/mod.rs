@@ -5,6 +5,7 @@
 //! stops by itself. `docs/safety.md` has the stop contract.
 
 mod absurd;
+mod activity;
 mod allowed;
 mod axis;
 mod channel_map;

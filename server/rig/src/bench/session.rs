@@ -222,6 +222,14 @@ impl Session {
         async { answered.await.map_err(|_| Stopped::ByBench) }
     }
 
+    /// What the shaft and the drives are doing, in sentences for an operator.
+    #[doc(hidden)]
+    pub fn activity(&self) -> impl Future<Output = Pending<String>> + use<> {
+        let (answer, answered) = oneshot::channel();
+        self.order(SessionOrder::TellActivity(answer));
+        async { answered.await.map_err(|_| Stopped::ByBench) }
+    }
+
     /// Has the bench stop after this much wall time, unless this is called again first.
     pub fn lapse_after(&self, time: Duration) {
         self.order(SessionOrder::LapseAfter(time));

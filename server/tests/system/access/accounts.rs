@@ -207,5 +207,5 @@ fn a_viewer_stops_the_bench_while_the_database_is_locked_and_logins_wait() {
         database.execute("COMMIT");
         assert_eq!(logins.map(|login| login.join().unwrap()), [204; 5]);
     });
-    assert!(ada.log().contains(&"vera stopped virtual".to_owned()));
+    assert!(ada.log().contains(&"vera stopped virtual with the API".to_owned()));
 }

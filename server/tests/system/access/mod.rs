@@ -6,6 +6,7 @@ mod generated;
 mod listening;
 mod removal;
 mod routes;
+mod stop_controls;
 
 use std::io::Write;
 use std::process::{Command, Stdio};

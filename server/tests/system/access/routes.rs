@@ -12,6 +12,7 @@ const EVERYBODY: &str = "GET /session, POST /session, GET /health";
 const VIEWER: &str = "
     POST /stop, POST /benches/{name}/stop,
     GET /benches, GET /benches/{name}/live, GET /benches/{name}/scope, GET /queues,
+    GET /benches/{name}/history, GET /benches/{name}/history/samples,
     GET /disk, GET /metrics,
     GET /runs/{id}/traces/{number}/samples, GET /runs/{id}/traces/{number}/statistics,
     GET /plans, GET /plans/{id}, POST /checks, POST /job-checks,
@@ -27,6 +28,7 @@ const OPERATOR: &str = "
     POST /benches/{name}/manual, PUT /benches/{name}/manual, DELETE /benches/{name}/manual,
     PUT /benches/{name}/hold, DELETE /benches/{name}/hold,
     PUT /benches/{name}/reservation, DELETE /benches/{name}/reservation,
+    POST /runs/{id}/questions/{number},
     POST /jobs, DELETE /jobs/{id},
     PUT /plans/{id}/file, POST /rehearsals, DELETE /rehearsals/{id}, PATCH /runs/{id}/notes,
     POST /schedules, PUT /schedules/{id}, DELETE /schedules/{id},

@@ -23,6 +23,7 @@ fn probes() -> Vec<(&'static str, String)> {
         ("settle", "settle: {?: 1}"),
         ("channel", "settle: {channel: ?, at: 1}"),
         ("wait_for", "wait: {?: 1}"),
+        ("confirm", "confirm: {?: 1}"),
         ("tare", "tare: {?: 1}"),
         ("include", "include: {?: 1}"),
         ("range", "for: {a: {?: 1}}, steps: [{wait: 1 s}]"),

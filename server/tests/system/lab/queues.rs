@@ -263,6 +263,9 @@ fn a_client_sends_its_own_files_and_cancels_its_job_on_a_signal() {
     let mut client = desk.spawn(&format!("run long --server http://{host}"));
     client.stderr_until("Wait");
     client.signal(rustix::process::Signal::TERM);
-    assert_contains!(client.wait().expect(3).stdout, "aborted (cancelled by API)");
+    assert_contains!(
+        client.wait().expect(3).stdout,
+        "cancelled by API with a signal to the command line"
+    );
     assert_eq!(Client::new(&host).get("/benches").1[0]["state"], "idle");
 }

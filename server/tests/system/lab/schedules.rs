@@ -38,9 +38,12 @@ async fn each_night_gets_one_job_and_those_without_a_server_are_missed() {
     lab.cancel(&store.job(3).await.unwrap(), "test").await.unwrap();
     std::fs::remove_file(place.path("data/plans/brief.yaml")).unwrap();
     lab.follow_schedules(at("2027-11-01T01:30:01Z")).await.unwrap();
+    place.write("data/plans/brief.yaml", "{name: Brief, steps: [confirm: Ready?]}");
+    lab.follow_schedules(at("2027-11-02T01:30:01Z")).await.unwrap();
 
     let jobs = store.jobs(None, 99).await.unwrap();
     let expected = [
+        ("2027-11-02T01:30:00Z", JobState::Faulted, "cannot run unattended"),
         ("2027-11-01T01:30:00Z", JobState::Faulted, "there is no plan `brief`"),
         ("2027-10-31T00:30:00Z", JobState::Missed, "job 3, from the time before, had not ended"),
         ("2027-10-30T00:30:00Z", JobState::Aborted, "test"),

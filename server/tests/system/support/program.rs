@@ -79,7 +79,7 @@ impl Workplace {
     }
 }
 
-fn read_until(source: impl std::io::Read, marker: &str) -> String {
+pub fn read_until(source: impl std::io::Read, marker: &str) -> String {
     // A byte at a time, so that nothing after the line is taken out of the pipe.
     let mut text = String::new();
     let mut reader = BufReader::with_capacity(1, source);

@@ -9,6 +9,7 @@ use prony_equipment::devices::{DeviceError, EdgeOrder, Release, Request};
 use tokio::sync::{mpsc, oneshot, watch};
 
 use super::{DUT, Run, State, Supervisor};
+use crate::bench::activity::Activity;
 use crate::bench::session::{Ending, Grant};
 use crate::bench::silence::Silence;
 use crate::bench::supply::Motion;
@@ -62,6 +63,7 @@ pub enum SessionOrder {
     FallSilent(Drive, Silence),
     /// The newest value of each of these channels. They come also while the DUT is silent.
     Read(&'static [&'static str], oneshot::Sender<Vec<f64>>),
+    TellActivity(oneshot::Sender<String>),
     Stop(Ending),
 }
 
@@ -147,6 +149,16 @@ impl Supervisor {
             SessionOrder::FallSilent(drive, silence) => self.axis(drive).fall_silent(silence),
             SessionOrder::Read(channels, answer) => {
                 _ = answer.send(channels.iter().map(|name| self.last_reported(name)).collect());
+            }
+            SessionOrder::TellActivity(answer) => {
+                let activity = Activity {
+                    dut: self.devices[DUT].setpoint,
+                    load: self.load().map(|load| load.setpoint),
+                    speeds_rpm: self.readings().speed_rpm,
+                    // It is on throughout a run.
+                    supply_is_on: self.file.supply.is_some(),
+                };
+                _ = answer.send(activity.to_string());
             }
             SessionOrder::Stop(ending) => self.stop(ending),
         }
