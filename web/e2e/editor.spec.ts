@@ -77,15 +77,35 @@ test("a built-in suite becomes a file, and a rehearsal can be cancelled", async 
   await expect(alert(page, "Cut short: cancelled")).toContainText("Not rehearsed");
 });
 
-test("Escape in the editor stops the bench, also while it offers completions", async ({ page, server }) => {
+test("Escape closes the editor's completions and tooltips, and otherwise stops the bench", async ({
+  page,
+  server,
+}) => {
   await page.goto("/edit");
   await expect(check(page)).toContainText("It can run");
   const { id } = await server.startRun("hold");
   await code(page).press("ControlOrMeta+End");
   await page.keyboard.type("  - w");
   await expect(page.getByRole("option", { name: "wait" })).toBeVisible();
+  const [hint, popups] = [button(page, "Stop").locator("kbd"), page.locator(".cm-tooltip")];
+  const stops: string[] = [];
+  page.on("request", (request) => request.url().endsWith("/stop") && stops.push(request.url()));
+  async function closeByEscape() {
+    await expect(hint).toHaveText("Esc ×2");
+    await page.keyboard.press("Escape");
+    await expect(popups).toHaveCount(0);
+    await expect(hint).toHaveText("Esc");
+  }
+  await closeByEscape();
+  for (const mark of [".cm-lint-marker", ".cm-lintRange"]) {
+    await page.keyboard.press("End");
+    await page.locator(mark).first().hover();
+    await closeByEscape();
+  }
+  expect([stops, (await server.run(id)).outcome]).toEqual([[], "running"]);
+
   await page.keyboard.press("Escape");
-  await expect.poll(async () => (await server.run(id)).outcome).toBe("aborted");
+  await expect.poll(async () => (await server.run(id)).cause).toContain("the Escape key");
 });
 
 test("unsaved text outlasts the page, and a conflict loses neither text", async ({

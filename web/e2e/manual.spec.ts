@@ -52,6 +52,9 @@ test("only Set sets, a refusal changes nothing, and the run is recorded", async 
   await button(page, "Disarm").click();
   const { outcome, events } = await endOf(server, 1);
   expect(outcome).toBe("completed");
+  expect(events.map(({ message }) => message)).toContain(
+    "Ended by the Disarm button, pressed in the browser",
+  );
   expect(events.map(({ message }) => message).filter((message) => /^DUT (to|off)/.test(message))).toEqual([
     "DUT to 1.5 Nm",
     "DUT off",

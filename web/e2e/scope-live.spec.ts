@@ -106,6 +106,38 @@ test("a rolling scope marks steps where they happen, freezes when panned, and ke
     .toBeGreaterThan(0.5);
 });
 
+test("a scope that is opened late has what came before it, as the run recorded it", async ({
+  page,
+  server,
+}) => {
+  const id = await startRun(server, "hold");
+  await expect.poll(async () => (await server.run(id)).duration_s).toBeGreaterThan(1);
+  // The last piece has only the sample that the page has already.
+  const recalled = page.waitForResponse(
+    async (response) => response.url().includes("/history/samples") && (await response.body()).length < 200,
+  );
+  await page.goto("/");
+  await recalled;
+  const scope = panel(page, "Scope");
+  await button(scope, "60 s").click();
+  await expect(scope.getByText(/^Marked:/)).toContainText("Load to 300 rpm");
+  await expect(scope.getByText("Live", { exact: true })).toBeVisible();
+  await keepAs(page, "late");
+
+  // The ramp was over before the page was opened, and no sample is missing since.
+  async function speedsOf(run: number, trace: number) {
+    const url = `/api/v1/runs/${run}/traces/${trace}/samples?channels=speed`;
+    return Buffer.from((await (await page.request.get(url)).body()).subarray(24));
+  }
+  const speeds = await speedsOf(id + 1, 1);
+  await expect(async () => {
+    const recorded = await speedsOf(id, 0);
+    const since = speeds.subarray(speeds.indexOf(recorded.subarray(0, 400)));
+    expect(since.length).toBeGreaterThan(4000);
+    expect(since.equals(recorded.subarray(0, since.length))).toBe(true);
+  }).toPass({ timeout: 15_000 });
+});
+
 test("a low disk shows on every page", async ({ page }) => {
   await page.route("**/api/v1/disk", (route) =>
     route.fulfill({ json: { level: "low", warning: "1 GB is left." } }),

@@ -1,3 +1,4 @@
+import { AxeBuilder } from "@axe-core/playwright";
 import { expect } from "@playwright/test";
 import { test } from "./support/fixtures";
 import { alert, benchState, button, panel } from "./support/page";
@@ -22,11 +23,64 @@ test("the keyboard stops a run: first Tab, or Escape even in a field", async ({ 
   await expect(page.getByText(`Run ${first} has the bench.`)).toBeVisible();
   await page.keyboard.press("Tab");
   await page.keyboard.press("Enter");
-  expect((await endOf(server, first)).outcome).toBe("aborted");
+  expect((await endOf(server, first)).cause).toBe("the stop button, pressed in the browser");
 
   const second = await startRun(server, "hold");
   await page.getByRole("textbox", { name: "torque" }).press("Escape");
-  expect((await endOf(server, second)).outcome).toBe("aborted");
+  expect((await endOf(server, second)).cause).toBe("the Escape key, pressed in the browser");
+});
+
+test("only a menu in sight takes Escape, and never a held key or the button", async ({ page, server }) => {
+  const [hint, menu] = [button(page, "Stop").locator("kbd"), page.locator("[data-popup]")];
+  async function openMenu() {
+    await button(page, "Export").first().click();
+    await expect(hint).toHaveText("Esc ×2");
+  }
+  const ways = {
+    async "the Escape key, held"() {
+      await page.keyboard.down("Escape");
+      await expect(menu).toHaveCount(0);
+      expect((await server.bench()).state).toBe("running");
+      await page.keyboard.down("Escape");
+      await page.keyboard.up("Escape");
+    },
+    async "the Escape key, with the menu out of sight"() {
+      await menu.evaluate((element) => (element.style.translate = "0 -200vh"));
+      await expect(hint).toHaveText("Esc");
+      await page.keyboard.press("Escape");
+    },
+    "the stop button": () => button(page, "Stop").click(),
+  };
+  await startRun(server, "hold");
+  await page.goto("/runs/1");
+  await page.keyboard.press("Escape");
+  for (const [way, stop] of Object.entries(ways)) {
+    const id = await startRun(server, "hold");
+    await page.goto("/runs/1");
+    await openMenu();
+    await stop();
+    expect((await endOf(server, id)).cause).toContain(way.split(",")[0]);
+  }
+});
+
+test("a question shows on every page, and a press confirms only its own", async ({ page, server }) => {
+  const id = await startRun(server, "guarded");
+  await page.goto("/runs");
+  const question = panel(page, "Question");
+  await expect(question).toContainText(/\d:\d\d left.*Is the guard closed\?The shaft is at rest/);
+  await button(question, "Confirm").dblclick();
+  await expect(question).toContainText(/<b>coupling<\/b>.*The load is on and keeps 300\srpm/);
+
+  await page.getByRole("link", { name: "Firmware" }).click();
+  await expect(button(question, "Confirm")).toBeEnabled();
+  expect((await new AxeBuilder({ page }).include(".question").analyze()).violations).toEqual([]);
+  await button(question, "Confirm").press("Enter");
+  await expect(question).toContainText("Is the bearing cool?");
+  await expect(button(question, "Confirm")).toBeEnabled();
+  await page.keyboard.press("Enter");
+  await button(question, "Refuse").click();
+  expect((await endOf(server, id)).cause).toBe("“Is the bearing cool?” was refused by browser");
+  await expect(question).toBeHidden();
 });
 
 test("stop works without the WebSocket", async ({ page, server }) => {

@@ -1,12 +1,14 @@
 import { apiUrl, type Query, request } from "./request";
 import type {
   Annotation,
+  Answer,
   BenchView,
   ChannelStatistics,
   CheckedPlan,
   Comparison,
   DiskSpace,
   ImageInfo,
+  LiveHistory,
   ManualOrder,
   Maps,
   Overlay,
@@ -19,6 +21,8 @@ import type {
 } from "./types";
 
 type Stretch = { from_s?: number; to_s?: number; channels: string };
+/** Which control asked for a stop, for the logs. */
+export type StopControl = "button" | "escape";
 type Keeping = { name: string; firmware?: string; version?: string; note: string };
 
 /** Requests that are repeated on failure give up early, so that a hung one does not hold up the next. */
@@ -46,15 +50,24 @@ export const api = {
   acknowledge: (bench: string) =>
     request<void>(apiUrl(`${benchPath(bench)}/acknowledge`), { method: "POST" }),
   liveUrl: (bench: string) => socketUrl(`${benchPath(bench)}/live`),
+  history: (bench: string, signal: AbortSignal) =>
+    request<LiveHistory>(apiUrl(`${benchPath(bench)}/history`), { signal, priority: "low" }),
+  historySamples: (bench: string, before: number | undefined, signal: AbortSignal) =>
+    request<ArrayBuffer>(apiUrl(`${benchPath(bench)}/history/samples`, { before }), {
+      signal,
+      priority: "low",
+      binary: true,
+    }),
   scopeUrl: (bench: string, trigger: Query) => socketUrl(`${benchPath(bench)}/scope`, trigger),
   keepCapture: (bench: string, keeping: Keeping, frame: ArrayBuffer) =>
     request<RunSummary>(apiUrl(`${benchPath(bench)}/captures`, keeping), upload(frame)),
   disk: (signal: AbortSignal) => request<DiskSpace>(apiUrl("/disk"), { signal }),
 
   // `keepalive` delivers the stop even if the tab is closed right after it.
-  stop: () =>
+  stop: (control: StopControl) =>
     request<void>(apiUrl("/stop"), {
       method: "POST",
+      headers: { "prony-control": control },
       keepalive: true,
       priority: "high",
       timeoutMs: RETRIED_TIMEOUT_MS,
@@ -65,7 +78,17 @@ export const api = {
   steer: (bench: string, json: ManualOrder) =>
     request<void>(manualUrl(bench), { method: "PUT", json, priority: "high", timeoutMs: STEER_TIMEOUT_MS }),
   disarm: (bench: string) =>
-    request<void>(manualUrl(bench), { method: "DELETE", timeoutMs: STEER_TIMEOUT_MS }),
+    request<void>(manualUrl(bench), {
+      method: "DELETE",
+      headers: { "prony-control": "disarm" },
+      timeoutMs: STEER_TIMEOUT_MS,
+    }),
+  answer: (run: number, question: number, answer: Answer) =>
+    request<unknown>(apiUrl(`/runs/${run}/questions/${question}`), {
+      method: "POST",
+      json: { answer },
+      timeoutMs: RETRIED_TIMEOUT_MS,
+    }),
 
   images: (signal: AbortSignal) => request<ImageInfo[]>(apiUrl("/images"), { signal }),
   /** Without a note, an image that is there already keeps its own. */

@@ -8,6 +8,7 @@ import type { Extension, Text } from "@codemirror/state";
 import { EditorView, keymap, lineNumbers } from "@codemirror/view";
 import { tags } from "@lezer/highlight";
 import { placeAfter } from "./place";
+import { closingPopups } from "./popups";
 import type { Mistake } from "./requests";
 import { type Schema, suggest, type Suggestion } from "./suggest";
 
@@ -60,7 +61,8 @@ export function editing(schema: () => Schema | undefined): Extension {
       defaultKeymap: false,
       icons: false,
     }),
-    // Escape is Stop, and nothing else.
+    // The shell alone decides what Escape does.
+    closingPopups,
     keymap.of(keys.filter(({ key }) => key !== "Escape")),
     complete.snippetKeymap.of([]),
     EditorView.contentAttributes.of({ tabindex: "0", "aria-label": "Plan text" }),

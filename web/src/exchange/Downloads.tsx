@@ -1,5 +1,5 @@
 import type { ComponentChildren } from "preact";
-import { useState } from "preact/hooks";
+import { useId, useState } from "preact/hooks";
 import { useAction } from "../api/use-action";
 import { Notice } from "../ui/Notice";
 import table from "./formats.json";
@@ -56,13 +56,15 @@ export function useTick(label: string, initially = false): [boolean, ComponentCh
   ];
 }
 
-/** The button that opens a menu. It opens in place, as Escape is for Stop alone. */
-export function useExportButton(): [boolean, ComponentChildren] {
+/** The button that opens a menu, and the attributes that let Escape close that menu. */
+export function useExportButton(): [boolean, ComponentChildren, object] {
   const [open, setOpen] = useState(false);
+  const id = useId();
   return [
     open,
-    <button aria-expanded={open} onClick={() => setOpen(!open)}>
+    <button aria-expanded={open} aria-controls={open ? id : undefined} onClick={() => setOpen(!open)}>
       Export
     </button>,
+    { id, "data-popup": true, onClose: () => setOpen(false) },
   ];
 }

@@ -12,7 +12,7 @@ import { archiveUrl, type ExportQuery, exportUrl } from "./requests";
 
 /** A button, and the menu that it opens on a line of its own. */
 export function RunExport({ run }: { run: Run }) {
-  const [open, button] = useExportButton();
+  const [open, button, popup] = useExportButton();
   const [comma, commaTick] = useTick("Decimal commas in CSV");
   const files = (formats: Format[], table?: ExportQuery["table"]) =>
     inFormats(formats, (format) =>
@@ -22,7 +22,7 @@ export function RunExport({ run }: { run: Run }) {
     <>
       {button}
       {open && (
-        <div class="export-menu">
+        <div class="export-menu" {...popup}>
           <Downloads
             title="Everything"
             hint="every trace and measurement"

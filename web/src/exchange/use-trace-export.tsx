@@ -4,7 +4,7 @@ import { exportUrl } from "./requests";
 
 /** A button for a trace's title bar, and the menu that it opens. */
 export function useTraceExport(runId: number, trace: number, shown: string[], zoom: TimeRange | null) {
-  const [open, button] = useExportButton();
+  const [open, button, popup] = useExportButton();
   const [onlyShown, shownTick] = useTick("Only the channels shown");
   const [onlyZoomed, zoomTick] = useTick("Only the time shown");
   const [comma, commaTick] = useTick("Decimal commas in CSV");
@@ -18,7 +18,7 @@ export function useTraceExport(runId: number, trace: number, shown: string[], zo
     }),
   );
   const row = open && (
-    <div class="export-menu">
+    <div class="export-menu" {...popup}>
       <Downloads title="Samples" files={files} />
       <div class="choices">
         {shownTick}

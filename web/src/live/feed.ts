@@ -80,6 +80,14 @@ export class BenchFeed {
     this.expectSamples("flowing");
   }
 
+  /** For samples that had stopped before the page was opened. They do not count as flowing. */
+  onPastSamples(history: History, sampledAt: Date): void {
+    if (this.history) return;
+    this.history = history;
+    this.lastSampledAt = sampledAt;
+    this.frames++;
+  }
+
   private expectSamples(state: "awaited" | "flowing"): void {
     this.samples.value = state;
     clearTimeout(this.staleTimer);

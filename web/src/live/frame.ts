@@ -26,6 +26,21 @@ export function decodeFrame(bytes: ArrayBuffer): Frame | null {
   return { firstSample, periodS, columns };
 }
 
+/** Frames that lie one after the other, up to the first that is not whole. */
+export function decodeFrames(bytes: ArrayBuffer): Frame[] {
+  const frames: Frame[] = [];
+  const view = new DataView(bytes);
+  for (let start = 0; start + HEADER_BYTES <= bytes.byteLength;) {
+    const values = view.getUint32(start + 16, true) * view.getUint32(start + 20, true);
+    const end = start + HEADER_BYTES + values * Float32Array.BYTES_PER_ELEMENT;
+    const frame = decodeFrame(bytes.slice(start, end));
+    if (!frame) break;
+    frames.push(frame);
+    start = end;
+  }
+  return frames;
+}
+
 export const lengthOf = ({ columns }: Frame) => columns[0]?.length ?? 0;
 
 export function encodeFrame(frame: Frame): ArrayBuffer {

@@ -1,4 +1,4 @@
-import type { BenchView, Firmware } from "../api/types";
+import type { BenchChange, Firmware } from "../api/types";
 import { firmwareLabel } from "../format/labels";
 
 const MOST_ENTRIES = 200;
@@ -8,6 +8,8 @@ interface SeenRun {
   originS: number;
   lastSeenS: number;
 }
+
+type Status = Omit<BenchChange, "time_s">;
 
 function add<T>(entries: T[], entry: T): void {
   if (entries.push(entry) > MOST_ENTRIES) entries.shift();
@@ -19,9 +21,9 @@ export class Journal {
   /** Only those outside a run, at the time they were heard of. A run's own log has the exact time. */
   readonly faults: { timeS: number; cause: string }[] = [];
   readonly firmwares: { timeS: number; firmware: Firmware }[] = [];
-  private previous?: BenchView;
+  private previous?: Status;
 
-  note(bench: BenchView, timeS: number): void {
+  note(bench: Status, timeS: number): void {
     const { run, fault, devices } = bench;
     if (run && run.origin_s !== null) {
       const last = this.runs.at(-1);
@@ -37,6 +39,19 @@ export class Journal {
       add(this.firmwares, { timeS, firmware });
     }
     this.previous = bench;
+  }
+
+  /** Starts over from the server's account, which reaches further back than this page's. */
+  recall(changes: BenchChange[], nowS: number): void {
+    const present = this.previous;
+    this.runs.length = this.faults.length = this.firmwares.length = 0;
+    this.previous = undefined;
+    for (const [index, change] of changes.entries()) {
+      this.note(change, change.time_s);
+      // It was true until the next.
+      this.note(change, changes[index + 1]?.time_s ?? nowS);
+    }
+    if (present) this.note(present, nowS);
   }
 
   /** The DUT's firmwares in a stretch, in order. There are several if it was flashed then. */

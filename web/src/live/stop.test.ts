@@ -12,7 +12,7 @@ beforeEach(() => {
 
 test("a stop that fails raises the alarm, and is repeated until it gets through", async () => {
   send.mockRejectedValueOnce(new Error()).mockRejectedValueOnce(new Error());
-  void stopper.stop();
+  void stopper.stop("button");
   await vi.advanceTimersByTimeAsync(RETRY_MS);
   expect(stopper.unconfirmed).toBe(true);
   await vi.advanceTimersByTimeAsync(RETRY_MS);
@@ -21,16 +21,16 @@ test("a stop that fails raises the alarm, and is repeated until it gets through"
 
 test("a stop that hangs raises the alarm, and does not hold up the next press", async () => {
   send.mockReturnValueOnce(new Promise(() => {}));
-  void stopper.stop();
+  void stopper.stop("button");
   await vi.advanceTimersByTimeAsync(OVERDUE_MS);
   expect(stopper.unconfirmed).toBe(true);
-  await stopper.stop();
+  await stopper.stop("button");
   expect(stopper.state.value).toBe("accepted");
 });
 
 test("the alarm stays when the attempts have ended", async () => {
   send.mockRejectedValue(new Error());
-  void stopper.stop();
+  void stopper.stop("button");
   await vi.advanceTimersByTimeAsync(KEEP_TRYING_MS + RETRY_MS);
   send.mockClear();
   await vi.advanceTimersByTimeAsync(KEEP_TRYING_MS);
@@ -38,9 +38,9 @@ test("the alarm stays when the attempts have ended", async () => {
 });
 
 test("an earlier success does not hide a later failure", async () => {
-  await stopper.stop();
+  await stopper.stop("button");
   send.mockRejectedValue(new Error());
-  void stopper.stop();
+  void stopper.stop("button");
   await vi.advanceTimersByTimeAsync(KEEP_TRYING_MS + RETRY_MS);
   expect(stopper.unconfirmed).toBe(true);
 });
@@ -48,6 +48,6 @@ test("an earlier success does not hide a later failure", async () => {
 test("a stop is sent again only if it was pressed while a start was on its way", async () => {
   await stopper.guardStart(async () => {});
   expect(send).not.toHaveBeenCalled();
-  await stopper.guardStart(stopper.stop);
-  expect(send).toHaveBeenCalledTimes(2);
+  await stopper.guardStart(() => stopper.stop("escape"));
+  expect(send.mock.calls).toEqual([["escape"], ["escape"]]);
 });

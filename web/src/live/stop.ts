@@ -1,5 +1,5 @@
 import { signal } from "@preact/signals";
-import { api } from "../api/client";
+import { api, type StopControl } from "../api/client";
 
 export const OVERDUE_MS = 1000;
 export const RETRY_MS = 300;
@@ -13,11 +13,13 @@ export type StopState = "none" | "sending" | "accepted" | "retrying" | "failed";
 export class Stopper {
   readonly state = signal<StopState>("none");
   private presses = 0;
+  private lastControl: StopControl = "button";
 
-  constructor(private readonly send: () => Promise<void>) {}
+  constructor(private readonly send: (control: StopControl) => Promise<void>) {}
 
   /** Every press sends at once; the newest one owns the state. */
-  stop = async (): Promise<void> => {
+  stop = async (control: StopControl): Promise<void> => {
+    this.lastControl = control;
     const press = ++this.presses;
     const report = (state: StopState) => {
       if (press === this.presses) this.state.value = state;
@@ -27,7 +29,7 @@ export class Stopper {
     const deadlineMs = Date.now() + KEEP_TRYING_MS;
 
     const attempt = async (): Promise<void> => {
-      const accepted = await this.send().then(
+      const accepted = await this.send(control).then(
         () => true,
         () => false,
       );
@@ -55,7 +57,7 @@ export class Stopper {
     try {
       return await start();
     } finally {
-      if (this.presses !== pressesBefore) void this.stop();
+      if (this.presses !== pressesBefore) void this.stop(this.lastControl);
     }
   }
 }

@@ -23,6 +23,7 @@ import { TriggerBar } from "./TriggerBar";
 import { useAcquisition } from "./use-acquisition";
 import { useLayout } from "./use-layout";
 import { useLiveMarkers } from "./use-live-markers";
+import { useRecall } from "./use-recall";
 
 const MODES = [
   ["roll", "Roll"],
@@ -51,6 +52,7 @@ function BenchScope({ bench }: { bench: BenchView }) {
   const [keeps, setKeeps] = useState(false);
   const trigger = triggerOf(layout, bench.channels);
   const acquisition = useAcquisition(bench.name, trigger);
+  useRecall();
   const { take, isFrozen, freeze } = acquisition;
   const rolls = !trigger && !isFrozen;
   const channels = take?.recording.channels ?? bench.channels;

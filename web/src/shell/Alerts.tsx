@@ -8,6 +8,7 @@ import { clockTime } from "../format/time";
 import { feed } from "../live/feed";
 import { stopper } from "../live/stop";
 import { Banner, StopNotConfirmed } from "./Banner";
+import { Questions } from "./Questions";
 
 const DISK_EVERY_MS = 60_000;
 
@@ -80,6 +81,7 @@ export function Alerts() {
           <span>The server answers, but measurements have stopped. Speed and torque are unknown.</span>
         </Banner>
       )}
+      <Questions />
       {bench && <DiskWarning />}
     </div>
   );

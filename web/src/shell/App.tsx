@@ -24,6 +24,7 @@ function alarm(): string | null {
   if (stopper.unconfirmed) return "STOP NOT CONFIRMED";
   if (session.loggedOut.value) return "NOT LOGGED IN";
   if (feed.connection.value === "lost") return "CONNECTION LOST";
+  if (feed.bench.value?.run?.question) return "QUESTION";
   return feed.bench.value?.state === "faulted" ? "FAULT" : null;
 }
 

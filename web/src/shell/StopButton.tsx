@@ -1,20 +1,41 @@
-import { useLayoutEffect } from "preact/hooks";
+import { useLayoutEffect, useState } from "preact/hooks";
 import { stopper, type StopState } from "../live/stop";
+import { EscapeKey } from "./escape";
+import { closePopup, openPopups } from "./popups";
 
 const FEEDBACK: Partial<Record<StopState, string>> = { sending: "Sending stop…", accepted: "Stop accepted" };
+/** Only the hint is this late. A press looks at the page itself. */
+const HINT_EVERY_MS = 100;
 
-function stopOnEscape(event: KeyboardEvent) {
-  if (event.key !== "Escape") return;
+const escapeKey = new EscapeKey({ openPopups, closePopup, stop: () => void stopper.stop("escape") });
+const stopByButton = () => stopper.stop("button");
+
+function onKeyDown(event: KeyboardEvent) {
+  if (event.key !== "Escape") return escapeKey.otherInput();
   event.preventDefault();
-  if (!event.repeat) void stopper.stop();
+  if (escapeKey.down(event.repeat) === "closed") event.stopImmediatePropagation();
+}
+
+/** Listens before anything else on the page can. True while a pop-up would take the key. */
+function useEscapeKey(): boolean {
+  const [isTaken, setTaken] = useState(false);
+  useLayoutEffect(() => {
+    const ended = new AbortController();
+    const first = { capture: true, signal: ended.signal };
+    addEventListener("keydown", onKeyDown, first);
+    addEventListener("keyup", () => escapeKey.up(), first);
+    addEventListener("pointerdown", () => escapeKey.otherInput(), first);
+    const hint = setInterval(() => setTaken(escapeKey.takers().length > 0), HINT_EVERY_MS);
+    return () => {
+      ended.abort();
+      clearInterval(hint);
+    };
+  }, []);
+  return isTaken;
 }
 
 export function StopButton() {
-  useLayoutEffect(() => {
-    addEventListener("keydown", stopOnEscape, { capture: true });
-    return () => removeEventListener("keydown", stopOnEscape, { capture: true });
-  }, []);
-
+  const isTaken = useEscapeKey();
   return (
     <div class="stop">
       <span role="status">{FEEDBACK[stopper.state.value]}</span>
@@ -22,10 +43,11 @@ export function StopButton() {
       <button
         aria-label="Stop"
         aria-keyshortcuts="Escape"
-        onPointerDown={stopper.stop}
-        onClick={stopper.stop}
+        title={isTaken ? "Escape closes the open pop-up first. Press it twice to stop." : undefined}
+        onPointerDown={stopByButton}
+        onClick={stopByButton}
       >
-        STOP <kbd>Esc</kbd>
+        STOP <kbd class={isTaken ? "twice" : undefined}>{isTaken ? "Esc ×2" : "Esc"}</kbd>
       </button>
     </div>
   );
