@@ -11,7 +11,7 @@ use crate::api::Client;
 use crate::assert_contains;
 use crate::support::program::Workplace;
 use crate::support::rig::{PATIENCE, TestBench, cause};
-use crate::support::{AT_REST, virtual_bench};
+use crate::support::{AT_REST, elf, virtual_bench};
 
 const ASKS: &str = "
 name: Guarded
@@ -101,6 +101,12 @@ fn nothing_unattended_takes_such_a_plan_and_a_refusal_pauses_the_queue() {
         let stderr = place.run(&format!("run suite {flags}")).expect(2).stderr;
         assert!(stderr.contains(why) && stderr.contains("no terminal"), "{stderr}");
     }
+    for version in ["1", "2"] {
+        place.write("f.elf", elf::with_identity(&elf::identity("f", version, "abc", "mps2-an386")));
+        place.run("firmware add f.elf").expect(0);
+    }
+    let stderr = place.run("bisect suite --good f@1 --bad f@2").expect(2).stderr;
+    assert_contains!(stderr, format!("{why}, and `prony bisect` asks nobody"));
     assert_eq!(api.get("/runs").1, json!([]));
     assert_contains!(place.run("rehearse asks").expect(0).stdout, "counts as confirmed");
 

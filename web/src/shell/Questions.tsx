@@ -66,7 +66,7 @@ function Asked({ bench, run, question }: { bench: string; run: RunProgress; ques
         <p>{drives.replaceAll(/(?<=\d) /g, "\u00a0")}</p>
         <p class="muted">
           {run.plan}
-          {where}, step {number}. No answer stops the run.
+          {where}, step {number}. Without an answer, the run stops.
         </p>
       </div>
       {roleObstacle() ? <p>Only an operator can answer.</p> : <Answers runId={run.run_id} number={number} />}
