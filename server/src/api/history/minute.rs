@@ -29,7 +29,7 @@ impl Minute {
         self.blocks.back().map(|block| (block.end_sample() - 1) as f64 * block.period_s)
     }
 
-    /// False for another stream, as when a virtual bench starts over.
+    /// False for another stream, as when a DUT comes back at another rate.
     pub fn continues_with(&self, next: &Block) -> bool {
         self.blocks.back().is_some_and(|last| {
             next.first_sample >= last.end_sample() && next.period_s == last.period_s
