@@ -15,6 +15,7 @@ mod cia402_leaving;
 mod cli;
 mod compare;
 mod compression;
+mod confirm;
 mod dbc;
 mod editing;
 mod efficiency;
