@@ -95,6 +95,11 @@ pub fn change(difference: f64, noise: f64, is_within_noise: bool) -> String {
     format!("{} ± {noise}", signed(text))
 }
 
+/// A factor or a margin, to as many digits as a percentage: `4.1`.
+pub fn rough(value: f64) -> String {
+    significant(value, MARGIN_DIGITS)
+}
+
 /// `+18 %`, `-0.42 %`.
 pub fn percent(change_percent: f64) -> String {
     format!("{} %", signed(significant(change_percent, MARGIN_DIGITS)))

@@ -4,10 +4,10 @@ use axum::Json;
 use axum::extract::{Path, Query};
 use axum::http::StatusCode;
 use prony_records::regression;
-use prony_records::regression::Trend;
+use prony_records::regression::{Trend, TrendPlace};
 use prony_records::store::{Baseline, RunSummary};
-use serde::Deserialize;
-use utoipa::IntoParams;
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
 
 use super::error::ApiError;
 use super::models::Problem;
@@ -33,6 +33,27 @@ pub async fn pin(lab: Shared, caller: Caller, Path(id): Path<i64>) -> Result<Sta
     Ok(StatusCode::NO_CONTENT)
 }
 
+#[derive(Serialize, ToSchema)]
+pub struct PinnedRuns {
+    runs: Vec<i64>,
+}
+
+/// Pins all of a job's runs as baselines, or none.
+#[utoipa::path(put, path = "/jobs/{id}/baselines", params(("id" = i64, Path, description = "The job")), responses(
+    (status = 200, description = "They are pinned", body = PinnedRuns),
+    (status = 404, description = "No such job", body = Problem),
+    (status = 409, description = "The job has not ended", body = Problem),
+    (status = 422, description = "Some cannot be baselines; the message has a line for each", body = Problem),
+))]
+pub async fn pin_job(
+    lab: Shared,
+    caller: Caller,
+    Path(id): Path<i64>,
+) -> Result<Json<PinnedRuns>, ApiError> {
+    let runs = prony_lab::scheduler::pin_job(&lab.store, id, &caller.name).await?;
+    Ok(Json(PinnedRuns { runs }))
+}
+
 /// Unpins a baseline. The run stays.
 #[utoipa::path(delete, path = "/baselines/{id}", params(("id" = i64, Path, description = "The run")), responses(
     (status = 204, description = "It is no baseline any more"),
@@ -54,11 +75,13 @@ pub async fn list_trends(lab: Shared) -> Result<Json<Vec<RunSummary>>, ApiError>
 pub struct Shown {
     /// A measurement's name.
     measurement: Option<String>,
-    /// The index among the trend's `points` of the one to draw.
+    /// The point to draw, by its coordinates in their stored units: `speed:2400,torque:-4.2`.
+    at: Option<String>,
+    /// Without `at`, its index among the trend's `points`.
     point: Option<usize>,
 }
 
-/// A measurement over the last 120 runs that share this run's plan, parameters, bench and baseline.
+/// A measurement over the last 120 runs that share this run's plan, parameters and bench.
 #[utoipa::path(get, path = "/runs/{id}/trend", params(("id" = i64, Path), Shown), responses(
     (status = 200, description = "The trend", body = Trend),
     (status = 400, description = "A bad parameter", body = Problem),
@@ -69,5 +92,9 @@ pub async fn get_trend(
     Path(id): Path<i64>,
     Query(shown): Query<Shown>,
 ) -> Result<Json<Trend>, ApiError> {
-    Ok(Json(regression::trend(&lab.store, id, shown.measurement.as_deref(), shown.point).await?))
+    let place = match &shown.at {
+        Some(text) => Some(text.parse::<TrendPlace>().map_err(ApiError::bad_request)?),
+        None => shown.point.map(TrendPlace::Index),
+    };
+    Ok(Json(regression::trend_at(&lab.store, id, shown.measurement.as_deref(), place).await?))
 }

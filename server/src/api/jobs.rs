@@ -6,6 +6,7 @@ use axum::http::StatusCode;
 use axum::response::Response;
 use prony_lab::library::JobRequest;
 use prony_lab::scheduler::JobView;
+use prony_records::store::JobChoice;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
@@ -19,6 +20,10 @@ use super::{Caller, Shared, attachment};
 pub struct JobPage {
     /// Only jobs with a lower id.
     before: Option<i64>,
+    /// Only the jobs that come from a schedule, or only those that do not.
+    scheduled: Option<bool>,
+    /// Only the job that ended last, of each schedule.
+    latest: Option<bool>,
     #[param(minimum = 1, maximum = 100, default = 20)]
     limit: Option<u32>,
 }
@@ -32,8 +37,10 @@ pub async fn list_jobs(
     lab: Shared,
     Query(page): Query<JobPage>,
 ) -> Result<Json<Vec<JobView>>, ApiError> {
+    let JobPage { before, scheduled, latest, limit } = page;
+    let choice = JobChoice { before, scheduled, latest: latest.unwrap_or(false) };
     let mut views = Vec::new();
-    for job in lab.store.jobs(page.before, bounded("limit", page.limit, 20, 100)?).await? {
+    for job in lab.store.chosen_jobs(choice, bounded("limit", limit, 20, 100)?).await? {
         views.push(lab.view(job).await?);
     }
     Ok(Json(views))

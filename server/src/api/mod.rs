@@ -30,6 +30,7 @@ mod tls;
 mod traces;
 mod users;
 mod web;
+mod webhook;
 
 use std::sync::Arc;
 
@@ -92,9 +93,13 @@ fn routes() -> OpenApiRouter<Arc<Lab>> {
         .routes(routes!(jobs::summarise_job))
         .routes(routes!(schedules::list_schedules, schedules::add_schedule))
         .routes(routes!(schedules::change_schedule, schedules::remove_schedule))
+        .routes(routes!(schedules::run_schedule))
         .routes(routes!(schedules::next_times))
+        .routes(routes!(webhook::get_webhook))
+        .routes(routes!(webhook::test_webhook))
         .routes(routes!(baselines::list_baselines))
         .routes(routes!(baselines::pin, baselines::unpin))
+        .routes(routes!(baselines::pin_job))
         .routes(routes!(baselines::list_trends))
         .routes(routes!(baselines::get_trend))
         .routes(routes!(manual::arm, manual::steer, manual::disarm))

@@ -89,6 +89,13 @@ pub fn rule_for(method: &Method, route: &str) -> Rule {
             "changed schedule {path.id}, “{request.name}”|: {request.plan} on {request.bench}| at {request.cron} in {request.time_zone}| with {request.firmware}|, enabled: {request.enabled}",
         ),
         ("DELETE", "/schedules/{id}") => change("removed schedule {path.id}"),
+        ("POST", "/schedules/{id}/jobs") => change(
+            "ran schedule {path.id} at once, as job {response.id}, “{response.title}”, on {response.bench}",
+        ),
+        ("POST", "/webhook/test") => change("sent a test to the webhook|: {response.message}"),
+        ("PUT", "/jobs/{id}/baselines") => {
+            change("pinned the runs of job {path.id} as baselines|: {response.runs}")
+        }
         ("PUT", "/baselines/{id}") => change("pinned run {path.id} as a baseline"),
         ("DELETE", "/baselines/{id}") => change("unpinned the baseline run {path.id}"),
         ("POST", "/images") => change(

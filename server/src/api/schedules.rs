@@ -5,7 +5,7 @@ use axum::extract::{Path, Query};
 use axum::http::StatusCode;
 use chrono::{DateTime, FixedOffset, Utc};
 use prony_lab::LabError;
-use prony_lab::scheduler::Timetable;
+use prony_lab::scheduler::{JobView, Timetable};
 use prony_records::store::{Schedule, ScheduleSpec};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
@@ -97,6 +97,22 @@ pub async fn change_schedule(
 pub async fn remove_schedule(lab: Shared, Path(id): Path<i64>) -> Result<StatusCode, ApiError> {
     lab.store.remove_schedule(id).await?;
     Ok(StatusCode::NO_CONTENT)
+}
+
+/// Queues a schedule's job now, in the caller's name. The schedule's times stay as they are.
+#[utoipa::path(post, path = "/schedules/{id}/jobs", params(("id" = i64, Path)), responses(
+    (status = 201, description = "The job is queued", body = JobView),
+    (status = 404, description = "No such schedule, plan, bench or firmware", body = Problem),
+    (status = 409, description = "The bench does not run unattended, its queue is full, or the schedule's last job has not ended", body = Problem),
+    (status = 422, description = "The plan or a parameter is at fault", body = Problem),
+))]
+pub async fn run_schedule(
+    lab: Shared,
+    caller: Caller,
+    Path(id): Path<i64>,
+) -> Result<(StatusCode, Json<JobView>), ApiError> {
+    let job = lab.run_schedule_now(id, &caller.name).await?;
+    Ok((StatusCode::CREATED, Json(lab.view(lab.store.job(job).await?).await?)))
 }
 
 #[derive(Deserialize, IntoParams)]

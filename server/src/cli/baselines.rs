@@ -1,5 +1,7 @@
 //! `prony baseline`.
 
+use prony_lab::scheduler::{pin_job, pin_runs};
+
 use super::arguments::Data;
 use super::caller::{add_to_audit_log, caller};
 use super::printing::{print, print_stderr};
@@ -8,10 +10,13 @@ use super::status::Status;
 
 #[derive(clap::Subcommand)]
 pub enum BaselineAction {
-    /// Make runs the baselines of their plans on their bench.
+    /// Make runs the baselines of their plans on their bench: all of them, or none.
     Pin {
-        #[arg(value_name = "RUN", required = true)]
+        #[arg(value_name = "RUN", required_unless_present = "job")]
         runs: Vec<i64>,
+        /// Pin the runs of this job.
+        #[arg(long, value_name = "JOB", conflicts_with = "runs")]
+        job: Option<i64>,
     },
     /// Let a run be a baseline no more. It stays stored.
     Unpin { run: i64 },
@@ -25,9 +30,12 @@ pub async fn manage(action: BaselineAction, data: &Data, json: bool) -> anyhow::
         _ => data.open().await?,
     };
     match action {
-        BaselineAction::Pin { runs } => {
+        BaselineAction::Pin { mut runs, job } => {
+            match job {
+                Some(job) => runs = pin_job(&store, job, &caller()).await?,
+                None => pin_runs(&store, &runs, &caller()).await?,
+            }
             for run in runs {
-                prony_lab::scheduler::pin(&store, run, &caller()).await?;
                 add_to_audit_log(&store, &format!("pinned run {run} as a baseline")).await?;
             }
         }

@@ -48,6 +48,11 @@ pub enum Command {
         #[command(flatten)]
         data: Data,
     },
+    /// Try the webhook that is told of each job.
+    Webhook {
+        #[command(subcommand)]
+        action: super::webhook::WebhookAction,
+    },
     /// Check plans, also against the bench's limits. Nothing moves.
     Check(super::plans::Check),
     /// Run plans on a virtual bench that is set up like this one, whose ports stay closed.

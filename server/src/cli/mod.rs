@@ -36,6 +36,7 @@ mod status;
 mod target;
 #[cfg(test)]
 mod tests;
+mod webhook;
 
 use std::process::ExitCode;
 
@@ -93,6 +94,7 @@ async fn execute(command: Command) -> anyhow::Result<Status> {
         Command::Run(arguments) => run::run(arguments).await,
         Command::Bisect(arguments) => bisect::bisect(arguments).await,
         Command::Baseline { action, json, data } => baselines::manage(action, &data, json).await,
+        Command::Webhook { action } => webhook::manage(action).await,
         Command::Rehearse(arguments) => rehearse::rehearse(arguments).await,
         Command::Schema(choice) => plans::schema(&choice),
         Command::Annotate(arguments) => records::annotate(arguments).await,

@@ -104,6 +104,14 @@ impl Remote {
         }
     }
 
+    /// For a command that follows no job, and so leaves signals alone.
+    pub async fn post_once<T: DeserializeOwned>(url: &str, path: &str) -> anyhow::Result<T> {
+        let url = url.trim_end_matches('/').into();
+        let signal = watch::channel(None).1;
+        let remote = Self { url, attended: false, acknowledge: false, signal };
+        remote.call(Method::POST, path, JSON, Vec::new()).await
+    }
+
     pub async fn get<T: DeserializeOwned>(&self, path: &str) -> anyhow::Result<T> {
         self.call(Method::GET, path, JSON, Vec::new()).await
     }

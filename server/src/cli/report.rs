@@ -1,7 +1,6 @@
 //! Runs as text for a terminal.
 
 use chrono::Local;
-use prony_records::compare::capture_text;
 use prony_records::maps::PointTable;
 use prony_records::rounding;
 use prony_records::store::{ImageInfo, Measurement, RunResult, RunSummary, Verdict};
@@ -77,11 +76,8 @@ pub fn result(result: &RunResult) -> String {
             check.baseline,
             if check.regressions.is_empty() { "no regression" } else { "REGRESSED" }
         ));
-        lines.extend(check.regressions.iter().map(|found| {
-            let since = found.since.as_ref().filter(|since| since.run != run.id);
-            let since = since.map(|since| format!(" ({since})")).unwrap_or_default();
-            format!("  {}: {}{since}", capture_text(&found.name, &found.at), found.message)
-        }));
+        let found = prony_records::regression::check_lines(result);
+        lines.extend(found.iter().map(|line| format!("  {line}")));
     }
     lines.extend(baseline_notes(run));
     let cause = run.cause.as_ref().map(|cause| format!(" ({cause})")).unwrap_or_default();

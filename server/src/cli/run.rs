@@ -1,5 +1,6 @@
 //! `prony run`.
 
+use prony_records::compare::capture_text;
 use prony_records::regression::Report;
 use prony_records::store::RunResult;
 
@@ -10,6 +11,8 @@ use super::report_files::ReportFiles;
 use super::request::RunRequest;
 use super::status::Status;
 use super::target::RunTarget;
+
+const MOST_PROBLEMS_RANKED: usize = 10;
 
 #[derive(clap::Args)]
 pub struct Run {
@@ -53,6 +56,9 @@ pub async fn run(arguments: Run) -> anyhow::Result<Status> {
         }
     };
 
+    if report.runs.len() > 1 && !arguments.json {
+        print(ranking(&report));
+    }
     if let Some(cause) = &report.cause {
         let last_cause = report.runs.last().and_then(|run| run.summary.cause.as_ref());
         let is_printed = last_cause.is_some_and(|last| cause.ends_with(last));
@@ -65,6 +71,26 @@ pub async fn run(arguments: Run) -> anyhow::Result<Status> {
     }
     files.save(&report, arguments.target.server.as_deref().map(|url| url.trim_end_matches('/')))?;
     Ok(report.standing().into())
+}
+
+/// What ends the output of several runs: their largest problems, and the result of them all.
+fn ranking(whole: &Report) -> String {
+    let ranked = whole.ranked_problems();
+    let mut lines = vec![String::new()];
+    if !ranked.is_empty() {
+        lines.push("The largest problems of all the runs:".into());
+        let rows = ranked.iter().take(MOST_PROBLEMS_RANKED).map(|(run, problem)| {
+            let place = format!("{}, run {}", run.summary.plan, run.summary.id);
+            vec![problem.size.to_string(), capture_text(&problem.name, &problem.at), place]
+        });
+        lines.extend(report::table(rows.collect(), |_| false));
+        if ranked.len() > MOST_PROBLEMS_RANKED {
+            lines.push(format!("  and {} more", ranked.len() - MOST_PROBLEMS_RANKED));
+        }
+        lines.extend(whole.other_firmwares());
+    }
+    lines.push(format!("{}: {}", whole.title, whole.result_text()));
+    lines.join("\n")
 }
 
 /// An error means that nothing has run.

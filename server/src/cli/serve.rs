@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::ensure;
 use clap::Args;
 use futures_util::future::join_all;
-use prony_lab::scheduler::{BenchLocks, Lab, Retention, Station, http};
+use prony_lab::scheduler::{BenchLocks, Lab, Retention, Station};
 use prony_records::store::Actor;
 use prony_rig::bench::{BenchFile, BenchStatus};
 
@@ -35,9 +35,8 @@ pub struct Serve {
     /// A built-in bench or a bench file. Repeat it for several.
     #[arg(long = "bench", value_name = "NAME|FILE", default_value = "virtual")]
     pub benches: Vec<String>,
-    /// An address to post each job's summary to when it ends.
-    #[arg(long, value_name = "URL", env = "PRONY_WEBHOOK", hide_env_values = true, value_parser = http::address)]
-    pub webhook: Option<String>,
+    #[command(flatten)]
+    pub webhook: super::webhook::WebhookChoice,
     /// How fast a virtual bench runs.
     #[arg(long, value_enum, default_value = "realtime")]
     pub pace: Pace,
@@ -101,7 +100,7 @@ pub async fn serve(arguments: Serve) -> anyhow::Result<Status> {
 
     let lab = Arc::new(Lab {
         address,
-        webhook: arguments.webhook,
+        webhook: arguments.webhook.chosen().map(|webhook| webhook.setting()),
         retention: arguments.thin_after,
         ..Lab::new(store, plans, stations)
     });

@@ -1,5 +1,6 @@
 //! A job as its callers, the nightly page and the webhook see it.
 
+use prony_base::Firmware;
 use prony_records::regression::{Problem, Report, Standing, problems};
 use prony_records::store::{FIRST_FAULTS, JobRecord, JobState, RunSummary, StoreError, Task};
 use serde::{Deserialize, Serialize};
@@ -31,7 +32,14 @@ pub struct TaskView {
     /// Null until it has started.
     #[schema(required)]
     pub run: Option<RunSummary>,
-    /// The first twenty regressions and failed limits.
+    /// The run that it was compared with.
+    #[serde(default)]
+    #[schema(required)]
+    pub baseline: Option<i64>,
+    #[serde(default)]
+    #[schema(required)]
+    pub baseline_firmware: Option<Firmware>,
+    /// The twenty largest regressions and failed limits, the largest first.
     pub problems: Vec<Problem>,
     pub problem_count: usize,
 }
@@ -58,7 +66,14 @@ impl Lab {
         for (Task { plan, .. }, run) in self.store.tasks(job.id).await? {
             let Some(id) = run else {
                 report.not_run.push(plan.clone());
-                tasks.push(TaskView { plan, run: None, problems: Vec::new(), problem_count: 0 });
+                tasks.push(TaskView {
+                    plan,
+                    run: None,
+                    baseline: None,
+                    baseline_firmware: None,
+                    problems: Vec::new(),
+                    problem_count: 0,
+                });
                 continue;
             };
             let faults = self.store.faults(id).await?;
@@ -67,7 +82,18 @@ impl Lab {
             let problem_count = problems.len() + faults.left_out;
             problems.truncate(FIRST_FAULTS);
             let plan = summary.plan.clone();
-            tasks.push(TaskView { plan, run: Some(summary.clone()), problems, problem_count });
+            let check = faults.first.check.as_ref();
+            let baseline = check.map(|check| check.baseline);
+            let baseline_firmware = check.and_then(|check| check.baseline_firmware.clone());
+            let run = Some(summary.clone());
+            tasks.push(TaskView {
+                plan,
+                run,
+                baseline,
+                baseline_firmware,
+                problems,
+                problem_count,
+            });
             report.runs.push(faults.first);
         }
         let station = self.station(Some(&job.bench));

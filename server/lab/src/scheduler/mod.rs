@@ -1,6 +1,7 @@
 //! When work runs: a queue for each bench, schedules, the webhook, and the locks on benches.
 
 mod background;
+mod baselines;
 pub mod http;
 mod jobs;
 mod locks;
@@ -17,14 +18,18 @@ mod timetable;
 mod webhook;
 mod worker;
 
+pub use baselines::pin;
+#[doc(hidden)]
+pub use baselines::{pin_job, pin_runs};
 pub use jobs::{JobView, TaskView};
 pub use locks::{BenchLocks, LockError};
 pub use manual::ManualError;
-use prony_records::regression::unfit_as_baseline;
 use prony_records::store::Store;
 pub use retention::Retention;
 pub use station::{Started, Station};
 pub use timetable::Timetable;
+#[doc(hidden)]
+pub use webhook::{Webhook, WebhookAnswer, WebhookFormat};
 
 use crate::LabError;
 use crate::library::PlanLibrary;
@@ -38,6 +43,7 @@ pub struct Lab {
     pub rehearsals: Rehearsals,
     /// Where users reach the server, for links. It has no slash at its end.
     pub address: String,
+    /// The address, which may have a format before it, as in `slack+https://…`.
     pub webhook: Option<String>,
     pub retention: Option<Retention>,
 }
@@ -76,13 +82,4 @@ impl Lab {
             }
         })
     }
-}
-
-/// Makes a run the baseline of its plan and bench.
-pub async fn pin(store: &Store, run_id: i64, caller: &str) -> Result<(), LabError> {
-    let run = store.run(run_id).await?;
-    if let Some(why) = unfit_as_baseline(&run) {
-        return Err(LabError::Invalid(why));
-    }
-    Ok(store.pin(&run.result.summary, caller).await?)
 }

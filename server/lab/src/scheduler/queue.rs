@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use chrono::Utc;
-use prony_records::store::{JobRecord, JobState, NewJob, StoreError};
+use prony_records::store::{JobRecord, JobState, NewJob, Schedule, StoreError};
 use prony_rig::bench::BenchState;
 use tokio::sync::Notify;
 
@@ -85,6 +85,16 @@ impl Lab {
         request: JobRequest,
         caller: &str,
     ) -> Result<i64, LabError> {
+        self.enqueue_from(None, request, caller).await
+    }
+
+    /// Given a schedule, the job has its name and counts among its jobs.
+    pub(super) async fn enqueue_from(
+        self: &Arc<Self>,
+        schedule: Option<&Schedule>,
+        request: JobRequest,
+        caller: &str,
+    ) -> Result<i64, LabError> {
         let station = self.find(request.bench.as_deref())?;
         let attended = request.attended;
         let lapse_after_s = request.lapse_after_s;
@@ -101,6 +111,14 @@ impl Lab {
         if open.len() >= MAX_OPEN_JOBS {
             return Err(LabError::Refused(format!(
                 "{MAX_OPEN_JOBS} jobs are waiting for this bench, the limit"
+            )));
+        }
+        if let Some(schedule) = schedule
+            && let Some(earlier) = open.iter().find(|job| job.schedule == Some(schedule.id))
+        {
+            return Err(LabError::Refused(format!(
+                "job {} of this schedule has not ended",
+                earlier.id
             )));
         }
         if !attended {
@@ -121,10 +139,10 @@ impl Lab {
         let queued_by = caller.into();
         let job = NewJob {
             bench,
-            title,
+            title: schedule.map_or(title, |schedule| schedule.spec.name.clone()),
             queued_by,
             queued_at: Utc::now(),
-            schedule: None,
+            schedule: schedule.map(|schedule| schedule.id),
             lapse_after_s,
             tasks,
         };

@@ -16,6 +16,8 @@ const GRACE: TimeDelta = TimeDelta::minutes(5);
 const MAX_MISSED: usize = 100;
 const MAX_SCHEDULES: usize = 100;
 const MAX_NAME_CHARS: usize = 100;
+/// How `queued_by` starts for a job that was due. No user's name has a space.
+const BY_SCHEDULE: &str = "schedule ";
 
 fn request(spec: &ScheduleSpec) -> JobRequest {
     let ScheduleSpec { bench, plan, params, firmware, require_baseline, .. } = spec.clone();
@@ -62,6 +64,18 @@ impl Lab {
         Ok(self.store.save_schedule(id, spec, caller, Utc::now()).await?)
     }
 
+    /// Queues a schedule's job in the caller's name, also if it is switched off. Its times stay.
+    #[doc(hidden)]
+    pub async fn run_schedule_now(
+        self: &Arc<Self>,
+        id: i64,
+        caller: &str,
+    ) -> Result<i64, LabError> {
+        let schedule = self.store.schedules().await?.into_iter().find(|schedule| schedule.id == id);
+        let schedule = schedule.ok_or_else(|| StoreError::NotFound(format!("schedule {id}")))?;
+        self.enqueue_from(Some(&schedule), request(&schedule.spec), caller).await
+    }
+
     /// Those of benches that this server does not have wait for the server that does.
     pub async fn follow_schedules(self: &Arc<Self>, now: DateTime<Utc>) -> Result<(), StoreError> {
         for schedule in self.store.schedules().await? {
@@ -85,7 +99,7 @@ impl Lab {
                 };
                 let bench = spec.bench.clone();
                 let title = spec.name.clone();
-                let queued_by = format!("schedule {}", spec.name);
+                let queued_by = format!("{BY_SCHEDULE}{}", spec.name);
                 jobs.push(NewJob {
                     bench,
                     title,
@@ -107,7 +121,9 @@ impl Lab {
         schedule: &Schedule,
     ) -> Result<Result<Vec<prony_records::store::Task>, (JobState, String)>, StoreError> {
         let open = self.store.open_jobs(&schedule.spec.bench).await?;
-        if let Some(earlier) = open.iter().find(|job| job.schedule == Some(schedule.id)) {
+        // A job that somebody started by hand must not cost the schedule its time.
+        let mut were_due = open.iter().filter(|job| job.queued_by.starts_with(BY_SCHEDULE));
+        if let Some(earlier) = were_due.find(|job| job.schedule == Some(schedule.id)) {
             return Ok(Err((
                 JobState::Missed,
                 format!("job {}, from the time before, had not ended", earlier.id),

@@ -5,7 +5,8 @@ use prony_plan::TraceBand;
 use prony_plan::analysis::Signal;
 
 use crate::compare::Comparison;
-use crate::store::{Regression, Run, Store, StoreError};
+use crate::rounding;
+use crate::store::{Regression, Run, Size, Store, StoreError};
 
 /// `runs` are the baseline and the run, and `number` is the capture's in the run.
 pub(super) async fn check(
@@ -38,7 +39,7 @@ pub(super) async fn check(
     let asked = band.clone();
     let judged = tokio::task::spawn_blocking(move || {
         let [baseline, run] = &read[..] else {
-            return Some("the baseline has no such trace; pin a new one".into());
+            return Some(("the baseline has no such trace; pin a new one".into(), Size::default()));
         };
         let [was, is] = [baseline, run].map(|(first_index, period_s, values, _)| Signal {
             first_index: *first_index,
@@ -47,10 +48,11 @@ pub(super) async fn check(
         });
         departure(was, is, &asked, &run.3)
     });
-    Ok(judged.await.map_err(std::io::Error::from)?.map(|message| Regression {
+    Ok(judged.await.map_err(std::io::Error::from)?.map(|(message, size)| Regression {
         name: format!("{} band", band.channel),
         at: capture.at.clone(),
         message,
+        size,
         capture: Some(capture.number),
         channel: band.channel.clone(),
         since: None,
@@ -58,7 +60,12 @@ pub(super) async fn check(
 }
 
 /// Each sample must be near some value that the baseline had at about its time.
-fn departure(baseline: Signal, run: Signal, band: &TraceBand, unit: &str) -> Option<String> {
+fn departure(
+    baseline: Signal,
+    run: Signal,
+    band: &TraceBand,
+    unit: &str,
+) -> Option<(String, Size)> {
     let shift_s = band.shift_s.unwrap_or(baseline.period_s);
     let mut worst = 0.0;
     let mut worst_s = 0.0;
@@ -83,7 +90,8 @@ fn departure(baseline: Signal, run: Signal, band: &TraceBand, unit: &str) -> Opt
             .fold((f32::NAN, f32::NAN), |(low, high), &was| (low.min(was), high.max(was)));
         let distance = f64::from((low - value).max(value - high));
         if distance.is_nan() {
-            return Some(format!("the run or the baseline has no sample at {} ms", time_s * 1e3));
+            let message = format!("the run or the baseline has no sample at {} ms", time_s * 1e3);
+            return Some((message, Size::default()));
         }
         if distance > worst {
             worst = distance;
@@ -92,14 +100,19 @@ fn departure(baseline: Signal, run: Signal, band: &TraceBand, unit: &str) -> Opt
         compared += 1;
     }
     if compared == 0 {
-        return Some("it has no sample at a time when the baseline has one".into());
+        return Some((
+            "it has no sample at a time when the baseline has one".into(),
+            Size::default(),
+        ));
     }
     if worst > band.within {
         let time_ms = prony_base::units::tidy(worst_s * 1e3);
         let within = band.within;
-        return Some(format!(
-            "{worst:.3} {unit} from the baseline at {time_ms} ms; the band is {within} {unit}"
-        ));
+        let (distance, _) = rounding::parts(worst, 0.0, [None, Some(within)]);
+        let message = format!(
+            "{distance} {unit} from the baseline at {time_ms} ms; the band is {within} {unit}"
+        );
+        return Some((message, Size::of_band(worst, within, unit)));
     }
     None
 }
@@ -112,6 +125,7 @@ mod tests {
         let signal = |values| Signal { first_index: -1, period_s: 1e-3, values };
         let band = TraceBand { channel: "torque".into(), within: 0.1, shift_s };
         departure(signal(&[0.0, 0.0, 5.0, 5.0, 5.0, 5.0]), signal(values), &band, "Nm")
+            .map(|(message, _)| message)
     }
 
     #[test]
@@ -127,7 +141,7 @@ mod tests {
 
     #[test]
     fn a_spike_or_a_missing_sample_leaves_the_band() {
-        assert!(judged(&[0.0, 0.0, 5.0, 5.0, 5.5, 5.0], None).unwrap().starts_with("0.500 Nm"));
+        assert!(judged(&[0.0, 0.0, 5.0, 5.0, 5.5, 5.0], None).unwrap().starts_with("0.5000 Nm"));
         assert!(
             judged(&[0.0, 0.0, 5.0, f32::NAN, 5.0, 5.0], None)
                 .unwrap()

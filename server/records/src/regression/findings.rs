@@ -6,7 +6,7 @@ use super::history::{self, PastRun};
 use super::repeats::bench_changes;
 use super::rule::Rule;
 use crate::compare::{ComparedMeasurement, Comparison, PlanChanges, capture_text, value_text};
-use crate::store::{Measurement, Regression, Run, RunSummary, STREAM_TRACE, Since};
+use crate::store::{Measurement, Regression, Run, RunSummary, STREAM_TRACE, Since, Size};
 
 /// A run's summary carries its warnings, so each kind is cut off after so many items.
 const MOST_LISTED: usize = 10;
@@ -55,6 +55,10 @@ pub(super) fn of(
         if let (None, Some(excess)) = (&redefinition, rule.noise_above_tolerance()) {
             noisy.push(format!("{name}: {excess}"));
         }
+        let size = match (&redefinition, now) {
+            (None, Some(now)) => Size::of_regression(before, now),
+            _ => Size::default(),
+        };
         let message = match (redefinition, now) {
             (Some(how), _) => format!("is not measured as in the baseline: {how}; pin a new one"),
             (None, Some(now)) if !rule.is_broken_by(Some(now)) => continue,
@@ -69,7 +73,7 @@ pub(super) fn of(
             }
         };
         let first = first_bad(&rule, &history::course(history, before), [baseline, run]);
-        regressions.push(regression(row, message, first));
+        regressions.push(regression(row, message, size, first));
     }
 
     let mut warnings = cut_off(noisy, "measurements with more noise than their tolerance");
@@ -129,11 +133,17 @@ fn first_bad<'a>(
     first
 }
 
-fn regression(row: &ComparedMeasurement, message: String, first: &RunSummary) -> Regression {
+fn regression(
+    row: &ComparedMeasurement,
+    message: String,
+    size: Size,
+    first: &RunSummary,
+) -> Regression {
     Regression {
         name: row.name.clone(),
         at: row.at.clone(),
         message,
+        size,
         capture: row.capture,
         channel: row.channel.clone(),
         since: Some(Since { run: first.id, firmware: first.firmware.clone() }),

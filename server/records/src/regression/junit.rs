@@ -6,14 +6,20 @@ use std::time::Duration;
 use quick_junit::{NonSuccessKind, Property, TestCase, TestCaseStatus, TestSuite};
 
 use super::report::BASELINE;
-use super::{Report, problems};
+use super::{Report, other_firmware, problems};
 use crate::compare::{capture_text, value_text};
 use crate::store::{Outcome, RunResult, RunSummary};
 
 impl Report {
     pub fn junit(&self) -> String {
         let mut report = quick_junit::Report::new(&*self.title);
-        for (run, class) in self.runs.iter().zip(suite_names(&self.runs)) {
+        // The run with the largest problem comes first. Names do not depend on the order.
+        let mut named: Vec<_> = self.runs.iter().zip(suite_names(&self.runs)).collect();
+        let ranked = self.ranked_problems();
+        named.sort_by_cached_key(|(run, _)| {
+            ranked.iter().position(|(other, _)| std::ptr::eq(*other, *run)).unwrap_or(usize::MAX)
+        });
+        for (run, class) in named {
             report.add_test_suite(suite(run, class));
         }
         let is_explained = self.runs.iter().any(|run| run.summary.outcome != Outcome::Completed);
@@ -101,6 +107,7 @@ fn suite(run: &RunResult, class: String) -> TestSuite {
     suite.add_properties(
         [
             ("run", summary.id.to_string()),
+            ("result", summary.overall.to_string()),
             ("bench", summary.bench.clone()),
             ("virtual", summary.is_virtual.to_string()),
             ("firmware", summary.firmware.with_image()),
@@ -110,6 +117,9 @@ fn suite(run: &RunResult, class: String) -> TestSuite {
     suite.add_properties(
         run.check.iter().map(|check| Property::new("baseline", check.baseline.to_string())),
     );
+    let theirs = run.check.as_ref().and_then(|check| check.baseline_firmware.as_ref());
+    suite.add_properties(theirs.map(|it| Property::new("baseline_firmware", it.with_image())));
+    let other_firmware = other_firmware(run);
 
     let mut order = Vec::new();
     let mut faults = HashMap::<_, (&str, Vec<_>)>::new();
@@ -120,13 +130,17 @@ fn suite(run: &RunResult, class: String) -> TestSuite {
             None if name == BASELINE && notes.lacks_required_baseline() => "no baseline",
             None => "limit",
         };
-        faults.entry(name.clone()).or_insert((kind, Vec::new())).1.push(problem.message);
+        faults.entry(name.clone()).or_insert((kind, Vec::new())).1.push(problem.sized_message());
         order.push(name);
     }
     let mut status_of = |name: &str| {
-        faults
-            .remove(name)
-            .map(|(kind, messages)| failed(NonSuccessKind::Failure, kind, &messages.join("; ")))
+        let (kind, messages) = faults.remove(name)?;
+        let message = messages.join("; ");
+        let mut status = failed(NonSuccessKind::Failure, kind, &message);
+        if let Some(sentence) = other_firmware.as_ref().filter(|_| kind == "regression") {
+            status.set_description(format!("{message}\n{sentence}"));
+        }
+        Some(status)
     };
     for measurement in &run.measurements {
         let name = capture_text(&measurement.name, &measurement.at);
@@ -144,6 +158,9 @@ fn suite(run: &RunResult, class: String) -> TestSuite {
     if let (false, Some(why)) = (notes.required, &notes.missing) {
         suite.add_test_case(case(&class, BASELINE, skipped(why)));
     }
+    if let Some(sentence) = &other_firmware {
+        suite.set_system_out(sentence.as_str());
+    }
     if !notes.warnings.is_empty() {
         suite.set_system_err(notes.warnings.join("\n"));
     }
@@ -158,8 +175,14 @@ fn suite(run: &RunResult, class: String) -> TestSuite {
     suite.add_test_case(case(&class, "run", ending));
     // A measurement may be named `run` or `baseline` too.
     let names = distinct(suite.test_cases.iter().map(|case| case.name.as_str().into()).collect());
-    for (case, name) in suite.test_cases.iter_mut().zip(names) {
+    let mut named: Vec<_> = std::mem::take(&mut suite.test_cases).into_iter().zip(names).collect();
+    // Backwards, so that a name with two problems has the place of the larger.
+    let places: HashMap<_, _> =
+        order.iter().enumerate().rev().map(|(at, name)| (name.as_str(), at)).collect();
+    named.sort_by_key(|(case, _)| places.get(case.name.as_str()).copied().unwrap_or(usize::MAX));
+    for (mut case, name) in named {
         case.name = name.into();
+        suite.test_cases.push(case);
     }
     suite
 }

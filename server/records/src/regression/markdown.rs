@@ -1,12 +1,12 @@
-//! A report as a short Markdown summary, for a CI job's page or a chat.
+//! A report as a short Markdown summary, for a CI job's page.
 
 use std::fmt::Write;
 
-use super::{Report, Standing, problems};
+use super::{Report, Standing};
 use crate::compare::capture_text;
-use crate::store::{Outcome, RunResult, Verdict};
+use crate::store::{Outcome, RunResult, RunSummary, Verdict};
 
-const MOST_PROBLEMS_A_RUN: usize = 20;
+const MOST_PROBLEMS: usize = 50;
 
 /// Users' text must not become markup, a mention, or the end of a table's cell.
 fn plain(text: &str) -> String {
@@ -37,30 +37,39 @@ impl Report {
         if let Some(cause) = &self.cause {
             _ = writeln!(text, "Cause: {}\n", plain(cause));
         }
+        let problems = self.ranked_problems();
+        if !problems.is_empty() {
+            _ = writeln!(text, "{}, the largest first:\n", self.result_text());
+            for (run, problem) in problems.iter().take(MOST_PROBLEMS) {
+                let RunSummary { id, plan, .. } = &run.summary;
+                let name =
+                    link(plain(&capture_text(&problem.name, &problem.at)), problem.path(*id));
+                let mut notes = vec![plain(&format!("{plan}, run {id}"))];
+                notes.extend(problem.since.as_ref().map(|since| plain(&since.to_string())));
+                let trend = problem.trend_path(*id).filter(|_| address.is_some());
+                notes.extend(trend.map(|path| link("trend".into(), path)));
+                let message = plain(&problem.sized_message());
+                _ = writeln!(text, "- **{name}** {message} ({})", notes.join("; "));
+            }
+            if problems.len() > MOST_PROBLEMS {
+                _ = writeln!(text, "- and {} more", problems.len() - MOST_PROBLEMS);
+            }
+            text.push('\n');
+        }
+        for sentence in self.other_firmwares() {
+            _ = writeln!(text, "{}\n", plain(&sentence));
+        }
         if !self.runs.is_empty() {
-            text += "| Run | Plan | Firmware | Bench | Limits | Baseline |\n|---|---|---|---|---|---|\n";
+            text += "| Run | Result | Plan | Firmware | Bench | Limits | Baseline |\n|---|---|---|---|---|---|---|\n";
         }
         for run in &self.runs {
             let id = link(run.summary.id.to_string(), format!("/runs/{}", run.summary.id));
             _ = writeln!(text, "| {id} | {} |", cells(run).map(|cell| plain(&cell)).join(" | "));
         }
         for run in &self.runs {
-            let problems = problems(run);
             let warnings = &run.summary.baseline_notes.warnings;
-            if !problems.is_empty() || !warnings.is_empty() {
+            if !warnings.is_empty() {
                 _ = writeln!(text, "\n### {} (run {})\n", plain(&run.summary.plan), run.summary.id);
-            }
-            for problem in problems.iter().take(MOST_PROBLEMS_A_RUN) {
-                let name = link(
-                    plain(&capture_text(&problem.name, &problem.at)),
-                    problem.path(run.summary.id),
-                );
-                let since =
-                    problem.since.as_ref().map(|since| format!(" ({since})")).unwrap_or_default();
-                _ = writeln!(text, "- **{name}** {}", plain(&(problem.message.clone() + &since)));
-            }
-            if problems.len() > MOST_PROBLEMS_A_RUN {
-                _ = writeln!(text, "- and {} more", problems.len() - MOST_PROBLEMS_A_RUN);
             }
             for warning in warnings {
                 _ = writeln!(text, "- Warning: {}", plain(warning));
@@ -73,7 +82,7 @@ impl Report {
     }
 }
 
-fn cells(run: &RunResult) -> [String; 5] {
+fn cells(run: &RunResult) -> [String; 6] {
     let summary = &run.summary;
     let limits = match (summary.outcome, summary.verdict) {
         (_, Verdict::Fail) if summary.ended_early() => "FAIL, and ended early",
@@ -92,5 +101,6 @@ fn cells(run: &RunResult) -> [String; 5] {
     });
     let bench =
         format!("{} ({})", summary.bench, if summary.is_virtual { "virtual" } else { "real" });
-    [summary.plan.clone(), summary.firmware.with_image(), bench, limits.into(), baseline]
+    let overall = summary.overall.to_string();
+    [overall, summary.plan.clone(), summary.firmware.with_image(), bench, limits.into(), baseline]
 }

@@ -10,10 +10,16 @@ mod repeats;
 mod report;
 mod rule;
 mod trend;
+mod trend_figure;
+mod wording;
 
 use prony_plan::{PlannedCapture, Program};
 pub use report::{Problem, Report, Standing, limit_text, problems};
 pub use trend::{Trend, trend};
+#[doc(hidden)]
+pub use trend::{TrendPlace, trend_at};
+#[doc(hidden)]
+pub use wording::{check_lines, other_firmware};
 
 use crate::compare::Comparison;
 use crate::store::{Baseline, BaselineNotes, Check, Outcome, Run, RunSummary, Store, StoreError};
@@ -74,7 +80,8 @@ impl BaselineCheck {
         if notes != BaselineNotes::default() {
             store.add_baseline_notes(run_id, &notes).await?;
         }
-        store.add_check(run_id, &Check { baseline, regressions }).await
+        let baseline_firmware = Some(runs[0].result.summary.firmware.clone());
+        store.add_check(run_id, &Check { baseline, baseline_firmware, regressions }).await
     }
 }
 

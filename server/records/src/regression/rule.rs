@@ -8,6 +8,7 @@ use prony_base::units::tidy;
 use prony_plan::{Better, MetricProperties, Tolerance};
 
 use super::history::Entry;
+use crate::rounding;
 use crate::store::{Measurement, RunSummary};
 
 /// A night has hundreds of measurements, so 95 % will not do. This is about 4.5 standard deviations.
@@ -143,8 +144,13 @@ impl<'a> Rule<'a> {
     }
 
     fn size_text(&self, size: f64) -> String {
-        let rounded: f64 = format!("{size:.2e}").parse().unwrap_or(size);
-        format!("{rounded} {}", self.baseline.unit).trim_end().into()
+        // Two digits, as for any margin. What the plan states keeps its own, and noise its side of it.
+        let stated = Some(self.tolerance).filter(|_| self.is_stated);
+        let text = match stated {
+            Some(tolerance) if size == tolerance => rounding::number(size),
+            _ => rounding::parts(size, size, [None, stated]).0,
+        };
+        rounding::with_unit(text.parse().unwrap_or(size).to_string(), &self.baseline.unit)
     }
 }
 

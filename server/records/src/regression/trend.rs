@@ -1,33 +1,32 @@
-//! One measurement over the runs of a series.
+//! One measurement over the runs of a series. Each controller is judged against its own baseline.
 
-use plotly::common::{
-    DashType, ErrorData, ErrorType, HoverInfo, Line, Marker, MarkerSymbol, Mode, Orientation,
-};
-use plotly::layout::{Axis, Legend, Margin};
-use plotly::{Layout, Plot, Scatter};
+use std::collections::{HashMap, HashSet};
+
+use prony_base::units::tidy;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::history::{self, Entry, PastRun};
 use super::rule::Rule;
-use super::{history, pinned_for, repeats};
-use crate::compare::{capture_text, point_key, value_text};
-use crate::figure::{Figure, label};
-use crate::store::{Measurement, OperatingPoint, RunSummary, Store, StoreError};
+use super::{pinned_for, repeats, trend_figure};
+use crate::compare::{capture_text, point_key};
+use crate::figure::Figure;
+use crate::store::{Measurement, OperatingPoint, Run, RunSummary, Store, StoreError};
 
 const TREND_RUNS: u32 = 120;
-const MOST_TICKS: usize = 12;
-const GOOD: &str = "#2b87c8";
-const BAD: &str = "#d55e00";
-const QUIET: &str = "#808a96";
 
 #[derive(Serialize, ToSchema)]
 pub struct Trend {
-    /// Oldest first.
+    /// Oldest first, with any firmware.
     pub runs: Vec<RunSummary>,
-    /// The pinned baseline, or without one the first of the runs.
+    /// The firmware name of the run that was asked for. `reference` and `first_bad` are about it.
+    pub controller: String,
+    /// The pinned baseline, or without one the controller's first run.
     pub reference: RunSummary,
     /// All that the reference measured.
     pub names: Vec<String>,
+    /// Those of them that it measured at the point in the figure.
+    pub names_at_point: Vec<String>,
     pub name: String,
     /// One for each point at which it was measured.
     pub points: Vec<TrendPoint>,
@@ -44,209 +43,228 @@ pub struct TrendPoint {
     /// One a run.
     pub values: Vec<Option<f64>>,
     pub regressed: Vec<bool>,
-    /// The run since which it has been regressed.
+    /// The run since which the trend's controller has been regressed.
     #[schema(required)]
     pub first_bad: Option<i64>,
 }
 
-/// The trend of the runs that share a run's baseline. Unless they are named, it shows the run's
-/// first regression, or else its first measurement.
+/// Which operating point to draw.
+#[non_exhaustive]
+pub enum TrendPlace {
+    Index(usize),
+    /// Unlike an index, these still mean the same point after the sweep has changed.
+    Coordinates(Vec<(String, f64)>),
+}
+
+impl std::str::FromStr for TrendPlace {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let coordinate = |part: &str| {
+            let (name, value) = part.rsplit_once(':')?;
+            Some((name.trim().to_owned(), value.trim().parse().ok()?))
+        };
+        let all: Option<_> = text.split_terminator(',').map(coordinate).collect();
+        all.map(Self::Coordinates).ok_or("write `at` as in speed:2400,torque:-4.2")
+    }
+}
+
+impl TrendPlace {
+    fn find(&self, points: &[TrendPoint]) -> Option<usize> {
+        let coordinates = match self {
+            Self::Index(index) => return Some(*index).filter(|&index| index < points.len()),
+            Self::Coordinates(coordinates) => coordinates,
+        };
+        points.iter().position(|TrendPoint { at, .. }| {
+            let has = |(name, value): &(String, f64)| {
+                at.point.get(name).and_then(|own| own.as_f64()).map(tidy) == Some(tidy(*value))
+            };
+            at.point.len() == coordinates.len() && coordinates.iter().all(has)
+        })
+    }
+}
+
+/// The trend of a run's series. Unless they are named, it shows the run's largest regression, or
+/// else its first measurement.
 pub async fn trend(
     store: &Store,
     run_id: i64,
     name: Option<&str>,
     point: Option<usize>,
 ) -> Result<Trend, StoreError> {
-    let anchor = store.result(run_id).await?;
-    let pinned = store.baselines().await?;
-    let baseline = pinned_for(&anchor.summary, &pinned);
-    let mut runs = store.series(&anchor.summary, i64::MAX, TREND_RUNS).await?;
-    runs.retain(|run| pinned_for(run, &pinned).map(|of| of.id) == baseline.map(|of| of.id));
+    trend_at(store, run_id, name, point.map(TrendPlace::Index)).await
+}
+
+/// As [`trend`].
+pub async fn trend_at(
+    store: &Store,
+    run_id: i64,
+    name: Option<&str>,
+    place: Option<TrendPlace>,
+) -> Result<Trend, StoreError> {
     let missing =
         |what: String| StoreError::NotFound(format!("{what} in the trend of run {run_id}"));
-    let reference =
-        baseline.or(runs.first()).ok_or_else(|| missing("completed run".into()))?.clone();
+    let anchor = store.result(run_id).await?;
+    let pinned = store.baselines().await?;
+    let runs = store.series(&anchor.summary, i64::MAX, TREND_RUNS).await?;
+    // Each controller with its reference. The run's own comes first.
+    let mut controllers: Vec<(&str, &RunSummary)> = Vec::new();
+    for run in [&anchor.summary].into_iter().chain(&runs) {
+        let controller = run.firmware.name.as_str();
+        if controllers.iter().all(|(known, _)| *known != controller) {
+            let first = runs.iter().find(|it| it.firmware.name == controller).or(runs.first());
+            let reference = pinned_for(run, &pinned).or(first);
+            controllers
+                .push((controller, reference.ok_or_else(|| missing("completed run".into()))?));
+        }
+    }
+    let reference = store.run(controllers[0].1.id).await?;
 
-    let mut of_reference = store.measurements(reference.id, None).await?;
-    let mut names: Vec<String> = Vec::new();
-    for measurement in of_reference.iter().chain(&anchor.measurements) {
+    let known = || reference.result.measurements.iter().chain(&anchor.measurements);
+    let names = distinct_names(known());
+    let regressions = || anchor.check.iter().flat_map(|check| &check.regressions);
+    let regressed = regressions().map(|found| &found.name).find(|name| names.contains(name));
+    let name =
+        name.or(regressed.or(names.first()).map(String::as_str)).unwrap_or_default().to_owned();
+    let mut seen = HashSet::new();
+    let mut rows: Vec<_> = known().filter(|one| one.name == name).collect();
+    rows.retain(|&one| seen.insert(point_key(&one.at)));
+    if rows.is_empty() {
+        return Err(missing(format!("such measurement `{name}`")));
+    }
+
+    let measured = history::read(store, &reference, runs.clone(), Some(&name)).await?;
+    let mut standards = HashMap::new();
+    for &(_, run) in &controllers {
+        if let std::collections::hash_map::Entry::Vacant(slot) = standards.entry(run.id) {
+            slot.insert(Standard::read(store, &reference, run, &name).await?);
+        }
+    }
+    let course = |of| Course::new(of, &measured, &controllers, &standards);
+    let points: Vec<_> = rows.iter().map(|&of| course(of).point()).collect();
+
+    let largest = regressions().find(|found| found.name == name).and_then(|found| {
+        points.iter().position(|point| point_key(&point.at) == point_key(&found.at))
+    });
+    let shown = match place {
+        Some(place) => {
+            place.find(&points).ok_or_else(|| missing(format!("such point of `{name}`")))?
+        }
+        None => largest.or(points.iter().position(|point| point.first_bad.is_some())).unwrap_or(0),
+    };
+    let at = &points[shown].at;
+    let plot = trend_figure::plot(&course(rows[shown]), &points[shown]);
+    Ok(Trend {
+        figure: Figure::new(capture_text(&name, at), &plot),
+        names_at_point: distinct_names(known().filter(|one| point_key(&one.at) == point_key(at))),
+        controller: anchor.summary.firmware.name.clone(),
+        reference: reference.result.summary.clone(),
+        runs: runs.clone(),
+        names,
+        name,
+        points,
+        shown,
+    })
+}
+
+fn distinct_names<'a>(measurements: impl Iterator<Item = &'a Measurement>) -> Vec<String> {
+    let mut names = Vec::new();
+    for measurement in measurements {
         if !names.contains(&measurement.name) {
             names.push(measurement.name.clone());
         }
     }
-    let regressed = anchor
-        .check
-        .iter()
-        .flat_map(|check| &check.regressions)
-        .map(|found| &found.name)
-        .find(|name| names.contains(name));
-    let name =
-        name.or(regressed.or(names.first()).map(String::as_str)).unwrap_or_default().to_owned();
-    of_reference.retain(|measurement| measurement.name == name);
-    let reference_run = store.run(reference.id).await?;
-    let measured = history::read(store, &reference_run, runs.clone(), Some(&name)).await?;
-    let repeats = repeats::read(store, &reference_run, i64::MAX).await?;
-    let is_new = |one: &&Measurement| {
-        one.name == name && of_reference.iter().all(|old| point_key(&old.at) != point_key(&one.at))
-    };
-    let rows = of_reference
-        .iter()
-        .map(|one| (one, true))
-        .chain(anchor.measurements.iter().filter(is_new).map(|one| (one, false)));
-    let lines: Vec<_> = rows
-        .map(|(one, is_old)| {
-            let past = history::course(&measured, one);
-            let rule = match past.iter().rfind(|entry| history::was_reached(entry)) {
-                Some(&latest) if is_old => {
-                    Rule::new((&reference, one), latest, &history::course(&repeats, one), true)
-                }
-                _ => None,
-            };
-            Course { of: one, past, rule }
-        })
-        .collect();
-
-    let points: Vec<_> = lines.iter().map(|line| line.point(reference.id)).collect();
-    let shown = point.or(points.iter().position(|point| point.first_bad.is_some())).unwrap_or(0);
-    let line = lines.get(shown).ok_or_else(|| missing(format!("such measurement `{name}`")))?;
-    let figure =
-        Figure::new(capture_text(&name, &line.of.at), &line.plot(&points[shown], reference.id));
-    Ok(Trend { runs, reference, names, name, points, shown, figure })
+    names
 }
 
-struct Course<'a> {
-    of: &'a Measurement,
-    past: Vec<(&'a RunSummary, Option<&'a Measurement>)>,
-    rule: Option<Rule<'a>>,
+/// What a controller's runs are judged against.
+struct Standard {
+    /// The one run, with what it measured in the same way as the trend's reference.
+    run: Vec<PastRun>,
+    repeats: Vec<PastRun>,
 }
 
-impl Course<'_> {
-    fn point(&self, reference: i64) -> TrendPoint {
-        let is_bad = |entry @ &(run, then): &history::Entry| {
-            run.id > reference
-                && history::was_reached(entry)
-                && self.rule.as_ref().is_some_and(|rule| rule.is_broken_by(then))
+impl Standard {
+    async fn read(
+        store: &Store,
+        reference: &Run,
+        run: &RunSummary,
+        name: &str,
+    ) -> Result<Self, StoreError> {
+        let repeats = match run.id == reference.result.summary.id {
+            true => repeats::read(store, reference, i64::MAX).await?,
+            false => repeats::read(store, &store.run(run.id).await?, i64::MAX).await?,
         };
+        let run = history::read(store, reference, vec![run.clone()], Some(name)).await?;
+        Ok(Self { run, repeats })
+    }
+}
+
+/// The measurement at one point, in every run.
+pub(super) struct Course<'a> {
+    pub of: &'a Measurement,
+    pub past: Vec<Entry<'a>>,
+    /// The trend's own controller comes first.
+    pub lines: Vec<Line<'a>>,
+}
+
+pub(super) struct Line<'a> {
+    pub controller: &'a str,
+    pub reference: &'a RunSummary,
+    /// None if the reference has no value.
+    pub rule: Option<Rule<'a>>,
+}
+
+impl Line<'_> {
+    pub fn has(&self, run: &RunSummary) -> bool {
+        run.firmware.name == self.controller
+    }
+
+    /// Whether the run is this controller's, and got as far as the measurement.
+    fn counts(&self, entry: &Entry) -> bool {
+        self.has(entry.0) && history::was_reached(entry)
+    }
+
+    fn is_bad(&self, entry: &Entry) -> bool {
+        self.counts(entry)
+            && entry.0.id > self.reference.id
+            && self.rule.as_ref().is_some_and(|rule| rule.is_broken_by(entry.1))
+    }
+}
+
+impl<'a> Course<'a> {
+    fn new(
+        of: &'a Measurement,
+        measured: &'a [PastRun],
+        controllers: &[(&'a str, &'a RunSummary)],
+        standards: &'a HashMap<i64, Standard>,
+    ) -> Self {
+        let past = history::course(measured, of);
+        let mut lines = Vec::new();
+        for &(controller, reference) in controllers {
+            let mut line = Line { controller, reference, rule: None };
+            let standard = &standards[&reference.id];
+            let before = history::course(&standard.run, of).first().and_then(|entry| entry.1);
+            if let (Some(before), Some(&latest)) = (before, past.iter().rfind(|it| line.counts(it)))
+            {
+                let repeats = history::course(&standard.repeats, of);
+                line.rule = Rule::new((reference, before), latest, &repeats, true);
+            }
+            lines.push(line);
+        }
+        Self { of, past, lines }
+    }
+
+    fn point(&self) -> TrendPoint {
+        let own = &self.lines[0];
+        let latest_first = self.past.iter().rev().filter(|entry| own.counts(entry));
+        let is_bad = |entry: &Entry| self.lines.iter().any(|line| line.is_bad(entry));
         TrendPoint {
             at: self.of.at.clone(),
             unit: self.of.unit.clone(),
             values: self.past.iter().map(|(_, then)| then.as_ref()?.value).collect(),
             regressed: self.past.iter().map(is_bad).collect(),
-            first_bad: self
-                .past
-                .iter()
-                .rev()
-                .filter(|entry| history::was_reached(entry))
-                .take_while(|entry| is_bad(entry))
-                .last()
-                .map(|(run, _)| run.id),
+            first_bad: latest_first.take_while(|it| own.is_bad(it)).last().map(|(run, _)| run.id),
         }
-    }
-
-    fn plot(&self, point: &TrendPoint, reference: i64) -> Plot {
-        let mut plot = Plot::new();
-        let count = self.past.len();
-        let level = |value: f64, name: &str, colour: &'static str, dash| {
-            let line = Scatter::new(vec![-0.5, count as f64 - 0.5], vec![value; 2])
-                .mode(Mode::Lines)
-                .name(name);
-            line.line(Line::new().width(1.0).color(colour).dash(dash)).hover_info(HoverInfo::Skip)
-        };
-        if self.rule.is_some()
-            && let Some(value) = self.of.value
-        {
-            plot.add_trace(level(value, &format!("run {reference}"), QUIET, DashType::Solid));
-        }
-        for (at, limit) in self.rule.iter().flat_map(Rule::limits).enumerate() {
-            plot.add_trace(
-                level(limit, "regressed beyond", BAD, DashType::Dash).show_legend(at == 0),
-            );
-        }
-        let texts = self.past.iter().map(|(run, then)| {
-            let value = then.map_or("not measured in this way".into(), value_text);
-            let firmware = run.firmware.with_image();
-            format!(
-                "{}<br>run {}, {} UTC<br>{}",
-                label(&value),
-                run.id,
-                run.started_at.format("%Y-%m-%d %H:%M"),
-                label(&firmware)
-            )
-        });
-        let totals = self.past.iter().map(|(_, then)| {
-            then.and_then(|then| then.uncertainty.as_ref()).map_or(0.0, |of| of.scatter)
-        });
-        let errors = ErrorData::new(ErrorType::Data)
-            .array(totals.collect())
-            .color(QUIET)
-            .thickness(1.0)
-            .width(2);
-        let course = Scatter::new((0..count).collect(), point.values.clone())
-            .mode(Mode::LinesMarkers)
-            .name("runs");
-        let course = course.line(Line::new().width(1.5).color(GOOD)).error_y(errors);
-        plot.add_trace(course.hover_text_array(texts.collect()).hover_info(HoverInfo::Text));
-
-        let first = self.past.iter().position(|(run, _)| Some(run.id) == point.first_bad);
-        let first_name = first.map(|at| {
-            format!(
-                "first bad: run {}, {}",
-                self.past[at].0.id,
-                label(&self.past[at].0.firmware.with_image())
-            )
-        });
-        let bad: Vec<_> = (0..count).filter(|&at| point.regressed[at]).collect();
-        for (marked, name, symbol, size) in [
-            (bad, "regressed".into(), MarkerSymbol::X, 9),
-            (Vec::from_iter(first), first_name.unwrap_or_default(), MarkerSymbol::CircleOpen, 22),
-        ] {
-            // A value that vanished is marked at the reference's height.
-            let values = marked.iter().map(|&at| point.values[at].or(self.of.value)).collect();
-            let marker = Marker::new()
-                .symbol(symbol)
-                .size(size)
-                .color(BAD)
-                .line(Line::new().width(if size > 9 { 2.0 } else { 0.0 }));
-            plot.add_trace(
-                Scatter::new(marked, values)
-                    .mode(Mode::Markers)
-                    .name(name)
-                    .marker(marker)
-                    .hover_info(HoverInfo::Skip),
-            );
-        }
-
-        let ticks: Vec<_> = (0..count).rev().step_by(count.div_ceil(MOST_TICKS).max(1)).collect();
-        let tick_text = |&at: &usize| {
-            let run = self.past[at].0;
-            let image = run.firmware.sha256.as_deref().and_then(|hash| hash.get(..7)).or(run
-                .firmware
-                .commit
-                .as_deref()
-                .and_then(|commit| commit.get(..7)));
-            format!(
-                "{}<br>{} {}<br>{}",
-                run.started_at.format("%m-%d"),
-                label(&run.firmware.name),
-                label(&run.firmware.version),
-                label(image.unwrap_or_default())
-            )
-        };
-        let x_axis = Axis::new()
-            .tick_text(ticks.iter().map(tick_text).collect())
-            .tick_values(ticks.iter().map(|&at| at as f64).collect());
-        let y_axis = Axis::new()
-            .title(label(&self.of.unit))
-            .grid_color("#8884")
-            .zero_line(false)
-            .auto_margin(true);
-        let layout = Layout::new()
-            .x_axis(x_axis.show_grid(false).zero_line(false).auto_margin(true))
-            .y_axis(y_axis);
-        let legend = Legend::new().orientation(Orientation::Horizontal).x(0.0).y(1.1);
-        plot.set_layout(
-            layout.legend(legend).margin(Margin::new().left(55).right(10).top(35).bottom(60)),
-        );
-        plot
     }
 }

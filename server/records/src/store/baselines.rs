@@ -8,12 +8,18 @@ use sqlx::{FromRow, query, query_as};
 use utoipa::ToSchema;
 
 use super::record::*;
-use super::{BEGIN_WRITE, Store, StoreError};
+use super::{BEGIN_WRITE, Size, Store, StoreError};
 
 /// How a run stood to its baseline when it ended.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema, FromRow)]
 pub struct Check {
     pub baseline: i64,
+    /// What the baseline ran with.
+    #[serde(default)]
+    #[schema(required)]
+    #[sqlx(json(nullable))]
+    pub baseline_firmware: Option<Firmware>,
+    /// The largest first.
     #[sqlx(json)]
     pub regressions: Vec<Regression>,
 }
@@ -48,6 +54,9 @@ pub struct Regression {
     pub at: OperatingPoint,
     /// What happened, with the values.
     pub message: String,
+    #[serde(default)]
+    #[schema(required)]
+    pub size: Size,
     /// Where to look in the comparison of the baseline and the run.
     #[schema(required)]
     pub capture: Option<usize>,
@@ -74,16 +83,24 @@ pub struct Baseline {
 impl Store {
     /// Takes the place of the series' baseline for firmware of the same name.
     pub async fn pin(&self, run: &RunSummary, pinned_by: &str) -> Result<(), StoreError> {
+        self.pin_all(std::slice::from_ref(run), pinned_by).await
+    }
+
+    /// All of them, or none.
+    #[doc(hidden)]
+    pub async fn pin_all(&self, runs: &[RunSummary], pinned_by: &str) -> Result<(), StoreError> {
         let mut db = self.pool.begin_with(BEGIN_WRITE).await?;
-        let replaced = query(
-            "DELETE FROM baselines WHERE run IN (
-                SELECT old.id FROM baselines JOIN runs old ON old.id = run
-                JOIN runs new USING (plan, bench, is_virtual, overrides)
-                WHERE new.id = ? AND old.firmware ->> 'name' = new.firmware ->> 'name')",
-        );
-        replaced.bind(run.id).execute(&mut *db).await?;
-        let pinned = query("INSERT INTO baselines VALUES (?, ?, ?)").bind(run.id).bind(pinned_by);
-        pinned.bind(Utc::now()).execute(&mut *db).await?;
+        for run in runs {
+            let replaced = query(
+                "DELETE FROM baselines WHERE run IN (
+                    SELECT old.id FROM baselines JOIN runs old ON old.id = run
+                    JOIN runs new USING (plan, bench, is_virtual, overrides)
+                    WHERE new.id = ? AND old.firmware ->> 'name' = new.firmware ->> 'name')",
+            );
+            replaced.bind(run.id).execute(&mut *db).await?;
+            let pinned = query("INSERT INTO baselines VALUES (?, ?, ?)").bind(run.id);
+            pinned.bind(pinned_by).bind(Utc::now()).execute(&mut *db).await?;
+        }
         Ok(db.commit().await?)
     }
 

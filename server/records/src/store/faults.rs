@@ -7,7 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use sqlx::query_as;
 
-use super::{Check, Measurement, Outcome, RunResult, Store, StoreError, Verdict};
+use super::{Check, Measurement, Outcome, RunResult, Size, Store, StoreError, Verdict};
 
 /// Of a run's regressions, and of its failed measurements.
 pub const FIRST_FAULTS: usize = 20;
@@ -15,7 +15,7 @@ const MAX_RUNS_REMEMBERED: usize = 5000;
 
 #[non_exhaustive]
 pub struct Faults {
-    /// The run, with only its first regressions and its first measurements that failed.
+    /// The run, with only its largest regressions and its measurements that failed by the most.
     pub first: RunResult,
     /// How many more there are of both.
     pub left_out: usize,
@@ -74,21 +74,26 @@ impl Store {
         });
         let new: Vec<(i64, Verdict)> =
             new.bind(run_id).bind(tally.last_id).fetch_all(&self.pool).await?;
-        for (id, verdict) in new {
-            tally.last_id = Some(id);
-            if verdict == Verdict::Fail && tally.failed.len() < FIRST_FAULTS {
-                let failed = query_as("SELECT * FROM measurements WHERE id = ?").bind(id);
-                tally.failed.push(failed.fetch_one(&self.pool).await?);
-            } else if verdict == Verdict::Fail {
-                tally.left_out += 1;
-            }
+        let Some(&(last_id, _)) = new.last() else { return Ok(()) };
+        if let Some((first_failed, _)) = new.iter().find(|(_, verdict)| *verdict == Verdict::Fail) {
+            let failed = query_as(
+                "SELECT * FROM measurements
+                 WHERE +run_id = ? AND id BETWEEN ? AND ? AND verdict = 'fail' ORDER BY id",
+            );
+            let failed = failed.bind(run_id).bind(first_failed).bind(last_id);
+            let failed: Vec<Measurement> = failed.fetch_all(&self.pool).await?;
+            let all = std::mem::take(&mut tally.failed).into_iter().chain(failed);
+            let mut sized: Vec<_> = all.map(|one| (Size::of_failed_limit(&one), one)).collect();
+            sized.sort_by(|(one, _), (other, _)| one.largest_first(other));
+            tally.left_out += sized.len().saturating_sub(FIRST_FAULTS);
+            tally.failed.extend(sized.into_iter().take(FIRST_FAULTS).map(|(_, one)| one));
         }
+        tally.last_id = Some(last_id);
         Ok(())
     }
 
     async fn count_regressions(&self, run_id: i64, tally: &mut Tally) -> sqlx::Result<()> {
-        let check = query_as("SELECT * FROM checks WHERE run = ?").bind(run_id);
-        tally.check = check.fetch_optional(&self.pool).await?;
+        tally.check = super::checks::read(&mut *self.pool.acquire().await?, run_id).await?;
         if let Some(Check { regressions, .. }) = &mut tally.check {
             tally.left_out += regressions.len().saturating_sub(FIRST_FAULTS);
             regressions.truncate(FIRST_FAULTS);

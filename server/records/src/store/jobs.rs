@@ -89,6 +89,16 @@ pub struct Reservation {
     pub until: DateTime<Utc>,
 }
 
+/// Which jobs to list. A job must meet all that is given.
+#[derive(Clone, Copy, Default)]
+pub struct JobChoice {
+    pub before: Option<i64>,
+    /// Whether it comes from a schedule.
+    pub scheduled: Option<bool>,
+    /// Only the job that ended last, of each schedule that still exists.
+    pub latest: bool,
+}
+
 pub(super) async fn insert(db: &mut SqliteConnection, job: NewJob) -> sqlx::Result<i64> {
     let (state, cause) = job.tasks.as_ref().err().cloned().unzip();
     let row = query(
@@ -124,8 +134,28 @@ impl Store {
         before: Option<i64>,
         limit: u32,
     ) -> Result<Vec<JobRecord>, StoreError> {
-        let page = query_as("SELECT * FROM jobs WHERE id < ? ORDER BY id DESC LIMIT ?");
-        Ok(page.bind(before.unwrap_or(i64::MAX)).bind(limit).fetch_all(&self.pool).await?)
+        self.chosen_jobs(JobChoice { before, ..JobChoice::default() }, limit).await
+    }
+
+    /// Newest first.
+    #[doc(hidden)]
+    pub async fn chosen_jobs(
+        &self,
+        choice: JobChoice,
+        limit: u32,
+    ) -> Result<Vec<JobRecord>, StoreError> {
+        let page = query_as(
+            "SELECT * FROM jobs WHERE id < ?1
+                AND (?2 IS NULL OR (schedule IS NOT NULL) = ?2)
+                AND (NOT ?3 OR id IN (SELECT id FROM (
+                    SELECT id,
+                        row_number() OVER (PARTITION BY schedule ORDER BY ended_at DESC, id DESC) AS age
+                    FROM jobs WHERE ended_at IS NOT NULL AND schedule IN (SELECT id FROM schedules)
+                ) WHERE age = 1))
+             ORDER BY id DESC LIMIT ?4",
+        );
+        let page = page.bind(choice.before.unwrap_or(i64::MAX)).bind(choice.scheduled);
+        Ok(page.bind(choice.latest).bind(limit).fetch_all(&self.pool).await?)
     }
 
     /// Those that wait or run, in their order.

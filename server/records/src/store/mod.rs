@@ -5,6 +5,7 @@ mod arrival;
 mod audit;
 mod backup;
 mod baselines;
+mod checks;
 mod faults;
 mod folder;
 mod full_disk;
@@ -24,6 +25,7 @@ mod samples;
 mod schedules;
 mod search;
 mod series;
+mod size;
 mod space;
 mod staging;
 mod thinning;
@@ -43,6 +45,8 @@ pub use baselines::{Baseline, BaselineNotes, Check, Regression, Since};
 #[doc(hidden)]
 pub use faults::{FIRST_FAULTS, Faults};
 pub use images::ImageInfo;
+#[doc(hidden)]
+pub use jobs::JobChoice;
 pub use jobs::{JobRecord, JobState, NewJob, Reservation, Task};
 pub use latest::LatestRun;
 pub use notes::Annotation;
@@ -53,6 +57,7 @@ pub use rows::{Cell, RUN_TABLES, schema_version};
 pub use schedules::{Schedule, ScheduleSpec};
 pub use search::RunSearch;
 pub(crate) use search::{Period, Word};
+pub use size::{Size, SizeKind};
 pub use space::{DiskLevel, DiskSpace};
 use sqlx::migrate::MigrateError;
 use sqlx::sqlite::{

@@ -144,8 +144,7 @@ async fn summary(db: &mut SqliteConnection, id: i64) -> Result<RunSummary, Store
 
 async fn result(db: &mut SqliteConnection, id: i64) -> Result<RunResult, StoreError> {
     let summary = summary(db, id).await?;
-    let check =
-        query_as("SELECT * FROM checks WHERE run = ?").bind(id).fetch_optional(&mut *db).await?;
+    let check = super::checks::read(db, id).await?;
     let measurements = query_as("SELECT * FROM measurements WHERE run_id = ? ORDER BY id");
     Ok(RunResult { summary, check, measurements: measurements.bind(id).fetch_all(db).await? })
 }

@@ -20,7 +20,7 @@ const VIEWER: &str = "
     GET /runs/{id}/traces/{number}, GET /archive, GET /baselines, GET /trends,
     GET /comparison, GET /comparison/candidates, GET /comparison/report, POST /comparison/overlay,
     GET /images, GET /images/{sha256},
-    GET /jobs, GET /jobs/{id}, GET /jobs/{id}/summary, GET /schedules, GET /times,
+    GET /jobs, GET /jobs/{id}, GET /jobs/{id}/summary, GET /schedules, GET /times, GET /webhook,
     DELETE /session, PUT /session/password, GET /tokens, POST /tokens, DELETE /tokens/{id}";
 const OPERATOR: &str = "
     POST /runs, POST /benches/{name}/captures, POST /benches/{name}/acknowledge,
@@ -30,7 +30,8 @@ const OPERATOR: &str = "
     POST /jobs, DELETE /jobs/{id},
     PUT /plans/{id}/file, POST /rehearsals, DELETE /rehearsals/{id}, PATCH /runs/{id}/notes,
     POST /schedules, PUT /schedules/{id}, DELETE /schedules/{id},
-    PUT /baselines/{id}, DELETE /baselines/{id},
+    POST /schedules/{id}/jobs, POST /webhook/test,
+    PUT /baselines/{id}, DELETE /baselines/{id}, PUT /jobs/{id}/baselines,
     POST /images, PATCH /images/{sha256}, DELETE /images/{sha256}, POST /imports";
 const ADMIN: &str =
     "GET /users, POST /users, PATCH /users/{name}, DELETE /users/{name}, GET /audit";

@@ -172,10 +172,10 @@ fn following_a_job_counts_every_problem_and_reads_no_measurement_twice() {
     let place = Workplace::new();
     place.write(
         "data/plans/map.yaml",
-        "{name: Map, steps: [{for: {n: {from: 1, to: 30, step: 1}}, steps: [
+        "{name: Map, steps: [{for: {n: {from: 80 V, to: 51 V, step: -1 V}}, steps: [
             {capture: {name: c, after: 5 ms, measure: {
                 good: {metric: mean, channel: speed, max: 100 rpm},
-                bad: {metric: mean, channel: speed, min: 100 rpm}}}}]}, {wait: 1 h}]}",
+                bad: {metric: mean, channel: u_dc, max: $n}}}}]}, {wait: 1 h}]}",
     );
     let (_server, host) = place.serve("");
     let api = Client::new(&host);
@@ -183,7 +183,7 @@ fn following_a_job_counts_every_problem_and_reads_no_measurement_twice() {
     let job = api.until("/jobs/1", |job| job["tasks"][0]["problem_count"] == 30);
     let problems = job["tasks"][0]["problems"].as_array().unwrap();
     let points: Vec<_> = problems.iter().map(|it| it["point"]["n"].as_f64().unwrap()).collect();
-    assert_eq!(points, Vec::from_iter((1..=20).map(f64::from)));
+    assert_eq!(points, Vec::from_iter((51..=70).map(f64::from)), "the last are the largest");
 
     // Whoever reads the measurements again stumbles over these.
     let database = rusqlite::Connection::open(place.path("data/prony.sqlite")).unwrap();

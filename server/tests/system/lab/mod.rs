@@ -8,8 +8,10 @@ mod noise;
 mod on_fail;
 mod pauses;
 mod queues;
+mod ranking;
 mod regressions;
 mod schedules;
+mod webhook;
 
 use serde_json::Value;
 

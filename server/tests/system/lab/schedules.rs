@@ -1,6 +1,5 @@
-//! Schedules, on a clock that the test sets, and the webhook.
+//! Schedules, on a clock that the test sets.
 
-use std::io::{BufRead, BufReader, Read, Write};
 use std::sync::Arc;
 
 use chrono::{DateTime, Utc};
@@ -8,7 +7,7 @@ use prony::lab::{Lab, PlanLibrary, Station, read_bench};
 use prony::store::{JobState, ScheduleSpec, Store};
 use serde_json::{Value, json};
 
-use super::queues::{ended, queue, workplace};
+use super::queues::workplace;
 use crate::api::Client;
 use crate::assert_contains;
 
@@ -88,41 +87,37 @@ async fn a_server_runs_what_is_due_and_refuses_a_schedule_that_could_not_run() {
     assert_eq!(api.get("/schedules").1, json!([]));
 }
 
-#[test]
-fn the_webhook_is_tried_again_until_it_answers_also_after_a_restart() {
-    let receiver = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
-    let take = |status: &str| -> Value {
-        let mut reader = BufReader::new(receiver.accept().unwrap().0);
-        let head: Vec<_> = reader
-            .by_ref()
-            .lines()
-            .map(Result::unwrap)
-            .take_while(|line| !line.is_empty())
-            .collect();
-        let length = head
-            .iter()
-            .find_map(|line| line.to_lowercase().strip_prefix("content-length: ")?.parse().ok());
-        let body = serde_json::from_reader(reader.by_ref().take(length.unwrap())).unwrap();
-        write!(reader.get_mut(), "HTTP/1.1 {status}\r\nContent-Length: 0\r\n\r\n").unwrap();
-        body
+#[tokio::test]
+async fn a_schedule_that_is_run_by_hand_keeps_its_time_and_its_guards() {
+    let (place, at) = (workplace(), |time: &str| time.parse::<DateTime<Utc>>().unwrap());
+    let store = Store::open(&place.path("data")).await.unwrap();
+    let lab = |may_run_unattended| {
+        let bench = read_bench("virtual").unwrap();
+        let mut station = Station::open(bench, prony_sim::Pace::Max).unwrap();
+        station.may_run_unattended = may_run_unattended;
+        let plans = PlanLibrary { folder: place.path("data/plans") };
+        Arc::new(Lab::new(store.clone(), plans, vec![station]))
     };
-    let (place, flags) =
-        (workplace(), format!("--webhook http://{}/secret", receiver.local_addr().unwrap()));
-    let (server, host) = place.serve(&flags);
-    let api = Client::new(&host);
-    ended(&api, queue(&api, json!({"plans": ["brief"]})));
-    take("503 Busy");
-    take("500 Broken");
-    assert_contains!(api.until("/jobs/1", |job| job["webhook_tries"] == 2)["webhook_error"], "500");
-    drop(server);
+    let spec = json!({"name": "Night", "cron": "0 2 * * *", "time_zone": "UTC", "bench": "virtual", "plan": "brief", "firmware": "foc-pi", "require_baseline": true, "enabled": true});
+    let spec: ScheduleSpec = serde_json::from_value(spec).unwrap();
+    store.save_schedule(None, &spec, "test", at("2027-10-27T12:00:00Z")).await.unwrap();
 
-    let (_server, host) = place.serve(&flags);
-    let message = take("200 OK");
-    assert_eq!(
-        [&message["job"]["standing"], &message["url"]],
-        ["pass", &format!("http://{host}/nightly/1")]
-    );
-    assert_contains!(message["text"], "## Brief: passed");
-    Client::new(&host)
-        .until("/jobs/1", |job| job["webhook_tries"] == 3 && job["webhook_error"].is_null());
+    let refusal = lab(false).run_schedule_now(1, "ada").await.unwrap_err();
+    assert_contains!(refusal.to_string(), "only with somebody at it");
+    let lab = lab(true);
+    assert_eq!(lab.run_schedule_now(1, "ada").await.unwrap(), 1);
+    let refusal = lab.run_schedule_now(1, "ada").await.unwrap_err();
+    assert_contains!(refusal.to_string(), "job 1 of this schedule has not ended");
+    lab.follow_schedules(at("2027-10-28T02:00:00Z")).await.unwrap();
+
+    let mut asked = Vec::new();
+    for (id, by) in [(1, "ada"), (2, "schedule Night")] {
+        let job = store.job(id).await.unwrap();
+        assert_eq!(
+            (&*job.title, &*job.queued_by, job.schedule, job.state),
+            ("Night", by, Some(1), JobState::Queued)
+        );
+        asked.push(json!(store.tasks(id).await.unwrap()));
+    }
+    assert_eq!(asked[0], asked[1]);
 }
