@@ -74,6 +74,11 @@ export function changeText({ difference, noise, judgement }: Change, unit: strin
   return withUnit(`${signed(change)} ± ${margin}`, unit);
 }
 
+/** A factor or a margin, to as many digits as a percentage: "4.1". */
+export function roughText(value: number): string {
+  return significant(value, MARGIN_DIGITS);
+}
+
 /** "+18 %", "-0.42 %". */
 export function percentText(changePercent: number): string {
   return `${signed(significant(changePercent, MARGIN_DIGITS))} %`;

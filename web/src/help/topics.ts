@@ -17,6 +17,7 @@ export const TOPICS = {
   trends: "regression.html#since-when",
   queues: "nightly.html#queues",
   schedules: "nightly.html#schedules",
+  webhook: "nightly.html#the-webhook",
   firmware: "firmware.html",
   porting: "porting.html",
   account: "access.html#api-tokens",

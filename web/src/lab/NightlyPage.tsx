@@ -3,33 +3,60 @@ import { Link, queryNumber } from "../ui/navigation";
 import { LoadState, Notice } from "../ui/Notice";
 import { useTitle } from "../ui/use-title";
 import { type Job, lab } from "./api";
-import { JobCard } from "./JobCard";
+import { EarlierJobs } from "./EarlierJobs";
+import { jobPath } from "./Findings";
+import { JobBadge, JobCard } from "./JobCard";
 
-const PAGE_SIZE = 30;
 const LIST_EVERY_MS = 5000;
 const JOB_EVERY_MS = 700;
+const PROBLEMS_OF_ONE_JOB = 8;
+const PROBLEMS_OF_SEVERAL_JOBS = 4;
+/** Enough to get past the jobs that still wait. */
+const ONE_OFF_JOBS_SEARCHED = 10;
+/** A job that ended this long before the newest is not one of last night's. */
+const NIGHT_MS = 24 * 3_600_000;
 
-const sourceOf = ({ schedule, title, bench }: Job) => JSON.stringify([schedule ?? title, bench]);
+const endMs = (job: Job) => Date.parse(job.ended_at ?? job.queued_at);
+
+/** The last job of each schedule, with last night's failures first. Without any, the last other job. */
+async function leadingJobs(signal: AbortSignal): Promise<Job[]> {
+  const latest = await lab.latestOfEachSchedule(signal);
+  if (latest.length === 0) {
+    const others = await lab.jobs({ scheduled: false, limit: ONE_OFF_JOBS_SEARCHED }, signal);
+    return others.filter(({ ended_at }) => ended_at !== null).slice(0, 1);
+  }
+  const newestMs = Math.max(...latest.map(endMs));
+  const place = (job: Job) => (newestMs - endMs(job) > NIGHT_MS ? 2 : Number(job.standing === "pass"));
+  return latest.toSorted((one, other) => place(one) - place(other));
+}
 
 export function NightlyPage() {
   useTitle("Nightly");
-  const before = queryNumber("before");
-  const page = usePolled([before], (signal) => lab.jobs({ before, limit: PAGE_SIZE }, signal), LIST_EVERY_MS);
+  const leading = usePolled([], leadingJobs, LIST_EVERY_MS);
   const queues = usePolled([], lab.queues, LIST_EVERY_MS);
-  const jobs = page.data ?? [];
-  // What has not ended yet must not hide how the last one went.
-  const isLatest = (job: Job) =>
-    before === undefined &&
-    (job.ended_at === null ||
-      jobs.find((other) => other.ended_at !== null && sourceOf(other) === sourceOf(job)) === job);
-  const earlier = jobs.filter((job) => !isLatest(job));
+  const jobs = queryNumber("before") === undefined ? (leading.data ?? []) : [];
+  const hasScheduled = leading.data?.some(({ schedule }) => schedule !== null);
+  const open = queues.data?.flatMap((queue) => queue.jobs) ?? [];
+  const underWay = open.filter(({ schedule, state }) => schedule !== null || state === "running");
   return (
     <div class="column">
       <div class="page-head">
         <h1>Nightly</h1>
-        <span class="muted">The latest job of each schedule and suite, and what broke in it</span>
+        <span class="muted">
+          {hasScheduled === false ? "No schedule has run yet" : "What broke in the last job of each schedule"}
+        </span>
+        <div class="tools">
+          {underWay.map((job) => (
+            <span key={job.id}>
+              <JobBadge job={job} /> <Link to={jobPath(job.id)}>{job.title}</Link>
+            </span>
+          ))}
+          <Link class="button" to="/queue">
+            Schedules
+          </Link>
+        </div>
       </div>
-      <LoadState of={page} />
+      <LoadState of={leading} />
       {queues.data
         ?.filter(({ held }) => held !== null)
         .map(({ bench, held }) => (
@@ -37,23 +64,23 @@ export function NightlyPage() {
             Nothing starts on {bench}, as {held}. <Link to="/queue">Resume its queue</Link>
           </Notice>
         ))}
-      {page.data?.length === 0 && (
+      {leading.data?.length === 0 && (
         <p class="empty">
-          No job yet. Run the <Link to="/plans/nightly">Nightly suite</Link> once and pin its runs as
-          baselines, then <Link to="/queue">schedule it</Link>.
+          Run the <Link to="/plans/nightly">Nightly suite</Link> once and pin its runs as baselines, then{" "}
+          <Link to="/queue">schedule it</Link>.
         </p>
       )}
-      {jobs
-        .filter(isLatest)
-        .toSorted((a, b) => Number(a.schedule === null) - Number(b.schedule === null))
-        .map((job) => (
-          <JobCard key={job.id} job={job} extent="glance" onChange={page.refresh} />
-        ))}
-      {earlier.length > 0 && <h2 class="page-head">Earlier</h2>}
-      {earlier.map((job) => (
-        <JobCard key={job.id} job={job} extent="folded" onChange={page.refresh} />
+      {jobs.map((job) => (
+        <JobCard
+          key={job.id}
+          job={job}
+          mostProblems={jobs.length > 1 ? PROBLEMS_OF_SEVERAL_JOBS : PROBLEMS_OF_ONE_JOB}
+          onChange={leading.refresh}
+        />
       ))}
-      {jobs.length === PAGE_SIZE && <Link to={`/nightly?before=${jobs.at(-1)?.id}`}>Older jobs</Link>}
+      {leading.data && (
+        <EarlierJobs usualKind={hasScheduled ? "scheduled" : "one-off"} above={jobs.map(({ id }) => id)} />
+      )}
     </div>
   );
 }
@@ -68,7 +95,7 @@ export function JobPage({ id }: { id: number }) {
         <Link to="/nightly">All jobs</Link>
       </div>
       <LoadState of={job} />
-      {job.data && <JobCard job={job.data} extent="whole" onChange={job.refresh} />}
+      {job.data && <JobCard job={job.data} onChange={job.refresh} />}
     </div>
   );
 }

@@ -12,6 +12,7 @@ import { lab, type Queue } from "./api";
 import { jobPath } from "./Findings";
 import { JobBadge } from "./JobCard";
 import { Schedules } from "./Schedules";
+import { WebhookPanel } from "./WebhookPanel";
 
 const RESERVATION_HOURS = [1, 2, 4, 8, 24, 72];
 
@@ -122,6 +123,7 @@ export function QueuePage() {
         ))}
       </div>
       {queues.data && <Schedules benches={queues.data.map(({ bench }) => bench)} />}
+      <WebhookPanel />
     </div>
   );
 }

@@ -6,6 +6,8 @@ import { useImages } from "../firmware/use-images";
 import { feed } from "../live/feed";
 import { Notice } from "../ui/Notice";
 import { lab, type ScheduleSpec } from "./api";
+import { cronText } from "./cron";
+import { WhenFields } from "./WhenFields";
 
 const TYPING_PAUSE_MS = 200;
 
@@ -23,7 +25,7 @@ function NextTimes({ cron, time_zone }: Pick<ScheduleSpec, "cron" | "time_zone">
   if (times.error) return <Notice>{times.error.message}</Notice>;
   return (
     <div role="status" aria-label="Next times">
-      <b>{times.data?.description}</b>
+      <b>{cronText(cron) ?? times.data?.description}</b>
       {times.data?.next.length === 0 && <Notice>This time never comes.</Notice>}
       <ol class="times">
         {times.data?.next.map((time) => (
@@ -104,10 +106,6 @@ export function ScheduleForm({ id, saved, benches, onClose }: Props) {
           list: "firmwares",
           placeholder: "As the suite says",
         })}
-        {textField("Cron expression", spec.cron, (cron) => change({ cron }), {
-          placeholder: "minute hour day month weekday",
-        })}
-        {textField("Time zone", spec.time_zone, (time_zone) => change({ time_zone }), { list: "zones" })}
         <label>
           <span>Fail without a baseline</span>
           <input
@@ -124,6 +122,16 @@ export function ScheduleForm({ id, saved, benches, onClose }: Props) {
             onChange={(event) => change({ enabled: event.currentTarget.checked })}
           />
         </label>
+      </div>
+      <div class="fields">
+        <WhenFields cron={spec.cron} onChange={(cron) => change({ cron })} />
+        {textField("Cron expression", spec.cron, (cron) => change({ cron }), {
+          placeholder: "minute hour day month weekday",
+        })}
+        {textField("Time zone", spec.time_zone, (time_zone) => change({ time_zone }), { list: "zones" })}
+      </div>
+      <NextTimes cron={spec.cron} time_zone={spec.time_zone} />
+      <div class="fields schedule-end">
         {refusal && <Notice>Not saved: {refusal.message}</Notice>}
         <div class="field-row">
           <button disabled={pending} onClick={() => perform(() => lab.saveSchedule(id, spec).then(onClose))}>
@@ -132,7 +140,6 @@ export function ScheduleForm({ id, saved, benches, onClose }: Props) {
           <button onClick={onClose}>Discard</button>
         </div>
       </div>
-      <NextTimes cron={spec.cron} time_zone={spec.time_zone} />
       {Object.entries({ firmwares, zones: Intl.supportedValuesOf("timeZone") }).map(([list, options]) => (
         <datalist key={list} id={list}>
           {options.map((option) => (

@@ -2,11 +2,14 @@ import { useState } from "preact/hooks";
 import { OperatorButton } from "../access/operator";
 import { useAction } from "../api/use-action";
 import { usePolled } from "../api/use-polled";
+import { stopper } from "../live/stop";
 import { Badge } from "../ui/Badge";
-import { Link, planPath } from "../ui/navigation";
+import { Link, navigate, planPath } from "../ui/navigation";
 import { LoadState, Notice } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
 import { lab, type Schedule, type ScheduleSpec } from "./api";
+import { cronText } from "./cron";
+import { jobPath } from "./Findings";
 import { ScheduleForm, wallTime } from "./ScheduleForm";
 
 const EVERY_MS = 20_000;
@@ -34,7 +37,12 @@ function Row({
   onChange(): void;
 }) {
   const [asking, setAsking] = useState(false);
-  const { refusal, perform } = useAction();
+  const { pending, refusal, perform } = useAction();
+  // It starts at once on a free bench, so it is as much a start as the Start button.
+  async function runNow() {
+    const job = await stopper.guardStart(() => lab.runSchedule(id));
+    navigate(jobPath(job.id));
+  }
   return (
     <tr>
       <th scope="row">
@@ -46,7 +54,10 @@ function Row({
         {spec.require_baseline && ", baseline required"}
       </td>
       <td>
-        <code title={times.description}>{spec.cron}</code> {spec.time_zone}
+        {cronText(spec.cron) ?? times.description}
+        <div class="muted">
+          <code>{spec.cron}</code> {spec.time_zone}
+        </div>
       </td>
       <td>{spec.enabled ? times.next[0] && wallTime(times.next[0]) : <Badge>Off</Badge>}</td>
       <td class="number">
@@ -59,6 +70,9 @@ function Row({
           </>
         ) : (
           <>
+            <OperatorButton disabled={pending || stopper.unconfirmed} onClick={() => perform(runNow)}>
+              Run now
+            </OperatorButton>{" "}
             <OperatorButton onClick={onEdit}>Edit</OperatorButton>{" "}
             <OperatorButton onClick={() => setAsking(true)}>Remove</OperatorButton>
           </>

@@ -2,9 +2,10 @@ import { useResource } from "../api/use-resource";
 import { BenchName } from "../bench/BenchName";
 import { FigureView } from "../efficiency/Figures";
 import { buildLabel, pointLabel } from "../format/labels";
-import { NO_VALUE, significant, withUnit } from "../format/number";
-import { counted } from "../format/number";
+import { valueText } from "../format/measurement";
+import { counted, NO_VALUE, withUnit } from "../format/number";
 import { dateTime } from "../format/time";
+import { OverallBadge } from "../runs/judgement";
 import { Badge } from "../ui/Badge";
 import { address, Link, queryNumber, runPath } from "../ui/navigation";
 import { LoadState, PageState } from "../ui/Notice";
@@ -13,10 +14,9 @@ import { usePaging } from "../ui/use-paging";
 import { useTitle } from "../ui/use-title";
 import { lab, type Trend } from "./api";
 import { trendPath } from "./Findings";
-import { BaselineBadge } from "./JobCard";
 
 const quantity = (value: number | null | undefined, unit: string) =>
-  typeof value === "number" ? withUnit(significant(value), unit) : NO_VALUE;
+  typeof value === "number" ? withUnit(valueText({ value, min: null, max: null }), unit) : NO_VALUE;
 
 export function TrendListPage() {
   useTitle("Trends");
@@ -38,7 +38,7 @@ export function TrendListPage() {
           <table>
             <thead>
               <tr>
-                {["Plan", "Bench", "Latest run", "Firmware", "Baseline"].map((title) => (
+                {["Plan", "Bench", "Latest run", "Firmware", "Result"].map((title) => (
                   <th key={title}>{title}</th>
                 ))}
               </tr>
@@ -55,7 +55,7 @@ export function TrendListPage() {
                   <td>{dateTime(run.started_at)}</td>
                   <td>{buildLabel(run.firmware)}</td>
                   <td>
-                    <BaselineBadge run={run} />
+                    <OverallBadge run={run} />
                   </td>
                 </tr>
               ))}
@@ -67,47 +67,57 @@ export function TrendListPage() {
   );
 }
 
-function Points({ id, trend: { points, shown, name, runs, reference } }: { id: number; trend: Trend }) {
+type Point = Trend["points"][number];
+
+/** The index among the trend's runs of its own controller's last. */
+const latestOf = ({ runs, controller }: Trend) =>
+  runs.findLastIndex(({ firmware }) => firmware.name === controller);
+
+/** How the trend's controller stands to its reference at one point. */
+function Standing({ trend, point }: { trend: Trend; point: Point }) {
+  const { runs, reference } = trend;
+  const first = runs.find((run) => run.id === point.first_bad);
+  if (!first) {
+    const isJudged = (runs[latestOf(trend)]?.id ?? 0) > reference.id;
+    return <span class="muted">{isJudged ? "No regression" : `No run since run ${reference.id}`}</span>;
+  }
+  return (
+    <span>
+      <Badge tone="bad">✕ Regressed</Badge> first in <Link to={runPath(first.id)}>run {first.id}</Link>,{" "}
+      {dateTime(first.started_at).slice(0, 16)}, with {buildLabel(first.firmware)} ·{" "}
+      <Link to={`/compare?runs=${reference.id},${first.id}`}>Overlay</Link>
+    </span>
+  );
+}
+
+function Points({ id, trend }: { id: number; trend: Trend }) {
+  const { points, shown, name, controller, reference } = trend;
   const { visible, offset, pager } = usePaging(points, shown);
+  const latest = latestOf(trend);
   return (
     <Panel title="Points">
       <table>
         <thead>
           <tr>
             <th>Point</th>
-            <th class="number">Latest</th>
+            <th class="number">Latest with {controller}</th>
             <th>Against run {reference.id}</th>
           </tr>
         </thead>
         <tbody>
-          {visible.map((point, index) => {
-            const first = runs.find((run) => run.id === point.first_bad);
-            return (
-              <tr key={index}>
-                <th scope="row">
-                  <Link
-                    to={`${trendPath(id, name)}&point=${offset + index}`}
-                    current={offset + index === shown}
-                  >
-                    {pointLabel(point) || name}
-                  </Link>
-                </th>
-                <td class="number">{quantity(point.values.at(-1), point.unit)}</td>
-                <td>
-                  {first ? (
-                    <>
-                      <Badge tone="bad">✕ Regressed</Badge> first in{" "}
-                      <Link to={runPath(first.id)}>run {first.id}</Link>, {dateTime(first.started_at)}, with{" "}
-                      {buildLabel(first.firmware)} ·{" "}
-                      <Link to={`/compare?runs=${reference.id},${first.id}`}>Overlay</Link>
-                    </>
-                  ) : (
-                    <span class="muted">No regression</span>
-                  )}
-                </td>
-              </tr>
-            );
-          })}
+          {visible.map((point, index) => (
+            <tr key={index}>
+              <th scope="row">
+                <Link to={trendPath(id, name, point)} current={offset + index === shown}>
+                  {pointLabel(point) || name}
+                </Link>
+              </th>
+              <td class="number">{quantity(point.values[latest], point.unit)}</td>
+              <td>
+                <Standing trend={trend} point={point} />
+              </td>
+            </tr>
+          ))}
         </tbody>
       </table>
       {pager}
@@ -115,16 +125,54 @@ function Points({ id, trend: { points, shown, name, runs, reference } }: { id: n
   );
 }
 
+function Choices({ id, trend, point }: { id: number; trend: Trend; point: Point }) {
+  const { names, names_at_point, runs, controller } = trend;
+  const latestRuns = new Map(runs.map((run) => [run.firmware.name, run.id]));
+  return (
+    <div class="trend-choices">
+      <div class="field-row" role="group" aria-label="Measurements">
+        {names.map((name) => (
+          <Link
+            key={name}
+            class="button"
+            to={trendPath(id, name, names_at_point.includes(name) ? point : undefined)}
+            current={name === trend.name}
+          >
+            {name}
+          </Link>
+        ))}
+      </div>
+      {latestRuns.size > 1 && (
+        <div class="field-row" role="group" aria-label="Controllers">
+          <span class="muted">Judge</span>
+          {[...latestRuns.keys()].toSorted().map((name) => (
+            <Link
+              key={name}
+              class="button"
+              to={trendPath(latestRuns.get(name) ?? id, trend.name, point)}
+              current={name === controller}
+            >
+              {name}
+            </Link>
+          ))}
+        </div>
+      )}
+    </div>
+  );
+}
+
 export function TrendPage({ id }: { id: number }) {
   const query = {
     measurement: address.value.searchParams.get("measurement") ?? undefined,
+    at: address.value.searchParams.get("at") ?? undefined,
     point: queryNumber("point"),
   };
   const loaded = useResource([id, query], (signal) => lab.trend(id, query, signal));
   const trend = loaded.data;
   useTitle(trend ? `Trend of ${trend.reference.plan}` : "Trend");
-  if (!trend) return <PageState of={loaded} list="/trends" listName="All trends" />;
-  const { reference, names, figure, runs } = trend;
+  const point = trend?.points[trend.shown];
+  if (!trend || !point) return <PageState of={loaded} list="/trends" listName="All trends" />;
+  const { reference, figure, runs, controller } = trend;
   return (
     <div class="column trend">
       <div class="page-head">
@@ -133,20 +181,17 @@ export function TrendPage({ id }: { id: number }) {
         </h1>
         <span class="muted">
           {reference.overrides && `${reference.overrides} · `}
-          {counted(runs.length, "run")}, against{" "}
-          {reference.is_baseline ? "the baseline," : "the first, as none is pinned:"}{" "}
+          {counted(runs.length, "run")}. {controller} is judged against{" "}
+          {reference.is_baseline ? "the baseline," : "its first, as none is pinned:"}{" "}
           <Link to={runPath(reference.id)}>run {reference.id}</Link>
         </span>
+        {reference.firmware.name !== controller && (
+          <span class="remark">The baseline is other firmware: {buildLabel(reference.firmware)}</span>
+        )}
       </div>
       <LoadState of={loaded} />
-      <div class="field-row" role="group" aria-label="Measurements">
-        {names.map((name) => (
-          <Link key={name} class="button" to={trendPath(id, name)} current={name === trend.name}>
-            {name}
-          </Link>
-        ))}
-      </div>
-      <Panel title={figure.title}>
+      <Choices id={id} trend={trend} point={point} />
+      <Panel title={figure.title} tools={<Standing trend={trend} point={point} />}>
         <FigureView figure={figure} />
       </Panel>
       <Points id={id} trend={trend} />
