@@ -82,7 +82,7 @@ test("last night's largest regression comes first, one click from its overlay an
   for (const job of [2, 3]) {
     await page.goto("/queue");
     await button(page, "Run now").click();
-    await expect(panel(page, `Job ${job}`)).toContainText("problem");
+    await expect(panel(page, `Job ${job}`)).toContainText(/✕ \d regressions?/);
   }
   await queueWith("mpc-qp");
   await expect(panel(page, "Job 4")).toContainText("Nothing broke");
@@ -125,7 +125,9 @@ test("a job that lacks a required baseline fails, and says why", async ({ page }
   await page.goto("/plans/steps-suite");
   await page.getByLabel("Fail without a baseline").check();
   await button(page, "Queue").click();
-  await expect(panel(page, "Job 1")).toContainText(/1 problem.*is required, and there is none: no run of/);
+  await expect(panel(page, "Job 1")).toContainText(
+    /1 missing baseline.*is required, and there is none: no run of/,
+  );
   await page.getByRole("link", { name: "Torque steps" }).click();
   await expect(panel(page, "Baseline")).toContainText("though one is required: no run of");
 });

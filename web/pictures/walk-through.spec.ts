@@ -113,7 +113,7 @@ async function nightly(page: Page): Promise<void> {
 
   await openPlan(page, "Nightly", "mpc-lp");
   await button(page, "Queue").click();
-  await expect(panel(page, "Job 2")).toContainText(/✕ \d+ problems/);
+  await expect(panel(page, "Job 2")).toContainText(/✕ \d+ regressions/);
   await open(page, "Nightly");
   await expect(page.getByRole("heading", { name: "Earlier" })).toBeVisible();
   await picture(page, "nightly", panel(page, "Job 2"));

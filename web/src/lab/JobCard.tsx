@@ -120,6 +120,8 @@ export function JobCard({ job, mostProblems, onChange }: Props) {
   const { pending, refusal, perform } = useAction();
   const act = (action: () => Promise<unknown>) => void perform(() => action().then(onChange));
   const [tone, words] = headline(job);
+  const problems = problemsText(job);
+  const hasFailed = job.standing === "fail";
   const first = job.tasks[0]?.run;
   const remark = job.cause ?? job.waiting_for;
   const findings = findingsOf(job);
@@ -130,7 +132,7 @@ export function JobCard({ job, mostProblems, onChange }: Props) {
       <div class={`job-head ${tone}`}>
         <div>
           <h2>
-            <span class="job-answer">{words}</span> <span>{problemsText(job)}</span>
+            <span class="job-answer">{hasFailed ? `✕ ${problems}` : words}</span> {!hasFailed && problems}
           </h2>
           <div class="field-row">
             <Link to={jobPath(job.id)}>

@@ -9,8 +9,8 @@ import { JobBadge, JobCard } from "./JobCard";
 
 const LIST_EVERY_MS = 5000;
 const JOB_EVERY_MS = 700;
-const PROBLEMS_OF_ONE_JOB = 8;
-const PROBLEMS_OF_SEVERAL_JOBS = 4;
+const PROBLEMS_OF_FIRST_JOB = 8;
+const PROBLEMS_OF_OTHER_JOBS = 3;
 /** Enough to get past the jobs that still wait. */
 const ONE_OFF_JOBS_SEARCHED = 10;
 /** A job that ended this long before the newest is not one of last night's. */
@@ -70,11 +70,11 @@ export function NightlyPage() {
           <Link to="/queue">schedule it</Link>.
         </p>
       )}
-      {jobs.map((job) => (
+      {jobs.map((job, index) => (
         <JobCard
           key={job.id}
           job={job}
-          mostProblems={jobs.length > 1 ? PROBLEMS_OF_SEVERAL_JOBS : PROBLEMS_OF_ONE_JOB}
+          mostProblems={index === 0 ? PROBLEMS_OF_FIRST_JOB : PROBLEMS_OF_OTHER_JOBS}
           onChange={leading.refresh}
         />
       ))}

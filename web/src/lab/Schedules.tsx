@@ -49,9 +49,11 @@ function Row({
         {spec.name} {refusal && <Notice>{refusal.message}</Notice>}
       </th>
       <td>
-        <Link to={planPath(spec.plan)}>{spec.plan}</Link> on {spec.bench}
-        {spec.firmware && ` with ${spec.firmware.slice(0, 30)}`}
-        {spec.require_baseline && ", baseline required"}
+        <p>
+          <Link to={planPath(spec.plan)}>{spec.plan}</Link> on {spec.bench}
+          {spec.firmware && ` with ${spec.firmware.slice(0, 30)}`}
+          {spec.require_baseline && ", baseline required"}
+        </p>
       </td>
       <td>
         {cronText(spec.cron) ?? times.description}

@@ -82,11 +82,11 @@ function Standing({ trend, point }: { trend: Trend; point: Point }) {
     return <span class="muted">{isJudged ? "No regression" : `No run since run ${reference.id}`}</span>;
   }
   return (
-    <span>
+    <p>
       <Badge tone="bad">✕ Regressed</Badge> first in <Link to={runPath(first.id)}>run {first.id}</Link>,{" "}
       {dateTime(first.started_at).slice(0, 16)}, with {buildLabel(first.firmware)} ·{" "}
       <Link to={`/compare?runs=${reference.id},${first.id}`}>Overlay</Link>
-    </span>
+    </p>
   );
 }
 
@@ -94,12 +94,15 @@ function Points({ id, trend }: { id: number; trend: Trend }) {
   const { points, shown, name, controller, reference } = trend;
   const { visible, offset, pager } = usePaging(points, shown);
   const latest = latestOf(trend);
+  // An old baseline may lie before the trend's first run.
+  const before = trend.runs.findIndex((run) => run.id === reference.id);
   return (
     <Panel title="Points">
       <table>
         <thead>
           <tr>
             <th>Point</th>
+            {before >= 0 && <th class="number">Run {reference.id}</th>}
             <th class="number">Latest with {controller}</th>
             <th>Against run {reference.id}</th>
           </tr>
@@ -112,6 +115,7 @@ function Points({ id, trend }: { id: number; trend: Trend }) {
                   {pointLabel(point) || name}
                 </Link>
               </th>
+              {before >= 0 && <td class="number">{quantity(point.values[before], point.unit)}</td>}
               <td class="number">{quantity(point.values[latest], point.unit)}</td>
               <td>
                 <Standing trend={trend} point={point} />

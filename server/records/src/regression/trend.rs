@@ -211,6 +211,7 @@ pub(super) struct Course<'a> {
 pub(super) struct Line<'a> {
     pub controller: &'a str,
     pub reference: &'a RunSummary,
+    pub reference_value: Option<f64>,
     /// None if the reference has no value.
     pub rule: Option<Rule<'a>>,
 }
@@ -242,9 +243,10 @@ impl<'a> Course<'a> {
         let past = history::course(measured, of);
         let mut lines = Vec::new();
         for &(controller, reference) in controllers {
-            let mut line = Line { controller, reference, rule: None };
             let standard = &standards[&reference.id];
             let before = history::course(&standard.run, of).first().and_then(|entry| entry.1);
+            let reference_value = before.and_then(|before| before.value);
+            let mut line = Line { controller, reference, reference_value, rule: None };
             if let (Some(before), Some(&latest)) = (before, past.iter().rfind(|it| line.counts(it)))
             {
                 let repeats = history::course(&standard.repeats, of);

@@ -1,7 +1,8 @@
 //! A trend as a figure: a line for each controller, over the runs in their order.
 
 use plotly::common::{
-    DashType, ErrorData, ErrorType, HoverInfo, Line, Marker, MarkerSymbol, Mode, Orientation,
+    Anchor, DashType, ErrorData, ErrorType, HoverInfo, Line, Marker, MarkerSymbol, Mode,
+    Orientation,
 };
 use plotly::layout::{Axis, Legend, Margin};
 use plotly::{Layout, Plot, Scatter};
@@ -37,7 +38,8 @@ pub(super) fn plot(course: &Course, point: &TrendPoint) -> Plot {
     let layout = Layout::new()
         .x_axis(x_axis.show_grid(false).zero_line(false).auto_margin(true))
         .y_axis(y_axis);
-    let legend = Legend::new().orientation(Orientation::Horizontal).x(0.0).y(1.1);
+    let legend =
+        Legend::new().orientation(Orientation::Horizontal).x(0.0).y(1.02).y_anchor(Anchor::Bottom);
     plot.set_layout(
         layout.legend(legend).margin(Margin::new().left(55).right(10).top(35).bottom(60)),
     );
@@ -84,9 +86,7 @@ fn add_levels(plot: &mut Plot, course: &Course) {
             .name(name);
         line.line(Line::new().width(1.0).color(colour).dash(dash)).hover_info(HoverInfo::Skip)
     };
-    if own.rule.is_some()
-        && let Some(value) = course.of.value
-    {
+    if let Some(value) = own.reference_value {
         let role = if own.reference.is_baseline { "baseline" } else { "reference" };
         let name = format!("{role}: run {}, {}", own.reference.id, own.reference.firmware.name);
         plot.add_trace(level(value, &label(&name), QUIET, DashType::Solid));

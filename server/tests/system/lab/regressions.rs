@@ -56,13 +56,10 @@ fn twenty_unchanged_nights_raise_no_alarm_and_the_first_bad_one_does() {
     println!("{:.2} % more loss", 100.0 * (more - 1.0));
     assert!((1.015..1.025).contains(&more), "{more}");
     for run in &lossy {
-        let found = run["check"]["regressions"].as_array().unwrap().iter();
-        let found =
-            found.rev().find(|one| one["name"] == "p_loss").expect("the loss has not regressed");
-        assert_eq!(
-            (&found["point"]["speed"], &found["since"]["run"]),
-            (&json!(2000), &lossy[0]["id"])
-        );
+        let mut found = run["check"]["regressions"].as_array().unwrap().iter();
+        let point = json!({"speed": 2000, "torque": 8.4});
+        let found = found.find(|one| one["name"] == "p_loss" && one["point"] == point);
+        assert_eq!(found.expect("the loss has not regressed")["since"]["run"], lossy[0]["id"]);
     }
 
     let (_server, host) = place.serve("");

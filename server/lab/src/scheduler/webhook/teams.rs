@@ -11,15 +11,15 @@ pub(super) fn body(message: &ChatMessage) -> Value {
     let paragraph = |runs: Vec<Value>| json!({"type": "RichTextBlock", "inlines": runs});
     let text = |text: &str| json!({"type": "TextRun", "text": text});
     let colour = match message.standing {
-        Standing::Pass => "good",
-        Standing::Fail => "attention",
-        Standing::Error => "warning",
+        Standing::Pass => "Good",
+        Standing::Fail => "Attention",
+        Standing::Error => "Warning",
     };
     let mut body = vec![paragraph(vec![json!({
-        "type": "TextRun", "text": message.heading, "size": "large", "weight": "bolder", "color": colour,
+        "type": "TextRun", "text": message.heading, "size": "Large", "weight": "Bolder", "color": colour,
     })])];
     for problem in &message.problems {
-        let mut size = json!({"type": "TextRun", "text": problem.size, "weight": "bolder"});
+        let mut size = json!({"type": "TextRun", "text": problem.size, "weight": "Bolder"});
         if let Some(url) = &problem.url {
             size["selectAction"] = json!({"type": "Action.OpenUrl", "url": url});
         }
