@@ -3,6 +3,8 @@
 //! `store` alone contains SQL, and uses none of the other modules.
 
 pub mod compare;
+#[doc(hidden)]
+pub mod curves;
 pub mod figure;
 mod flags;
 pub mod maps;

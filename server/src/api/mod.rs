@@ -117,6 +117,7 @@ fn routes() -> OpenApiRouter<Arc<Lab>> {
         .routes(routes!(runs::list_runs, runs::start_run))
         .routes(routes!(runs::get_run))
         .routes(routes!(maps::get_maps))
+        .routes(routes!(maps::get_curves))
         .routes(routes!(traces::get_window))
         .routes(routes!(traces::get_samples))
         .routes(routes!(traces::get_statistics))
@@ -138,7 +139,7 @@ pub fn openapi() -> utoipa::openapi::OpenApi {
 }
 
 pub fn router(lab: Arc<Lab>, access: Arc<Access>, site: Site) -> Router {
-    // No other page may frame ours, and so steer a click onto a start button. plotly.js writes
+    // No other page may frame ours, and so steer a click onto a start button. The editor writes
     // its own style sheet.
     const POLICY: &str = "default-src 'self'; img-src 'self' data: blob:; \
                           style-src 'self' 'unsafe-inline'; frame-ancestors 'none'";

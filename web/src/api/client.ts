@@ -13,6 +13,7 @@ import type {
   OverlayRequest,
   PlanView,
   Run,
+  RunCurves,
   RunRequest,
   RunSummary,
   TraceWindow,
@@ -95,8 +96,9 @@ export const api = {
   annotate: (id: number, json: Annotation) =>
     request<RunSummary>(apiUrl(`/runs/${id}/notes`), { method: "PATCH", json }),
   run: (id: number, signal: AbortSignal) => request<Run>(apiUrl(`/runs/${id}`), { signal }),
-  maps: (run: number, query: { against?: number }, signal: AbortSignal) =>
+  maps: (run: number, query: { against?: number; among?: string }, signal: AbortSignal) =>
     request<Maps>(apiUrl(`/runs/${run}/maps`, query), { signal }),
+  curves: (query: Query, signal: AbortSignal) => request<RunCurves>(apiUrl("/curves", query), { signal }),
   window: (run: number, trace: number, query: Stretch & { points: number }, signal: AbortSignal) =>
     request<TraceWindow>(traceUrl(run, trace, "", query), { signal }),
   samples: (run: number, trace: number, query: Stretch, signal: AbortSignal) =>

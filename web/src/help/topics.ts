@@ -12,6 +12,7 @@ export const TOPICS = {
   rehearsals: "editing.html#rehearsals",
   import: "import.html",
   compare: "compare.html",
+  curves: "curves.html",
   steadyPoints: "efficiency.html#the-steady-step",
   nightly: "nightly.html#the-nightly-page",
   trends: "regression.html#since-when",

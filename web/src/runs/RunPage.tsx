@@ -2,6 +2,7 @@ import type { Run } from "../api/types";
 import { Efficiency, isSteady } from "../efficiency/Efficiency";
 import { BaselinePanel } from "../lab/BaselinePanel";
 import { feed } from "../live/feed";
+import { useMapsAhead } from "../efficiency/use-maps";
 import { LiveScope } from "../scope/LiveScope";
 import { queryNumber, setQueryNumber } from "../ui/navigation";
 import { LoadState, PageState } from "../ui/Notice";
@@ -85,6 +86,7 @@ function RunRecord({ run }: { run: Run }) {
 }
 
 export function RunPage({ id }: { id: number }) {
+  useMapsAhead(id);
   useTitle(`Run ${id}`);
   const run = useRun(id);
   if (!run.data) return <PageState of={run} list="/runs" listName="All runs" />;

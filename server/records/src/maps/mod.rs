@@ -1,11 +1,15 @@
 //! Maps over speed and torque, from the steady points of a run or the differences of two.
 
-mod contour;
+pub(crate) mod contour;
+pub(crate) mod grid;
+pub(crate) mod spot;
+mod summary;
 mod table;
 
 use std::collections::{BTreeMap, HashMap};
 
-use contour::{Grid, Mark, Scale, Spot};
+use contour::{Map, Scale};
+use grid::Grid;
 use prony_base::trace::channels::{EFFICIENCY, P_LOSS, SPEED, TORQUE};
 use prony_base::trace::derived::RAD_S_PER_RPM;
 use prony_plan::analysis::LossModel;
@@ -13,16 +17,20 @@ use prony_plan::steady::{
     INVERTER_EFFICIENCY, LOSS_MODEL_POINTS, SYSTEM_EFFICIENCY, needs_dc_power,
 };
 use prony_plan::{Derivation, MetricProperties, Origin};
+use spot::Spot;
+#[doc(hidden)]
+pub use summary::{Missed, Peak, Sensor, Summary};
 pub use table::PointTable;
 
-use crate::compare::Judgement;
+use crate::compare::{labels, same_sensors};
 use crate::figure::Figure;
 use crate::store::{Measurement, OperatingPoint, Run};
 
 /// A plan that repeats its map under many conditions gets figures for the first so many.
 const MOST_CONDITIONS: usize = 8;
+const LEAST_AXIS_VALUES: usize = 3;
 const MODEL_GRID: u32 = 16;
-const QUANTITIES: [(&str, &str); 4] = [
+pub(crate) const QUANTITIES: [(&str, &str); 4] = [
     (EFFICIENCY, "Efficiency"),
     (P_LOSS, "Loss"),
     (INVERTER_EFFICIENCY, "Inverter efficiency"),
@@ -42,58 +50,95 @@ fn quantities(run: &Run) -> [(&'static str, &'static str); 4] {
 
 /// Efficiency and loss, for each sweep of at least three speeds and torques, and each loss model.
 pub fn of_run(run: &Run) -> Vec<Figure> {
+    let of_each = quantities(run).map(|(name, title)| of_quantity(run, name, title));
+    of_each.into_iter().flatten().map(|(title, map)| Figure::new(title, &map.plot())).collect()
+}
+
+/// Whether `of_run` has a map of the steady points' result of this name.
+pub(crate) fn shows(run: &Run, name: &str) -> bool {
+    QUANTITIES.iter().any(|(mapped, _)| *mapped == name) && !of_quantity(run, name, "").is_empty()
+}
+
+fn of_quantity(run: &Run, name: &str, title: &str) -> Vec<(String, Map)> {
     let models = loss_models(run);
-    let mut figures = Vec::new();
-    for (name, title) in quantities(run) {
-        for (condition, sweep) in sweeps(run, name) {
-            let spots: Vec<_> = sweep.iter().map(|&(at, measured)| spot(at, measured)).collect();
-            let scale = if name == P_LOSS { Scale::Loss } else { Scale::Efficiency };
-            let model = models.iter().find(|(of, model)| *of == condition && fits(model, &spots));
-            // The model is of the machine alone.
-            let (title, grid) = match model {
-                Some((_, model)) if !needs_dc_power(name) => {
-                    (format!("{title} by the seven-point model"), Some(modelled(model, name)))
-                }
-                _ => (title.into(), Grid::through(&spots)),
-            };
-            let title = format!("{title} [{}]{condition}", sweep[0].1.unit);
-            figures
-                .extend(grid.map(|grid| Figure::new(title, &contour::plot(&grid, &spots, scale))));
-        }
+    let run_id = run.result.summary.id;
+    let mut maps = Vec::new();
+    for (condition, sweep) in sweeps(run, name) {
+        let spots: Vec<_> = sweep.iter().map(|&(at, one)| Spot::of(run_id, at, one)).collect();
+        let model = models.iter().find(|(of, model)| *of == condition && fits(model, &spots));
+        // The model is of the machine alone.
+        let (title, grid) = match model {
+            Some((_, model)) if !needs_dc_power(name) => {
+                (format!("{title} by the seven-point model"), Some(modelled(model, name)))
+            }
+            _ => (title.into(), Grid::through(&spots, LEAST_AXIS_VALUES)),
+        };
+        let Some(grid) = grid else { continue };
+        let (scale, word) =
+            if name == P_LOSS { (Scale::Loss, "highest") } else { (Scale::Efficiency, "peak") };
+        let peak = spot::peak(&spots, |value| value).map(|at| (at, word));
+        let title = format!("{title} [{}]{condition}", sweep[0].1.unit);
+        maps.push((title, over_speed_and_torque(grid, spots, scale, peak)));
     }
-    figures
+    maps
 }
 
 /// `later` less `earlier`, at the points that both have.
 pub fn of_difference(earlier: &Run, later: &Run) -> Vec<Figure> {
-    let same_sensors = crate::compare::same_sensors(earlier, later);
+    of_difference_among(&[earlier, later], 0, 1)
+}
+
+/// As [`of_difference`], for two places in `runs`, with the names that they have among them all.
+#[doc(hidden)]
+pub fn of_difference_among(runs: &[&Run], earlier: usize, later: usize) -> Vec<Figure> {
+    let names = labels(runs);
+    let less = format!("{} less {}", names[later], names[earlier]);
+    let [earlier, later] = [runs[earlier], runs[later]];
+    let same_sensors = same_sensors(earlier, later);
     let mut figures = Vec::new();
     for (name, title) in quantities(later) {
         let earlier_sweeps = sweeps(earlier, name);
+        let (scale, unit) =
+            if name == P_LOSS { (Scale::Cost, "W") } else { (Scale::Gain, "points") };
         for (condition, sweep) in sweeps(later, name) {
             let before = earlier_sweeps.get(&condition).into_iter().flatten();
             let before: HashMap<_, _> =
                 before.map(|(at, measured)| (at.map(f64::to_bits), *measured)).collect();
             let difference = |&(at, now): &([f64; 2], &Measurement)| {
                 let before = before.get(&at.map(f64::to_bits))?;
-                Some(difference_spot(at, before, now, same_sensors))
+                let spot = Spot::of(later.result.summary.id, at, now);
+                Some(spot.changed(before, now, same_sensors, unit))
             };
             let spots: Vec<_> = sweep.iter().filter_map(difference).collect();
-            let (scale, unit) =
-                if name == P_LOSS { (Scale::Cost, "W") } else { (Scale::Gain, "points") };
-            let [from, to] = [earlier, later].map(|run| run.result.summary.id);
-            let title = format!("{title}, run {to} less run {from} [{unit}]{condition}");
-            figures.extend(
-                Grid::through(&spots)
-                    .map(|grid| Figure::new(title, &contour::plot(&grid, &spots, scale))),
-            );
+            let Some(grid) = Grid::through(&spots, LEAST_AXIS_VALUES) else { continue };
+            let peak = spot::peak(&spots, f64::abs).map(|at| (at, "largest"));
+            let plot = over_speed_and_torque(grid, spots, scale, peak).plot();
+            figures.push(Figure::new(format!("{title}, {less} [{unit}]{condition}"), &plot));
         }
     }
     figures
 }
 
-fn origin(measurement: &Measurement) -> Origin {
+fn over_speed_and_torque(
+    grid: Grid,
+    spots: Vec<Spot>,
+    scale: Scale,
+    peak: Option<(usize, &'static str)>,
+) -> Map {
+    let axes = [("Speed", "rpm"), ("Shaft torque", "Nm")];
+    let axes = axes.map(|(name, unit)| (name.into(), unit.into()));
+    let span = scale.span(grid.values().collect());
+    Map { axes, grids: grid.split_at_zero([true; 2]), spots, scale, span, peak }
+}
+
+pub(crate) fn origin(measurement: &Measurement) -> Origin {
     MetricProperties::of(&measurement.metric).origin
+}
+
+/// The results of each steady point.
+fn steady_points(measurements: &[Measurement]) -> impl Iterator<Item = &[Measurement]> + Clone {
+    let captures = measurements.chunk_by(|a, b| a.trace == b.trace);
+    captures.filter(|point| origin(&point[0]) == Origin::SteadyPoint)
 }
 
 type Sweep<'a> = Vec<([f64; 2], &'a Measurement)>;
@@ -126,37 +171,6 @@ fn split(at: &OperatingPoint, names: [&str; 2]) -> Option<([f64; 2], String)> {
     });
     let condition = if others.point.is_empty() { String::new() } else { format!(" at {others}") };
     Some(([first?, second?], condition))
-}
-
-fn spot(at: [f64; 2], measured: &Measurement) -> Spot {
-    let mark = if measured.value.is_some() { Mark::Measured } else { Mark::Missing };
-    let text = measured.note.clone().unwrap_or_else(|| crate::compare::value_text(measured));
-    Spot { at, value: measured.value, mark, text }
-}
-
-fn difference_spot(
-    at: [f64; 2],
-    before: &Measurement,
-    now: &Measurement,
-    same_sensors: bool,
-) -> Spot {
-    let Some(change) = now.change_from(before, same_sensors) else {
-        let why = now.note.as_ref().or(before.note.as_ref());
-        return Spot {
-            at,
-            value: None,
-            mark: Mark::Missing,
-            text: why.cloned().unwrap_or_default(),
-        };
-    };
-    let mark =
-        if change.judgement == Judgement::WithinNoise { Mark::WithinNoise } else { Mark::Changed };
-    Spot {
-        at,
-        value: Some(change.difference),
-        mark,
-        text: crate::compare::change_text(&change, &now.unit),
-    }
 }
 
 fn loss_models(run: &Run) -> Vec<(String, LossModel)> {

@@ -3,10 +3,12 @@
 use prony_base::trace::channels::{EFFICIENCY, P_DC, P_ELEC};
 use prony_plan::Origin;
 use prony_plan::steady::MOTOR_EFFICIENCY;
+use serde_json::Value;
 
-use super::origin;
+use super::{origin, steady_points};
+use crate::figure::heading;
 use crate::rounding;
-use crate::store::{Measurement, Verdict};
+use crate::store::{Measurement, OperatingPoint, Verdict};
 
 pub struct PointTable {
     pub titles: Vec<String>,
@@ -18,9 +20,7 @@ pub struct PointTable {
 impl PointTable {
     /// None without a steady point.
     pub fn of(measurements: &[Measurement]) -> Option<Self> {
-        let points = measurements
-            .chunk_by(|a, b| a.trace == b.trace)
-            .filter(|point| origin(&point[0]) == Origin::SteadyPoint);
+        let points = steady_points(measurements);
         let first = points.clone().next()?;
         let is_repeated = first.iter().any(|one| one.name == MOTOR_EFFICIENCY);
         let is_shown = |one: &&Measurement| match one.name.as_str() {
@@ -49,6 +49,25 @@ impl PointTable {
             rows: points.map(row).collect(),
             footnote: format!("{sources}± is a 95 % interval."),
         })
+    }
+
+    /// The points of `rows` as columns: a title for each variable, and a row for each point.
+    #[doc(hidden)]
+    pub fn variables(measurements: &[Measurement]) -> (Vec<String>, Vec<Vec<String>>) {
+        let places: Vec<_> = steady_points(measurements).map(|point| &point[0].at).collect();
+        let mut columns = Vec::new();
+        for column in places.iter().flat_map(|at| &at.point_units) {
+            if !columns.contains(&column) {
+                columns.push(column);
+            }
+        }
+        let cell = |at: &OperatingPoint, (name, unit): (&String, &Value)| {
+            let value = at.point.get(name).filter(|_| at.point_units.get(name) == Some(unit));
+            value.map_or("-".into(), Value::to_string)
+        };
+        let rows = places.iter().map(|at| columns.iter().map(|&of| cell(at, of)).collect());
+        let titles = columns.iter().map(|(name, unit)| heading(name, unit.as_str().unwrap_or("")));
+        (titles.collect(), rows.collect())
     }
 
     /// Whether a measurement needs a line of its own beside the table.

@@ -17,6 +17,7 @@ const VIEWER: &str = "
     GET /plans, GET /plans/{id}, POST /checks, POST /job-checks,
     GET /plan-schema, GET /plans/{id}/file, POST /drafts/check, GET /rehearsals/{id},
     GET /runs, GET /runs/{id}, GET /runs/{id}/export, GET /runs/{id}/maps, GET /runs/{id}/trend,
+    GET /curves,
     GET /runs/{id}/traces/{number}, GET /archive, GET /baselines, GET /trends,
     GET /comparison, GET /comparison/candidates, GET /comparison/report, POST /comparison/overlay,
     GET /images, GET /images/{sha256},

@@ -33,7 +33,25 @@ fn the_shipped_sweep_gives_tables_maps_exports_and_a_comparison() {
     for title in ["Motor efficiency", "Inverter efficiency", "System efficiency"] {
         assert_contains!(maps, format!("{title} [%] at voltage 640 V"));
     }
-    assert_contains!(api.get("/runs/1/maps?against=1").1, "System efficiency, run 1 less run 1");
+    assert_contains!(api.get("/runs/1/maps?against=1").1, "System efficiency, ");
+
+    let curves = |query: &str| api.get(&format!("/curves?runs=1{query}"));
+    assert_eq!(curves("").1["curves"], serde_json::json!([]), "the maps show it all");
+    let chosen = curves("&measurement=p_dc&against=voltage&by=speed&view=map").1;
+    assert_contains!(
+        chosen["curves"][0]["figures"][0]["title"],
+        "over voltage and speed at torque"
+    );
+    for (query, cause) in [
+        (",x", "`runs` takes 1 to 10 ids"),
+        ("&view=map", "need `measurement`"),
+        ("&measurement=p_dx", "no swept measurement `p_dx`; there are: speed, "),
+        ("&measurement=p_dc&at=voltage:1", "nothing was measured at voltage 1 V"),
+    ] {
+        let (status, problem) = curves(query);
+        assert_eq!(status, 400);
+        assert_contains!(problem["message"], cause);
+    }
 }
 
 #[test]

@@ -1,0 +1,112 @@
+import { useMemo, useState } from "preact/hooks";
+import type { Measurement } from "../api/types";
+import { pointLabel } from "../format/labels";
+import { measurementTexts } from "../format/measurement";
+import { NO_VALUE, typed } from "../format/number";
+import { VerdictBadge } from "../runs/judgement";
+import { Panel } from "../ui/Panel";
+import { usePaging } from "../ui/use-paging";
+import { type Column, columnsOf, named, type Order, type Point, sorted } from "./point-table";
+
+/** So many show at first, which leaves the rest of the page in reach. */
+const FIRST_ROWS = 12;
+
+type Choose = (capture: number, measurement: string) => void;
+
+function Result({ result }: { result?: Measurement }) {
+  if (!result) return <td />;
+  const { value, uncertainty } = measurementTexts(result);
+  return (
+    <td class={`number ${result.verdict}`} title={result.note ?? undefined}>
+      {value}
+      {uncertainty && " "}
+      {uncertainty && <span class="margin">± {uncertainty}</span>}
+    </td>
+  );
+}
+
+function Row({ point, variables, results, onChoose }: { point: Point; variables: Column[]; results: Column[]; onChoose: Choose }) {
+  const first = point[0]!;
+  const failed = point.find(({ verdict }) => verdict === "fail");
+  const opened = failed ?? named(point, results[0]?.name ?? "") ?? first;
+  return (
+    <tr class={failed ? "fail" : ""}>
+      <th scope="row">
+        <button class="link" aria-label={`${first.trace}: ${pointLabel(first)}`} onClick={() => onChoose(first.trace, opened.name)}>
+          {first.trace}
+        </button>{" "}
+        {failed && <VerdictBadge of={failed} />}
+      </th>
+      {variables.map(({ key, valueOf }) => {
+        const value = valueOf(point);
+        return (
+          <td key={key} class="number variable">
+            {typeof value === "number" ? typed(value) : NO_VALUE}
+          </td>
+        );
+      })}
+      {point.every(({ value }) => value === null) ? (
+        <td colSpan={results.length} class="missed">
+          {first.note}
+        </td>
+      ) : (
+        results.map(({ name }) => <Result key={name} result={named(point, name)} />)
+      )}
+    </tr>
+  );
+}
+
+const NUMBER: Column = { key: "", name: "", title: "Point", unit: "", valueOf: ([first]) => first!.trace };
+
+export function SteadyPoints({ steady, onChoose }: { steady: Measurement[]; onChoose: Choose }) {
+  const [order, setOrder] = useState<Order>({ key: NUMBER.key, descending: false });
+  const [isWhole, setWhole] = useState(false);
+  const points = [...Map.groupBy(steady, ({ trace }) => trace).values()];
+  const { variables, results } = useMemo(() => columnsOf(points), [steady.length]);
+  const columns = [NUMBER, ...variables, ...results];
+  const rows = sorted(points, columns.find(({ key }) => key === order.key) ?? NUMBER, order.descending);
+  const { visible, pager } = usePaging(isWhole ? rows : rows.slice(0, FIRST_ROWS));
+  const split = steady.find(({ name }) => name === "p_copper")?.source;
+
+  // Of a result, the largest is usually wanted.
+  function sortBy(column: Column) {
+    const descending = column.key === order.key ? !order.descending : results.includes(column);
+    setOrder({ key: column.key, descending });
+  }
+  const direction = order.descending ? "descending" : "ascending";
+  const fold = rows.length > FIRST_ROWS && (
+    <button onClick={() => setWhole(!isWhole)}>
+      {isWhole ? `Show the first ${FIRST_ROWS}` : `Show all ${rows.length} points`}
+    </button>
+  );
+  return (
+    <Panel
+      title="Steady points"
+      help="steadyPoints"
+      detail={`${split ? `Losses split with ${split}; ` : ""}± is a 95 % interval`}
+      footer={fold}
+    >
+      <div class="steady">
+        <table>
+          <thead>
+            <tr>
+              {columns.map((column) => (
+                <th key={column.key} class={column === NUMBER ? "" : "number"} aria-sort={column.key === order.key ? direction : undefined}>
+                  <button onClick={() => sortBy(column)}>
+                    {column.title} {column.unit && `[${column.unit}]`}
+                  </button>
+                </th>
+              ))}
+            </tr>
+          </thead>
+          <tbody>
+            {visible.map((point) => (
+              <Row key={point[0]!.trace} point={point} variables={variables} results={results} onChoose={onChoose} />
+            ))}
+          </tbody>
+        </table>
+      </div>
+      {pager}
+    </Panel>
+  );
+}
