@@ -62,9 +62,9 @@ test("a map leads with its peak, opens its points, sorts and is saved", async ({
     const ctx = new OffscreenCanvas(image.width, image.height).getContext("2d")!;
     ctx.drawImage(image, 0, 0);
     const column = ctx.getImageData(image.width / 4, 0, 1, image.height).data;
-    return { corner: [...column.slice(0, 4)], colours: new Set(new Uint32Array(column.buffer)).size };
+    return { corner: column.slice(0, 4).join(), colours: new Set(new Uint32Array(column.buffer)).size };
   }, saved.url());
-  expect(corner).toEqual([22, 27, 33, 255]);
+  expect(corner).toBe("22,27,33,255");
   expect(colours).toBeGreaterThan(10);
 
   const points = panel(page, "Steady points");
@@ -90,7 +90,7 @@ test("a torque-speed sweep gives its curves, and a map when asked", async ({ pag
   await page.goto(`/runs/${id}`);
   const curves = panel(page, "Curves");
   const first = curves.getByRole("figure").first();
-  await expect(first).toContainText(/^efficiency \[%\] against torque.*min 65 %.*speed 600 rpmspeed 1200 rpm/);
+  await expect(first).toContainText(/^efficiency \[%\] against torque.*speed 600 rpmspeed 1200 rpmmin 65 %/);
   await clickOn(page, first.locator(".point").last());
   await expect(page).toHaveURL(/capture=6\b/);
 

@@ -13,6 +13,8 @@ use crate::store::Measurement;
 
 /// The light theme's colour for what is wrong. The web application swaps it in the dark one.
 pub(crate) const BAD: &str = "#bb2318";
+/// More rings of the usual size would hide what they mark.
+const MANY_RINGS: usize = 60;
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Figure {
@@ -60,8 +62,9 @@ pub(crate) fn ring_failed(plot: &mut Plot, failed: impl Iterator<Item = (f64, f6
     if x.is_empty() {
         return;
     }
-    let ring = Marker::new().symbol(MarkerSymbol::CircleOpen).size(15).color(BAD);
-    let rings = Scatter::new(x, y).mode(Mode::Markers).marker(ring.line(Line::new().width(2.0)));
+    let (size, width) = if x.len() > MANY_RINGS { (6, 1.0) } else { (15, 2.0) };
+    let ring = Marker::new().symbol(MarkerSymbol::CircleOpen).size(size).color(BAD);
+    let rings = Scatter::new(x, y).mode(Mode::Markers).marker(ring.line(Line::new().width(width)));
     plot.add_trace(rings.name("failed").clip_on_axis(false).hover_info(HoverInfo::Skip));
 }
 

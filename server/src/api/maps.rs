@@ -58,11 +58,11 @@ impl FigureSource {
         let caption = |&at: &usize| {
             let run = &runs[at].result.summary;
             let name = if runs.len() > 1 { format!("{}: ", names[at]) } else { String::new() };
-            let mark = if run.is_virtual { " (virtual)" } else { "" };
+            let bench = if run.is_virtual { "virtual bench" } else { "bench" };
             let firmware = run.firmware.with_image();
             let date = run.started_at.format("%Y-%m-%d %H:%M UTC");
             format!(
-                "{name}Run {}, {}, {firmware}, on {}{mark}, {date}",
+                "{name}Run {}, {}, {firmware}, {bench} “{}”, {date}",
                 run.id, run.plan, run.bench
             )
         };

@@ -50,17 +50,30 @@ export function Controls({ curve, choice }: { curve: SweptCurve; choice: Choice 
     const at = fixed.map((one) => `${one.name}:${one.name === name ? value : one.value}`);
     choose({ ...choice, at: at.join() });
   };
-  const views: [string, string][] = [["lines", "Lines"], ["map", "Map"]];
+  const views: [string, string][] = [
+    ["lines", "Lines"],
+    ["map", "Map"],
+  ];
   return (
     <div class="curve-controls">
-      <Field label="Against" choices={asChoices(variables)} chosen={against} onChoose={(name) => choose({ ...choice, against: name, by: undefined })} />
+      <Field
+        label="Against"
+        choices={asChoices(variables)}
+        chosen={against}
+        onChoose={(name) => choose({ ...choice, against: name, by: undefined })}
+      />
       <Field
         label={view === "map" ? "And" : "A line for each"}
         choices={asChoices(others)}
         chosen={by ?? ""}
         onChoose={(name) => choose({ ...choice, against, by: name })}
       />
-      <Field label="As" choices={can_map ? views : []} chosen={view} onChoose={(one) => choose({ ...choice, view: one })} />
+      <Field
+        label="As"
+        choices={can_map ? views : []}
+        chosen={view}
+        onChoose={(one) => choose({ ...choice, view: one })}
+      />
       {fixed.map(({ name, unit, values, value }) => (
         <Field
           key={name}

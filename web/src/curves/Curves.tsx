@@ -29,7 +29,10 @@ export function Curves({ runs, onChoose }: Props) {
   });
   if (error) {
     return (
-      <Panel title="Curves" tools={choice.measurement && <button onClick={() => choose({})}>Overview</button>}>
+      <Panel
+        title="Curves"
+        tools={choice.measurement && <button onClick={() => choose({})}>Overview</button>}
+      >
         <Notice>{error.message}</Notice>
       </Panel>
     );
@@ -49,12 +52,18 @@ export function Curves({ runs, onChoose }: Props) {
     />
   );
   return (
-    <Panel title="Curves" class="curves" help="curves" tools={picker}>
+    <Panel
+      title="Curves"
+      class="curves"
+      help="curves"
+      detail={figures.length === 0 && "Choose a result to draw it"}
+      tools={picker}
+    >
       {chosen && <Controls curve={chosen} choice={{ ...choice, measurement: chosen.measurement }} />}
       {figures.length > 0 && (
         <div class={choice.measurement ? "curve-grid chosen" : "curve-grid"}>
           {figures.map(({ curve, figure }) => (
-            <figure key={figure.title}>
+            <figure key={figure.title} class={curve.view}>
               <figcaption>
                 {chosen ? (
                   <b>{figure.title}</b>

@@ -19,7 +19,11 @@ export function Figures({ figures, captions, onChoose }: Props) {
   return (
     <div class="figures">
       {figures.map((figure) => (
-        <Panel key={figure.title} title={figure.title} tools={<PictureButton figure={figure} captions={captions} />}>
+        <Panel
+          key={figure.title}
+          title={figure.title}
+          tools={<PictureButton figure={figure} captions={captions} />}
+        >
           <FigureView figure={figure} onPoint={(link) => onChoose(...readLink(link))} />
         </Panel>
       ))}

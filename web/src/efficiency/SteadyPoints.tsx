@@ -5,19 +5,37 @@ import { measurementTexts } from "../format/measurement";
 import { NO_VALUE, typed } from "../format/number";
 import { VerdictBadge } from "../runs/judgement";
 import { Panel } from "../ui/Panel";
+import { Segments } from "../ui/Segments";
 import { usePaging } from "../ui/use-paging";
-import { type Column, columnsOf, named, type Order, type Point, sorted } from "./point-table";
+import {
+  type Column,
+  columnsOf,
+  type Half,
+  isIn,
+  named,
+  type Order,
+  type Point,
+  sorted,
+} from "./point-table";
 
 /** So many show at first, which leaves the rest of the page in reach. */
 const FIRST_ROWS = 12;
+/** More make a wide table. */
+const USUAL_COLUMNS = 11;
 
 type Choose = (capture: number, measurement: string) => void;
 
-function Result({ result }: { result?: Measurement }) {
-  if (!result) return <td />;
+const HALVES = [
+  ["powers", "Powers"],
+  ["losses", "Losses"],
+] as const;
+const resultClass = (half: Half, name: string) => (isIn(half, name) ? "number" : "number other-half");
+
+function Result({ result, class: kind }: { result?: Measurement; class: string }) {
+  if (!result) return <td class={kind} />;
   const { value, uncertainty } = measurementTexts(result);
   return (
-    <td class={`number ${result.verdict}`} title={result.note ?? undefined}>
+    <td class={`${kind} ${result.verdict}`} title={result.note ?? undefined}>
       {value}
       {uncertainty && " "}
       {uncertainty && <span class="margin">± {uncertainty}</span>}
@@ -25,14 +43,26 @@ function Result({ result }: { result?: Measurement }) {
   );
 }
 
-function Row({ point, variables, results, onChoose }: { point: Point; variables: Column[]; results: Column[]; onChoose: Choose }) {
+interface RowProps {
+  point: Point;
+  variables: Column[];
+  results: Column[];
+  half: Half;
+  onChoose: Choose;
+}
+
+function Row({ point, variables, results, half, onChoose }: RowProps) {
   const first = point[0]!;
   const failed = point.find(({ verdict }) => verdict === "fail");
   const opened = failed ?? named(point, results[0]?.name ?? "") ?? first;
   return (
     <tr class={failed ? "fail" : ""}>
       <th scope="row">
-        <button class="link" aria-label={`${first.trace}: ${pointLabel(first)}`} onClick={() => onChoose(first.trace, opened.name)}>
+        <button
+          class="link"
+          aria-label={`${first.trace}: ${pointLabel(first)}`}
+          onClick={() => onChoose(first.trace, opened.name)}
+        >
           {first.trace}
         </button>{" "}
         {failed && <VerdictBadge of={failed} />}
@@ -50,7 +80,9 @@ function Row({ point, variables, results, onChoose }: { point: Point; variables:
           {first.note}
         </td>
       ) : (
-        results.map(({ name }) => <Result key={name} result={named(point, name)} />)
+        results.map(({ name }) => (
+          <Result key={name} result={named(point, name)} class={resultClass(half, name)} />
+        ))
       )}
     </tr>
   );
@@ -60,10 +92,12 @@ const NUMBER: Column = { key: "", name: "", title: "Point", unit: "", valueOf: (
 
 export function SteadyPoints({ steady, onChoose }: { steady: Measurement[]; onChoose: Choose }) {
   const [order, setOrder] = useState<Order>({ key: NUMBER.key, descending: false });
+  const [half, setHalf] = useState<Half>("powers");
   const [isWhole, setWhole] = useState(false);
   const points = [...Map.groupBy(steady, ({ trace }) => trace).values()];
   const { variables, results } = useMemo(() => columnsOf(points), [steady.length]);
   const columns = [NUMBER, ...variables, ...results];
+  const isWide = columns.length > USUAL_COLUMNS;
   const rows = sorted(points, columns.find(({ key }) => key === order.key) ?? NUMBER, order.descending);
   const { visible, pager } = usePaging(isWhole ? rows : rows.slice(0, FIRST_ROWS));
   const split = steady.find(({ name }) => name === "p_copper")?.source;
@@ -84,14 +118,31 @@ export function SteadyPoints({ steady, onChoose }: { steady: Measurement[]; onCh
       title="Steady points"
       help="steadyPoints"
       detail={`${split ? `Losses split with ${split}; ` : ""}± is a 95 % interval`}
+      tools={
+        isWide && (
+          <div class="steady-halves">
+            <Segments label="Columns" choices={HALVES} chosen={half} onChoose={setHalf} />
+          </div>
+        )
+      }
       footer={fold}
     >
-      <div class="steady">
+      <div class={isWide ? "steady wide" : "steady"}>
         <table>
           <thead>
             <tr>
               {columns.map((column) => (
-                <th key={column.key} class={column === NUMBER ? "" : "number"} aria-sort={column.key === order.key ? direction : undefined}>
+                <th
+                  key={column.key}
+                  class={
+                    results.includes(column)
+                      ? resultClass(half, column.name)
+                      : column === NUMBER
+                        ? ""
+                        : "number"
+                  }
+                  aria-sort={column.key === order.key ? direction : undefined}
+                >
                   <button onClick={() => sortBy(column)}>
                     {column.title} {column.unit && `[${column.unit}]`}
                   </button>
@@ -101,7 +152,14 @@ export function SteadyPoints({ steady, onChoose }: { steady: Measurement[]; onCh
           </thead>
           <tbody>
             {visible.map((point) => (
-              <Row key={point[0]!.trace} point={point} variables={variables} results={results} onChoose={onChoose} />
+              <Row
+                key={point[0]!.trace}
+                point={point}
+                variables={variables}
+                results={results}
+                half={half}
+                onChoose={onChoose}
+              />
             ))}
           </tbody>
         </table>

@@ -64,7 +64,9 @@ function Reach({ summary, running, onChoose }: Props) {
           </li>
         ))}
       </ul>
-      {missed.length > MOST_LISTED && <p class="muted">and {missed.length - MOST_LISTED} more, marked below</p>}
+      {missed.length > MOST_LISTED && (
+        <p class="muted">and {missed.length - MOST_LISTED} more, marked below</p>
+      )}
     </div>
   );
 }
@@ -108,8 +110,8 @@ export function Summary(props: Props) {
       </div>
       {impossible > 0 && (
         <Notice tone="warning">
-          An efficiency is over 100 % at {counted(impossible, "point")}, so a power reading is wrong. No such value
-          counts as a peak.
+          An efficiency is over 100 % at {counted(impossible, "point")}, so a power reading is wrong. No such
+          value counts as a peak.
         </Notice>
       )}
     </section>

@@ -16,6 +16,14 @@ const RESULTS: Record<string, string> = {
   id: "id",
 };
 
+const LOSS_PARTS = new Set(["p_inverter", "p_copper", "p_iron", "p_rest", "id"]);
+
+export type Half = "powers" | "losses";
+
+/** Whether a result is in one half of a table that is too wide. The loss is in both. */
+export const isIn = (half: Half, name: string) =>
+  name === "p_loss" || LOSS_PARTS.has(name) === (half === "losses");
+
 /** The results of one steady point. */
 export type Point = Measurement[];
 
@@ -42,7 +50,8 @@ export function columnsOf(points: Point[]): { variables: Column[]; results: Colu
   for (const point of points) {
     for (const [name, unit] of Object.entries(point[0]!.point_units)) {
       const key = `${name} [${unit}]`;
-      const valueOf = ([first]: Point) => (first!.point_units[name] === unit ? first!.point[name] : undefined);
+      const valueOf = ([first]: Point) =>
+        first!.point_units[name] === unit ? first!.point[name] : undefined;
       const title = name === "speed" ? "Speed" : name === "torque" ? "Torque" : name;
       if (!variables.has(key)) variables.set(key, { key, name, title, unit, valueOf });
     }

@@ -1,5 +1,16 @@
 import { cssVariable } from "../ui/theme";
-import { FONT_PX, type Frame, isInside, type LegendEntry, LINE_PX, type Pixel, pixelsOf, shortened, SWATCH_PX, widest } from "./frame";
+import {
+  FONT_PX,
+  type Frame,
+  isInside,
+  type LegendEntry,
+  LINE_PX,
+  type Pixel,
+  pixelsOf,
+  shortened,
+  SWATCH_PX,
+  widest,
+} from "./frame";
 import { ColourBar, MapLayer } from "./MapLayer";
 import { markerPaint, markersPath, pathThrough, strokeOf, themed } from "./paint";
 import { type Annotation, linesOf, type Plot, type Shape, textOf } from "./plot";
@@ -23,19 +34,34 @@ function Lines({ lines, x, y }: { lines: string[]; x: number; y: number }) {
 
 function Axes({ plot: { xaxis, yaxis }, frame }: { plot: Plot; frame: Frame }) {
   const { left, right, top, bottom, width, height, x, y, xTicks, yTicks } = frame;
-  const down = (length: number) => xTicks.map(({ value }) => `M${x.toPx(value)} ${bottom}v${length}`).join("");
-  const across = (length: number) => yTicks.map(({ value }) => `M${left} ${y.toPx(value)}h${length}`).join("");
-  const grid = [xaxis.showgrid === false ? "" : down(top - bottom), yaxis.showgrid === false ? "" : across(right - left)];
+  const down = (length: number) =>
+    xTicks.map(({ value }) => `M${x.toPx(value)} ${bottom}v${length}`).join("");
+  const across = (length: number) =>
+    yTicks.map(({ value }) => `M${left} ${y.toPx(value)}h${length}`).join("");
+  const grid = [
+    xaxis.showgrid === false ? "" : down(top - bottom),
+    yaxis.showgrid === false ? "" : across(right - left),
+  ];
   return (
     <>
       <g fill="none" shape-rendering="crispEdges">
         <path d={grid.join("")} stroke={cssVariable("--plot-grid")} />
-        <path d={`M${left} ${top}V${bottom}H${right}${down(4)}${across(-4)}`} stroke={cssVariable("--edge")} />
+        <path
+          d={`M${left} ${top}V${bottom}H${right}${down(4)}${across(-4)}`}
+          stroke={cssVariable("--edge")}
+        />
       </g>
-      <g class="ticks" fill={cssVariable("--muted")} text-anchor="middle">
+      <g fill={cssVariable("--muted")} text-anchor="middle">
         {xTicks.map(({ value, lines }) => {
           const halfPx = widest(lines) / 2;
-          return <Lines key={value} lines={lines} x={within(x.toPx(value), halfPx, width - halfPx)} y={bottom + LINE_PX + 1} />;
+          return (
+            <Lines
+              key={value}
+              lines={lines}
+              x={within(x.toPx(value), halfPx, width - halfPx)}
+              y={bottom + LINE_PX + 1}
+            />
+          );
         })}
         <g text-anchor="end">
           {yTicks.map(({ value, lines }) => (
@@ -63,7 +89,10 @@ function Entry({ series, text, left, row }: LegendEntry) {
       {isFilled && <rect y={-5} width={22} height={10} fill={themed(series.fillcolor ?? series.colour)} />}
       {series?.hasLine && <path d="M0 0h22" {...strokeOf(series.line, series.colour)} />}
       {series?.hasMarkers && (
-        <path d={markersPath(marker, [[series.hasLine ? 11 : 16, 0]])} {...markerPaint(marker, series.colour)} />
+        <path
+          d={markersPath(marker, [[series.hasLine ? 11 : 16, 0]])}
+          {...markerPaint(marker, series.colour)}
+        />
       )}
       <text x={SWATCH_PX} y={4}>
         {text}
@@ -85,34 +114,75 @@ function ShapeLayer({ shape, frame: { x, y } }: { shape: Shape; frame: Frame }) 
   );
 }
 
-function Flag({ annotation, frame }: { annotation: Annotation; frame: Frame }) {
-  const { showarrow = true, ax = -10, ay = -30, standoff = 0, bgcolor = "none", bordercolor, font } = annotation;
-  const at: Pixel = [place(frame.x, annotation.x, annotation.xref), place(frame.y, annotation.y, annotation.yref)];
-  if (!isInside(frame, at)) return null;
+/** The point, and the middle and size of its text, which stays inside the axes. */
+function flagOf(annotation: Annotation, frame: Frame) {
+  const { showarrow = true, ax = -10, ay = -30, xref, yref } = annotation;
+  const at: Pixel = [place(frame.x, annotation.x, xref), place(frame.y, annotation.y, yref)];
   const lines = linesOf(annotation.text);
   const [width, height] = [widest(lines) + 10, lines.length * LINE_PX + 4];
   const x = within(at[0] + (showarrow ? ax : 0), frame.left + width / 2, frame.right - width / 2);
   const y = within(at[1] + (showarrow ? ay : 0), frame.top + height / 2, frame.bottom - height / 2);
+  return { annotation, at, lines, x, y, width, height };
+}
+
+function Flag({ annotation, at, lines, x, y, width, height }: ReturnType<typeof flagOf>) {
+  const { showarrow = true, standoff = 0, bgcolor = "none", bordercolor, font } = annotation;
   const spared = standoff / (Math.hypot(x - at[0], y - at[1]) || 1);
   const tip: Pixel = [at[0] + (x - at[0]) * spared, at[1] + (y - at[1]) * spared];
   return (
-    <g class="flag" text-anchor="middle" fill={font?.color}>
+    <g text-anchor="middle" fill={font?.color}>
       {showarrow && <path d={pathThrough([tip, [x, y]])} stroke={bordercolor ?? cssVariable("--muted")} />}
-      <rect x={x - width / 2} y={y - height / 2} width={width} height={height} rx={3} fill={bgcolor} stroke={bordercolor} />
+      <rect
+        x={x - width / 2}
+        y={y - height / 2}
+        width={width}
+        height={height}
+        rx={3}
+        fill={bgcolor}
+        stroke={bordercolor}
+      />
       <Lines lines={lines} x={x} y={y - height / 2 + LINE_PX - 2} />
     </g>
   );
 }
 
 /** A whole figure, which needs nothing else of the page. `id` is unique in the page. */
-export function Drawing({ plot, frame, id, label }: { plot: Plot; frame: Frame; id: string; label?: string }) {
+export function Drawing({
+  plot,
+  frame,
+  id,
+  label,
+}: {
+  plot: Plot;
+  frame: Frame;
+  id: string;
+  label?: string;
+}) {
   const { series, contours, shapes = [], annotations = [] } = plot;
   const { width, height, left, right, top, bottom } = frame;
   const clip = `url(#${id})`;
   const markers = contours.length > 0 ? series.flatMap((one) => pixelsOf(one, frame)) : [];
-  const avoided = markers.length > MOST_AVOIDED ? [] : markers.filter((pixel) => pixel !== null);
+  const flags = annotations
+    .map((annotation) => flagOf(annotation, frame))
+    .filter(({ at }) => isInside(frame, at));
+  const avoided = [
+    ...(markers.length > MOST_AVOIDED ? [] : markers.filter((pixel) => pixel !== null)),
+    ...flags.flatMap(({ x, y, width: across }) =>
+      [-0.5, -0.25, 0, 0.25, 0.5].flatMap((share) =>
+        [-5, 5].map((down): Pixel => [x + share * across, y + down]),
+      ),
+    ),
+  ];
   return (
-    <svg width={width} height={height} role="img" aria-label={label} font-size={FONT_PX} font-family={cssVariable("--font")} fill={cssVariable("--text")}>
+    <svg
+      width={width}
+      height={height}
+      role="img"
+      aria-label={label}
+      font-size={FONT_PX}
+      font-family={cssVariable("--font")}
+      fill={cssVariable("--text")}
+    >
       <clipPath id={id}>
         <rect x={left} y={top} width={Math.max(0, right - left)} height={Math.max(0, bottom - top)} />
       </clipPath>
@@ -130,11 +200,11 @@ export function Drawing({ plot, frame, id, label }: { plot: Plot; frame: Frame; 
           <SeriesLayer key={at} series={one} previous={series[at - 1]} frame={frame} clip={clip} />
         ))}
       </g>
-      {annotations.map((annotation, at) => (
-        <Flag key={at} annotation={annotation} frame={frame} />
+      {flags.map((flag, at) => (
+        <Flag key={at} {...flag} />
       ))}
       {contours[0] && <ColourBar contour={contours[0]} frame={frame} />}
-      <g class="figure-legend">
+      <g>
         {frame.legend.map((entry, at) => (
           <Entry key={at} {...entry} />
         ))}

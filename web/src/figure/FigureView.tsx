@@ -33,11 +33,15 @@ function zoomTo({ x, y }: Frame, [from, to]: [Pixel, Pixel]): Zoom | undefined {
   return isLong(0) || isLong(1) ? { x: range(x, 0), y: range(y, 1) } : undefined;
 }
 
+const inPx = (place: object) =>
+  Object.entries(place)
+    .map(([name, px]) => `${name}:${px}px`)
+    .join(";");
+
 function Reading({ target: { pixel, label }, size }: { target: Target; size: Size }) {
   const [x, y] = pixel;
   const side = x < size.width / 2 ? { left: x + 12 } : { right: size.width - x + 12 };
   const end = y < size.height / 2 ? { top: y + 8 } : { bottom: size.height - y + 8 };
-  const inPx = (place: object) => Object.entries(place).map(([name, px]) => `${name}:${px}px`).join(";");
   return (
     <>
       <div class="figure-ring" style={inPx({ left: x, top: y })} />
@@ -52,10 +56,20 @@ function Reading({ target: { pixel, label }, size }: { target: Target; size: Siz
 
 function Selection({ drag: [[x0, y0], [x1, y1]] }: { drag: [Pixel, Pixel] }) {
   const place = `left:${Math.min(x0, x1)}px;top:${Math.min(y0, y1)}px`;
-  return <div class="figure-selection" style={`${place};width:${Math.abs(x1 - x0)}px;height:${Math.abs(y1 - y0)}px`} />;
+  return (
+    <div
+      class="figure-selection"
+      style={`${place};width:${Math.abs(x1 - x0)}px;height:${Math.abs(y1 - y0)}px`}
+    />
+  );
 }
 
-function Chart({ title, plot, size, onPoint }: { title: string; plot: Plot; size: Size } & Pick<Props, "onPoint">) {
+function Chart({
+  title,
+  plot,
+  size,
+  onPoint,
+}: { title: string; plot: Plot; size: Size } & Pick<Props, "onPoint">) {
   const id = useId();
   const [zoom, setZoom] = useState<Zoom>();
   const [drag, setDrag] = useState<[Pixel, Pixel]>();
@@ -143,7 +157,9 @@ export function FigureView({ figure, onPoint }: Props) {
   }, []);
   return (
     <div ref={box} class="figure">
-      {size && size.width > 0 && <Chart key={figure.title} title={figure.title} plot={plot} size={size} onPoint={onPoint} />}
+      {size && size.width > 0 && (
+        <Chart key={figure.title} title={figure.title} plot={plot} size={size} onPoint={onPoint} />
+      )}
     </div>
   );
 }

@@ -57,14 +57,27 @@ export function MapLayer(props: Props) {
         <path d={measured} />
       </clipPath>
       <path d={measured} fill={contour.colorscale[0]![1]} />
-      <g clip-path={`url(#${id})`} fill-rule="evenodd" stroke-opacity={0.6} {...strokeOf(contour.line, "#000")}>
+      <g
+        clip-path={`url(#${id})`}
+        fill-rule="evenodd"
+        stroke-opacity={0.6}
+        {...strokeOf(contour.line, "#000")}
+      >
         {regions.map(({ value, rings, colour }) => (
           <path key={value} d={outline(rings)} fill={colour} />
         ))}
       </g>
       <g font-size={LABEL_FONT_PX} text-anchor="middle" fill={contour.contours.labelfont?.color}>
         {labelsOf(regions, toPixel, props).map(({ region: { text, colour }, pixel: [x, y] }) => (
-          <text key={text} x={x} y={y + 3.5} stroke={colour} stroke-width={4} stroke-linejoin="round" paint-order="stroke">
+          <text
+            key={text}
+            x={x}
+            y={y + 3.5}
+            stroke={colour}
+            stroke-width={4}
+            stroke-linejoin="round"
+            paint-order="stroke"
+          >
             {text}
           </text>
         ))}

@@ -53,7 +53,11 @@ async function savePicture(figure: Figure, captions: string[]): Promise<void> {
 /** Saves a whole figure as a PNG, under its title and `captions`, which say what it is of. */
 export function PictureButton({ figure, captions }: { figure: Figure; captions: string[] }) {
   const [hasFailed, setFailed] = useState(false);
-  const save = () => savePicture(figure, captions).then(() => setFailed(false), () => setFailed(true));
+  const save = () =>
+    savePicture(figure, captions).then(
+      () => setFailed(false),
+      () => setFailed(true),
+    );
   return (
     <>
       {hasFailed && (

@@ -47,13 +47,12 @@ export function SeriesLayer({ series, previous, frame, clip }: Props) {
         )}
         {errors && (
           <path
-            class="error-bars"
             d={errorBars(series, pixels, frame)}
             {...strokeOf({ color: errors.color, width: errors.thickness }, colour)}
           />
         )}
         {series.hasLine && (
-          <path class="line" d={pathThrough(line)} stroke-linejoin="round" {...strokeOf(series.line, colour)} />
+          <path d={pathThrough(line)} stroke-linejoin="round" {...strokeOf(series.line, colour)} />
         )}
       </g>
       <g {...markerPaint(marker, colour)}>

@@ -26,7 +26,10 @@ export interface Region extends Level {
 
 /** Between the stops, which are of the form `#rrggbb`. */
 function colourAt(stops: Contour["colorscale"], share: number): string {
-  const next = Math.max(1, stops.findIndex(([at]) => at >= share));
+  const next = Math.max(
+    1,
+    stops.findIndex(([at]) => at >= share),
+  );
   const [[fromAt, from], [toAt, to]] = [stops[next - 1]!, stops[next]!];
   const parts = [1, 3, 5].map((digit) => {
     const [low, high] = [from, to].map((hex) => Number.parseInt(hex.slice(digit, digit + 2), 16));
@@ -80,7 +83,9 @@ function filled({ z }: Contour): number[][] {
     [-1, 1].flatMap((right) =>
       [-1, 1].map((up) => at(column + right, row) + at(column, row + up) - at(column + right, row + up)),
     );
-  return z.map((values, row) => values.map((value, column) => value ?? mean(planes(column, row)) ?? elsewhere));
+  return z.map((values, row) =>
+    values.map((value, column) => value ?? mean(planes(column, row)) ?? elsewhere),
+  );
 }
 
 /** The value at an index that need not be whole. */
@@ -91,7 +96,9 @@ function between(values: number[], index: number): number {
 
 export function regionsOf(contour: Contour): Region[] {
   const { x, y } = contour;
-  const [xCuts, yCuts] = [x, y].map(({ length }) => Math.max(1, Math.floor(FINE_CELLS / (length - 1)))) as Point;
+  const [xCuts, yCuts] = [x, y].map(({ length }) =>
+    Math.max(1, Math.floor(FINE_CELLS / (length - 1))),
+  ) as Point;
   const [columns, rows] = [(x.length - 1) * xCuts + 1, (y.length - 1) * yCuts + 1];
   const coarse = filled(contour);
   const fineColumns = range(columns).map((column) => coarse.map((values) => between(values, column / xCuts)));

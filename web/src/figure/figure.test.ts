@@ -9,9 +9,15 @@ vi.mock("../ui/theme", () => ({}));
 
 /** On an uneven grid. */
 function contourOf(value: (x: number, y: number) => number | null): Contour {
-  const [x, y] = [[1, 2, 10], [1, 4, 5]];
+  const [x, y] = [
+    [1, 2, 10],
+    [1, 4, 5],
+  ];
   const z = y.map((row) => x.map((column) => value(column, row)));
-  const colorscale: Contour["colorscale"] = [[0, "#000000"], [1, "#ffffff"]];
+  const colorscale: Contour["colorscale"] = [
+    [0, "#000000"],
+    [1, "#ffffff"],
+  ];
   return { type: "contour", x, y, z, colorscale, contours: { start: 5, end: 15, size: 5 } };
 }
 
@@ -27,7 +33,9 @@ test("contours of a product are its hyperbolas", () => {
 test("a missing point leaves a hole, and does not bend the contours beside it", () => {
   const contour = contourOf((x, y) => (x === 10 && y === 5 ? null : x + y));
   expect(measuredAreas(contour).at(-1)?.join(" ")).toBe("2,4 10,4 2,5");
-  const beside = regionsOf(contour)[1]!.rings.flat().filter(([x, y]) => x < 10 && y > 4 && y < 5);
+  const beside = regionsOf(contour)[1]!
+    .rings.flat()
+    .filter(([x, y]) => x < 10 && y > 4 && y < 5);
   expect(beside.length).toBeGreaterThan(0);
   for (const [x, y] of beside) expect(x + y).toBeCloseTo(10, 6);
 });
@@ -40,16 +48,18 @@ test("users' text stays text", () => {
   expect(linesOf("<b>&lt;img&gt; &amp;lt;</b><br>two")).toEqual(["<img> &lt;", "two"]);
 });
 
+const texts = (axis: object, values: number[]) =>
+  ticksOf(axis, rangeOf(axis, values, [0, 0]), 4).flatMap(({ lines }) => lines);
+
 test("axes have round ticks, even for one value or for decades", () => {
-  const texts = (axis: object, values: number[]) =>
-    ticksOf(axis, rangeOf(axis, values, [0, 0]), 4).flatMap(({ lines }) => lines);
   expect(texts({}, [-0.2, 0.6])).toEqual(["-0.2", "0.0", "0.2", "0.4", "0.6"]);
   expect(texts({}, [100])).toContain("100");
   expect(texts({ type: "log" }, [0.1, 100])).toEqual(["0.1", "1", "10", "100"]);
 });
 
+const line = (name: string) => ({ x: ["a", "b"], y: [1, 2], customdata: [`${name}1`, `${name}2`] });
+
 test("the keys reach every point, also where two coincide", () => {
-  const line = (name: string) => ({ x: ["a", "b"], y: [1, 2], customdata: [`${name}1`, `${name}2`] });
   const plot = readPlot({ data: [line("p"), line("q")] } as never);
   const targets = targetsOf(plot, { x: scaleOf({}, [0, 1], 0, 100), y: scaleOf({}, [0, 2], 100, 0) });
   const visited = [];

@@ -133,7 +133,10 @@ export function frameOf(plot: Plot, size: Size, zoom?: Zoom): Frame {
 export type Pixel = [x: number, y: number];
 
 /** Null where the series has a gap. */
-export function pixelsOf({ x: xs, y: ys, yaxis }: Series, { x, y }: Pick<Frame, "x" | "y">): (Pixel | null)[] {
+export function pixelsOf(
+  { x: xs, y: ys, yaxis }: Series,
+  { x, y }: Pick<Frame, "x" | "y">,
+): (Pixel | null)[] {
   const height = yaxis === "y2" ? y.along : y.toPx;
   return xs.map((at, index) => {
     const value = ys[index] ?? null;

@@ -146,11 +146,12 @@ export function readPlot(json: Figure["plot"]): Plot {
 
 const ENTITIES: Record<string, string> = { "&lt;": "<", "&gt;": ">", "&amp;": "&" };
 
+const plain = (line: string) =>
+  line.replaceAll(/<[^>]*>/g, "").replaceAll(/&(lt|gt|amp);/g, (entity) => ENTITIES[entity]!);
+
 /** The lines of a label as plain text. Tags are the server's, as it escapes users' text. */
 export function linesOf(label: Title | undefined): string[] {
   const text = (typeof label === "string" ? label : label?.text) ?? "";
-  const plain = (line: string) =>
-    line.replaceAll(/<[^>]*>/g, "").replaceAll(/&(lt|gt|amp);/g, (entity) => ENTITIES[entity]!);
   return text.split("<br>").map(plain).filter(Boolean);
 }
 

@@ -40,7 +40,9 @@ export function afterKey(targets: Target[], from: Target | undefined, key: strin
   }
   const [x, y] = from.pixel;
   const next =
-    key === "ArrowRight" ? targets.find(({ pixel }) => pixel[0] > x) : targets.findLast(({ pixel }) => pixel[0] < x);
+    key === "ArrowRight"
+      ? targets.find(({ pixel }) => pixel[0] > x)
+      : targets.findLast(({ pixel }) => pixel[0] < x);
   const column = targets.filter(({ pixel }) => pixel[0] === next?.pixel[0]);
   return least(column, ({ pixel }) => Math.abs(pixel[1] - y)) ?? from;
 }

@@ -26,8 +26,8 @@ type LineKey = (usize, usize, usize);
 pub fn plot(runs: &[Run], run_names: &[String], slice: &Slice) -> Plot {
     let drawing = Drawing { runs, run_names, slice };
     let mut plot = Plot::new();
-    let has_limits = drawing.add_limits(&mut plot);
     let line_count = drawing.add_lines(&mut plot);
+    let has_limits = drawing.add_limits(&mut plot);
     let failed = slice.samples.iter().filter(|sample| sample.measured.verdict == Verdict::Fail);
     let failed = failed.filter_map(|sample| Some((sample.at[slice.x], sample.measured.value?)));
     figure::ring_failed(&mut plot, failed);
@@ -210,10 +210,12 @@ impl<'a> Drawing<'a> {
 
     fn hover(&self, sample: &Sample) -> String {
         let measured = sample.measured;
+        let point = self.slice.sweep.variables.iter().zip(&sample.at);
+        let point: Vec<_> = point.map(|(variable, &value)| variable.text(value)).collect();
         let lines = [
             Some(reading(measured)),
             (measured.verdict == Verdict::Fail).then(|| format!("failed: {}", limits(measured))),
-            Some(measured.at.to_string()),
+            Some(point.join(", ")),
             (self.runs.len() > 1).then(|| self.run_names[sample.run].clone()),
         ];
         lines.into_iter().flatten().map(|line| label(&line)).collect::<Vec<_>>().join("<br>")

@@ -85,7 +85,7 @@ fn unknown(what: &str, name: &str, known: &[String]) -> String {
 }
 
 /// The lowest comes first. None for a sweep that does not appear by itself.
-fn rank(runs: &[Run], sweep: &Sweep) -> Option<[bool; 5]> {
+fn rank(runs: &[Run], sweep: &Sweep) -> Option<[bool; 6]> {
     let first = sweep.first();
     let all = || sweep.samples.iter().map(|sample| sample.measured);
     let checks = runs.iter().filter_map(|run| run.result.check.as_ref());
@@ -111,7 +111,8 @@ fn rank(runs: &[Run], sweep: &Sweep) -> Option<[bool; 5]> {
         .fold((f64::MIN, f64::MAX), |(floor, ceiling), of| (floor.max(of.0), ceiling.min(of.1)));
     let is_flat = floor <= ceiling;
     let is_derived = !matches!(origin(first), Origin::Capture | Origin::SteadyPoint);
-    Some([!is_bad, !is_derived, !is_efficiency(first), is_flat, !has_limits])
+    let is_alone = runs.len() > 1 && sweep.samples.iter().all(|of| of.run == sweep.samples[0].run);
+    Some([!is_bad, is_alone, !is_derived, !is_efficiency(first), !has_limits, is_flat])
 }
 
 fn draw(runs: &[Run], slice: Slice) -> Curve {

@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use prony_base::units::tidy;
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -96,6 +97,13 @@ impl<'a> Sweep<'a> {
 
     fn find_values(&mut self) {
         for (index, variable) in self.variables.iter_mut().enumerate() {
+            // Points are stored in seconds, which makes a horizon or a period all zeros.
+            if variable.unit == "s" && self.samples.iter().all(|of| of.at[index].abs() < 1.0) {
+                variable.unit = "ms".into();
+                for sample in &mut self.samples {
+                    sample.at[index] = tidy(1000.0 * sample.at[index]);
+                }
+            }
             variable.values = distinct(self.samples.iter().map(|sample| sample.at[index]));
             let changes =
                 |of: &[Sample]| of[0].run == of[1].run && of[0].at[index] != of[1].at[index];

@@ -94,6 +94,15 @@ fn a_falling_sweep_is_sorted_and_has_its_gap_its_limit_and_its_failure() {
 }
 
 #[test]
+fn short_times_are_in_milliseconds_and_decades_get_a_logarithmic_axis() {
+    let rows = [0.0001, 0.0007, 0.1].map(|time| row("step.id", format!("horizon={time} s"), 1.0));
+    let figure = &of_runs(&[run(1, "a", &rows)])[0];
+    assert_eq!(trace(figure, "id")["x"], json!([0.1, 0.7, 100.0]));
+    let axis = &figure.plot["layout"]["xaxis"];
+    assert_eq!([&axis["title"]["text"], &axis["type"]], ["horizon [ms]", "log"]);
+}
+
+#[test]
 fn one_point_gives_no_curve_even_if_runs_differ_in_it() {
     let at = |id, speed| run(id, "a", &[row("step.rise", format!("speed={speed} rpm"), 1.0)]);
     assert!(of_runs(&[at(1, 100), at(2, 200)]).is_empty());

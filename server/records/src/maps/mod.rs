@@ -80,6 +80,12 @@ fn of_quantity(run: &Run, name: &str, title: &str) -> Vec<(String, Map)> {
         let title = format!("{title} [{}]{condition}", sweep[0].1.unit);
         maps.push((title, over_speed_and_torque(grid, spots, scale, peak)));
     }
+    // The maps of several conditions stand side by side, so a colour must mean the same in each.
+    let spans = maps.iter().map(|(_, map)| map.span);
+    let span = spans.reduce(|all, own| [all[0].min(own[0]), all[1].max(own[1])]);
+    for (_, map) in &mut maps {
+        map.span = span.unwrap_or(map.span);
+    }
     maps
 }
 

@@ -36,7 +36,7 @@ fn the_shipped_sweep_gives_tables_maps_exports_and_a_comparison() {
     assert_contains!(api.get("/runs/1/maps?against=1").1, "System efficiency, ");
 
     let curves = |query: &str| api.get(&format!("/curves?runs=1{query}"));
-    assert_eq!(curves("").1["curves"], serde_json::json!([]), "the maps show it all");
+    assert_eq!(curves("").1["curves"], json!([]), "the maps show it all");
     let chosen = curves("&measurement=p_dc&against=voltage&by=speed&view=map").1;
     assert_contains!(
         chosen["curves"][0]["figures"][0]["title"],
