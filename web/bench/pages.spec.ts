@@ -28,7 +28,7 @@ const PAGES: Record<string, Target> = {
   Editor: { path: "/edit/torque-steps", selector: ".cm-line" },
   Runs: { path: "/runs", selector: "main a", words: "Torque steps" },
   Run: { path: "/runs/2", selector: "main .scope", words: "Every sample drawn" },
-  Map: { path: "/runs/3", selector: ".figure .contourlayer", count: 2 },
+  Map: { path: "/runs/3", selector: ".figure:has(.contour)", count: 2 },
   Comparison: { path: "/compare?runs=1,2", selector: "main", words: "Every sample drawn" },
   Nightly: { path: "/nightly", selector: "main a", words: "Torque steps" },
   Trend: { path: "/trends/2", selector: ".figure .scatterlayer" },

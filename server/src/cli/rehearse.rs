@@ -90,7 +90,7 @@ fn run_lines(run: &RehearsedRun) -> Vec<String> {
     };
     lines.extend(table(run.peaks.iter().map(peak).collect(), |at| at == 1));
     lines.push(format!("  {failed_count} of {judged_count} checks failed"));
-    lines.extend(table(run.failed.iter().map(row).collect(), |at| at == 2));
+    lines.extend(table(run.failed.iter().map(|one| row(one, false)).collect(), |at| at == 2));
     lines.extend(run.warnings.iter().chain(&run.caveats).map(|remark| format!("  - {remark}")));
     lines
 }

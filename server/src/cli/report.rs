@@ -17,7 +17,7 @@ pub fn summary(run: &RunSummary) -> String {
         true => "imported".into(),
         false => format!("{} {} on {bench}{}", firmware.name, firmware.version, virtual_mark(run)),
     };
-    let result = match run.overall {
+    let result = match Overall::of_run(run) {
         Overall::Regressed => overall(run),
         Overall::Fail => format!("{:<11}  fail", word(&run.outcome)),
         _ => format!("{:<11}  {}", word(&run.outcome), word(&run.verdict)),
@@ -28,7 +28,7 @@ pub fn summary(run: &RunSummary) -> String {
         run.started_at.with_timezone(&Local).format("%Y-%m-%d %H:%M:%S"),
         run.plan,
         match run.regressions {
-            Some(1..) if run.overall != Overall::Regressed => "  REGRESSED",
+            Some(1..) if Overall::of_run(run) != Overall::Regressed => "  REGRESSED",
             _ if run.baseline_notes.lacks_required_baseline() => "  NO BASELINE",
             _ => "",
         },
@@ -43,7 +43,7 @@ pub fn image(image: &ImageInfo) -> String {
 }
 
 fn overall(run: &RunSummary) -> String {
-    run.overall.to_string().to_uppercase()
+    Overall::of_run(run).to_string().to_uppercase()
 }
 
 fn virtual_mark(run: &RunSummary) -> &'static str {
@@ -70,7 +70,9 @@ pub fn result(result: &RunResult) -> String {
         lines.push(format!("  {footnote}"));
     }
     let others = result.measurements.iter().filter(|one| PointTable::leaves_out(one));
-    lines.extend(table(others.map(row).collect(), |at| at == 2));
+    lines.extend(table(others.map(|one| row(one, result.has_regressed(one))).collect(), |at| {
+        at == 2
+    }));
     if let Some(machine) = prony_records::maps::identified_machine(&result.measurements) {
         lines.push(
             "For a plan's `controller` step, or a bench file's `machine` and `dut.controller`:"
@@ -124,7 +126,7 @@ pub fn table(rows: Vec<Vec<String>>, is_number: fn(usize) -> bool) -> Vec<String
     rows.iter().map(|row| line(row).trim_end().into()).collect()
 }
 
-pub fn row(measurement: &Measurement) -> Vec<String> {
+pub fn row(measurement: &Measurement, has_regressed: bool) -> Vec<String> {
     let Measurement { name, at, unit, verdict, min, max, note, .. } = measurement;
     let limits = match (min, max) {
         (Some(min), Some(max)) => format!("{min} to {max} {unit}"),
@@ -133,8 +135,9 @@ pub fn row(measurement: &Measurement) -> Vec<String> {
         (None, None) => String::new(),
     };
     let verdict = match verdict {
-        Verdict::Pass => "pass",
         Verdict::Fail => "FAIL",
+        _ if has_regressed => "REGRESSED",
+        Verdict::Pass => "pass",
         Verdict::None => "",
     };
     let (value, doubt) = rounding::parts_of(measurement).unwrap_or(("-".into(), None));

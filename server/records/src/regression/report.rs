@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::other_firmware;
 use crate::compare::value_text;
 use crate::store::{
-    Measurement, OperatingPoint, Outcome, Regression, RunResult, Since, Size, SizeKind, Verdict,
+    Measurement, OperatingPoint, Overall, Regression, RunResult, Since, Size, SizeKind, Verdict,
 };
 
 pub struct Report {
@@ -52,19 +52,9 @@ pub struct Problem {
 
 impl Report {
     pub fn standing(&self) -> Standing {
-        // Not by `overall` alone, which a server of release 0.1 does not send.
-        let of_run = |run: &RunResult| match (
-            run.summary.outcome,
-            run.summary.verdict,
-            run.summary.regressions,
-        ) {
-            (Outcome::Completed, Verdict::Fail, _) | (Outcome::Completed, _, Some(1..)) => {
-                Standing::Fail
-            }
-            (Outcome::Completed, ..) if run.summary.baseline_notes.lacks_required_baseline() => {
-                Standing::Fail
-            }
-            (Outcome::Completed, ..) => Standing::Pass,
+        let of_run = |run: &RunResult| match Overall::of_run(&run.summary) {
+            Overall::Pass | Overall::Completed => Standing::Pass,
+            Overall::Fail | Overall::Regressed => Standing::Fail,
             _ => Standing::Error,
         };
         let is_whole = self.cause.is_none() && self.not_run.is_empty();
@@ -235,7 +225,8 @@ impl Problem {
     }
 
     /// The message, with its size.
-    pub(super) fn sized_message(&self) -> String {
+    #[doc(hidden)]
+    pub fn sized_message(&self) -> String {
         let lead = if self.baseline.is_some() { REGRESSED } else { "" };
         format!("{lead}{}", self.sized_detail())
     }

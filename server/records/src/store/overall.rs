@@ -6,7 +6,7 @@ use sqlx::types::Json;
 use sqlx::{FromRow, Row};
 use utoipa::ToSchema;
 
-use super::{BaselineNotes, Outcome, RunResult, Verdict};
+use super::{BaselineNotes, Measurement, Outcome, RunResult, RunSummary, Verdict};
 
 /// What came of a run, all told. Unlike its `verdict`, this includes regressions.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -29,6 +29,12 @@ pub enum Overall {
 }
 
 impl Overall {
+    /// Worked out anew, as a server of release 0.1 does not send it.
+    #[doc(hidden)]
+    pub fn of_run(run: &RunSummary) -> Self {
+        Self::of(run.outcome, run.verdict, run.regressions.unwrap_or(0), &run.baseline_notes)
+    }
+
     fn of(outcome: Outcome, verdict: Verdict, regressions: i64, notes: &BaselineNotes) -> Self {
         match outcome {
             Outcome::Running => Self::Running,
@@ -71,6 +77,20 @@ impl std::fmt::Display for Overall {
 }
 
 impl RunResult {
+    /// Whether one of its measurements was worse than the baseline's.
+    #[doc(hidden)]
+    pub fn has_regressed(&self, one: &Measurement) -> bool {
+        let is_alike = |name: &str, at| name == one.name && at == &one.at;
+        let regressions = self.check.iter().flat_map(|check| &check.regressions);
+        let mut found = regressions.filter(|found| is_alike(&found.name, &found.at));
+        // Several captures may each have a measurement of this name at this point.
+        let is_of_namesake = |capture| {
+            let mut others = self.measurements.iter().filter(|other| other.trace != one.trace);
+            others.any(|other| other.trace == capture && is_alike(&other.name, &other.at))
+        };
+        found.any(|found| !found.capture.is_some_and(|number| is_of_namesake(number as i64)))
+    }
+
     /// Why it has its overall result, the gravest first: `6 regressions against run 3`, `24 of 24
     /// limits met`. The browser's `reasons` has the same words.
     #[doc(hidden)]

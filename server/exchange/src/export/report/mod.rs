@@ -4,6 +4,7 @@
 mod findings;
 mod overlays;
 mod panes;
+mod points;
 mod selection;
 mod texts;
 mod traces;
@@ -12,7 +13,7 @@ use askama::Template;
 use prony_records::compare::{CompareError, Comparison};
 use prony_records::figure::Figure;
 use prony_records::store::{Run, Store, StoreError};
-use prony_records::{compare, figure, maps};
+use prony_records::{compare, curves, figure, maps, regression};
 
 use super::formats::{Content, FormatSpec, Writer};
 use super::{Export, ExportError, Request};
@@ -39,9 +40,13 @@ struct Section {
 }
 
 impl Section {
+    fn of_curves(runs: &[Run]) -> Self {
+        Self { heading: "Curves", notes: Vec::new(), figures: curves::of_runs(runs) }
+    }
+
     /// Whether its figures stand two in a row. Traces, which set their own height, never do.
     fn is_paired(&self) -> bool {
-        self.figures.len() > 2
+        self.figures.len() > 4
             && self.figures.iter().all(|it| it.plot["layout"]["height"].is_null())
     }
 }
@@ -81,8 +86,9 @@ async fn requested(store: &Store, id: i64, request: &Request) -> Result<Export, 
 pub async fn of_run(store: &Store, id: i64) -> Result<Export, StoreError> {
     let run = store.run(id).await?;
     let maps = Section { heading: "Maps", notes: Vec::new(), figures: maps::of_run(&run) };
-    let sections =
-        vec![maps, traces::captures(store, &run).await?, traces::whole_run(store, &run).await?];
+    let curves = Section::of_curves(std::slice::from_ref(&run));
+    let captures = traces::captures(store, &run).await?;
+    let sections = vec![maps, curves, captures, traces::whole_run(store, &run).await?];
     render(format!("run-{id}.{EXTENSION}"), RunReport { run, sections }).await
 }
 
@@ -91,9 +97,12 @@ pub async fn of_comparison(
     comparison: Comparison,
     runs: Vec<Run>,
 ) -> Result<Export, CompareError> {
-    let figures = runs[1..].iter().flat_map(|later| maps::of_difference(&runs[0], later)).collect();
+    let all: Vec<_> = runs.iter().collect();
+    let differences = (1..runs.len()).map(|later| maps::of_difference_among(&all, 0, later));
+    let figures = differences.flatten().collect();
     let maps = Section { heading: "Maps of the difference", notes: Vec::new(), figures };
-    let sections = vec![maps, overlays::section(store, &comparison, &runs).await?];
+    let overlays = overlays::section(store, &comparison, &runs).await?;
+    let sections = vec![maps, Section::of_curves(&runs), overlays];
     let file_name = format!("comparison-{}.{EXTENSION}", comparison.ids("-"));
     Ok(render(file_name, ComparisonReport { comparison, runs, sections }).await?)
 }
