@@ -102,6 +102,9 @@ pub async fn list_candidates(lab: Shared) -> Result<Json<Vec<RunSummary>>, ApiEr
 pub struct OverlayRequest {
     /// One to ten, the reference first.
     curves: Vec<Curve>,
+    /// What the notes call each curve's run, in place of its number.
+    #[serde(default)]
+    names: Vec<String>,
     /// Seconds from the trigger.
     from_s: Option<f64>,
     to_s: Option<f64>,
@@ -121,5 +124,5 @@ pub async fn get_overlay(
     Json(request): Json<OverlayRequest>,
 ) -> Result<Json<Overlay>, ApiError> {
     let view = window_query(request.from_s, request.to_s, request.points)?;
-    Ok(Json(compare::overlay(&lab.store, &request.curves, &view).await?))
+    Ok(Json(compare::named_overlay(&lab.store, &request.curves, &request.names, &view).await?))
 }

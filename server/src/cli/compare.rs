@@ -2,16 +2,16 @@
 
 use std::path::PathBuf;
 
+use chrono::Local;
 use clap::Args;
 use prony_exchange::export;
 use prony_records::compare;
-use prony_records::compare::{Comparison, Finding, Reading, change_text, value_text};
+use prony_records::compare::{ComparedMeasurement, Comparison, Finding, Reading, value_text};
 use prony_records::store::Verdict;
 
 use super::arguments::Data;
 use super::output;
 use super::printing::print;
-use super::report;
 use super::status::Status;
 
 #[derive(Args)]
@@ -57,22 +57,61 @@ pub async fn compare(arguments: Compare) -> anyhow::Result<Status> {
 }
 
 fn text(comparison: &Comparison) -> String {
-    let runs = comparison.runs.iter().map(|run| report::summary(&run.summary)).collect();
     let warnings = comparison.warnings.iter().map(|text| format!("Warning: {text}")).collect();
-    let mut sections: Vec<Vec<String>> = vec![runs, warnings, settings(comparison)];
+    let others = 1..comparison.runs.len();
+    let mut sections: Vec<_> = others.clone().map(|place| answer(comparison, place)).collect();
+    sections.extend([warnings, runs(comparison)]);
+    sections.extend(others.map(|place| measurements(comparison, place)));
+    sections.push(settings(comparison));
     sections.extend(files(comparison));
-    sections.extend((1..comparison.runs.len()).map(|run| measurements(comparison, run)));
     sections.retain(|lines| !lines.is_empty());
     // Names and files are users' text, which must not steer the terminal.
     let lines = sections.join(&String::new());
     lines.iter().map(|line| line.replace(char::is_control, " ")).collect::<Vec<_>>().join("\n")
 }
 
+fn answer(comparison: &Comparison, place: usize) -> Vec<String> {
+    let (reference, run) = (&comparison.runs[0], &comparison.runs[place]);
+    let conclusion = run.conclusion.as_ref().map_or("", |conclusion| &conclusion.text);
+    let mut lines = vec![
+        format!("{} against {}: {conclusion}", run.label, reference.label),
+        format!("  Measurements: {}", run.tally_text()),
+    ];
+    let extremes = comparison.extremes(place);
+    lines.extend(extremes.iter().map(|(title, text)| format!("  {title}: {text}")));
+    lines
+}
+
+fn runs(comparison: &Comparison) -> Vec<String> {
+    let rows = comparison.runs.iter().map(|run| {
+        let summary = &run.summary;
+        let (firmware, bench) = match (summary.imported, summary.is_virtual) {
+            (true, _) => ("-".into(), "imported".into()),
+            (_, true) if summary.bench != "virtual" => {
+                (summary.firmware.to_string(), format!("{} (virtual)", summary.bench))
+            }
+            _ => (summary.firmware.to_string(), summary.bench.clone()),
+        };
+        let started = summary.started_at.with_timezone(&Local).format("%Y-%m-%d %H:%M:%S");
+        vec![
+            run.label.clone(),
+            summary.id.to_string(),
+            summary.overall.to_string(),
+            summary.plan.clone(),
+            firmware,
+            bench,
+            started.to_string(),
+        ]
+    });
+    let head = ["Name", "Run", "Result", "Plan", "Firmware", "Bench", "Started"];
+    table(head.map(Into::into).into(), rows.collect())
+}
+
 fn settings(comparison: &Comparison) -> Vec<String> {
     if comparison.differences.is_empty() && comparison.files.is_empty() {
         return vec!["The runs have the same firmware, plan, parameters and bench.".into()];
     }
-    let titles = comparison.runs.iter().map(|run| format!("run {}", run.summary.id));
+    let titles = comparison.runs.iter().map(|run| run.label.clone());
     let head = ["Differences".into()].into_iter().chain(titles).collect();
     let rows = comparison.differences.iter().map(|row| {
         let values = row.values.iter().map(|value| value.as_deref().unwrap_or("-").into());
@@ -83,9 +122,9 @@ fn settings(comparison: &Comparison) -> Vec<String> {
 
 fn files(comparison: &Comparison) -> impl Iterator<Item = Vec<String>> {
     comparison.files.iter().map(|file| {
-        let reference = comparison.runs[0].summary.id;
+        let (reference, own) = (&comparison.runs[0].label, comparison.label_of(file.run));
         let name = if file.name.is_empty() { "file" } else { &file.name };
-        let head = format!("{} {name} (- run {reference}, + run {})", file.topic, file.run);
+        let head = format!("{} {name} (- {reference}, + {own})", file.topic);
         let lines =
             file.lines.iter().map(|it| format!("{:>5} {} {}", it.line, it.kind.sign(), it.text));
         let rest =
@@ -95,30 +134,30 @@ fn files(comparison: &Comparison) -> impl Iterator<Item = Vec<String>> {
 }
 
 fn measurements(comparison: &Comparison, place: usize) -> Vec<String> {
-    let [reference_id, id] = [0, place].map(|at| comparison.runs[at].summary.id);
-    let mut rows = Vec::new();
-    for (heading, group) in comparison.by_capture(place) {
-        rows.push(vec![heading]);
-        rows.extend(group.iter().map(|it| row(&it.name, &it.readings[0], &it.readings[place])));
-    }
-    let head =
-        ["Measurement", &format!("run {reference_id}"), &format!("run {id}"), "change ± noise"];
-    let mut lines = table(head.map(Into::into).into(), rows);
+    let [reference, own] = [0, place].map(|at| comparison.runs[at].label.as_str());
+    let head = ["Largest change first", "", reference, own, "change ± noise", "relative"];
+    let rows = comparison.ranked(place).into_iter().map(|it| row(comparison, it, place));
+    let mut lines = table(head.map(Into::into).into(), rows.collect());
     lines.extend(comparison.lone_captures(place));
-    let tally = comparison.runs[place].tally_text();
-    lines.push(format!("Run {id} against run {reference_id}: {tally}"));
     lines
 }
 
-fn row(name: &str, reference: &Reading, own: &Reading) -> Vec<String> {
-    let measurement = own.measurement.as_ref();
-    let change = own.change.zip(measurement).map(|(change, own)| change_text(&change, &own.unit));
-    let finding = match (own.finding, measurement.and_then(|own| own.note.as_ref())) {
+fn row(comparison: &Comparison, row: &ComparedMeasurement, place: usize) -> Vec<String> {
+    let own = &row.readings[place];
+    let finding = match (own.finding, own.measurement.as_ref().and_then(|own| own.note.as_ref())) {
         (Some(Finding::Worse), _) => "WORSE".into(),
         (Some(Finding::Vanished), Some(note)) => format!("VANISHED: {note}"),
         (finding, _) => finding.map(|finding| finding.to_string()).unwrap_or_default(),
     };
-    vec![format!("  {name}"), value(reference), value(own), change.unwrap_or_default(), finding]
+    vec![
+        row.name.clone(),
+        comparison.origin_text(row),
+        value(&row.readings[0]),
+        value(own),
+        own.change_text(),
+        own.percent_text(),
+        finding,
+    ]
 }
 
 fn value(reading: &Reading) -> String {
@@ -129,13 +168,13 @@ fn value(reading: &Reading) -> String {
     }
 }
 
-/// Nothing without rows. A row of one cell is a heading, and sets no column's width.
+/// Nothing without rows.
 fn table(head: Vec<String>, mut rows: Vec<Vec<String>>) -> Vec<String> {
     if !rows.is_empty() {
         rows.insert(0, head);
     }
     let width = |column: usize| {
-        let cells = rows.iter().filter(|row| row.len() > 1).filter_map(|row| row.get(column));
+        let cells = rows.iter().filter_map(|row| row.get(column));
         cells.map(|cell| cell.chars().count()).max().unwrap_or(0).min(80)
     };
     let widths: Vec<_> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();

@@ -28,6 +28,10 @@ pub struct JobView {
 pub struct TaskView {
     /// The plan's name.
     pub plan: String,
+    /// The controller's name or the image's hash that was asked for, if any.
+    #[serde(default)]
+    #[schema(required)]
+    pub firmware: Option<String>,
     /// Null until it has started.
     #[schema(required)]
     pub run: Option<RunSummary>,
@@ -55,10 +59,16 @@ impl Lab {
         let mut report =
             Report { title, runs: Vec::new(), not_run: Vec::new(), cause: job.cause.clone() };
         let mut tasks = Vec::new();
-        for (Task { plan, .. }, run) in self.store.tasks(job.id).await? {
+        for (Task { plan, firmware, .. }, run) in self.store.tasks(job.id).await? {
             let Some(id) = run else {
                 report.not_run.push(plan.clone());
-                tasks.push(TaskView { plan, run: None, problems: Vec::new(), problem_count: 0 });
+                tasks.push(TaskView {
+                    plan,
+                    firmware,
+                    run: None,
+                    problems: Vec::new(),
+                    problem_count: 0,
+                });
                 continue;
             };
             let faults = self.store.faults(id).await?;
@@ -67,7 +77,13 @@ impl Lab {
             let problem_count = problems.len() + faults.left_out;
             problems.truncate(FIRST_FAULTS);
             let plan = summary.plan.clone();
-            tasks.push(TaskView { plan, run: Some(summary.clone()), problems, problem_count });
+            tasks.push(TaskView {
+                plan,
+                firmware,
+                run: Some(summary.clone()),
+                problems,
+                problem_count,
+            });
             report.runs.push(faults.first);
         }
         let station = self.station(Some(&job.bench));

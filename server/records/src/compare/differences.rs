@@ -44,6 +44,9 @@ pub struct FileDifference {
     pub omitted_lines: usize,
 }
 
+/// The name of its row among the devices.
+pub const DUT: &str = "DUT";
+
 type Fact = ((Topic, String), String);
 
 fn facts(run: &Run) -> Vec<Fact> {
@@ -77,7 +80,7 @@ pub fn device_texts(devices: &[DeviceIdentity]) -> impl Iterator<Item = (String,
     let mut instruments = 0;
     devices.iter().map(move |device| {
         let name = match device.role {
-            Role::Dut => "DUT".into(),
+            Role::Dut => DUT.into(),
             Role::Load => "Load".into(),
             Role::Instrument => {
                 instruments += 1;

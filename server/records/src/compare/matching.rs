@@ -7,6 +7,7 @@ use prony_base::units::tidy;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::size::percent;
 use crate::compare::{Change, Judgement};
 use crate::store::{Measurement, OperatingPoint, Run, STREAM_TRACE, TraceInfo};
 
@@ -44,6 +45,10 @@ pub struct Reading {
     /// From the reference, if both have a value.
     #[schema(required)]
     pub change: Option<Change>,
+    /// The change in per cent of the reference's magnitude, also for a value that is itself in %.
+    /// Null where the reference is zero within its uncertainty, and for a temperature in °C.
+    #[schema(required)]
+    pub change_percent: Option<f64>,
     /// Null for the reference, and where neither it nor this run measured it.
     #[schema(required)]
     pub finding: Option<Finding>,
@@ -156,7 +161,9 @@ pub fn measurements(
         let readings = row.iter().enumerate().map(|(at, &own)| {
             let (change, finding) =
                 if at == 0 { (None, None) } else { judge(row[0], own, same_sensors[at]) };
-            Reading { measurement: own.cloned(), change, finding }
+            let change_percent =
+                change.zip(row[0]).and_then(|(change, reference)| percent(&change, reference));
+            Reading { measurement: own.cloned(), change, change_percent, finding }
         });
         Some(ComparedMeasurement {
             name: first.name.clone(),

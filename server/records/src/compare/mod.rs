@@ -3,6 +3,7 @@
 
 mod change;
 mod choice;
+mod conclusion;
 mod differences;
 mod labels;
 mod lines;
@@ -10,19 +11,21 @@ mod matching;
 mod methods;
 mod overlay;
 mod series;
+mod size;
 mod subtract;
 mod warnings;
 mod wording;
 
 pub use change::{Change, Judgement};
 pub use choice::latest_runs;
+pub use conclusion::{Conclusion, Leaning};
 pub(crate) use differences::bench_text;
 pub use differences::{Difference, FileDifference, Topic, device_texts};
 pub use labels::labels;
 pub use lines::{DiffLine, LineKind};
 pub use matching::{ComparedCapture, ComparedMeasurement, Finding, Reading, point_key};
 pub(crate) use methods::{PlanChanges, is_same_plan, measurement_key};
-pub use overlay::{Curve, Overlay, Subtraction, overlay};
+pub use overlay::{Curve, Overlay, Subtraction, named_overlay, overlay};
 use prony_base::Role;
 use serde::Serialize;
 use thiserror::Error;
@@ -52,6 +55,8 @@ pub struct Comparison {
     /// Reasons not to put a change down to the firmware.
     pub warnings: Vec<String>,
     pub measurements: Vec<ComparedMeasurement>,
+    /// The indexes of all `measurements`, by the largest change in any run.
+    pub largest_first: Vec<usize>,
     /// The reference's in order, then those that it lacks.
     pub captures: Vec<ComparedCapture>,
     /// Settings and identities that are not the same in all the runs.
@@ -64,10 +69,15 @@ pub struct Comparison {
 pub struct ComparedRun {
     #[serde(flatten)]
     pub summary: RunSummary,
+    /// Its name, from what differs between the runs. No other run here has it.
+    pub label: String,
     /// Whether the reference's bench measured it, so that shared sensor errors cancel.
     pub same_sensors: bool,
     /// How many measurements have each finding, the gravest first. Empty for the reference.
     pub tally: Vec<Count>,
+    /// Null for the reference.
+    #[schema(required)]
+    pub conclusion: Option<Conclusion>,
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -83,17 +93,41 @@ impl Comparison {
         let same_sensors: Vec<_> = runs.iter().map(|run| same_sensors(&runs[0], run)).collect();
         let captures = matching::captures(runs);
         let measurements = matching::measurements(runs, &captures, &same_sensors);
-        let compared = runs.iter().enumerate().map(|(at, run)| ComparedRun {
-            summary: run.result.summary.clone(),
-            same_sensors: same_sensors[at],
-            tally: tally(&measurements, at),
-        });
-        let compared: Vec<_> = compared.collect();
         let differences = differences::settings(runs);
         let files = differences::files(runs);
-        let mut warnings = warnings::about(&compared, &differences, &files);
-        warnings.extend(warnings::about_methods(runs, &measurements));
-        Self { runs: compared, warnings, measurements, captures, differences, files }
+        let labels = labels(&Vec::from_iter(runs));
+        let numbered = labels.iter().zip(runs);
+        let names: Vec<_> = numbered
+            .map(|(label, run)| labels::with_number(label, run.result.summary.id))
+            .collect();
+        let evidence = warnings::Evidence {
+            runs,
+            names: &names,
+            measurements: &measurements,
+            differences: &differences,
+            files: &files,
+        };
+        let warnings = evidence.warnings();
+        let doubted: Vec<_> = warnings.iter().filter_map(|warning| warning.undermines).collect();
+        let compared = runs.iter().zip(labels).enumerate().map(|(at, (run, label))| {
+            let is_doubtful = doubted.contains(&0) || doubted.contains(&at);
+            ComparedRun {
+                summary: run.result.summary.clone(),
+                label,
+                same_sensors: same_sensors[at],
+                tally: tally(&measurements, at),
+                conclusion: (at > 0).then(|| Conclusion::of(&measurements, at, is_doubtful)),
+            }
+        });
+        Self {
+            runs: compared.collect(),
+            warnings: warnings.into_iter().map(|warning| warning.text).collect(),
+            largest_first: size::largest_first(&measurements, &Vec::from_iter(1..runs.len())),
+            measurements,
+            captures,
+            differences,
+            files,
+        }
     }
 
     /// The runs' ids with `separator` between them.

@@ -5,6 +5,7 @@ use prony_base::{Quantity, Unit};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::labels::leading;
 use super::subtract::{Operand, subtract};
 use super::{CompareError, MAX_RUNS};
 use crate::store::{Store, StoreError, Window, WindowQuery};
@@ -42,12 +43,23 @@ pub async fn overlay(
     curves: &[Curve],
     view: &WindowQuery,
 ) -> Result<Overlay, CompareError> {
+    named_overlay(store, curves, &[], view).await
+}
+
+/// Its notes call each curve's run by its entry in `names`, or else by its number.
+#[doc(hidden)]
+pub async fn named_overlay(
+    store: &Store,
+    curves: &[Curve],
+    names: &[String],
+    view: &WindowQuery,
+) -> Result<Overlay, CompareError> {
     if !(1..=MAX_RUNS).contains(&curves.len()) {
         return Err(CompareError::Invalid(format!("an overlay takes 1 to {MAX_RUNS} curves")));
     }
     let mut overlay = Overlay { curves: Vec::new(), differences: Vec::new() };
     let mut first: Option<Operand> = None;
-    for Curve { run, trace, channel } in curves {
+    for (at, Curve { run, trace, channel }) in curves.iter().enumerate() {
         let trace = store.trace(*run, *trace).await?;
         let column = channels::position(&trace.channels, channel).ok_or_else(|| {
             let number = trace.number;
@@ -55,7 +67,8 @@ pub async fn overlay(
         })?;
         let query = WindowQuery { channels: vec![channel.clone()], ..*view };
         let mut window = store.window(*run, trace.number, &query).await?;
-        let mut own = Operand { run: *run, trace, column, scale: 1.0 };
+        let name = names.get(at).cloned().unwrap_or_else(|| format!("run {run}"));
+        let mut own = Operand { run: *run, name, trace, column, scale: 1.0 };
         if let Some(first) = &first {
             overlay.differences.push(match scale(own.unit(), first.unit()) {
                 Some(scale) => {
@@ -85,12 +98,12 @@ async fn difference(
     let window = subtract(store, own, first, view).await?;
     let note = match own.trace.period_s / first.trace.period_s {
         _ if window.is_none() => {
-            Some(format!("Runs {} and {} have no time in common here.", first.run, own.run))
+            Some(format!("{} and {} have no time in common here.", leading(&first.name), own.name))
         }
         ratio if (ratio - 1.0).abs() < 1e-9 => None,
         ratio => Some(format!(
-            "Run {} has the lower rate, and is interpolated linearly for the difference.",
-            if ratio > 1.0 { own.run } else { first.run }
+            "{} has the lower rate, and is interpolated linearly for the difference.",
+            leading(if ratio > 1.0 { &own.name } else { &first.name })
         )),
     };
     Ok(Subtraction { window, note })
@@ -114,8 +127,8 @@ fn convert(window: &mut Window, scale: f64, unit: &str) {
 
 fn unit_note(own: &Operand, first: &Operand) -> String {
     let [own, first] = [own, first].map(|operand| match operand.unit() {
-        "" => format!("run {} has no unit", operand.run),
-        unit => format!("run {} is in {unit}", operand.run),
+        "" => format!("{} has no unit", operand.name),
+        unit => format!("{} is in {unit}", operand.name),
     });
     format!("No difference is taken: {first}, and {own}.")
 }

@@ -15,6 +15,8 @@ const SAME_TIME: f64 = 1e-6;
 
 pub struct Operand {
     pub run: i64,
+    /// What notes call the run.
+    pub name: String,
     pub trace: TraceInfo,
     pub column: usize,
     /// Into the unit of the difference.

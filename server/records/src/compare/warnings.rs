@@ -1,98 +1,163 @@
 //! Reasons not to put a change down to the firmware.
 
-use super::{ComparedMeasurement, ComparedRun, Difference, FileDifference, PlanChanges, Topic};
-use crate::store::{Outcome, Run};
+use prony_base::trace::channels::STEP_TIME;
 
-pub fn about(
-    runs: &[ComparedRun],
-    differences: &[Difference],
-    files: &[FileDifference],
-) -> Vec<String> {
-    let reference = &runs[0].summary;
-    let kind = |is_virtual| if is_virtual { "virtual" } else { "real" };
-    let mut warnings = Vec::new();
-    for (at, ComparedRun { summary: run, same_sensors, .. }) in runs.iter().enumerate() {
-        let id = run.id;
-        let reference_id = reference.id;
-        if runs[..at].iter().any(|earlier| earlier.summary.id == id) {
-            warnings.push(format!("Run {id} is named more than once."));
-            continue;
-        }
-        match (run.outcome, &run.cause) {
-            (Outcome::Completed, None) => {}
-            (Outcome::Completed, Some(cause)) => {
-                warnings.push(format!("Run {id} left out steps: {cause}."));
-            }
-            (Outcome::Running, _) => warnings.push(format!("Run {id} is still running.")),
-            (_, Some(cause)) => warnings.push(format!("Run {id} did not complete: {cause}.")),
-            (_, None) => warnings.push(format!("Run {id} did not complete.")),
-        }
-        if run.imported {
-            warnings.push(format!(
-                "Run {id} was imported from a file, so its plan, settings and sensors are unknown."
-            ));
-        }
-        let both_known = !run.imported && !reference.imported;
-        if run.is_virtual != reference.is_virtual {
-            let (own, other) = (kind(run.is_virtual), kind(reference.is_virtual));
-            warnings.push(format!("Run {id} is {own}, and run {reference_id} is {other}."));
-        } else if both_known && !same_sensors {
-            warnings.push(format!(
-                "Runs {reference_id} and {id} were not measured with the same equipment, so their \
-                 sensor errors do not cancel."
-            ));
-        }
+use super::differences::DUT;
+use super::labels::leading;
+use super::{ComparedMeasurement, Difference, FileDifference, PlanChanges, Topic, same_sensors};
+use crate::store::{Outcome, Run, RunSummary};
 
-        let settings = differences.iter().filter(|row| is_another_cause(row, at));
-        let texts = files.iter().filter(|file| file.run == id).map(|file| file.topic);
-        let mut topics: Vec<_> = settings.map(|row| row.topic).chain(texts).collect();
-        topics.sort();
-        topics.dedup();
-        if both_known && !topics.is_empty() {
-            let topics: Vec<_> = topics.into_iter().map(Topic::plural).collect();
-            warnings.push(format!(
-                "A change in run {id} need not come from its firmware. It differs from run \
-                 {reference_id} in: {}.",
-                topics.join(", ")
-            ));
-        }
-    }
-    warnings
+pub struct Warning {
+    pub text: String,
+    /// The place of the run that it allows no conclusion about. That of the reference stands for all.
+    pub undermines: Option<usize>,
 }
 
-/// For values that are shown as changed, though they were not measured alike.
-pub fn about_methods(runs: &[Run], measurements: &[ComparedMeasurement]) -> Vec<String> {
-    let mut warnings = Vec::new();
-    for (at, run) in runs.iter().enumerate().skip(1) {
-        let changes = PlanChanges::of_runs(&runs[0], run);
+/// What a comparison has found out, before it judges.
+pub struct Evidence<'a> {
+    pub runs: &'a [Run],
+    /// With their numbers.
+    pub names: &'a [String],
+    pub measurements: &'a [ComparedMeasurement],
+    pub differences: &'a [Difference],
+    pub files: &'a [FileDifference],
+}
+
+impl Evidence<'_> {
+    pub fn warnings(&self) -> Vec<Warning> {
+        let mut warnings = Vec::new();
+        for place in 0..self.runs.len() {
+            let undermining = |text| Warning { text, undermines: Some(place) };
+            let id = self.summary(place).id;
+            if (0..place).any(|earlier| self.summary(earlier).id == id) {
+                warnings.push(undermining(format!("Run {id} is named more than once.")));
+                continue;
+            }
+            let own = [self.ending(place), self.import(place), self.equipment(place)];
+            warnings.extend(own.into_iter().flatten().map(undermining));
+            warnings.extend(self.other_causes(place));
+        }
+        for place in 1..self.runs.len() {
+            warnings
+                .extend(self.methods(place).map(|text| Warning { text, undermines: Some(place) }));
+        }
+        warnings
+    }
+
+    fn summary(&self, place: usize) -> &RunSummary {
+        &self.runs[place].result.summary
+    }
+
+    fn both_are_known(&self, place: usize) -> bool {
+        !self.summary(0).imported && !self.summary(place).imported
+    }
+
+    fn ending(&self, place: usize) -> Option<String> {
+        let RunSummary { outcome, cause, .. } = self.summary(place);
+        let name = leading(&self.names[place]);
+        Some(match (outcome, cause) {
+            (Outcome::Completed, None) => return None,
+            (Outcome::Completed, Some(cause)) => format!("{name} left out steps: {cause}."),
+            (Outcome::Running, _) => format!("{name} is still running."),
+            (_, Some(cause)) => format!("{name} did not complete: {cause}."),
+            (_, None) => format!("{name} did not complete."),
+        })
+    }
+
+    fn import(&self, place: usize) -> Option<String> {
+        let name = leading(&self.names[place]);
+        self.summary(place).imported.then(|| {
+            format!(
+                "{name} was imported from a file, so its plan, settings and sensors are unknown."
+            )
+        })
+    }
+
+    fn equipment(&self, place: usize) -> Option<String> {
+        let (name, reference) = (leading(&self.names[place]), &self.names[0]);
+        let [own, other] =
+            [place, 0].map(|at| if self.summary(at).is_virtual { "virtual" } else { "real" });
+        if own != other {
+            return Some(format!("{name} is {own}, and {reference} is {other}."));
+        }
+        let is_other =
+            self.both_are_known(place) && !same_sensors(&self.runs[0], &self.runs[place]);
+        is_other.then(|| {
+            format!(
+                "{name} and {reference} were not measured with the same equipment, so their \
+                 sensor errors do not cancel."
+            )
+        })
+    }
+
+    /// A virtual DUT is an emulated board for an image, and this computer for a built-in controller.
+    /// Both drive the same plant, so that matters only to the time which the controller takes.
+    fn is_only_emulated(&self, place: usize) -> bool {
+        let (own, reference) = (self.summary(place), self.summary(0));
+        let is_timed = |row: &ComparedMeasurement| row.channel == STEP_TIME;
+        own.is_virtual
+            && reference.is_virtual
+            && own.firmware.sha256.is_some() != reference.firmware.sha256.is_some()
+            && !self.measurements.iter().any(is_timed)
+    }
+
+    fn other_causes(&self, place: usize) -> Option<Warning> {
+        let (name, reference) = (&self.names[place], &self.names[0]);
+        let id = self.summary(place).id;
+        let same_firmware = self.summary(place).firmware == self.summary(0).firmware;
+        let texts = self.files.iter().filter(|file| file.run == id);
+        let mut causes: Vec<_> = texts.map(|file| file.topic).collect();
+        // A run starts from its firmware's defaults, unless the bench file sets others.
+        let is_tuned_by_firmware = !same_firmware && !causes.contains(&Topic::Bench);
+        let is_cause = |row: &&Difference| match (row.topic, &row.values[0], &row.values[place]) {
+            (Topic::Firmware, ..) => false,
+            (Topic::Device, ..) if row.name == DUT && self.is_only_emulated(place) => false,
+            (Topic::ControllerParameter, ..) if is_tuned_by_firmware => false,
+            // Which parameters a controller has is part of its firmware.
+            (Topic::ControllerParameter, None, _) | (Topic::ControllerParameter, _, None) => false,
+            (_, was, is) => was != is,
+        };
+        causes.extend(self.differences.iter().filter(is_cause).map(|row| row.topic));
+        if causes.is_empty() || !self.both_are_known(place) {
+            return None;
+        }
+        // The only thing that differs is what the runs are named by, and what is being compared.
+        let is_the_subject =
+            same_firmware && matches!(causes[..], [Topic::Parameter | Topic::ControllerParameter]);
+        causes.sort();
+        causes.dedup();
+        let topics = causes.into_iter().map(Topic::plural).collect::<Vec<_>>().join(", ");
+        let text = if is_the_subject {
+            format!("{} has the firmware of {reference}, and differs in: {topics}.", leading(name))
+        } else {
+            format!(
+                "A change in {name} need not come from its firmware. It differs from {reference} \
+                 in: {topics}."
+            )
+        };
+        Some(Warning { text, undermines: (!is_the_subject).then_some(place) })
+    }
+
+    /// For values that are shown as changed, though they were not measured alike.
+    fn methods(&self, place: usize) -> Option<String> {
+        let changes = PlanChanges::of_runs(&self.runs[0], &self.runs[place]);
         // An imported run has no plan, and a warning of its own.
         if changes.unreadable.is_some() {
-            continue;
+            return None;
         }
-        let mut redefined = measurements.iter().filter_map(|row| {
-            let (reference, own) = (&row.readings[0], &row.readings[at]);
+        let mut redefined = self.measurements.iter().filter_map(|row| {
+            let (reference, own) = (&row.readings[0], &row.readings[place]);
             own.change?;
             let how =
                 changes.redefinition(reference.measurement.as_ref()?, own.measurement.as_ref()?);
             Some((&row.name, how?))
         });
-        if let Some((name, how)) = redefined.next() {
-            warnings.push(format!(
-                "Run {} measures {} of its values in another way than run {}. For {name}, {how}.",
-                run.result.summary.id,
-                1 + redefined.count(),
-                runs[0].result.summary.id,
-            ));
-        }
-    }
-    warnings
-}
-
-fn is_another_cause(row: &Difference, run: usize) -> bool {
-    match (row.topic, &row.values[0], &row.values[run]) {
-        (Topic::Firmware, ..) => false,
-        // Which parameters a controller has is part of its firmware.
-        (Topic::ControllerParameter, None, _) | (Topic::ControllerParameter, _, None) => false,
-        (_, was, is) => was != is,
+        let (measurement, how) = redefined.next()?;
+        Some(format!(
+            "{} measures {} of its values in another way than {}. For {measurement}, {how}.",
+            leading(&self.names[place]),
+            1 + redefined.count(),
+            self.names[0],
+        ))
     }
 }

@@ -2,8 +2,11 @@
 
 use std::fmt;
 
+use super::labels::with_number;
+use super::size::largest_first;
 use super::{
-    ComparedCapture, ComparedMeasurement, ComparedRun, Comparison, Finding, LineKind, Topic,
+    ComparedCapture, ComparedMeasurement, ComparedRun, Comparison, Finding, LineKind, Reading,
+    Topic,
 };
 use crate::compare::{Change, Judgement};
 use crate::rounding::{self, with_unit};
@@ -30,7 +33,77 @@ pub fn heading(capture_name: Option<&str>, at: &OperatingPoint) -> String {
     capture_text(capture_name.unwrap_or("derived"), at)
 }
 
+impl Reading {
+    /// `+1.25 ± 0.18 ms`. A difference of two percentages is in `points`. Empty without a change.
+    #[doc(hidden)]
+    pub fn change_text(&self) -> String {
+        let Some((change, own)) = self.change.zip(self.measurement.as_ref()) else {
+            return String::new();
+        };
+        change_text(&change, if own.unit == "%" { "points" } else { &own.unit })
+    }
+
+    /// `-75 %`, of the reference. Empty where there is no such share.
+    #[doc(hidden)]
+    pub fn percent_text(&self) -> String {
+        self.change_percent.map(rounding::percent).unwrap_or_default()
+    }
+}
+
 impl Comparison {
+    /// `mpc-qp against mpc-lp`, or `9 runs against mpc-lp`.
+    #[doc(hidden)]
+    pub fn title(&self) -> String {
+        let others = match &self.runs[1..] {
+            [only] => only.label.clone(),
+            [one, other] => format!("{} and {}", one.label, other.label),
+            many => format!("{} runs", many.len()),
+        };
+        format!("{others} against {}", self.runs[0].label)
+    }
+
+    /// What the reference or the run at `place` measured, by the size of that run's changes.
+    #[doc(hidden)]
+    pub fn ranked(&self, place: usize) -> Vec<&ComparedMeasurement> {
+        let indexes = largest_first(&self.measurements, &[place]);
+        indexes.into_iter().map(|index| &self.measurements[index]).collect()
+    }
+
+    /// Where a measurement was taken: `step at speed 2400 rpm`.
+    #[doc(hidden)]
+    pub fn origin_text(&self, row: &ComparedMeasurement) -> String {
+        heading(row.capture.map(|number| self.captures[number - 1].name.as_str()), &row.at)
+    }
+
+    /// `Largest gain` and `Largest loss` of the run at `place`, each with a text such as
+    /// `response -75 % (step at speed 2400 rpm)`. One that it does not have is left out.
+    #[doc(hidden)]
+    pub fn extremes(&self, place: usize) -> Vec<(&'static str, String)> {
+        let Some(conclusion) = &self.runs[place].conclusion else { return Vec::new() };
+        let text = |row: &ComparedMeasurement| {
+            let own = &row.readings[place];
+            let size = match (own.change_percent, own.change, own.finding) {
+                (Some(_), ..) if own.measurement.as_ref().is_some_and(|it| it.unit == "%") => {
+                    format!("{}, or {} of its value", own.change_text(), own.percent_text())
+                }
+                (Some(_), ..) => own.percent_text(),
+                (None, None, Some(finding)) => finding.to_string(),
+                _ => own.change_text(),
+            };
+            format!("{} {size} ({})", row.name, self.origin_text(row))
+        };
+        let both =
+            [("Largest gain", conclusion.largest_gain), ("Largest loss", conclusion.largest_loss)];
+        let found = both.into_iter().filter_map(|(title, index)| Some((title, index?)));
+        found.map(|(title, index)| (title, text(&self.measurements[index]))).collect()
+    }
+
+    /// The name of the run with this id.
+    #[doc(hidden)]
+    pub fn label_of(&self, id: i64) -> &str {
+        self.runs.iter().find(|run| run.summary.id == id).map_or("", |run| &run.label)
+    }
+
     /// What the reference or the run at `place` measured, under the headings of their captures.
     pub fn by_capture(&self, place: usize) -> Vec<(String, Vec<&ComparedMeasurement>)> {
         let rows = self.measurements.iter().filter(|row| row.readings[place].finding.is_some());
@@ -47,14 +120,20 @@ impl Comparison {
         let lone =
             self.captures.iter().filter(|it| it.traces[0].is_some() != it.traces[place].is_some());
         let sentence = |capture: &ComparedCapture| {
-            let owner = self.runs[if capture.traces[0].is_some() { 0 } else { place }].summary.id;
-            format!("Only run {owner} captured {}.", capture_text(&capture.name, &capture.at))
+            let owner = &self.runs[if capture.traces[0].is_some() { 0 } else { place }].label;
+            format!("Only {owner} captured {}.", capture_text(&capture.name, &capture.at))
         };
         lone.map(sentence).collect()
     }
 }
 
 impl ComparedRun {
+    /// `mpc-qp (run 2)`.
+    #[doc(hidden)]
+    pub fn numbered_label(&self) -> String {
+        with_number(&self.label, self.summary.id)
+    }
+
     /// `2 worse, 22 within noise`.
     pub fn tally_text(&self) -> String {
         let counts: Vec<_> =

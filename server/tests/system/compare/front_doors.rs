@@ -17,10 +17,11 @@ fn the_command_line_and_the_api_show_one_comparison() {
 
     // Something is worse, which is a finding and no failure of the command.
     let text = place.run("compare 1 2 --html both.html").expect(0).stdout;
-    let response = text.lines().find(|line| line.contains("response")).unwrap();
-    assert!(response.contains(" ± ") && response.ends_with("WORSE"), "{text}");
-    assert_contains!(text, "Only run 2 captured step at speed 0 rpm");
-    assert_contains!(text, "It differs from run 1 in: parameters.");
+    let response = text.lines().find(|line| line.starts_with("response")).unwrap();
+    assert!(text.starts_with("mpc-lp against foc-pi: No conclusion"), "{text}");
+    assert!(response.contains(" % ") && response.ends_with("WORSE"), "{text}");
+    assert_contains!(text, "Only mpc-lp captured step at speed 0 rpm");
+    assert_contains!(text, "It differs from foc-pi (run 1) in: parameters.");
     let [compared] = &place.run("compare 1 2 --json").expect(0).json()[..] else {
         panic!("one line")
     };
@@ -83,7 +84,7 @@ fn an_imported_trace_is_compared_without_listing_all_that_it_does_not_say() {
     place.write("scope.csv", "time [s],torque [Nm]\n-0.001,0\n0,0\n0.001,8\n0.002,8\n");
     place.run("import scope.csv").expect(0);
     let compared = place.run("compare 1 2 --json --html both.html").expect(0).json().remove(0);
-    assert_contains!(compared["warnings"][0], "Run 2 was imported");
+    assert_contains!(compared["warnings"][0], "scope.csv (run 2) was imported");
     assert_eq!(
         (&compared["files"], &compared["runs"][1]["same_sensors"]),
         (&json!([]), &json!(false))
@@ -91,7 +92,8 @@ fn an_imported_trace_is_compared_without_listing_all_that_it_does_not_say() {
     assert!(!compared["differences"].to_string().contains("parameter"));
     let report = std::fs::read_to_string(place.path("both.html")).unwrap();
     assert!(
-        report.contains("The runs share no capture") && report.contains("Run 2 has the lower rate")
+        report.contains("The runs share no capture")
+            && report.contains("scope.csv has the lower rate")
     );
     place.run("export 2 --format html --output one.html").expect(0);
 }

@@ -87,10 +87,13 @@ async fn sensor_errors_cancel_on_one_bench_only() {
     assert_eq!(found, [Worse, WithinNoise, WithinNoise, WithinNoise]);
     // Two scatters of 0.3, and the 0.2 by which the sensor's 10 % differs.
     assert!((readings[0].change.unwrap().noise - 0.22f64.sqrt()).abs() < 1e-9);
-    assert_contains!(comparison.warnings.join("\n"), "Run 5 is virtual, and run 1 is real.");
     assert_contains!(
         comparison.warnings.join("\n"),
-        "Runs 1 and 3 were not measured with the same"
+        "virtual (run 5) is virtual, and real, rig (run 1) is real."
+    );
+    assert_contains!(
+        comparison.warnings.join("\n"),
+        "(run 3) and real, rig (run 1) were not measured with the same"
     );
 }
 
@@ -143,7 +146,7 @@ async fn everything_else_that_differs_is_listed() {
         (Topic::Attachment, "+b"),
     ];
     assert_eq!(edits.collect::<Vec<_>>(), expected.map(|(topic, text)| (topic, text.into())));
-    assert_eq!(comparison.warnings[0], "Run 2 did not complete: it was stopped.");
+    assert_eq!(comparison.warnings[0], "v2 (run 2) did not complete: it was stopped.");
     assert_contains!(
         comparison.warnings[2],
         "in: plan, parameters, bench, attached files, devices,"

@@ -1,6 +1,8 @@
 //! Comparing runs, and reports.
 
+mod conclusions;
 mod front_doors;
+mod labels;
 mod matching;
 mod overlays;
 mod reports;

@@ -14,6 +14,7 @@ use super::{Section, selection};
 struct Source<'a> {
     place: usize,
     run: i64,
+    label: &'a str,
     trace: &'a TraceInfo,
 }
 
@@ -38,15 +39,16 @@ pub async fn section(
     let notes = [legend.into()].into_iter().chain(note).collect();
     let mut section = Section { heading: "Overlays", notes, figures: Vec::new() };
     for capture in &drawn {
-        let sources = sources(runs, |place, trace| capture.traces[place] == Some(trace.number));
+        let sources =
+            sources(comparison, runs, |place, trace| capture.traces[place] == Some(trace.number));
         let wanted: Vec<_> = measured(capture).iter().map(|row| row.channel.as_str()).collect();
         let title = capture_text(&capture.name, &capture.at);
         draw(store, &mut section, title, &sources, &wanted).await?;
     }
     if drawn.is_empty() {
-        let sources = sources(runs, |_, trace| trace.number != STREAM_TRACE);
-        let names = sources.iter().map(|Source { run, trace, .. }| {
-            format!("run {run}: {}", capture_text(&trace.name, &trace.at))
+        let sources = sources(comparison, runs, |_, trace| trace.number != STREAM_TRACE);
+        let names = sources.iter().map(|Source { label, trace, .. }| {
+            format!("{label}: {}", capture_text(&trace.name, &trace.at))
         });
         section.notes.push("The runs share no capture, so each one's first is drawn.".into());
         draw(store, &mut section, names.collect::<Vec<_>>().join("; "), &sources, &[]).await?;
@@ -67,10 +69,19 @@ fn urgency(row: &ComparedMeasurement) -> Urgency {
     )
 }
 
-fn sources(runs: &[Run], is_meant: impl Fn(usize, &TraceInfo) -> bool) -> Vec<Source<'_>> {
+fn sources<'a>(
+    comparison: &'a Comparison,
+    runs: &'a [Run],
+    is_meant: impl Fn(usize, &TraceInfo) -> bool,
+) -> Vec<Source<'a>> {
     let sources = runs.iter().enumerate().filter_map(|(place, run)| {
         let trace = run.traces.iter().find(|trace| is_meant(place, trace))?;
-        Some(Source { place, run: run.result.summary.id, trace })
+        Some(Source {
+            place,
+            run: run.result.summary.id,
+            label: &comparison.runs[place].label,
+            trace,
+        })
     });
     sources.collect()
 }
@@ -103,12 +114,14 @@ async fn draw(
             trace: source.trace.number,
             channel: channel.name.clone(),
         });
+        let curves: Vec<_> = curves.collect();
+        let names: Vec<_> = sources.iter().map(|source| source.label.to_owned()).collect();
         let overlay =
-            compare::overlay(store, &curves.collect::<Vec<_>>(), &panes::whole(Vec::new())).await?;
+            compare::named_overlay(store, &curves, &names, &panes::whole(Vec::new())).await?;
         let curve = |source: &Source, window: &prony_records::store::Window| {
             // One in another unit has no place on this axis. A note says so.
             let values = window.channels.iter().find(|it| it.channel.unit == channel.unit)?;
-            Some(Curve::new(format!("run {}", source.run), source.place, window, values))
+            Some(Curve::new(source.label.into(), source.place, window, values))
         };
         let unit =
             if channel.unit.is_empty() { String::new() } else { format!(" [{}]", channel.unit) };
