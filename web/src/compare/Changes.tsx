@@ -1,143 +1,131 @@
-import { Fragment } from "preact";
 import { useState } from "preact/hooks";
-import type { ComparedCapture, ComparedMeasurement, Comparison, Reading } from "../api/types";
-import { pointLabel } from "../format/labels";
-import { changeText, valueText } from "../format/measurement";
+import type { ComparedMeasurement, Comparison, Reading } from "../api/types";
+import { valueText } from "../format/measurement";
 import { NO_VALUE, withUnit } from "../format/number";
-import { captureLabel } from "../runs/traces";
-import { Badge } from "../ui/Badge";
-import { setQuery } from "../ui/navigation";
 import { Panel } from "../ui/Panel";
+import { Segments } from "../ui/Segments";
 import { usePaging } from "../ui/use-paging";
-import { useScrollTo } from "../ui/use-scroll-to";
-import { FindingBadge, RunName } from "./marks";
-import { queryOf, type Selection } from "./selection";
+import { FindingText, RunName } from "./marks";
+import { rankedRows } from "./selection";
+import { differenceText, FINDINGS, originOf, relativeText } from "./texts";
 
-const hasChanged = ({ readings }: ComparedMeasurement) =>
-  readings.some(({ finding }) => finding !== null && finding !== "within_noise");
+/** About as tall as the overlay beside them. */
+const FIRST_ROWS = 12;
+/** With more, each run's numbers stand below each other. */
+const MOST_WIDE_COLUMNS = 6;
 
-function Value({ reading: { measurement } }: { reading: Reading }) {
-  if (!measurement) return <td class="number muted">{NO_VALUE}</td>;
+const ORDERS = [
+  ["size", "Largest first"],
+  ["plan", "Plan order"],
+] as const;
+
+function Cell({ reading, isReference }: { reading: Reading; isReference: boolean }) {
+  const { measurement, finding } = reading;
+  const value = measurement?.value === null ? "no value" : measurement && valueText(measurement);
   return (
-    <td class="number">
-      {measurement.verdict === "fail" && <b class="failed">✕ Fail </b>}
-      {measurement.value === null ? "no value" : withUnit(valueText(measurement), measurement.unit)}
-      {measurement.note && <div class="note muted">{measurement.note}</div>}
+    <td>
+      <div class={isReference ? "reading of-reference" : "reading"}>
+        <span>
+          {measurement?.verdict === "fail" && <b class="toned bad">✕ Fail </b>}
+          {value ? withUnit(value, measurement?.value === null ? "" : measurement!.unit) : NO_VALUE}
+        </span>
+        {finding && (
+          <>
+            <b class={`relative toned ${FINDINGS[finding].tone}`}>{relativeText(reading)}</b>
+            <small>{differenceText(reading)}</small>
+            <FindingText finding={finding} />
+          </>
+        )}
+      </div>
+      {measurement?.note && <small class="reading-note">{measurement.note}</small>}
     </td>
   );
 }
 
-function Row({ row, comparison }: { row: ComparedMeasurement; comparison: Comparison }) {
+interface Props {
+  comparison: Comparison;
+  /** The one that the overlay shows. */
+  shown?: ComparedMeasurement;
+  onShow(row: ComparedMeasurement): void;
+}
+
+function Row({ row, comparison, shown, onShow }: Props & { row: ComparedMeasurement }) {
   const leads = row.capture !== null;
   return (
-    <tr class={leads ? "leads" : undefined} onClick={() => leads && setQuery(queryOf(row, comparison))}>
+    <tr
+      class={leads ? "leads" : undefined}
+      aria-current={row === shown || undefined}
+      data-capture={row.capture}
+      onClick={() => leads && onShow(row)}
+    >
       <th scope="row">
-        {leads ? <button title="Show its overlay">{row.name}</button> : `${row.name} ${pointLabel(row)}`}
+        {leads ? (
+          <button class="shows" title="Show its overlay">
+            {row.name}
+          </button>
+        ) : (
+          row.name
+        )}{" "}
+        <small>{originOf(row, comparison)}</small>
       </th>
       {row.readings.map((reading, place) => (
-        <Fragment key={place}>
-          <Value reading={reading} />
-          {place > 0 && (
-            <>
-              <td class="number">
-                {reading.change && changeText(reading.change, reading.measurement?.unit ?? "")}
-              </td>
-              <td>{reading.finding && <FindingBadge finding={reading.finding} />}</td>
-            </>
-          )}
-        </Fragment>
+        <Cell key={place} reading={reading} isReference={place === 0} />
       ))}
     </tr>
   );
 }
 
-/** Names the runs that have a capture, unless all do. */
-export function OnlyIn({ capture, comparison }: { capture: ComparedCapture; comparison: Comparison }) {
-  const owners = comparison.runs.filter((_, place) => capture.traces[place] !== null).map(({ id }) => id);
-  if (owners.length === comparison.runs.length) return null;
-  return <Badge tone="warning">{`only in run${owners.length > 1 ? "s" : ""} ${owners.join(", ")}`}</Badge>;
-}
-
-/** Each measurement's change, under the capture that it was taken from. */
-export function Changes({ comparison, selection }: { comparison: Comparison; selection: Selection }) {
-  const [onlyChanged, setOnlyChanged] = useState(false);
-  const rows = onlyChanged ? comparison.measurements.filter(hasChanged) : comparison.measurements;
-  const byCapture = Map.groupBy(rows, ({ capture }) => capture);
-  const captures = comparison.captures.filter(
-    ({ number, traces }) => !onlyChanged || byCapture.has(number) || traces.includes(null),
-  );
-  const columns = 3 * comparison.runs.length - 1;
-  const rowsOf = (capture: number | null) =>
-    byCapture.get(capture)?.map((row, index) => <Row key={index} row={row} comparison={comparison} />);
-  const chosen = selection.capture?.number;
-  const { visible, pager } = usePaging(
-    captures,
-    captures.findIndex(({ number }) => number === chosen),
-  );
-  const box = useScrollTo<HTMLDivElement>(`[data-capture="${chosen}"] .group`, chosen);
+/** Every measurement in every run, and its change from the reference. */
+export function Changes(props: Props) {
+  const { comparison } = props;
+  const { runs, measurements } = comparison;
+  const [order, setOrder] = useState<"size" | "plan">("size");
+  const [showsAll, setShowsAll] = useState(false);
+  const rows = order === "size" ? rankedRows(comparison) : measurements;
+  const { visible, offset, pager } = usePaging(showsAll ? rows : rows.slice(0, FIRST_ROWS));
 
   return (
     <Panel
       title="Measurements"
       class="changes"
-      detail="± is the 95 % interval"
       tools={
-        <button aria-pressed={onlyChanged} onClick={() => setOnlyChanged(!onlyChanged)}>
-          Hide what is within noise
-        </button>
+        rows.length > 1 && <Segments label="Order" choices={ORDERS} chosen={order} onChoose={setOrder} />
+      }
+      footer={
+        rows.length > 0 && (
+          <>
+            {rows.length > FIRST_ROWS && (
+              <button aria-expanded={showsAll} onClick={() => setShowsAll(!showsAll)}>
+                Show all {rows.length}
+              </button>
+            )}
+            <span>± is the 95 % interval. A change in % is relative to {runs[0]!.label}.</span>
+          </>
+        )
       }
     >
-      <div ref={box} class="scroll">
-        <table class="measurements">
-          <thead>
-            <tr>
-              <th>Measurement</th>
-              {comparison.runs.map(({ id }, place) => (
-                <Fragment key={place}>
-                  <th class="number">
-                    <RunName id={id} place={place} />
+      {rows.length === 0 ? (
+        <p class="empty">Nothing was measured.</p>
+      ) : (
+        <div class="scroll" tabIndex={0} role="group" aria-label="Values and changes">
+          <table class={runs.length > MOST_WIDE_COLUMNS ? "narrow-columns" : undefined}>
+            <thead>
+              <tr>
+                <th>Measurement</th>
+                {runs.map((run, place) => (
+                  <th key={place} class="of-run">
+                    <RunName run={run} place={place} />
                   </th>
-                  {place > 0 && (
-                    <>
-                      <th class="number">Change ± noise</th>
-                      <th>Finding</th>
-                    </>
-                  )}
-                </Fragment>
-              ))}
-            </tr>
-          </thead>
-          {byCapture.has(null) && (
+                ))}
+              </tr>
+            </thead>
             <tbody>
-              <tr class="group">
-                <th scope="rowgroup" colSpan={columns} class="derived">
-                  derived
-                </th>
-              </tr>
-              {rowsOf(null)}
+              {visible.map((row, index) => (
+                <Row key={offset + index} row={row} {...props} />
+              ))}
             </tbody>
-          )}
-          {visible.map((capture) => (
-            <tbody key={capture.number} data-capture={capture.number}>
-              <tr class="group">
-                <th scope="rowgroup" colSpan={columns}>
-                  <button
-                    aria-pressed={capture.number === chosen}
-                    onClick={() => setQuery({ capture: [capture.number], curve: [] })}
-                  >
-                    {captureLabel(capture)} <OnlyIn capture={capture} comparison={comparison} />
-                  </button>
-                </th>
-              </tr>
-              {rowsOf(capture.number)}
-            </tbody>
-          ))}
-        </table>
-      </div>
-      {captures.length + rows.length === 0 && (
-        <p class="empty">
-          {comparison.captures.length > 0 ? "Everything is within noise." : "Nothing was measured."}
-        </p>
+          </table>
+        </div>
       )}
       {pager}
     </Panel>

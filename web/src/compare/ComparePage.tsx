@@ -1,47 +1,88 @@
+import { useRef } from "preact/hooks";
 import { api } from "../api/client";
-import type { Comparison, Run } from "../api/types";
+import type { ComparedMeasurement, Comparison } from "../api/types";
 import { useResource } from "../api/use-resource";
+import { Curves } from "../curves/Curves";
 import { DifferenceMaps } from "../efficiency/DifferenceMaps";
 import { isSteady } from "../efficiency/Efficiency";
-import { address } from "../ui/navigation";
+import { counted } from "../format/number";
+import { address, queryNumber, setQuery } from "../ui/navigation";
 import { LoadState, Notice } from "../ui/Notice";
-import { useTitle } from "../ui/use-title";
 import { Changes } from "./Changes";
 import "./compare.css";
-import { ComparedRuns } from "./ComparedRuns";
+import { ComparisonHead } from "./ComparisonHead";
 import { Differences } from "./Differences";
-import { FirmwarePicker } from "./FirmwarePicker";
+import { JobProgress } from "./JobProgress";
+import { NewComparison } from "./NewComparison";
 import { OverlayView } from "./OverlayView";
-import { selectionOf } from "./selection";
+import { type NamedRun, queryOf, selectionOf } from "./selection";
+import { Standings } from "./Standings";
+
+const OPEN_WARNINGS = 3;
 
 async function load(ids: string, signal: AbortSignal) {
   const comparison = await api.comparison(ids, signal);
-  const runs: Run[] = [];
+  const runs: NamedRun[] = [];
   // One after the other, which leaves the browser a free connection for a stop.
-  for (const { id } of comparison.runs) runs.push(await api.run(id, signal));
+  for (const { id, label } of comparison.runs) runs.push({ ...(await api.run(id, signal)), label });
   return { comparison, runs };
 }
 
-function Findings({ comparison, runs }: { comparison: Comparison; runs: Run[] }) {
+function Warnings({ warnings }: { warnings: string[] }) {
+  const notices = warnings.map((warning, index) => (
+    <Notice key={index} tone="warning">
+      {warning}
+    </Notice>
+  ));
+  if (notices.length === 0) return null;
+  return (
+    <div class="compare-warnings">
+      {notices.slice(0, OPEN_WARNINGS)}
+      {notices.length > OPEN_WARNINGS && (
+        <details>
+          <summary>{counted(notices.length - OPEN_WARNINGS, "more warning")}</summary>
+          {notices.slice(OPEN_WARNINGS)}
+        </details>
+      )}
+    </div>
+  );
+}
+
+function Findings({ comparison, runs }: { comparison: Comparison; runs: NamedRun[] }) {
   const selection = selectionOf(comparison, runs, address.value.searchParams);
+  const overlay = useRef<HTMLDivElement>(null);
+
+  function show(row: ComparedMeasurement) {
+    setQuery(queryOf(row, comparison));
+    overlay.current?.scrollIntoView({ block: "nearest" });
+  }
+
+  function showPoint(run: number, trace: number, name: string) {
+    const place = runs.findIndex(({ id }) => id === run);
+    const row = comparison.measurements.find(
+      (one) => one.name === name && one.readings[place]?.measurement?.trace === trace,
+    );
+    if (row && row.capture !== null) show(row);
+  }
+
   return (
     <>
-      <ComparedRuns comparison={comparison} />
-      {comparison.warnings.map((warning, index) => (
-        <Notice key={index} tone="warning">
-          {warning}
-        </Notice>
-      ))}
+      <ComparisonHead comparison={comparison} />
+      <Standings comparison={comparison} runs={runs} onShow={show} />
+      <Warnings warnings={comparison.warnings} />
       {runs
         .slice(1)
         .filter(({ outcome, measurements }) => outcome !== "running" && measurements.some(isSteady))
         .map(({ id }, index) => (
           <DifferenceMaps key={index} run={id} against={runs[0]!.id} />
         ))}
-      <div class={runs.length === 2 ? "compare-row pair" : "compare-row"}>
-        <Changes comparison={comparison} selection={selection} />
-        <OverlayView comparison={comparison} runs={runs} selection={selection} />
+      <div class="compare-row" data-runs={runs.length}>
+        <div ref={overlay} class="overlay-place">
+          <OverlayView comparison={comparison} runs={runs} selection={selection} />
+        </div>
+        <Changes comparison={comparison} shown={selection.row} onShow={show} />
       </div>
+      <Curves runs={runs.map(({ id }) => id)} onChoose={showPoint} />
       <Differences comparison={comparison} />
     </>
   );
@@ -53,6 +94,7 @@ function Compared({ ids }: { ids: string }) {
   });
   return (
     <>
+      {!loaded.data && loaded.error && <h1>Compare runs {ids}</h1>}
       <LoadState of={loaded} />
       {loaded.data && <Findings {...loaded.data} />}
     </>
@@ -61,7 +103,8 @@ function Compared({ ids }: { ids: string }) {
 
 export function ComparePage() {
   const ids = address.value.searchParams.get("runs");
-  useTitle(ids ? `Compare runs ${ids}` : "Compare");
+  const job = queryNumber("job");
+  const start = job === undefined ? <NewComparison /> : <JobProgress key={job} id={job} />;
   // The key keeps one comparison from standing in for the next while that loads.
-  return <div class="column">{ids ? <Compared key={ids} ids={ids} /> : <FirmwarePicker />}</div>;
+  return <div class="column">{ids ? <Compared key={ids} ids={ids} /> : start}</div>;
 }

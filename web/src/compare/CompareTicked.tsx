@@ -1,8 +1,5 @@
 import { comparePath, navigate } from "../ui/navigation";
-import "./compare.css";
-
-/** As many as the server compares. */
-const MOST_RUNS = 10;
+import { MOST_RUNS } from "./firmware-job";
 
 /** The oldest run is the reference, until the comparison's page is told otherwise. */
 export function CompareTicked({ ids, onClear }: { ids: number[]; onClear(): void }) {

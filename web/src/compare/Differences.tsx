@@ -4,19 +4,20 @@ import { Panel } from "../ui/Panel";
 import { RunName } from "./marks";
 import { TOPICS } from "./texts";
 
+const MOST_OPEN_LINES = 20;
 const SIGNS = { same: " ", removed: "−", added: "+" };
 
-function FileDiff({ file, reference }: { file: FileDifference; reference: number }) {
+function FileDiff({ file, runs }: { file: FileDifference; runs: Comparison["runs"] }) {
   const { topic, name, run, lines, omitted_lines } = file;
   return (
-    <details open>
+    <details open={lines.length <= MOST_OPEN_LINES}>
       <summary>
         {TOPICS[topic]} file {name}{" "}
         <span class="muted">
-          (− run {reference}, + run {run})
+          (− {runs[0]!.label}, + {runs.find(({ id }) => id === run)?.label})
         </span>
       </summary>
-      <div class="diff scroll" tabIndex={0}>
+      <div class="diff">
         {lines.map(({ kind, line, text }, index) => (
           <div key={index} class={kind}>
             <span class="muted">{String(line).padStart(5)}</span> {SIGNS[kind]} {text}
@@ -39,9 +40,9 @@ export function Differences({ comparison: { runs, differences, files } }: { comp
             <thead>
               <tr>
                 <td />
-                {runs.map(({ id }, place) => (
+                {runs.map((run, place) => (
                   <th key={place}>
-                    <RunName id={id} place={place} />
+                    <RunName run={run} place={place} />
                   </th>
                 ))}
               </tr>
@@ -64,7 +65,7 @@ export function Differences({ comparison: { runs, differences, files } }: { comp
         </div>
       )}
       {files.map((file, index) => (
-        <FileDiff key={index} file={file} reference={runs[0]!.id} />
+        <FileDiff key={index} file={file} runs={runs} />
       ))}
     </Panel>
   );

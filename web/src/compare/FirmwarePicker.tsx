@@ -74,22 +74,17 @@ function Choices({ candidates }: { candidates: RunSummary[] }) {
 export function FirmwarePicker() {
   const candidates = useResource([], api.candidates);
   return (
-    <>
-      <div class="page-head">
-        <h1>Compare</h1>
-      </div>
-      <Panel
-        title="Two firmware versions"
-        detail="by their latest completed runs of a plan"
-        footer={
-          <span>
-            To compare any other runs, tick them in the <Link to="/runs">list of runs</Link>.
-          </span>
-        }
-      >
-        <LoadState of={candidates} />
-        {candidates.data && <Choices candidates={candidates.data} />}
-      </Panel>
-    </>
+    <Panel
+      title="Compare earlier runs"
+      detail="the latest with each firmware"
+      footer={
+        <span>
+          To compare any other runs, tick them in the <Link to="/runs">list of runs</Link>.
+        </span>
+      }
+    >
+      <LoadState of={candidates} />
+      {candidates.data && <Choices candidates={candidates.data} />}
+    </Panel>
   );
 }

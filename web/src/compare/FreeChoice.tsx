@@ -1,11 +1,10 @@
-import type { Run } from "../api/types";
 import { captureLabel } from "../runs/traces";
 import { setQuery } from "../ui/navigation";
 import { RunName } from "./marks";
-import { curveText, likeliest, type Source } from "./selection";
+import { curveText, likeliest, type NamedRun, type Source } from "./selection";
 
 /** Each run's `curve` in the address. */
-export function curveTexts(runs: Run[], group: Source[]): string[] {
+export function curveTexts(runs: NamedRun[], group: Source[]): string[] {
   return runs.map((_, place) => {
     const source = group.find((candidate) => candidate.place === place);
     return source ? curveText(source.trace.number, source.channel.name) : "";
@@ -13,13 +12,18 @@ export function curveTexts(runs: Run[], group: Source[]): string[] {
 }
 
 /** A trace and a channel for each run, where names do not say what belongs together. */
-export function FreeChoice({ runs, group }: { runs: Run[]; group: Source[] }) {
+export function FreeChoice({ runs, group }: { runs: NamedRun[]; group: Source[] }) {
   const choose = (place: number, curve: string) =>
-    setQuery({ capture: [], channel: [], curve: curveTexts(runs, group).with(place, curve) });
+    setQuery({
+      capture: [],
+      channel: [],
+      measurement: [],
+      curve: curveTexts(runs, group).with(place, curve),
+    });
 
   return (
     <div class="free-choice">
-      {runs.map(({ id, traces }, place) => {
+      {runs.map(({ id, label, traces }, place) => {
         const source = group.find((candidate) => candidate.place === place);
         function chooseTrace(value: string) {
           const trace = traces.find(({ number }) => String(number) === value);
@@ -28,9 +32,9 @@ export function FreeChoice({ runs, group }: { runs: Run[]; group: Source[] }) {
         }
         return (
           <div key={place}>
-            <RunName id={id} place={place} />
+            <RunName run={{ id, label }} place={place} />
             <select
-              aria-label={`Capture of run ${id}`}
+              aria-label={`Capture of ${label}`}
               value={source ? String(source.trace.number) : ""}
               onChange={(event) => chooseTrace(event.currentTarget.value)}
             >
@@ -45,7 +49,7 @@ export function FreeChoice({ runs, group }: { runs: Run[]; group: Source[] }) {
             </select>
             {source && (
               <select
-                aria-label={`Channel of run ${id}`}
+                aria-label={`Channel of ${label}`}
                 value={source.channel.name}
                 onChange={(event) => choose(place, curveText(source.trace.number, event.currentTarget.value))}
               >

@@ -31,7 +31,7 @@ export function OverlayPlot({
   const periodS = finest.step_s / finest.samples_per_point;
   const snapped = (timeS: number) => finest.start_s + pointAt(finest, timeS) * finest.step_s;
 
-  const contents = panes.map(({ layout, drawn, lines, gaps }, index): PaneContent => ({
+  const contents = panes.map(({ layout, drawn, lines, gaps, less }, index): PaneContent => ({
     key: `${index} ${layout.title}`,
     layout,
     lines,
@@ -40,9 +40,10 @@ export function OverlayPlot({
     legend: (pointerS) => {
       const cursorS = pointerS === null ? null : snapped(pointerS);
       return (
-        <div class="legend">
+        <div class={less === undefined ? "legend" : "legend of-difference"}>
           <span class="legend-unit">{layout.unit}</span>
           <b class="pane-title">{layout.title}</b>
+          {less !== undefined && <span>from {less}:</span>}
           {drawn.map((one) => (
             <Readout key={one.curve.name} drawn={one} cursorS={cursorS} />
           ))}

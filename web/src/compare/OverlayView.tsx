@@ -1,24 +1,29 @@
 import { api } from "../api/client";
-import type { Comparison, Run } from "../api/types";
+import type { Comparison } from "../api/types";
 import { useResource } from "../api/use-resource";
 import { GestureHint } from "../plot/GestureHint";
 import { PLOT_POINTS } from "../plot/Plot";
-import { rangeTexts, readRange, type TimeRange } from "../plot/range";
+import { between, clamp, rangeTexts, readRange, type TimeRange } from "../plot/range";
 import { Resolution } from "../plot/Resolution";
 import { steer } from "../plot/steering";
 import { timeUnitFor } from "../plot/time-axis";
 import { useChannelPicker } from "../plot/use-channel-picker";
 import { ZoomButtons } from "../plot/ZoomButtons";
-import { CaptureStepper } from "../runs/CaptureStepper";
-import { captureLabel, extentOf } from "../runs/traces";
+import { extentOf } from "../runs/traces";
+import { CursorHandles } from "../scope/CursorHandles";
+import { type Cursors, FIELDS } from "../scope/layout";
+import { savePicture } from "../scope/picture";
+import "../scope/scope.css";
 import { address, setQuery, setQuerySoon } from "../ui/navigation";
 import { Notice } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
-import { OnlyIn } from "./Changes";
+import { CaptureChoice, captureText } from "./CaptureChoice";
+import { CursorReadings } from "./CursorReadings";
 import { curveTexts, FreeChoice } from "./FreeChoice";
 import { type OverlayPane, panesOf } from "./overlay-panes";
 import { OverlayPlot } from "./OverlayPlot";
-import { channelsOf, isShared, type Selection, type Source, tracesOf } from "./selection";
+import { channelsOf, isShared, type NamedRun, type Selection, type Source, tracesOf } from "./selection";
+import { titleOf } from "./texts";
 
 function askedZoom(): TimeRange | null {
   const { searchParams } = address.value;
@@ -41,7 +46,11 @@ async function load(groups: Source[][], zoom: TimeRange | null, view: TimeRange,
     // A sample beyond each edge, so that the slowest line too reaches the edges.
     const marginS = Math.max(...group.map(({ trace }) => trace.period_s));
     const edges = zoom && { from_s: zoom.fromS - marginS, to_s: zoom.toS + marginS };
-    const overlay = await api.overlay({ curves: curvesOf(group), points: PLOT_POINTS, ...edges }, signal);
+    const names = group.map(({ label }) => label);
+    const overlay = await api.overlay(
+      { curves: curvesOf(group), names, points: PLOT_POINTS, ...edges },
+      signal,
+    );
     panes.push(...panesOf(group, overlay, view));
     for (const { note } of overlay.differences) if (note) notes.add(note);
   }
@@ -50,7 +59,7 @@ async function load(groups: Source[][], zoom: TimeRange | null, view: TimeRange,
 
 interface Props {
   comparison: Comparison;
-  runs: Run[];
+  runs: NamedRun[];
   selection: Selection;
 }
 
@@ -82,38 +91,42 @@ export function OverlayView({ comparison, runs, selection }: Props) {
   const { panes = [], notes = [] } = loaded.data?.shows === shows ? loaded.data : {};
   const windows = panes.flatMap(({ drawn }) => drawn.map(({ window }) => window));
   const coarsest = windows.toSorted((a, b) => b.samples_per_point - a.samples_per_point)[0];
-  const gaps = panes.filter(({ isDifference }) => !isDifference).flatMap((pane) => pane.gaps);
+  const gaps = panes.filter(({ less }) => less === undefined).flatMap((pane) => pane.gaps);
   const distinctGaps = [...new Map(gaps.map((gap) => [JSON.stringify(gap), gap])).values()];
 
+  const timeUnit = timeUnitFor(extent);
+  const onSamples = (times: Cursors) =>
+    times.map((timeS) => Math.round(clamp(timeS, extent.fromS, extent.toS) / periodS) * periodS) as Cursors;
+  const askedCursors = traces.length > 0 && FIELDS.cursors.read(address.value.searchParams.getAll("cursors"));
+  const cursors = askedCursors ? onSamples(askedCursors) : null;
+  const moveCursors = (times: Cursors | null) =>
+    setQuerySoon({ cursors: FIELDS.cursors.write(times && onSamples(times)) });
+  function toggleCursors() {
+    const { fromS, toS } = between(view, 1 / 3, 2 / 3);
+    moveCursors(cursors ? null : [fromS, toS]);
+  }
+
   const toggleFree = () =>
-    setQuery({ capture: [], channel: [], curve: capture ? curveTexts(runs, groups[0] ?? []) : [] });
+    setQuery({
+      capture: [],
+      channel: [],
+      measurement: [],
+      curve: capture ? curveTexts(runs, groups[0] ?? []) : [],
+    });
+  const caption = () =>
+    [
+      titleOf(comparison),
+      capture && captureText(capture, comparison),
+      `runs ${runs.map(({ id, virtual }) => (virtual ? `${id} (virtual)` : id)).join(", ")}`,
+    ]
+      .filter(Boolean)
+      .join(" · ");
+
   return (
     <Panel
       title="Overlay"
-      class="overlay"
-      detail={
-        capture && (
-          <>
-            {captureLabel(capture)} <OnlyIn capture={capture} comparison={comparison} />
-          </>
-        )
-      }
-      tools={
-        <>
-          {capture && (
-            <CaptureStepper
-              index={capture.number - 1}
-              count={comparison.captures.length}
-              onStep={(index) => setQuery({ capture: [index + 1] })}
-            />
-          )}
-          {capture && picker.button}
-          <button aria-pressed={!capture} title="Any capture and channel of each run" onClick={toggleFree}>
-            Choose
-          </button>
-          <ZoomButtons steering={steering} />
-        </>
-      }
+      class="scope overlay"
+      tools={capture && <CaptureChoice capture={capture} comparison={comparison} />}
       footer={
         <>
           {!comparison.captures.some(isShared) && <span>The runs share no capture.</span>}
@@ -126,9 +139,33 @@ export function OverlayView({ comparison, runs, selection }: Props) {
         </>
       }
     >
+      <div class="scope-bar">
+        {capture && picker.button}
+        <button aria-pressed={!capture} title="Any capture and channel of each run" onClick={toggleFree}>
+          Choose
+        </button>
+        <button aria-pressed={cursors !== null} disabled={traces.length === 0} onClick={toggleCursors}>
+          Cursors
+        </button>
+        <div class="tools">
+          <ZoomButtons steering={steering} />
+          <button
+            title="Save as a PNG file"
+            disabled={panes.length === 0}
+            onClick={(event) => savePicture(event.currentTarget.closest(".overlay")!, caption())}
+          >
+            Picture
+          </button>
+        </div>
+      </div>
       {capture ? picker.row : <FreeChoice runs={runs} group={groups[0] ?? []} />}
       {loaded.error && <Notice>{loaded.error.message}</Notice>}
-      <OverlayPlot panes={panes} view={view} timeUnit={timeUnitFor(extent)} steering={steering} />
+      <div class="scope-body">
+        <OverlayPlot {...{ panes, view, timeUnit, steering }}>
+          {cursors && <CursorHandles {...{ cursors, view, timeUnit, periodS }} onMove={moveCursors} />}
+        </OverlayPlot>
+        {cursors && <CursorReadings curves={groups.flat()} {...{ cursors, timeUnit, periodS }} />}
+      </div>
     </Panel>
   );
 }

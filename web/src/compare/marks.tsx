@@ -1,24 +1,23 @@
 import type { Finding } from "../api/types";
 import { Swatch } from "../plot/Swatch";
-import { Badge } from "../ui/Badge";
 import { curveOf } from "./overlay-panes";
 import { FINDINGS } from "./texts";
 
-export function FindingBadge({ finding, count }: { finding: Finding; count?: number }) {
+export function FindingText({ finding, count }: { finding: Finding; count?: number }) {
   const { label, tone, meaning } = FINDINGS[finding];
   return (
-    <span title={meaning}>
-      <Badge tone={tone}>{count === undefined ? label : `${count} ${label}`}</Badge>
+    <span class={`finding toned ${tone}`} title={meaning}>
+      {count === undefined ? label : `${count} ${label}`}
     </span>
   );
 }
 
 /** A run's name, after the line that it is drawn with. */
-export function RunName({ id, place }: { id: number; place: number }) {
+export function RunName({ run, place }: { run: { id: number; label: string }; place: number }) {
   return (
-    <span class="run-line">
+    <span class="run-line" title={`Run ${run.id}`}>
       <Swatch curve={curveOf(place, "")} />
-      Run {id}
+      {run.label}
     </span>
   );
 }

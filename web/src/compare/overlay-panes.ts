@@ -19,7 +19,8 @@ export interface OverlayPane {
   drawn: Drawn[];
   lines: Lines;
   gaps: Gap[];
-  isDifference: boolean;
+  /** Of a pane of differences: the name of the run that is subtracted. */
+  less?: string;
 }
 
 /** A run has one line in every pane, that of its difference too. */
@@ -41,14 +42,14 @@ export function joined(drawn: Drawn[], view: TimeRange): Lines {
   return { timesS: Array.from(timesS), values };
 }
 
-function pane(title: string, drawn: Drawn[], view: TimeRange, isDifference = false): OverlayPane {
+function pane(title: string, drawn: Drawn[], view: TimeRange, less?: string): OverlayPane {
   const layout = { title, unit: unitOf(drawn[0]!), curves: drawn.map(({ curve }) => curve) };
   return {
     layout,
     drawn,
     lines: joined(drawn, view),
     gaps: drawn.flatMap(({ window }) => window.gaps),
-    isDifference,
+    less,
   };
 }
 
@@ -58,21 +59,16 @@ const titleOf = (drawn: Drawn[]) =>
 
 /** A pane for each unit among the curves, and one for their differences. */
 export function panesOf(group: Source[], { curves, differences }: Overlay, view: TimeRange): OverlayPane[] {
-  // A run that is compared with itself needs two names.
-  const nameOf = ({ run, place }: Source) =>
-    group.filter((other) => other.run === run).length > 1 ? `run ${run} (${place + 1})` : `run ${run}`;
   const own = group.map((source, index) => ({
-    curve: curveOf(source.place, nameOf(source)),
+    curve: curveOf(source.place, source.label),
     window: curves[index]!,
   }));
   const subtracted = group.slice(1).flatMap((source, index) => {
     const window = differences[index]?.window;
-    return window
-      ? [{ curve: curveOf(source.place, `${nameOf(source)} − ${nameOf(group[0]!)}`), window }]
-      : [];
+    return window ? [{ curve: curveOf(source.place, source.label), window }] : [];
   });
   const panes = [...Map.groupBy(own, unitOf).values()].map((drawn) => pane(titleOf(drawn), drawn, view));
   return subtracted.length > 0
-    ? [...panes, pane(`Δ ${group[0]!.channel.name}`, subtracted, view, true)]
+    ? [...panes, pane(`Δ ${group[0]!.channel.name}`, subtracted, view, group[0]!.label)]
     : panes;
 }

@@ -1,4 +1,6 @@
-import type { Finding, Topic } from "../api/types";
+import type { ComparedMeasurement, Comparison, Finding, Reading, Schemas, Topic } from "../api/types";
+import { changeText, percentText } from "../format/measurement";
+import { captureLabel } from "../runs/traces";
 import type { Tone } from "../ui/Badge";
 
 export const FINDINGS: Record<Finding, { label: string; tone: Tone; meaning?: string }> = {
@@ -24,3 +26,33 @@ export const TOPICS: Record<Topic, string> = {
   prony: "Prony",
   controller_parameter: "Controller",
 };
+
+export const LEANINGS: Record<Schemas["Leaning"], Tone | "plain"> = {
+  better: "good",
+  worse: "bad",
+  mixed: "plain",
+  changed: "plain",
+  alike: "plain",
+  doubtful: "warning",
+  nothing_shared: "neutral",
+};
+
+/** As the report has it. */
+export function titleOf({ runs }: Comparison): string {
+  const [reference, ...others] = runs.map(({ label }) => label);
+  return `${others.length > 2 ? `${others.length} runs` : others.join(" and ")} against ${reference}`;
+}
+
+/** Where a measurement was taken. */
+export function originOf(row: ComparedMeasurement, { captures }: Comparison): string {
+  return captureLabel({ ...row, name: row.capture === null ? "derived" : captures[row.capture - 1]!.name });
+}
+
+/** A difference of two percentages is in points, so that it is not taken for a relative change. */
+export function differenceText({ change, measurement }: Reading): string {
+  if (!change || !measurement) return "";
+  return changeText(change, measurement.unit === "%" ? "points" : measurement.unit);
+}
+
+export const relativeText = ({ change_percent }: Reading) =>
+  change_percent === null ? "" : percentText(change_percent);
