@@ -48,11 +48,16 @@ test("ticked runs are compared, a row leads to its overlay, and the link shows t
     /foc-pi.*mpc-lp/,
   );
   const table = panel(page, "Measurements");
-  await expect(table.getByRole("row", { name: /^response/ })).toHaveText([/ms\+\d.* ± .*worse$/, /new$/]);
-  await expect(button(table, "step at speed 0 rpm only in run 2")).toBeVisible();
+  await button(table, "Show all 16").click();
+  await expect(table.getByRole("row", { name: /^response/ })).toHaveText([
+    /ms\+\d+ %\+\d.* ± .*worse$/,
+    /new$/,
+  ]);
+  await expect(panel(page, "Runs").getByRole("row", { name: /^mpc-lp/ })).toContainText("No conclusion");
+  await expect(page.getByRole("option", { name: "step at speed 0 rpm (only in mpc-lp)" })).toBeAttached();
 
   await button(table, "weakening").first().click();
-  await expect(page).toHaveURL(/runs=1,2&capture=1&channel=id$/);
+  await expect(page).toHaveURL(/runs=1,2&capture=1&channel=id&measurement=weakening$/);
   const overlay = panel(page, "Overlay");
   await expect(overlay.getByRole("img")).toHaveCount(2);
   await expect.poll(async () => (await inkOf(overlay, "id")).curveWidth).toBeGreaterThan(0.5);
@@ -72,11 +77,70 @@ test("ticked runs are compared, a row leads to its overlay, and the link shows t
   expect(readouts.map((text) => parseFloat(text))).toEqual(expected.map((value) => expect.closeTo(value, 3)));
 
   await dragAcross(overlay, 0.1, 0.5);
-  await expect(page).toHaveURL(/channel=id&from=-0\.001\d*&to=0\.012\d*$/);
+  await expect(page).toHaveURL(/=weakening&from=-0\.001\d*&to=0\.012\d*$/);
   await page.reload();
-  await expect(overlay).toContainText("step at speed 2400 rpm");
+  await expect(overlay.getByLabel("Capture", { exact: true })).toHaveValue("1");
   await expect(overlay.getByRole("img", { name: "Plot of Δ id" })).toBeVisible();
   await expect(button(overlay, "Fit")).toBeEnabled();
+});
+
+async function runOn(page: Page, plan: string, firmwares: string[]): Promise<void> {
+  await page.goto(`/compare?plan=${plan}`);
+  for (const name of firmwares) await page.getByRole("checkbox", { name }).check();
+  await button(page, "Run and compare").click();
+}
+
+test("one action runs three firmwares, and their overlay is large and has cursors", async ({
+  page,
+  expectedErrors,
+}) => {
+  expectedErrors.push(/422/);
+  await page.goto("/compare");
+  for (const name of ["mpc-lp", "foc-pi", "mpc-qp"]) await page.getByRole("checkbox", { name }).check();
+  await page.getByRole("textbox", { name: "speeds" }).fill("90000 rpm");
+  await expect(page.getByText("Correct the mistake above first.")).toBeVisible();
+  await expect(button(page, "Run and compare")).toBeDisabled();
+  await page.getByRole("textbox", { name: "speeds" }).fill("2400 rpm");
+  await button(page, "Run and compare").click();
+
+  await expect(page.getByRole("heading", { name: "foc-pi and mpc-qp against mpc-lp" })).toBeVisible();
+  await expect(page).toHaveURL(/\/compare\?runs=1,2,3$/);
+  await expect(panel(page, "Runs").getByRole("row", { name: /^mpc-qp/ })).toContainText(/Pass.*Better in 2/);
+  await button(panel(page, "Measurements"), "response").click();
+  const overlay = panel(page, "Overlay");
+  const plot = await overlay.getByRole("img", { name: "Plot of torque" }).boundingBox();
+  expect(plot!.height).toBeGreaterThan(250);
+
+  // The captures span -5 to 30 ms at 8 kHz. The cursors start at a third and two thirds of that.
+  await button(overlay, "Cursors").click();
+  await overlay.getByRole("slider", { name: "Cursor A" }).press("ArrowLeft");
+  for (const [index, name] of ["mpc-lp", "foc-pi", "mpc-qp"].entries()) {
+    const response = await page.request.get(`/api/v1/runs/${index + 1}/traces/1?channels=torque`);
+    const samples = ((await response.json()) as TraceWindow).channels[0]!.min;
+    const cells = overlay.getByRole("row", { name }).getByRole("cell");
+    await expect
+      .poll(async () => (await cells.allTextContents()).slice(0, 2).map(Number))
+      .toEqual([92, 187].map((sample) => expect.closeTo(samples[sample]!, 3)));
+  }
+  const download = page.waitForEvent("download");
+  await button(overlay, "Picture").click();
+  expect((await download).suggestedFilename()).toMatch(/^foc-pi-and-mpc-qp-against-mpc-lp-.*\.png$/);
+});
+
+test("a stop ends the runs of all the firmwares, and a fault is named", async ({ page, server }) => {
+  const rows = panel(page, "Progress").getByRole("listitem");
+  await runOn(page, "hold", ["mpc-qp", "foc-pi"]);
+  await expect(page).toHaveURL(/\/compare\?job=1$/);
+  await page.reload();
+  await expect(rows).toHaveText([/^mpc-qpRunning/, /^foc-piWaiting/]);
+  await page.keyboard.press("Escape");
+  await expect(alert(page, "Stopped:")).toContainText("The remaining firmwares were not run.");
+  await expect(rows).toHaveText([/^mpc-qpAborted/, /^foc-piNot run/]);
+
+  await expect.poll(() => server.bench()).toMatchObject({ state: "idle", run: null });
+  await runOn(page, "runaway", ["foc-pi", "mpc-qp"]);
+  await expect(alert(page, "foc-pi faulted:")).toContainText("speed");
+  await expect(rows).toHaveText([/^foc-piFaultedRun 2/, /^mpc-qpNot run/]);
 });
 
 test("two firmware versions stand for their latest runs", async ({ page, server }) => {
@@ -90,7 +154,7 @@ test("two firmware versions stand for their latest runs", async ({ page, server 
   await button(page, "Compare").click();
   await expect(page).toHaveURL(/runs=2,3$/);
   await page.getByRole("link", { name: "Make reference" }).click();
-  await expect(page.getByRole("heading", { name: "Compare runs 3, 2" })).toBeVisible();
+  await expect(page.getByRole("heading", { name: "foc-pi against mpc-lp" })).toBeVisible();
 });
 
 test("runs that share no capture are overlaid by choice", async ({ page, server, expectedErrors }) => {
@@ -104,7 +168,7 @@ test("runs that share no capture are overlaid by choice", async ({ page, server,
   await expect(overlay).toContainText("No difference is taken: run 1 is in Nm, and run 2 is in rpm.");
   await overlay.getByLabel("Channel of run 2").selectOption("torque_ref");
   await expect(overlay.getByRole("img", { name: "Plot of torque, torque_ref" })).toBeVisible();
-  await expect(overlay).toContainText("run 2 − run 1");
+  await expect(overlay).toContainText("from run 1:");
 
   await button(panel(page, "Measurements"), "reached").click();
   await expect(overlay.getByLabel("Channel of run 2")).toHaveValue("torque");
@@ -144,7 +208,7 @@ test("reports open from disk with no network, draw their figures and keep names 
       says: "1 of 2 checks failed",
       legend: ["torque", "torque_ref", "iq", "id", "speed"],
     },
-    { path: "/compare?runs=1,2", says: "Run 2 against run 1: 1 worse, 1 better", legend: ["run 1", "run 2"] },
+    { path: "/compare?runs=1,2", says: "run 2 against run 1: No conclusion", legend: ["run 1", "run 2"] },
   ];
   for (const { path, says, legend } of cases) {
     await page.goto(path);

@@ -7,11 +7,11 @@ import { Segments } from "../ui/Segments";
 import { usePaging } from "../ui/use-paging";
 import { FindingText, RunName } from "./marks";
 import { rankedRows } from "./selection";
-import { differenceText, FINDINGS, originOf, relativeText } from "./texts";
+import { differenceText, doubtOf, FINDINGS, originOf, relativeText } from "./texts";
 
 /** About as tall as the overlay beside them. */
 const FIRST_ROWS = 12;
-/** With more, each run's numbers stand below each other. */
+/** With more, each run's column is narrow, and has a change in its unit only where it has none in %. */
 const MOST_WIDE_COLUMNS = 6;
 
 const ORDERS = [
@@ -19,15 +19,19 @@ const ORDERS = [
   ["plan", "Plan order"],
 ] as const;
 
-function Cell({ reading, isReference }: { reading: Reading; isReference: boolean }) {
+function readingText({ measurement }: Reading): string {
+  if (!measurement) return NO_VALUE;
+  return measurement.value === null ? "no value" : withUnit(valueText(measurement), measurement.unit);
+}
+
+function Cell({ reading, run }: { reading: Reading; run: Comparison["runs"][number] }) {
   const { measurement, finding } = reading;
-  const value = measurement?.value === null ? "no value" : measurement && valueText(measurement);
   return (
-    <td>
-      <div class={isReference ? "reading of-reference" : "reading"}>
+    <td class={doubtOf(run)} title={differenceText(reading) || undefined}>
+      <div class={run.conclusion ? "compared-value" : "compared-value of-reference"}>
         <span>
-          {measurement?.verdict === "fail" && <b class="toned bad">✕ Fail </b>}
-          {value ? withUnit(value, measurement?.value === null ? "" : measurement!.unit) : NO_VALUE}
+          {measurement?.verdict === "fail" && <b class="failed">✕ Fail </b>}
+          {readingText(reading)}
         </span>
         {finding && (
           <>
@@ -37,7 +41,7 @@ function Cell({ reading, isReference }: { reading: Reading; isReference: boolean
           </>
         )}
       </div>
-      {measurement?.note && <small class="reading-note">{measurement.note}</small>}
+      {measurement?.note && <small class="value-note">{measurement.note}</small>}
     </td>
   );
 }
@@ -69,7 +73,7 @@ function Row({ row, comparison, shown, onShow }: Props & { row: ComparedMeasurem
         <small>{originOf(row, comparison)}</small>
       </th>
       {row.readings.map((reading, place) => (
-        <Cell key={place} reading={reading} isReference={place === 0} />
+        <Cell key={place} reading={reading} run={comparison.runs[place]!} />
       ))}
     </tr>
   );

@@ -7,14 +7,22 @@ import { Swatch } from "../plot/Swatch";
 import { timeLabel } from "../plot/time-axis";
 import type { Drawn, OverlayPane } from "./overlay-panes";
 
+/** With more, the differences go by the lines of the pane above them. */
+const MOST_NAMES_REPEATED = 4;
 const TRIGGER: Marker[] = [{ timeS: 0, label: "trigger", kind: "trigger" }];
 
-function Readout({ drawn: { curve, window }, cursorS }: { drawn: Drawn; cursorS: number | null }) {
+interface ReadoutProps {
+  drawn: Drawn;
+  cursorS: number | null;
+  isNamed: boolean;
+}
+
+function Readout({ drawn: { curve, window }, cursorS, isNamed }: ReadoutProps) {
   const name = window.channels[0]?.name ?? NO_VALUE;
   return (
     <span class="legend-curve">
       <Swatch curve={curve} />
-      {curve.name}
+      <span class={isNamed ? undefined : "unseen"}>{curve.name}</span>
       <b>{cursorS !== null && readingAt(window, name, pointAt(window, cursorS))}</b>
     </span>
   );
@@ -43,10 +51,17 @@ export function OverlayPlot({
         <div class={less === undefined ? "legend" : "legend of-difference"}>
           <span class="legend-unit">{layout.unit}</span>
           <b class="pane-title">{layout.title}</b>
-          {less !== undefined && <span>from {less}:</span>}
-          {drawn.map((one) => (
-            <Readout key={one.curve.name} drawn={one} cursorS={cursorS} />
-          ))}
+          <span class="legend-runs">
+            {less !== undefined && <span>from {less}:</span>}
+            {drawn.map((one) => (
+              <Readout
+                key={one.curve.name}
+                drawn={one}
+                cursorS={cursorS}
+                isNamed={less === undefined || drawn.length <= MOST_NAMES_REPEATED}
+              />
+            ))}
+          </span>
           {index === 0 && (
             <b class="legend-time">
               {cursorS !== null && `t = ${timeLabel(cursorS, periodS, framing.timeUnit)}`}

@@ -57,6 +57,12 @@ async function load(groups: Source[][], zoom: TimeRange | null, view: TimeRange,
   return { panes, notes: [...notes] };
 }
 
+/** A picture travels, so it says which runs it shows, and which of them turned no shaft. */
+function runsText(runs: NamedRun[]): string {
+  if (runs.every(({ virtual }) => virtual)) return `virtual runs ${runs.map(({ id }) => id).join(", ")}`;
+  return `runs ${runs.map(({ id, virtual }) => (virtual ? `${id} (virtual)` : id)).join(", ")}`;
+}
+
 interface Props {
   comparison: Comparison;
   runs: NamedRun[];
@@ -114,11 +120,7 @@ export function OverlayView({ comparison, runs, selection }: Props) {
       curve: capture ? curveTexts(runs, groups[0] ?? []) : [],
     });
   const caption = () =>
-    [
-      titleOf(comparison),
-      capture && captureText(capture, comparison),
-      `runs ${runs.map(({ id, virtual }) => (virtual ? `${id} (virtual)` : id)).join(", ")}`,
-    ]
+    [titleOf(comparison), capture && captureText(capture, comparison), runsText(runs)]
       .filter(Boolean)
       .join(" · ");
 

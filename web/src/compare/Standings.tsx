@@ -4,7 +4,7 @@ import { dateTime } from "../format/time";
 import { OverallBadge, reasons } from "../runs/judgement";
 import { comparePath, Link, runPath } from "../ui/navigation";
 import { FindingText, RunName } from "./marks";
-import { differenceText, FINDINGS, LEANINGS, originOf, relativeText } from "./texts";
+import { differenceText, doubtOf, FINDINGS, LEANINGS, originOf, relativeText } from "./texts";
 
 interface Props {
   comparison: Comparison;
@@ -63,7 +63,7 @@ export function Standings(props: Props) {
         </thead>
         <tbody>
           {comparison.runs.map((run, place) => (
-            <tr key={place}>
+            <tr key={place} class={doubtOf(run)}>
               <th scope="row">
                 <RunName run={run} place={place} />
                 <small>

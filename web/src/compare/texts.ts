@@ -1,4 +1,5 @@
 import type { ComparedMeasurement, Comparison, Finding, Reading, Schemas, Topic } from "../api/types";
+import { pointLabel } from "../format/labels";
 import { changeText, percentText } from "../format/measurement";
 import { captureLabel } from "../runs/traces";
 import type { Tone } from "../ui/Badge";
@@ -43,9 +44,12 @@ export function titleOf({ runs }: Comparison): string {
   return `${others.length > 2 ? `${others.length} runs` : others.join(" and ")} against ${reference}`;
 }
 
-/** Where a measurement was taken. */
+/** Where a measurement was taken. A name that all the captures have is left out. */
 export function originOf(row: ComparedMeasurement, { captures }: Comparison): string {
-  return captureLabel({ ...row, name: row.capture === null ? "derived" : captures[row.capture - 1]!.name });
+  if (row.capture === null) return captureLabel({ ...row, name: "derived" });
+  const { name } = captures[row.capture - 1]!;
+  const isImplied = captures.every((capture) => capture.name === name);
+  return (isImplied && pointLabel(row)) || captureLabel({ ...row, name });
 }
 
 /** A difference of two percentages is in points, so that it is not taken for a relative change. */
@@ -56,3 +60,7 @@ export function differenceText({ change, measurement }: Reading): string {
 
 export const relativeText = ({ change_percent }: Reading) =>
   change_percent === null ? "" : percentText(change_percent);
+
+/** The class that takes the colours off a run's findings, as a warning undermines them. */
+export const doubtOf = ({ conclusion }: Comparison["runs"][number]) =>
+  conclusion?.leaning === "doubtful" ? "doubted" : undefined;
