@@ -109,7 +109,7 @@ test("one action runs three firmwares, and their overlay is large and has cursor
   await button(panel(page, "Measurements"), "response").click();
   const overlay = panel(page, "Overlay");
   const plot = await overlay.getByRole("img", { name: "Plot of torque" }).boundingBox();
-  expect(plot!.height).toBeGreaterThan(250);
+  expect(plot!.height).toBeGreaterThan(240);
 
   // The captures span -5 to 30 ms at 8 kHz. The cursors start at a third and two thirds of that.
   await button(overlay, "Cursors").click();

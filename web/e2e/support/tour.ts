@@ -31,6 +31,7 @@ const PAGES: [path: string, words: string, ...buttons: string[]][] = [
   ["/runs/999", "999"],
   ["/import", "Drop a CSV"],
   ["/compare", "Compare"],
+  ["/compare?job=1", "Steps suite"],
   ["/compare?runs=1,2", "Every sample drawn"],
   ["/nightly", "Steps suite"],
   ["/nightly/1", "Steps suite"],

@@ -69,11 +69,12 @@ function guessed(runs: NamedRun[]): Source[] {
   return firsts.flatMap((trace, place) => source(runs, place, trace, trace && likeliest(trace, like)?.name));
 }
 
+const isJudged = ({ readings }: ComparedMeasurement) =>
+  readings.some(({ finding }) => finding === "worse" || finding === "better" || finding === "vanished");
+
 /** Those that are better or worse come before those that only differ. */
 function byInterest(comparison: Comparison): ComparedMeasurement[] {
   const ranked = rankedRows(comparison);
-  const isJudged = ({ readings }: ComparedMeasurement) =>
-    readings.some(({ finding }) => finding === "worse" || finding === "better" || finding === "vanished");
   return [...ranked.filter(isJudged), ...ranked.filter((row) => !isJudged(row))];
 }
 

@@ -69,6 +69,23 @@ impl Comparison {
         indexes.into_iter().map(|index| &self.measurements[index]).collect()
     }
 
+    /// The rows of [`Self::ranked`] in groups, which a long table needs fewer lines for: first
+    /// all that is not within the noise, with no heading, and then the rest by capture.
+    #[doc(hidden)]
+    pub fn ranked_groups(&self, place: usize) -> Vec<(String, Vec<&ComparedMeasurement>)> {
+        let is_noise =
+            |row: &&ComparedMeasurement| row.readings[place].finding == Some(Finding::WithinNoise);
+        let mut notable = self.ranked(place);
+        notable.retain(|row| !is_noise(row));
+        let mut groups = vec![(String::new(), notable)];
+        for (heading, mut rows) in self.by_capture(place) {
+            rows.retain(is_noise);
+            groups.push((heading, rows));
+        }
+        groups.retain(|(_, rows)| !rows.is_empty());
+        groups
+    }
+
     /// Where a measurement was taken: `step at speed 2400 rpm`.
     #[doc(hidden)]
     pub fn origin_text(&self, row: &ComparedMeasurement) -> String {

@@ -43,10 +43,7 @@ async fn of_many_captures_the_failing_ones_are_drawn_first_and_the_limit_is_stat
         assert_eq!(captions.len(), 24);
         assert_contains!(captions[0], "step at n 39");
         assert_contains!(html, "24 of 40 captures are drawn");
-        assert!(
-            (1..=40).all(|n| html.contains(&format!("step at n {n}<"))),
-            "all are in the table"
-        );
+        assert_eq!(html.matches("<tr class=\"group\">").count(), 40, "every one is in the table");
     }
     let figure: Value =
         serde_json::from_str(between(&compared, "json\">", "</script>")[0]).unwrap();
