@@ -75,7 +75,7 @@ fn every_option_of_a_capture_and_its_metrics_is_caught_and_named() {
     assert_redefined(&run(&place, PLAN, 1), &["peak"], "`from` is 2 ms");
 
     let compared = place.run("compare 1 2").expect(0).stdout;
-    assert_contains!(compared, "in another way than run 1. For response, `level` is 20 %");
+    assert_contains!(compared, "than level 90 % (run 1). For response, `level` is 20 %");
     let (_server, host) = place.serve("");
     let trend = Client::new(&host).get("/runs/2/trend?measurement=response").1;
     let point = &trend["points"][0];
