@@ -2,6 +2,7 @@ import { useState } from "preact/hooks";
 import { api } from "../api/client";
 import type { PlanView, Run } from "../api/types";
 import { useResource } from "../api/use-resource";
+import { RunOnFirmwares } from "../compare/RunOnFirmwares";
 import { EditLink } from "../editor/EditLink";
 import { Rehearsal } from "../editor/Rehearsal";
 import { choiceOf, defaultChoice } from "../firmware/choice";
@@ -107,6 +108,7 @@ function PlanWorkspace({ plan }: { plan: PlanView }) {
               >
                 Starts it when the bench is free.
               </QueueButton>
+              <RunOnFirmwares plan={plan} params={values} bench={bench} hasMistake={!!check.error} folded />
             </div>
           </section>
           <Rehearsal request={request} isChecked={check.current && !check.error} />
