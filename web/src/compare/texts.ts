@@ -1,4 +1,7 @@
-import type { Finding, Topic } from "../api/types";
+import type { ComparedMeasurement, Comparison, Finding, Reading, Schemas, Topic } from "../api/types";
+import { pointLabel } from "../format/labels";
+import { changeText, percentText } from "../format/measurement";
+import { captureLabel } from "../runs/traces";
 import type { Tone } from "../ui/Badge";
 
 export const FINDINGS: Record<Finding, { label: string; tone: Tone; meaning?: string }> = {
@@ -24,3 +27,40 @@ export const TOPICS: Record<Topic, string> = {
   prony: "Prony",
   controller_parameter: "Controller",
 };
+
+export const LEANINGS: Record<Schemas["Leaning"], Tone | "plain"> = {
+  better: "good",
+  worse: "bad",
+  mixed: "plain",
+  changed: "plain",
+  alike: "plain",
+  doubtful: "warning",
+  nothing_shared: "neutral",
+};
+
+/** As the report has it. */
+export function titleOf({ runs }: Comparison): string {
+  const [reference, ...others] = runs.map(({ label }) => label);
+  return `${others.length > 2 ? `${others.length} runs` : others.join(" and ")} against ${reference}`;
+}
+
+/** Where a measurement was taken. A name that all the captures have is left out. */
+export function originOf(row: ComparedMeasurement, { captures }: Comparison): string {
+  if (row.capture === null) return captureLabel({ ...row, name: "derived" });
+  const { name } = captures[row.capture - 1]!;
+  const isImplied = captures.every((capture) => capture.name === name);
+  return (isImplied && pointLabel(row)) || captureLabel({ ...row, name });
+}
+
+/** A difference of two percentages is in points, so that it is not taken for a relative change. */
+export function differenceText({ change, measurement }: Reading): string {
+  if (!change || !measurement) return "";
+  return changeText(change, measurement.unit === "%" ? "points" : measurement.unit);
+}
+
+export const relativeText = ({ change_percent }: Reading) =>
+  change_percent === null ? "" : percentText(change_percent);
+
+/** The class that takes the colours off a run's findings, as a warning undermines them. */
+export const doubtOf = ({ conclusion }: Comparison["runs"][number]) =>
+  conclusion?.leaning === "doubtful" ? "doubted" : undefined;

@@ -29,6 +29,10 @@ pub struct JobView {
 pub struct TaskView {
     /// The plan's name.
     pub plan: String,
+    /// The controller's name or the image's hash that was asked for, if any.
+    #[serde(default)]
+    #[schema(required)]
+    pub firmware: Option<String>,
     /// Null until it has started.
     #[schema(required)]
     pub run: Option<RunSummary>,
@@ -63,11 +67,12 @@ impl Lab {
         let mut report =
             Report { title, runs: Vec::new(), not_run: Vec::new(), cause: job.cause.clone() };
         let mut tasks = Vec::new();
-        for (Task { plan, .. }, run) in self.store.tasks(job.id).await? {
+        for (Task { plan, firmware, .. }, run) in self.store.tasks(job.id).await? {
             let Some(id) = run else {
                 report.not_run.push(plan.clone());
                 tasks.push(TaskView {
                     plan,
+                    firmware,
                     run: None,
                     baseline: None,
                     baseline_firmware: None,
@@ -88,6 +93,7 @@ impl Lab {
             let run = Some(summary.clone());
             tasks.push(TaskView {
                 plan,
+                firmware,
                 run,
                 baseline,
                 baseline_firmware,
