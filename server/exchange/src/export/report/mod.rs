@@ -46,8 +46,9 @@ impl Section {
 
     /// Whether its figures stand two in a row. Traces, which set their own height, never do.
     fn is_paired(&self) -> bool {
-        self.figures.len() > 4
-            && self.figures.iter().all(|it| it.plot["layout"]["height"].is_null())
+        let Some(first) = self.figures.first() else { return false };
+        let most_alone = if first.plot["data"][0]["type"] == "contour" { 4 } else { 1 };
+        self.figures.len() > most_alone && first.plot["layout"]["height"].is_null()
     }
 }
 

@@ -15,7 +15,11 @@ use super::{Section, selection};
 /// A steady point that failed is flat too, so one says as much as all.
 const MOST_STEADY_FIGURES: usize = 1;
 /// A channel is cut into this many stretches, to tell its course from its noise.
-const STRETCHES: usize = 20;
+const STRETCHES: usize = 6;
+/// How many times its usual stretch a channel must span.
+const STANDING_OUT: f32 = 2.5;
+/// An oscillation of this share of a channel's value shows something.
+const LARGE_SHARE: f32 = 0.1;
 
 struct Capture<'a> {
     trace: &'a TraceInfo,
@@ -103,7 +107,10 @@ async fn figure(
     let names = names.filter(|name| channels::position(&trace.channels, name).is_some()).collect();
     let window = store.window(run.result.summary.id, trace.number, &panes::whole(names)).await?;
 
-    let telling = window.channels.iter().filter(|it| moves(it) || is_needed(&it.channel.name));
+    let telling = window.channels.iter().filter(|it| {
+        let name = it.channel.name.as_str();
+        is_needed(name) || moves(it, wanted.contains(&name))
+    });
     let units: Vec<_> = telling.map(|it| &it.channel.unit).collect();
     let drawn = window.channels.iter().filter(|it| it.min.iter().any(Option::is_some));
     let mut panes: Vec<Pane> = Vec::new();
@@ -120,9 +127,9 @@ async fn figure(
     Ok((!panes.is_empty()).then(|| panes::figure(title, panes)))
 }
 
-/// Whether it spans more than twice what its usual stretch does. Noise and steady ripple span about
-/// as much in each stretch as in all; a step, a drift or a spike does not.
-fn moves(channel: &WindowChannel) -> bool {
+/// Noise spans about as much in each stretch as in all; a step, a drift or a spike does not. A
+/// steady oscillation is like noise in that, so on a measured channel its size counts too.
+fn moves(channel: &WindowChannel, is_measured: bool) -> bool {
     let points = channel.min.iter().zip(&channel.max).filter_map(|(low, high)| low.zip(*high));
     let points: Vec<_> = points.collect();
     let span = |points: &[(f32, f32)]| {
@@ -133,7 +140,9 @@ fn moves(channel: &WindowChannel) -> bool {
     };
     let mut spans: Vec<_> = points.chunks((points.len() / STRETCHES).max(1)).map(span).collect();
     spans.sort_by(f32::total_cmp);
-    spans.get(spans.len() / 2).is_some_and(|usual| span(&points) > 2.0 * usual)
+    let Some(usual) = spans.get(spans.len() / 2) else { return false };
+    let size = points.iter().map(|(low, high)| low.abs().max(high.abs())).fold(0.0, f32::max);
+    span(&points) > STANDING_OUT * usual || (is_measured && span(&points) > LARGE_SHARE * size)
 }
 
 #[cfg(test)]
@@ -143,15 +152,16 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_step_a_drift_and_a_spike_show_something_and_ripple_does_not() {
+    fn a_step_a_drift_and_a_spike_show_something_and_small_ripple_does_not() {
         let moves = |course: fn(usize) -> f32| {
             let values: Vec<_> = (0..600).map(|n| Some(course(n) + (n as f32).sin())).collect();
             let channel = Channel { name: "id".into(), unit: "A".into() };
-            moves(&WindowChannel { channel, min: values.clone(), max: values })
+            moves(&WindowChannel { channel, min: values.clone(), max: values }, true)
         };
-        assert!(moves(|n| if n < 100 { 0.0 } else { 3.0 }));
-        assert!(moves(|n| n as f32 / 100.0));
-        assert!(moves(|n| if n == 300 { 6.0 } else { 0.0 }));
+        assert!(moves(|n| if n < 100 { 100.0 } else { 104.0 }));
+        assert!(moves(|n| 100.0 + n as f32 / 100.0));
+        assert!(moves(|n| if n == 300 { 107.0 } else { 100.0 }));
+        assert!(moves(|_| 5.0), "a large oscillation");
         assert!(!moves(|_| 2400.0));
     }
 }
