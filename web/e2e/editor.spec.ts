@@ -28,6 +28,14 @@ test("a plan is written with completion, mended, rehearsed and saved", async ({ 
   await expect(check(page)).toContainText("It can run on virtual");
   expect(scripts.join()).toContain("/Editor-");
 
+  await replaceText(page, "name: Two\nsteps:\n  - settle: {channel: sped, at: 1 rpm}\n  - wait: 1 V\n");
+  await expect(check(page).getByRole("button")).toHaveText([/^Line 3.*`sped`/, /^Line 4.*wrong unit/]);
+  await expect(page.locator(".cm-lintRange-error")).toHaveText(["sped", "1 V"]);
+  await check(page).getByRole("button").first().click();
+  const help = panel(page, "Help");
+  await expect(help.locator("[aria-current]")).toContainText(/^channel.*Required/);
+  await expect(help.getByRole("link")).toHaveAttribute("href", "/docs/plans.html#settle");
+
   await replaceText(page, "name: Spin\nparams: {fast: 600 rpm}\nsteps:\n  - load: {sped: $fast}\n");
   await expect(check(page)).toContainText("Line 4, column 12: unknown key `sped`; did you mean `speed`?");
   await expect(page.locator(".cm-lintRange-error")).toHaveText("sped");

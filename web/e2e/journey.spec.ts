@@ -19,9 +19,8 @@ test("run the torque steps, watch them, read the verdict, and find the run after
   await expect.poll(async () => (await inkOf(scope, "speed")).curveHeight).toBeGreaterThan(0.5);
 
   const result = panel(page, "Result");
-  await expect(result.getByText("Completed")).toBeVisible();
-  await expect(result).toContainText("9 of 9 checks passed");
-  await expect(result.getByRole("row", { name: /^response/ })).toHaveCount(3);
+  await expect(result).toContainText(/✓ Pass.*9 of 9 limits met/);
+  await expect(panel(page, "Measurements")).toContainText("response");
 
   await page.getByRole("link", { name: "Bench" }).click();
   await expect(reading(page, "u_dc")).toHaveText(/^\d+\.\d$/);

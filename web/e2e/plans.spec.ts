@@ -15,7 +15,8 @@ test("a bad parameter is refused in place, and a good one is what runs", async (
 
   for (const [value, reason] of [
     ["4 rpm", /rpm/],
-    ["900 Nm", /limit/],
+    ["900", /^Nm 900 Nm is past the bench's limit of 12 Nm$/],
+    ["1,500", /ambiguous/],
     ["", /missing/],
   ] as const) {
     await field.fill(value);
@@ -25,20 +26,27 @@ test("a bad parameter is refused in place, and a good one is what runs", async (
 
   // With two parameters changed, the refusal still goes to the right one.
   const speeds = page.getByRole("textbox", { name: "speeds" });
-  await field.fill("4.2 Nm");
-  await speeds.fill("0 rpm, 9000 rpm");
-  await expect(speeds).toHaveAccessibleDescription(/9000 rpm/);
+  await field.fill("4,2");
+  await speeds.fill("0, 9000");
+  await expect(speeds).toHaveAccessibleDescription(/9000 rpm is past/);
+  await expect(field).toHaveAccessibleDescription("Nm Read as 4.2 Nm");
+  await speeds.fill("100, 200");
+  await expect(speeds).toHaveAccessibleDescription("rpm Read as 2 values: 100 rpm, 200 rpm");
   await button(page, "Reset speeds").click();
 
-  await expect(panel(page, "Steps")).toContainText("preview of");
+  await expect(panel(page, "Steps")).toContainText("speed 2400 rpm");
   await expect(button(page, "Start")).toBeEnabled();
   await field.press("Enter");
   await button(page, "Start").click();
   await expect(panel(page, "Result")).toContainText("Run 1 · Torque steps · torque 4.2 Nm");
-  expect((await server.run(1)).provenance.params).toContainEqual({ name: "torque", value: "4.2 Nm" });
+  expect((await server.run(1)).overrides).toBe("torque=4.2 Nm");
 
   await page.reload();
-  await expect(field).toHaveValue("4.2 Nm");
+  await expect(field).toHaveValue("4,2");
+  await page.goto("/plans/torque-steps?run=1&set=speeds=500&firmware=foc-pi");
+  await expect(field).toHaveValue("4.2");
+  await expect(speeds).toHaveValue("500");
+  await expect(page.getByLabel("Firmware", { exact: true })).toHaveValue("foc-pi");
 });
 
 test("a plan with a typing error shows its line and cannot start", async ({ page, expectedErrors }) => {
@@ -79,13 +87,52 @@ test("a plan edited in another window is read again on return", async ({ page, s
   await expect(panel(page, "Steps")).toContainText("Wait 2 s");
 });
 
-test("a run is followed step by step, and shows where it was stopped", async ({ page }) => {
-  await page.goto("/plans/hold");
-  await button(page, "Start").click();
+test("a run from the queue is found on its plan's page, followed, and shown where it was stopped", async ({ page, server }) => {
+  const capture = "capture: {name: c, after: 5 ms, measure: {peak: {metric: max, channel: iq}}}";
+  const steps = `[{for: {pass: [1, 2]}, steps: [wait: 300 ms, ${capture}]}, wait: 3600 s]`;
+  await writeFile(join(server.plansFolder, "long.yaml"), `{name: Long, steps: ${steps}}`);
+  await page.goto("/plans/long");
+  await expect(panel(page, "Set-up")).toContainText("about 1 h");
+  await server.post("/jobs", { plans: ["long"] });
+  const result = panel(page, "Result");
+  for (const visit of ["while it starts", "after a reload"]) {
+    await expect(result, visit).toContainText("Step 5 of 5: Wait 3600 s");
+    await expect(result.getByRole("timer")).toHaveText(/^About .+ left$/);
+    await expect(panel(page, "Capture")).toContainText("pass 2");
+    await expect(panel(page, "Measurements")).toContainText(/pass 1.*pass 2/);
+    await page.reload();
+  }
   await expect(panel(page, "Steps").locator("[aria-current=step]")).toContainText("Wait 3600 s");
-  await expect(panel(page, "Result")).toContainText("Pending");
   await expect(button(page, "Start")).toBeDisabled();
   await button(page, "Stop").click();
   await expect(panel(page, "Steps")).toContainText("Wait 3600 s (ended here)");
-  await expect(panel(page, "Result").getByRole("alert")).toContainText("Aborted:");
+  await expect(result.getByRole("alert")).toContainText("Aborted:");
+
+  await page.getByRole("link", { name: "Plans", exact: true }).click();
+  await expect(page.getByRole("heading", { level: 2 }).first()).toHaveText("The paper's experiments");
+  await expect(page.getByRole("row", { name: /^Long/ })).toContainText(/about 1 h.*Aborted Run 1, \d{4}-/);
+});
+
+test("a plan is renamed, deleted and restored, but stays while a suite lists it", async ({ page, server }) => {
+  await writeFile(join(server.plansFolder, "both.yaml"), "{name: Both, plans: [hold]}");
+  await page.goto("/plans/hold");
+  await button(page, "Delete…").click();
+  await expect(page.getByRole("form").getByRole("alert")).toContainText("used by Both");
+  await expect(button(page, "Delete")).toBeDisabled();
+
+  await page.goto("/plans/brief");
+  await button(page, "Rename…").click();
+  await page.getByRole("textbox", { name: "Name" }).fill("Nudge");
+  await page.getByRole("textbox", { name: "File" }).fill("nudge");
+  await page.keyboard.press("Enter");
+  await expect(page).toHaveURL("/plans/nudge");
+  await expect(page.getByRole("heading", { level: 1 })).toHaveText("Nudge");
+
+  await button(page, "Delete…").click();
+  await button(page, "Delete").click();
+  const row = page.getByRole("row", { name: /^Nudge/ });
+  await expect(page.getByText("“Nudge” is deleted.")).toBeVisible();
+  await expect(row).toHaveCount(0);
+  await button(page, "Restore Nudge").click();
+  await expect(row).toBeVisible();
 });

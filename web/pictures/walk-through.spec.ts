@@ -31,7 +31,8 @@ async function openPlan(page: Page, name: string, firmware?: string): Promise<vo
 
 async function start(page: Page): Promise<void> {
   await button(page, "Start").click();
-  await expect(panel(page, "Result").getByText("Completed")).toBeVisible();
+  await expect(page).toHaveURL(/run=/);
+  await expect(panel(page, "Result")).toContainText("of bench time on");
 }
 
 async function firstRun(page: Page): Promise<void> {
@@ -39,7 +40,7 @@ async function firstRun(page: Page): Promise<void> {
   await expect(page.getByLabel("Firmware")).toHaveValue("mpc-lp");
   await button(panel(page, "Scope"), "5 s").click();
   await start(page);
-  await expect(panel(page, "Result")).toContainText("9 of 9 checks passed");
+  await expect(panel(page, "Result")).toContainText("9 of 9 limits met");
   await picture(page, "first-run");
 }
 
@@ -57,7 +58,7 @@ async function ownPlan(page: Page): Promise<void> {
   await button(page, "Save").click();
   await link(page, "Open to run").click();
   await start(page);
-  await expect(panel(page, "Result")).toContainText("2 of 2 checks passed");
+  await expect(panel(page, "Result")).toContainText("2 of 2 limits met");
 }
 
 async function compare(page: Page): Promise<void> {

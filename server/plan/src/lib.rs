@@ -7,6 +7,7 @@
 pub mod analysis;
 mod compile;
 mod expectation;
+mod fields;
 mod include;
 mod keys;
 pub mod limits;
@@ -25,8 +26,13 @@ mod sweep;
 mod syntax;
 #[cfg(test)]
 mod tests;
+#[doc(hidden)]
+pub mod timing;
+mod typed;
 
 pub use expectation::{Better, Expectation, Tolerance, TraceBand};
+#[doc(hidden)]
+pub use fields::Field;
 pub use include::{Loader, find_among, is_plan_file};
 pub use metrics::{Band, Level, Metric, MetricProperties, Origin, Scale, Transition};
 pub use params::Param;

@@ -6,6 +6,7 @@ use prony_base::{Quantity, SourceError};
 use serde::{Deserialize, Serialize};
 
 use super::limits::{MAX_PARAMS, MAX_POINTS};
+use super::typed::{self, BareNumbers};
 use super::{Checked, Result, syntax};
 
 /// A parameter for display. `value` can be given back as an override.
@@ -40,11 +41,11 @@ impl Declaration {
             && self.values.iter().zip(&other.values).all(is_same)
     }
 
-    fn set(&mut self, text: &str) -> std::result::Result<(), String> {
+    pub fn set(&mut self, text: &str, bare: BareNumbers) -> std::result::Result<(), String> {
         if self.is_overridden {
             return Err("it is set twice; keep one".into());
         }
-        let items = split(text, self.is_list)?;
+        let items = typed::split(text, self.is_list)?;
         match items.len() {
             0 => return Err(format!("a value is missing, such as `{}`", self.values[0])),
             2.. if !self.is_list => return Err("it takes one value, not a list".into()),
@@ -53,14 +54,7 @@ impl Declaration {
             }
             _ => {}
         }
-        let unit = self.values[0].unit;
-        let mut values = Vec::new();
-        for item in items {
-            let value = Quantity::parse(item).map_err(|cause| cause.to_string())?;
-            value.to(unit).map_err(|cause| cause.to_string())?;
-            values.push(value);
-        }
-        self.values = values;
+        self.values = typed::quantities(&items, self.values[0].unit, self.is_list, bare)?;
         self.is_overridden = true;
         Ok(())
     }
@@ -102,6 +96,7 @@ pub(crate) fn apply(
     in_force: &mut [Declaration],
     (name, text): &(String, String),
     params: &Node,
+    bare: BareNumbers,
 ) -> Result<()> {
     let name = name.trim();
     let names = in_force.iter().map(|declaration| declaration.name.as_str());
@@ -113,38 +108,10 @@ pub(crate) fn apply(
     if declaration.mistake.is_some() {
         return Ok(());
     }
-    if let Err(cause) = declaration.set(text) {
+    if let Err(cause) = declaration.set(text, bare) {
         let mistake = declaration.key.error(format!("cannot set the parameter `{name}`: {cause}"));
         declaration.mistake = Some(mistake.clone());
         return Err(mistake);
     }
     Ok(())
-}
-
-/// The items of `[a, b]`, `a, b` or `a; b`. A comma between two digits does not separate.
-fn split(text: &str, is_list: bool) -> std::result::Result<Vec<&str>, String> {
-    let text = text.trim();
-    let text = text.strip_prefix('[').and_then(|inner| inner.strip_suffix(']')).unwrap_or(text);
-    let mut items = Vec::new();
-    if text.contains(';') {
-        items.extend(text.split(';'));
-    } else {
-        let digit = |character: char| character.is_ascii_digit();
-        let mut start = 0;
-        for (at, _) in text.match_indices(',') {
-            if !(text[..at].ends_with(digit) && text[at + 1..].starts_with(digit)) {
-                items.push(&text[start..at]);
-                start = at + 1;
-            } else if is_list {
-                return Err(format!(
-                    "{} is ambiguous, as a comma between digits may mark decimals or separate \
-                     values; write decimals with a point, and a space after each comma",
-                    quoted(text)
-                ));
-            }
-        }
-        items.push(&text[start..]);
-    }
-    items.retain(|item| !item.trim().is_empty());
-    Ok(items)
 }

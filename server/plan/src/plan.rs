@@ -13,6 +13,7 @@ use crate::params::{self, Declaration, Param};
 use crate::scope::Scope;
 use crate::steps::{self, WrittenStep};
 use crate::syntax::expectation::{self, OnFail};
+use crate::typed::BareNumbers;
 use crate::{Checked, Program, Result, suite};
 
 pub(crate) const NAME: Key = Key::required("name", "What runs and reports are called.", Form::Name);
@@ -146,7 +147,18 @@ impl Plan {
         })
     }
 
-    /// `overrides` are parameter names and values as typed: `4.2Nm`, `0 rpm, 1000 rpm`.
+    /// Checks values that come from a file, where every number needs its unit.
+    #[doc(hidden)]
+    pub fn check_written(&self, overrides: &[(String, String)]) -> Result<()> {
+        let mut in_force = self.declarations.clone();
+        for setting in overrides {
+            params::apply(&mut in_force, setting, &self.params_node, BareNumbers::Refused)?;
+        }
+        Ok(())
+    }
+
+    /// `overrides` are parameter names and values as typed: `4.2Nm`, `0 rpm, 1000 rpm`, or
+    /// `0, 1000` in the unit of the default.
     pub fn compile(&self, overrides: &[(String, String)], bench: &Capabilities) -> Result<Program> {
         self.compile_to(Purpose::Run, overrides, bench)
     }
@@ -179,7 +191,8 @@ impl Plan {
         let mut found = self.mistakes.clone();
         let mut in_force = self.declarations.clone();
         for setting in overrides {
-            let applied = params::apply(&mut in_force, setting, &self.params_node);
+            let applied =
+                params::apply(&mut in_force, setting, &self.params_node, BareNumbers::TakeOwnUnit);
             if self.params_mistake.is_none() {
                 found.extend(applied.err());
             }

@@ -49,7 +49,7 @@ pub struct Draft {
 
 #[derive(Serialize, ToSchema)]
 pub struct CheckedDraft {
-    /// The first of a plan, or of each plan of a suite.
+    /// All of them, up to 100.
     mistakes: Vec<Mistake>,
     /// How many steps each of its runs has, with loops unrolled. Empty if there are mistakes.
     steps: Vec<usize>,
@@ -75,13 +75,16 @@ pub async fn check_draft(
             .draft(id.as_deref(), source)
             .examine_with(lab.plans.lookup(Files::Disk), &capabilities))
     };
-    let mistakes = match off_the_runtime(&lab, examine).await? {
+    let mut mistakes = match off_the_runtime(&lab, examine).await? {
         Ok(mut work) => match work.resolve(&lab.store, bench, None, &[]).await {
             Ok(()) => return Ok(Json(CheckedDraft { mistakes: Vec::new(), steps: work.steps })),
             Err(error) => vec![Mistake::at_word(&text, "firmware", error.to_string())],
         },
         Err(mistakes) => mistakes,
     };
+    for mistake in &mut mistakes {
+        mistake.message = lab.plans.without_folder(&mistake.message);
+    }
     Ok(Json(CheckedDraft { mistakes, steps: Vec::new() }))
 }
 

@@ -22,7 +22,10 @@ pub struct ApiError {
 
 impl ApiError {
     pub fn new(status: StatusCode, message: impl ToString) -> Self {
-        Self { status, problem: Problem { message: message.to_string(), line: None } }
+        Self {
+            status,
+            problem: Problem { message: message.to_string(), line: None, fields: Vec::new() },
+        }
     }
 
     pub fn not_found(message: impl ToString) -> Self {
@@ -42,7 +45,8 @@ impl IntoResponse for ApiError {
 
 impl From<SourceError> for ApiError {
     fn from(error: SourceError) -> Self {
-        let problem = Problem { message: error.to_string(), line: Some(error.line) };
+        let problem =
+            Problem { message: error.to_string(), line: Some(error.line), fields: Vec::new() };
         Self { status: StatusCode::UNPROCESSABLE_ENTITY, problem }
     }
 }

@@ -10,6 +10,7 @@ mod editing;
 mod error;
 mod exports;
 mod firmware;
+mod following;
 mod guard;
 mod health;
 mod imports;
@@ -18,6 +19,7 @@ mod live;
 mod manual;
 mod maps;
 mod models;
+mod plan_files;
 mod plans;
 mod policy;
 mod queues;
@@ -108,9 +110,16 @@ fn routes() -> OpenApiRouter<Arc<Lab>> {
         .routes(routes!(plans::list_plans))
         .routes(routes!(plans::get_plan))
         .routes(routes!(plans::check_plan))
+        .routes(routes!(plans::list_plan_standings))
+        .routes(routes!(following::get_run_news))
+        .routes(routes!(following::get_run_timing))
+        .routes(routes!(plan_files::get_plan_uses))
+        .routes(routes!(plan_files::rename_plan))
+        .routes(routes!(plan_files::list_deleted_plans))
+        .routes(routes!(plan_files::restore_plan))
         .routes(routes!(editing::get_plan_schema))
         .routes(routes!(editing::check_draft))
-        .routes(routes!(editing::get_plan_file, editing::save_plan_file))
+        .routes(routes!(editing::get_plan_file, editing::save_plan_file, plan_files::delete_plan))
         .routes(routes!(rehearsals::start_rehearsal))
         .routes(routes!(rehearsals::get_rehearsal, rehearsals::cancel_rehearsal))
         .routes(routes!(runs::annotate_run))

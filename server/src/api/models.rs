@@ -17,6 +17,31 @@ pub struct Problem {
     /// The line of the plan that is at fault, if one is.
     #[schema(required)]
     pub line: Option<usize>,
+    /// All of the plan's parameters, if one of them is at fault.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub fields: Vec<ParameterField>,
+}
+
+/// A plan's parameter, and what was made of the text for it.
+#[derive(Debug, Serialize, ToSchema)]
+pub struct ParameterField {
+    pub name: String,
+    /// That of a number which is given without one.
+    pub unit: String,
+    pub is_list: bool,
+    /// The values, each with its unit. Null if the text cannot be read.
+    #[schema(required)]
+    pub understood: Option<String>,
+    /// Why the plan cannot run with them.
+    #[schema(required)]
+    pub problem: Option<String>,
+}
+
+impl From<prony_plan::Field> for ParameterField {
+    fn from(field: prony_plan::Field) -> Self {
+        let prony_plan::Field { name, unit, is_list, understood, problem, .. } = field;
+        Self { name, unit: unit.symbol().into(), is_list, understood, problem }
+    }
 }
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -83,6 +108,14 @@ pub struct PlanView {
     pub suite: bool,
     /// The parameters with their default values.
     pub params: Vec<Setting>,
+    /// The same, with what each takes.
+    pub fields: Vec<ParameterField>,
+    /// That of a built-in plan, which a file that replaces it keeps.
+    #[schema(required)]
+    pub group: Option<String>,
+    /// Its place in the order in which the plans with a group are shown.
+    #[schema(required)]
+    pub position: Option<usize>,
     pub text: String,
     /// Why the file cannot be read as a plan.
     #[schema(required)]
@@ -94,7 +127,7 @@ pub struct PlanView {
 pub struct RunRequest {
     /// The `id` of a plan.
     pub plan: String,
-    /// Values with their units, such as `{"torque": "4.2 Nm"}`.
+    /// Such as `{"torque": "4.2 Nm"}`. A number without a unit has that of the plan's default.
     #[serde(default)]
     pub params: BTreeMap<String, String>,
     /// A built-in controller, or an image of the library: its SHA-256 or `name@version`.
@@ -106,4 +139,6 @@ pub struct RunRequest {
 #[derive(Debug, Serialize, ToSchema)]
 pub struct CheckedPlan {
     pub steps: Vec<StepRecord>,
+    pub fields: Vec<ParameterField>,
+    pub duration: prony_lab::scheduler::PlanDuration,
 }

@@ -3,12 +3,15 @@
 use std::sync::Arc;
 
 use axum::Json;
-use axum::extract::Path;
+use axum::extract::{Path, Query};
 use axum::http::StatusCode;
-use prony_lab::library::{InputError, choose_firmware};
+use prony_base::{Capabilities, SourceErrors};
+use prony_lab::library::{InputError, choose_firmware, place_among_built_in};
 use prony_lab::runner::Job;
-use prony_lab::scheduler::Lab;
-use prony_plan::Suite;
+use prony_lab::scheduler::{Lab, PlanStanding};
+use prony_plan::{Field, Plan, Suite};
+use serde::Deserialize;
+use utoipa::IntoParams;
 
 use super::Shared;
 use super::error::ApiError;
@@ -25,6 +28,14 @@ pub async fn off_the_runtime<T: Send + 'static>(
 }
 
 pub async fn job(lab: &Arc<Lab>, request: RunRequest, started_by: String) -> Result<Job, ApiError> {
+    Ok(job_with_fields(lab, request, started_by).await?.0)
+}
+
+async fn job_with_fields(
+    lab: &Arc<Lab>,
+    request: RunRequest,
+    started_by: String,
+) -> Result<(Job, Vec<Field>), ApiError> {
     let bench = &lab.find(request.bench.as_deref())?.bench;
     let mut firmware = None;
     if let Some(reference) = &request.firmware {
@@ -41,36 +52,76 @@ pub async fn job(lab: &Arc<Lab>, request: RunRequest, started_by: String) -> Res
             )
             .into());
         }
-        let program = lookup.parse(&source)?.compile(&params, &capabilities)?;
-        Ok(Job { firmware, ..source.into_job_with(program, started_by) })
+        let plan = lookup.parse(&source)?;
+        let program = plan
+            .compile_all(&params, &capabilities)
+            .map_err(|mistakes| refusal(&plan, &source.file, &params, &capabilities, &mistakes))?;
+        Ok((Job { firmware, ..source.into_job_with(program, started_by) }, plan.fields(&params)))
     })
     .await
+    .map_err(|error| without_folder(lab, error))
+}
+
+/// What is wrong with a parameter is said of the parameter, and not of a place in the file.
+fn refusal(
+    plan: &Plan,
+    file: &str,
+    params: &[(String, String)],
+    bench: &Capabilities,
+    mistakes: &SourceErrors,
+) -> ApiError {
+    let mut error = ApiError::from(mistakes.first().clone());
+    let fields = plan.fields_at_fault(file, params, bench, mistakes.all());
+    let told = |field: &Field| {
+        Some(format!("the parameter `{}`: {}", field.name, field.problem.as_ref()?))
+    };
+    let is_unknown = |(name, _): &(String, String)| {
+        fields.iter().all(|field| !field.name.eq_ignore_ascii_case(name.trim()))
+    };
+    if params.iter().any(is_unknown) {
+        error.problem.message.clone_from(&mistakes.first().message);
+    } else if let Some(message) = fields.iter().find_map(told) {
+        error.problem.message = message;
+        error.problem.fields = fields.into_iter().map(Into::into).collect();
+    }
+    error
+}
+
+fn without_folder(lab: &Lab, mut error: ApiError) -> ApiError {
+    error.problem.message = lab.plans.without_folder(&error.problem.message);
+    error
 }
 
 /// A file that is no valid plan is listed all the same, with its problem.
-fn view(lab: &Lab, id: &str, built_in: bool) -> PlanView {
+fn view(lab: &Lab, id: &str, path: Option<&std::path::Path>) -> PlanView {
+    let place = place_among_built_in(id);
     let mut view = PlanView {
         id: id.into(),
         name: id.into(),
         description: String::new(),
-        built_in,
+        built_in: path.is_none(),
         suite: false,
         params: Vec::new(),
+        fields: Vec::new(),
+        group: place.map(|(_, group)| group.into()),
+        position: place.map(|(position, _)| position),
         text: String::new(),
         problem: None,
     };
-    let read = lab.plans.open(id).and_then(|(source, lookup)| {
+    let read = lab.plans.open_listed(id, path).and_then(|(source, lookup)| {
         view.text.clone_from(&source.text);
         if let Some(Suite { name, description, .. }) = Suite::parse(&source.file, &source.text)? {
             view.suite = true;
-            return Ok((name, description, Vec::new()));
+            return Ok((name, description));
         }
         let plan = lookup.parse(&source).map_err(InputError::from)?;
-        Ok((plan.name, plan.description, plan.params.iter().map(Into::into).collect()))
+        view.params = plan.params.iter().map(Into::into).collect();
+        view.fields = plan.fields(&[]).into_iter().map(Into::into).collect();
+        Ok((plan.name, plan.description))
     });
     match read {
-        Ok((name, description, params)) => PlanView { name, description, params, ..view },
-        Err(error) => PlanView { problem: Some(ApiError::from(error).problem), ..view },
+        Ok((name, description)) => PlanView { name, description, ..view },
+        Err(error) => PlanView { problem: Some(without_folder(lab, error.into()).problem), ..view },
     }
 }
 
@@ -78,7 +129,7 @@ fn view(lab: &Lab, id: &str, built_in: bool) -> PlanView {
 #[utoipa::path(get, path = "/plans", responses((status = 200, description = "The plans", body = Vec<PlanView>)))]
 pub async fn list_plans(lab: Shared) -> Result<Json<Vec<PlanView>>, ApiError> {
     off_the_runtime(&lab, |lab| {
-        Ok(Json(lab.plans.list().iter().map(|(id, path)| view(lab, id, path.is_none())).collect()))
+        Ok(Json(lab.plans.list().iter().map(|(id, path)| view(lab, id, path.as_deref())).collect()))
     })
     .await
 }
@@ -90,7 +141,7 @@ pub async fn list_plans(lab: Shared) -> Result<Json<Vec<PlanView>>, ApiError> {
 ))]
 pub async fn get_plan(lab: Shared, Path(id): Path<String>) -> Result<Json<PlanView>, ApiError> {
     off_the_runtime(&lab, move |lab| match lab.plans.list().get(&id) {
-        Some(path) => Ok(Json(view(lab, &id, path.is_none()))),
+        Some(path) => Ok(Json(view(lab, &id, path.as_deref()))),
         None => Err(ApiError::not_found(format!("there is no plan `{id}`"))),
     })
     .await
@@ -106,6 +157,34 @@ pub async fn check_plan(
     lab: Shared,
     Json(request): Json<RunRequest>,
 ) -> Result<Json<CheckedPlan>, ApiError> {
-    let job = job(&lab, request, String::new()).await?;
-    Ok(Json(CheckedPlan { steps: job.program.steps.iter().map(Into::into).collect() }))
+    let station = lab.find(request.bench.as_deref())?;
+    let (job, fields) = job_with_fields(&lab, request, String::new()).await?;
+    Ok(Json(CheckedPlan {
+        steps: job.program.steps.iter().map(Into::into).collect(),
+        fields: fields.into_iter().map(Into::into).collect(),
+        duration: lab.duration_of(station, job).await?,
+    }))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+pub struct StandingsOf {
+    /// May be left out when the server has one bench.
+    bench: Option<String>,
+    /// Only the plan or suite with this `id`.
+    plan: Option<String>,
+}
+
+/// How long each plan and suite takes on a bench, and its last result there.
+#[utoipa::path(get, path = "/plan-standings", params(StandingsOf), responses(
+    (status = 200, description = "One for each plan and suite", body = Vec<PlanStanding>),
+    (status = 400, description = "A bad parameter", body = Problem),
+    (status = 404, description = "No such bench", body = Problem),
+    (status = 422, description = "The bench must be named", body = Problem),
+))]
+pub async fn list_plan_standings(
+    lab: Shared,
+    Query(StandingsOf { bench, plan }): Query<StandingsOf>,
+) -> Result<Json<Vec<PlanStanding>>, ApiError> {
+    Ok(Json(lab.plan_standings(lab.find(bench.as_deref())?, plan).await?))
 }

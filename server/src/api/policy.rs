@@ -99,6 +99,11 @@ pub fn rule_for(method: &Method, route: &str) -> Rule {
         ("POST", "/benches/{name}/captures") => change("kept a capture as run {response.id}"),
         ("POST", "/imports") => change("imported run {response.runs.run.id}"),
         ("PUT", "/plans/{id}/file") => change("saved the plan {path.id}"),
+        ("DELETE", "/plans/{id}/file") => change("deleted the plan {path.id}"),
+        ("POST", "/plans/{id}/rename") => {
+            change("renamed the plan {path.id}| to {request.id}|, calling it “{request.name}”")
+        }
+        ("POST", "/deleted-plans/restore") => change("restored the plan {response.id}"),
         ("PATCH", "/runs/{id}/notes") => change(
             "annotated run {path.id}|, adding the tags {request.add_tags}|, removing the tags {request.remove_tags}|, with the note “{request.note}”",
         ),

@@ -10,6 +10,8 @@ export class ApiError extends Error {
     readonly status: number | null = null,
     /** The line of the plan that is at fault. */
     readonly line: number | null = null,
+    /** The plan's parameters, if one of them is at fault. */
+    readonly fields?: Problem["fields"],
   ) {
     super(message);
   }
@@ -66,5 +68,5 @@ export async function refusal(response: Response): Promise<ApiError> {
   // A proxy in between may answer with something that is no Problem.
   const problem = (await response.json().catch(() => null)) as Partial<Problem> | null;
   const message = problem?.message ?? `The server answered with status ${response.status}.`;
-  return new ApiError(message, response.status, problem?.line);
+  return new ApiError(message, response.status, problem?.line, problem?.fields);
 }

@@ -5,6 +5,8 @@ import { returnsToWindow } from "../ui/focus";
 import { editorApi, type Mistake } from "./requests";
 
 const TYPING_PAUSE_MS = 250;
+/** The server lists no more. */
+const MOST_MISTAKES = 100;
 
 export function useCheck(id: string | undefined, text: string) {
   const bench = feed.lastSeen.value?.name;
@@ -29,14 +31,26 @@ export function Checked({
     "step",
   );
   return (
-    <div class="checked" role="status" aria-label="Check" aria-busy={!check.current}>
-      {check.error && <span class="mistake">Not checked: {check.error.message}</span>}
-      {!check.error &&
-        steps.length > 0 &&
-        `✓ It can run on ${bench}: ${steps.length > 1 ? `${steps.length} runs, ` : ""}${total}.`}
+    <div class="panel checked" role="status" aria-label="Check" aria-busy={!check.current}>
+      {check.error && <p class="field-fault">Not checked: {check.error.message}</p>}
+      {!check.error && !check.data && <p class="muted">Checking…</p>}
+      {!check.error && steps.length > 0 && (
+        <p class="can-run">
+          ✓ It can run on {bench}: {steps.length > 1 && `${steps.length} runs, `}
+          {total}.
+        </p>
+      )}
+      {mistakes.length > 0 && (
+        <p class="field-fault">
+          ✕ {mistakes.length < MOST_MISTAKES ? counted(mistakes.length, "mistake") : `The first ${mistakes.length} mistakes`}
+        </p>
+      )}
       {mistakes.map((mistake, index) => (
         <button key={index} class="mistake" onClick={() => onSeek({ ...mistake })}>
-          Line {mistake.line}, column {mistake.column}: {mistake.message}
+          <span>
+            Line {mistake.line}, column {mistake.column}:
+          </span>{" "}
+          {mistake.message}
         </button>
       ))}
     </div>

@@ -19,6 +19,7 @@ interface Props {
   /** A conflicting text, to show within this one. */
   theirs?: string;
   onEdit(text: string): void;
+  onCursor(position: number): void;
 }
 
 export function CodeEditor(props: Props) {
@@ -29,9 +30,10 @@ export function CodeEditor(props: Props) {
   newest.current = props;
 
   useLayoutEffect(() => {
-    const report = EditorView.updateListener.of(({ docChanged, state, transactions }) => {
+    const report = EditorView.updateListener.of(({ docChanged, selectionSet, state, transactions }) => {
       const isOurs = transactions.some((change) => change.annotation(Transaction.remote));
       if (docChanged && !isOurs) newest.current.onEdit(state.doc.toString());
+      if (docChanged || selectionSet) newest.current.onCursor(state.selection.main.head);
     });
     const extensions = [editing(() => newest.current.schema), differences.of([]), report];
     view.current = new EditorView({ doc: text, extensions, parent: box.current! });

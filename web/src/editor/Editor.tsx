@@ -3,7 +3,6 @@ import { ViewerNotice } from "../access/operator";
 import { roleObstacle } from "../access/session";
 import { ApiError } from "../api/request";
 import { useAction } from "../api/use-action";
-import { HelpLink } from "../help/HelpLink";
 import { Badge } from "../ui/Badge";
 import { address, Link, navigate, planPath } from "../ui/navigation";
 import { Notice } from "../ui/Notice";
@@ -16,6 +15,7 @@ import { editPath } from "./EditLink";
 import "./editor.css";
 import { Rehearsal } from "./Rehearsal";
 import { editorApi, type Mistake } from "./requests";
+import { StepHelp } from "./StepHelp";
 import { TEMPLATES } from "./templates";
 import { usePlanFile } from "./use-plan-file";
 import { useUnsaved } from "./use-unsaved";
@@ -33,6 +33,7 @@ function Workspace({
   const { unsaved, isKept, update } = useUnsaved(id ?? `/${kind}`);
   const [name, setName] = useState(id ?? "");
   const [sought, setSought] = useState<Mistake>();
+  const [cursor, setCursor] = useState(0);
   const [givenUp, setGivenUp] = useState<string>();
   const { pending, refusal, perform, forget } = useAction();
 
@@ -163,10 +164,9 @@ function Workspace({
           sought={sought}
           theirs={isInConflict ? savedText : undefined}
           onEdit={edit}
+          onCursor={setCursor}
         />
-        <Checked {...checking} onSeek={setSought} />
         <div class="panel-foot">
-          <HelpLink topic="planLanguage">How to write a plan</HelpLink>
           <span>Ctrl-Space suggests, and Tab accepts</span>
           <span>Ctrl-S saves</span>
           <span>Ctrl-M lets Tab leave the text</span>
@@ -176,12 +176,14 @@ function Workspace({
         </div>
       </section>
       <div class="column scroll">
+        <Checked {...checking} onSeek={setSought} />
         <Rehearsal request={{ plan: id, text }} isChecked={found?.length === 0} />
         {givenUp !== undefined && (
           <Panel title="Text that was given up" detail="Here until you leave the page">
             <SourceText text={givenUp} />
           </Panel>
         )}
+        <StepHelp schema={checking.schema} text={text} cursor={cursor} />
       </div>
     </div>
   );

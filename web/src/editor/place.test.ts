@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { placeAfter } from "./place";
+import { pathAt, placeAfter } from "./place";
 
 function told(text: string): string | null {
   const place = placeAfter(text);
@@ -28,3 +28,15 @@ test.each([
 test("parameters and loop variables are known by name", () => {
   expect(placeAfter(`params:\n  Peak: 1 Nm\n${LOOP}      - wait: `)?.variables).toEqual(["Peak", "speed"]);
 });
+
+test.each([
+  ["steps:\n|  - settle: {at: 1 rpm}", "steps/-/settle"],
+  ["steps:\n  - set|tle: {at: 1 rpm}", "steps/-/settle"],
+  ["steps:\n  - settle: {a|t: 1 rpm}", "steps/-/settle/at"],
+  ["steps:\n  - settle: {at: 1 rpm}  # a |remark", "steps/-/settle"],
+  ["steps:\n  - capture:\n      name: c|\n  - wait: 1 s", "steps/-/capture/name"],
+  ["{name: n, steps: [{wait: 1 s}, {dut: o|ff}]}", "steps/-/dut"],
+  ["|name: n", "name"],
+])("the cursor in %j", (marked, expected) =>
+  expect(pathAt(marked.replace("|", ""), marked.indexOf("|")).join("/")).toBe(expected),
+);

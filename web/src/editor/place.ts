@@ -95,10 +95,25 @@ export function placeAfter(text: string): Place | null {
   const lines = text.split("\n");
   const last = lines.pop()!;
   if (/(^|\s)#|[}\]]\s*$|[:,-]$/.test(last)) return null;
-  const scanner = new Scanner();
-  for (const line of lines.map((whole) => whole.replace(/(^|\s)#.*/, "")))
-    if (line.trim()) scanner.line(line);
-  scanner.line(last);
-  const { path, expects, word, top, variables } = scanner;
+  const { path, expects, word, top, variables } = scanned(lines, last);
   return { path, expects, word, taken: top?.keys ?? [], variables };
+}
+
+const withoutComment = (line: string) => line.replace(/(^|\s)#.*/, "");
+
+function scanned(lines: string[], last: string): Scanner {
+  const scanner = new Scanner();
+  for (const line of lines.map(withoutComment)) if (line.trim()) scanner.line(line);
+  scanner.line(last);
+  return scanner;
+}
+
+/** The keys that lead to the cursor, with the one that it is on. Before a line's first key, it is on that. */
+export function pathAt(text: string, cursor: number): string[] {
+  const lines = text.slice(0, cursor).split("\n");
+  const typed = lines.pop()!;
+  const line = withoutComment(typed + /.*/.exec(text.slice(cursor))![0]);
+  const from = Math.max(typed.length, /^[\s{-]*/.exec(line)![0].length);
+  const [restOfKey = ""] = /^[^\s:,{}[\]]*:/.exec(line.slice(from)) ?? [];
+  return scanned(lines, line.slice(0, from) + restOfKey).path;
 }

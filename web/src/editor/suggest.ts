@@ -14,6 +14,7 @@ export interface Schema {
   enum?: unknown[];
   examples?: unknown[];
   description?: string;
+  required?: string[];
 }
 
 export interface Suggestion {
@@ -41,7 +42,7 @@ function inside(
   return typeof others === "object" ? others : undefined;
 }
 
-function wordsOf(forms: Schema[], kind: Suggestion["kind"]): Suggestion[] {
+export function wordsOf(forms: Schema[], kind: Suggestion["kind"]): Suggestion[] {
   return forms.flatMap((form) =>
     [form.const, ...(form.enum ?? []), ...(form.examples ?? [])]
       .filter((label) => typeof label === "string")
@@ -49,14 +50,19 @@ function wordsOf(forms: Schema[], kind: Suggestion["kind"]): Suggestion[] {
   );
 }
 
-/** `text` is all of it, and tells a plan from a suite. */
-export function suggest(root: Schema, place: Place, text: string): Suggestion[] {
-  const { plan, suite, quantity } = root.definitions ?? {};
+/** What may stand at the end of a path. `text` is all of it, and tells a plan from a suite. */
+export function formsAt(root: Schema, path: string[], text: string): Schema[] {
+  const { plan, suite } = root.definitions ?? {};
   const files = /^plans *:/im.test(text) ? [suite] : /^steps *:/im.test(text) ? [plan] : [plan, suite];
-  const forms = place.path.reduce(
+  return path.reduce(
     (outer, step) => outer.flatMap((form) => formsOf(inside(form, step), root)),
     files.flatMap((file) => formsOf(file, root)),
   );
+}
+
+export function suggest(root: Schema, place: Place, text: string): Suggestion[] {
+  const { quantity } = root.definitions ?? {};
+  const forms = formsAt(root, place.path, text);
   const keys = forms.flatMap(({ properties = {}, propertyNames }): Suggestion[] => [
     ...Object.entries(properties).map(([label, value]) => ({
       kind: "key" as const,

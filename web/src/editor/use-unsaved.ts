@@ -31,12 +31,21 @@ function keep(key: string, now: Unsaved | null, before: Unsaved | null): boolean
   }
 }
 
+const keyOf = (name: string) => `prony.unsaved.${name}`;
+
+/** For a file that has been renamed. */
+export function moveUnsaved(from: string, to: string): void {
+  const unsaved = recall(keyOf(from));
+  if (from === to || !unsaved || recall(keyOf(to))) return;
+  if (keep(keyOf(to), unsaved, null)) keep(keyOf(from), null, unsaved);
+}
+
 /**
  * Keeps unsaved text in the browser, as asking before a page is left would block Stop. Each tab keeps its
  * own, and the newest also outlasts its tab.
  */
 export function useUnsaved(name: string) {
-  const key = `prony.unsaved.${name}`;
+  const key = keyOf(name);
   const [state, setState] = useState(() => ({ unsaved: recall(key), isKept: true }));
   const newest = useRef(state.unsaved);
 

@@ -5,7 +5,6 @@ import type { PlanView } from "../api/types";
 import { useAction } from "../api/use-action";
 import { useResource } from "../api/use-resource";
 import { consequenceOn } from "../bench/obstacle";
-import { EditLink } from "../editor/EditLink";
 import { Rehearsal } from "../editor/Rehearsal";
 import { FirmwareChoice } from "../firmware/FirmwareChoice";
 import { feed } from "../live/feed";
@@ -64,8 +63,6 @@ export function SuiteWorkspace({ suite }: { suite: PlanView }) {
     <div class="workspace plan-workspace">
       <section class="panel" aria-label="Set-up">
         <div class="panel-body">
-          <h1>{suite.name}</h1>
-          {suite.description && <p class="muted">{suite.description}</p>}
           <FirmwareChoice value={firmware} unchosen="As the suite says" onChoose={setFirmware} />
           {check.error ? (
             <Notice>{check.error.message}</Notice>
@@ -90,12 +87,7 @@ export function SuiteWorkspace({ suite }: { suite: PlanView }) {
         </div>
       </section>
       <div class="column">
-        <Panel
-          title="Suite text"
-          class="plan-text"
-          detail={<code>{suite.id}</code>}
-          tools={<EditLink id={suite.id} />}
-        >
+        <Panel title="Suite text">
           <SourceText text={suite.text} faultyLine={suite.problem?.line} />
         </Panel>
         <Rehearsal request={{ plan: suite.id, firmware }} isChecked={check.current && !check.error} />

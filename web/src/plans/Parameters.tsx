@@ -1,53 +1,66 @@
-import type { ApiError } from "../api/request";
-import type { Setting } from "../api/types";
+import { counted } from "../format/number";
 import { Notice } from "../ui/Notice";
-import { blamedParameter } from "./blame";
+import type { Field } from "./requests";
+import { textOf, type Values } from "./values";
 
-const ERROR_ID = "parameter-error";
 const ROW_CHARACTERS = 28;
 
 interface Props {
-  defaults: Setting[];
-  values: Record<string, string>;
-  error?: ApiError;
+  /** With their defaults. */
+  fields: Field[];
+  values: Values;
+  /** What the server made of the values, as far as it has answered. */
+  read?: Field[];
+  /** Whether that answer is for these very values. */
+  isCurrent: boolean;
   onEdit(name: string, value: string): void;
 }
 
+function reading({ understood, is_list }: Field): string {
+  const count = is_list ? `${counted(understood!.split(", ").length, "value")}: ` : "";
+  return `Read as ${count}${understood}`;
+}
+
 /** Not a form, on purpose: Enter in a field must not start a motor. */
-export function Parameters({ defaults, values, error, onEdit }: Props) {
-  const blamed = error?.status === 422 ? blamedParameter(error.message, defaults, values) : undefined;
-  const notice = error && <Notice id={ERROR_ID}>{error.message}</Notice>;
+export function Parameters({ fields, values, read, isCurrent, onEdit }: Props) {
   return (
     <>
-      {defaults.map(({ name, value: usual }) => (
-        <div key={name} class="parameter">
-          <label>
-            <span>{name}</span>
+      {fields.map((field, index) => {
+        const { name, unit } = field;
+        const [id, text, usual] = [`parameter-${index}`, values[name] ?? "", textOf(field)];
+        const answer = read?.find((one) => one.name === name);
+        const problem = answer?.problem;
+        return (
+          <div key={name} class="parameter" aria-busy={!isCurrent}>
+            <label for={id}>{name}</label>
             {/* It wraps: no part of a list of set points may be out of sight. */}
             <textarea
-              rows={Math.ceil((values[name]?.length || 1) / ROW_CHARACTERS)}
-              value={values[name]}
+              id={id}
+              rows={Math.ceil((text.length || 1) / ROW_CHARACTERS)}
+              value={text}
               autocomplete="off"
               autocapitalize="off"
               spellcheck={false}
-              aria-invalid={name === blamed}
-              aria-describedby={name === blamed ? ERROR_ID : undefined}
+              aria-invalid={Boolean(problem)}
+              aria-describedby={`${id}-unit ${id}-reading`}
               onKeyDown={(event) => event.key === "Enter" && event.preventDefault()}
               onInput={(event) => onEdit(name, event.currentTarget.value)}
             />
-          </label>
-          <button
-            title={`Back to ${usual}`}
-            aria-label={`Reset ${name}`}
-            disabled={values[name] === usual}
-            onClick={() => onEdit(name, usual)}
-          >
-            Reset
-          </button>
-          {name === blamed && notice}
-        </div>
-      ))}
-      {blamed === undefined && notice}
+            <span id={`${id}-unit`}>{unit}</span>
+            <button
+              title={`Back to ${field.understood}`}
+              aria-label={`Reset ${name}`}
+              disabled={text === usual}
+              onClick={() => onEdit(name, usual)}
+            >
+              Reset
+            </button>
+            <div id={`${id}-reading`} class="parameter-reading">
+              {problem ? <Notice>{problem}</Notice> : text !== usual && answer && reading(answer)}
+            </div>
+          </div>
+        );
+      })}
     </>
   );
 }

@@ -1,137 +1,166 @@
-import { useState } from "preact/hooks";
+import { useRef, useState } from "preact/hooks";
 import { api } from "../api/client";
 import type { PlanView, Run } from "../api/types";
 import { useResource } from "../api/use-resource";
-import { EditLink } from "../editor/EditLink";
 import { Rehearsal } from "../editor/Rehearsal";
 import { choiceOf, defaultChoice } from "../firmware/choice";
 import { FirmwareChoice } from "../firmware/FirmwareChoice";
 import { QueueButton, SuiteWorkspace } from "../lab/SuitePage";
 import { feed } from "../live/feed";
-import { useRun } from "../runs/use-run";
 import { Steps } from "../runs/Steps";
 import { LiveScope } from "../scope/LiveScope";
 import { returnsToWindow } from "../ui/focus";
-import { queryNumber, setQueryNumber } from "../ui/navigation";
-import { PageState } from "../ui/Notice";
+import { address, Link, planPath, queryNumber, runPath, setQuery, setQuerySoon } from "../ui/navigation";
+import { Notice, PageState } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
 import { SourceText } from "../ui/SourceText";
 import { useTitle } from "../ui/use-title";
+import { Captures } from "./Captures";
+import { durationLabel, durationSource } from "./duration";
 import { Parameters } from "./Parameters";
+import { PlanHead } from "./PlanHead";
+import { LastResult } from "./PlanRow";
+import type { PlanStanding } from "./requests";
 import { Result } from "./Result";
 import { StartButton } from "./StartButton";
+import { useShownRun } from "./use-shown-run";
+import { useStandings } from "./use-standings";
+import { isFor, settingsIn, textOf, valuesFrom } from "./values";
 
 const TYPING_PAUSE_MS = 200;
 
-const valuesOf = (settings: PlanView["params"]) =>
-  Object.fromEntries(settings.map(({ name, value }) => [name, value]));
+/** The parameters and the firmware. They are kept in the address, so that a reload or a link has them. */
+function useSetUp(plan: PlanView, linkedRun: Run | undefined) {
+  const query = address.value.searchParams;
+  const settings = settingsIn(query);
+  const typed = valuesFrom(plan, linkedRun, settings);
+  const bench = feed.lastSeen.value;
+  const picked = query.get("firmware") ?? (linkedRun && choiceOf(linkedRun.firmware, bench));
+  const firmware = picked || defaultChoice(bench);
 
-/** The values of the run that the page follows, so that a reload does not show others beside its verdict. */
-function valuesInForce(plan: PlanView, run: Run | undefined): Record<string, string> {
-  const used = run?.provenance.plan_text === plan.text ? valuesOf(run.provenance.params) : {};
-  return { ...valuesOf(plan.params), ...used };
+  function settingsFor(values: typeof typed, before: typeof typed) {
+    const changed = Object.entries(values).filter(([name, text]) => text !== before[name]);
+    return changed.map(([name, text]) => `${name}=${text}`);
+  }
+  const defaults = Object.fromEntries(plan.fields.map((field) => [field.name, textOf(field)]));
+  return {
+    typed,
+    firmware,
+    strangers: plan.problem ? [] : settings.filter((one) => !plan.fields.some((field) => isFor(field, one))),
+    edit: (name: string, text: string) =>
+      setQuerySoon({ set: settingsFor({ ...typed, [name]: text }, valuesFrom(plan, linkedRun, [])) }),
+    pick: (choice: string | undefined) => setQuery({ firmware: [choice ?? ""] }),
+    // The fields must not change while the new run is loaded.
+    follow: (id: number) =>
+      setQuery({ run: [id], set: settingsFor(typed, defaults), firmware: [firmware ?? ""] }),
+  };
 }
 
-function PlanWorkspace({ plan }: { plan: PlanView }) {
-  const runId = queryNumber("run");
-  const followed = useRun(runId);
-  const run = followed.data?.id === runId ? followed.data : undefined;
-
-  const [typedValues, setTypedValues] = useState<Record<string, string> | null>(null);
-  const [editedSinceStart, setEditedSinceStart] = useState(false);
-  const values = typedValues ?? valuesInForce(plan, run);
+function PlanWorkspace({ plan, standing }: { plan: PlanView; standing?: PlanStanding }) {
+  const shown = useShownRun(standing);
+  const run = shown.run.data;
+  const { typed, firmware, strangers, edit, pick, follow } = useSetUp(plan, shown.linked.data);
   const bench = feed.lastSeen.value;
-  const [picked, setPicked] = useState<{ firmware?: string } | null>(null);
-  const firmware = (picked ? picked.firmware : run && choiceOf(run.firmware, bench)) ?? defaultChoice(bench);
-  // Every value is sent, defaults too: what starts is what the fields show.
-  const request = { plan: plan.id, params: values, firmware, bench: bench?.name };
-  const check = useResource(
-    [request, feed.connection.value],
-    async (signal) => bench && api.check(request, signal),
-    {
-      debounceMs: typedValues ? TYPING_PAUSE_MS : 0,
-    },
-  );
+  const asked = { plan: plan.id, params: typed, firmware, bench: bench?.name };
+  const check = useResource([asked, feed.connection.value], async (signal) => bench && api.check(asked, signal), {
+    debounceMs: address.value.searchParams.has("set") ? TYPING_PAUSE_MS : 0,
+  });
+  // While the next answer is awaited the last one stays, so that nothing jumps under the cursor.
+  const answer = useRef(check);
+  if (check.current) answer.current = check;
+  const { error } = answer.current;
+  const passed = error ? undefined : answer.current.data;
+  // The fields change when the run in the address has come.
+  const awaitsLinked = queryNumber("run") !== undefined && !shown.linked.data && !shown.linked.error;
+  const checked = check.current && Boolean(passed) && !awaitsLinked;
 
-  function edit(name: string, value: string) {
-    setTypedValues({ ...values, [name]: value });
-    setEditedSinceStart(true);
-  }
+  // Every value is sent as it was understood, with its unit: what starts is what the page shows.
+  const values = passed ? Object.fromEntries(passed.fields.map(({ name, understood }) => [name, understood ?? ""])) : typed;
+  const request = { ...asked, params: values };
 
-  function pick(choice: string | undefined) {
-    setPicked({ firmware: choice });
-    setEditedSinceStart(true);
-  }
-
-  function follow(id: number) {
-    setPicked({ firmware });
-    setTypedValues(values);
-    setEditedSinceStart(false);
-    setQueryNumber("run", id);
-  }
-
-  const ranAsShown = !editedSinceStart && run?.provenance.plan_text === plan.text;
+  const ranAsShown =
+    run?.provenance.plan_text === plan.text && run.provenance.params.every(({ name, value }) => values[name] === value);
   const stepsRun = ranAsShown || run?.outcome === "running" ? run : undefined;
-  const preview = check.error ? [] : (check.data?.steps ?? []);
-  const firmwareError = firmware && check.error?.message.includes(firmware) ? check.error : undefined;
-  const faultyLine = check.error?.line ?? plan.problem?.line;
-  const planText = (
-    <Panel
-      title="Plan text"
-      class="plan-text"
-      detail={<code>{plan.id}</code>}
-      tools={<EditLink id={plan.id} />}
-    >
-      <SourceText text={plan.text} faultyLine={faultyLine} />
-    </Panel>
-  );
+  const firmwareError = firmware && !error?.fields && error?.message.includes(firmware) ? error : undefined;
+  const stage = plan.problem ? "broken" : shown.id === undefined ? "unrun" : run?.outcome === "running" ? "running" : "ended";
   return (
-    <>
-      <div class="workspace plan-workspace">
-        <div class="column">
-          <section class="panel" aria-label="Set-up">
-            <div class="panel-body">
-              <h1>{plan.name}</h1>
-              {plan.description && <p class="muted">{plan.description}</p>}
-              <Parameters
-                defaults={plan.params}
-                values={values}
-                error={firmwareError ? undefined : check.error}
-                onEdit={edit}
-              />
-              <FirmwareChoice value={firmware} problem={firmwareError?.message} onChoose={pick} />
-              <StartButton request={request} checked={check.current && !check.error} onStarted={follow} />
-              <QueueButton
-                request={{ plans: [plan.id], params: values, firmware, bench: bench?.name }}
-                checked={check.current && !check.error}
-              >
-                Starts it when the bench is free.
-              </QueueButton>
-            </div>
-          </section>
-          <Rehearsal request={request} isChecked={check.current && !check.error} />
-          <Steps steps={stepsRun?.steps ?? preview} run={stepsRun} />
-        </div>
-        <div class="column">
-          <LiveScope />
-          {runId === undefined ? planText : <Result id={runId} run={run} loading={followed} />}
-        </div>
+    <div class="workspace plan-workspace" data-stage={stage}>
+      <div class="column plan-side">
+        <section class="panel" aria-label="Set-up">
+          <div class="panel-body">
+            {strangers.length > 0 && (
+              <Notice tone="warning">
+                The address sets {strangers.map(({ name }) => name).join(", ")}, which this plan does not have.
+              </Notice>
+            )}
+            <Parameters
+              fields={plan.fields}
+              values={typed}
+              read={error ? error.fields : passed?.fields}
+              isCurrent={check.current}
+              onEdit={edit}
+            />
+            {error && !error.fields && !firmwareError && <Notice>{error.message}</Notice>}
+            <FirmwareChoice value={firmware} problem={firmwareError?.message} onChoose={pick} />
+            <p class="plan-duration" title={passed ? durationSource(passed.duration) : undefined}>
+              <span>Takes</span> {passed ? durationLabel(passed.duration) : "—"}
+            </p>
+            <StartButton request={request} checked={checked} onStarted={follow} />
+            <QueueButton
+              request={{ plans: [plan.id], params: values, firmware, bench: bench?.name }}
+              checked={checked}
+            >
+              Starts it when the bench is free.
+            </QueueButton>
+          </div>
+        </section>
+        <Rehearsal request={request} isChecked={checked} />
+        <Steps steps={stepsRun?.steps ?? passed?.steps ?? []} run={stepsRun} />
       </div>
-      {runId !== undefined && planText}
-    </>
+      <div class="plan-main">
+        {shown.id !== undefined && (
+          <Result
+            id={shown.id}
+            run={shown.run}
+            planText={plan.text}
+            later={shown.laterId === undefined ? undefined : { id: shown.laterId, path: planPath(plan.id) }}
+          />
+        )}
+        {run && <Captures key={run.id} run={run} />}
+        <LiveScope />
+        <Panel title="Plan text" class="plan-text">
+          <SourceText text={plan.text} faultyLine={error?.line ?? plan.problem?.line} />
+        </Panel>
+      </div>
+    </div>
   );
 }
 
 export function PlanPage({ id }: { id: string }) {
+  const [renames, setRenames] = useState(0);
   // Whoever comes back to this window may have edited the file, and what is shown must be what would run.
-  const plan = useResource([id, feed.connection.value, returnsToWindow.value], (signal) =>
+  const loading = useResource([id, renames, feed.connection.value, returnsToWindow.value], (signal) =>
     api.plan(id, signal),
   );
-  useTitle(plan.data?.name ?? "Plan");
-  if (plan.data?.suite) return <SuiteWorkspace key={plan.data.text} suite={plan.data} />;
-  return plan.data ? (
-    <PlanWorkspace key={plan.data.text} plan={plan.data} />
-  ) : (
-    <PageState of={plan} list="/plans" listName="All plans" />
+  const standing = useStandings(id, renames).data?.[0];
+  const plan = loading.data;
+  useTitle(plan?.name ?? "Plan");
+  if (!plan) return <PageState of={loading} list="/plans" listName="All plans" />;
+  return (
+    <div class="column">
+      <PlanHead plan={plan} onChanged={() => setRenames(renames + 1)} />
+      {standing?.elsewhere.map((run) => (
+        <Notice key={run.id} tone="good">
+          It is running on {run.bench}, as <Link to={runPath(run.id)}>run {run.id}</Link>.
+        </Notice>
+      ))}
+      {plan.suite && standing && (
+        <p class="suite-standing">
+          {standing.duration && `Takes ${durationLabel(standing.duration)}. `}
+          Last result: <LastResult standing={standing} />
+        </p>
+      )}
+      {plan.suite ? <SuiteWorkspace key={plan.text} suite={plan} /> : <PlanWorkspace key={plan.text} plan={plan} standing={standing} />}
+    </div>
   );
 }

@@ -1,52 +1,66 @@
 import type { Run } from "../api/types";
 import type { Resource } from "../api/use-resource";
 import { buildLabel, settingsLabel } from "../format/labels";
+import { dateTime, duration } from "../format/time";
 import { BaselineNotes } from "../lab/BaselineNotes";
-import { BaselineBadge } from "../lab/JobCard";
-import { Cause, OutcomeBadge, tally, VerdictBadge } from "../runs/judgement";
-import { Measurements } from "../runs/Measurements";
-import { Link, navigate, runPath } from "../ui/navigation";
+import { Cause, OverallBadge, reasons } from "../runs/judgement";
+import { Link, runPath } from "../ui/navigation";
 import { LoadState } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
+import { Progress } from "./Progress";
 
 interface Props {
   id: number;
-  run?: Run;
-  loading: Resource<unknown>;
+  run: Resource<Run | undefined>;
+  /** The plan's text as it is now. */
+  planText: string;
+  /** A later run of the plan, if there is one. */
+  later?: { id: number; path: string };
 }
 
-/** The measurements and the verdict of the run that was started here, as they arrive. */
-export function Result({ id, run, loading }: Props) {
-  const detail =
-    run &&
-    [`Run ${id}`, run.plan, settingsLabel(run.provenance.params), buildLabel(run.firmware)]
-      .filter(Boolean)
-      .join(" · ");
+function Summary({ run, planText }: { run: Run; planText: string }) {
+  const isRunning = run.outcome === "running";
+  const why = reasons(run).join(" · ");
+  return (
+    <>
+      <div class="plan-overall">
+        <OverallBadge run={run} />
+        {isRunning && <Progress key={run.id} run={run} />}
+        <div class="plan-reasons">
+          <p>{why.charAt(0).toUpperCase() + why.slice(1)}</p>
+          <p class="muted">
+            {dateTime(run.started_at)} by {run.started_by}
+            {!isRunning && ` · ${duration(run.duration_s)} of bench time on ${run.bench}`}
+            {run.provenance.plan_text !== planText && " · the plan has changed since"}
+          </p>
+        </div>
+      </div>
+      <Cause run={run} />
+      <BaselineNotes run={run} />
+    </>
+  );
+}
+
+/** What came of a run, or how far it is. */
+export function Result({ id, run: loading, planText, later }: Props) {
+  const run = loading.data;
+  const facts = run && [run.plan, settingsLabel(run.provenance.overrides ?? []), buildLabel(run.firmware)];
   return (
     <Panel
       title="Result"
-      class="result"
-      detail={detail}
+      class="plan-result"
+      detail={[`Run ${id}`, ...(facts ?? [])].filter(Boolean).join(" · ")}
       tools={
-        run && (
-          <>
-            <span class="muted">{tally(run)}</span>
-            <VerdictBadge of={run} />
-            {(run.check || run.baseline_notes.required) && <BaselineBadge run={run} />}
-            <OutcomeBadge outcome={run.outcome} />
-            <Link to={runPath(id)} class="button">
-              Open run
-            </Link>
-          </>
-        )
+        <>
+          {later && <Link to={later.path}>Run {later.id} is newer</Link>}
+          <Link to={runPath(id)} class="button">
+            Open run
+          </Link>
+        </>
       }
     >
       <LoadState of={loading} />
-      {run && <Cause run={run} />}
-      {run && <BaselineNotes run={run} />}
-      {run && (
-        <Measurements run={run} onChoose={(capture) => navigate(`${runPath(id)}?capture=${capture}`)} />
-      )}
+      {run && <Summary run={run} planText={planText} />}
     </Panel>
   );
 }

@@ -12,18 +12,32 @@ use super::files::{InputError, built_in_or_file, read_text};
 use super::lookup::Lookup;
 use crate::runner::Job;
 
+/// In the order in which they are shown.
 const BUILT_IN_PLANS: &[(&str, &str)] = &[
     ("torque-steps", include_str!("../../../../test-plans/torque-steps.yaml")),
     ("speed-steps", include_str!("../../../../test-plans/speed-steps.yaml")),
-    ("brake-curve", include_str!("../../../../test-plans/brake-curve.yaml")),
-    ("timing", include_str!("../../../../test-plans/timing.yaml")),
-    ("horizon", include_str!("../../../../test-plans/horizon.yaml")),
-    ("efficiency-map", include_str!("../../../../test-plans/efficiency-map.yaml")),
     ("loss-saving", include_str!("../../../../test-plans/loss-saving.yaml")),
-    ("loss-model", include_str!("../../../../test-plans/loss-model.yaml")),
+    ("horizon", include_str!("../../../../test-plans/horizon.yaml")),
+    ("timing", include_str!("../../../../test-plans/timing.yaml")),
+    ("efficiency-map", include_str!("../../../../test-plans/efficiency-map.yaml")),
     ("identify", include_str!("../../../../test-plans/identify.yaml")),
+    ("loss-model", include_str!("../../../../test-plans/loss-model.yaml")),
+    ("brake-curve", include_str!("../../../../test-plans/brake-curve.yaml")),
     ("nightly", include_str!("../../../../test-plans/nightly.yaml")),
 ];
+
+/// Each with its first plan. They are not in the plans' texts, which stored runs are compared with.
+const GROUPS: [(&str, &str); 2] =
+    [("The paper's experiments", "torque-steps"), ("More built-in plans", "efficiency-map")];
+
+/// The position and the group of the built-in plan that has this id, in any letter case.
+pub fn place_among_built_in(id: &str) -> Option<(usize, &'static str)> {
+    let position =
+        |id: &str| BUILT_IN_PLANS.iter().position(|(own, _)| own.eq_ignore_ascii_case(id));
+    let own = position(id)?;
+    let (group, _) = GROUPS.iter().rfind(|(_, first)| position(first) <= Some(own))?;
+    Some((own, group))
+}
 
 pub struct PlanSource {
     /// For messages and the record.
@@ -119,13 +133,19 @@ impl PlanLibrary {
     /// Each plan's id, with its path unless it is built in.
     pub fn list(&self) -> BTreeMap<String, Option<PathBuf>> {
         let built_in = BUILT_IN_PLANS.iter().map(|(id, _)| (id.to_string(), None));
+        let files = self.files(|_| true).into_iter().map(|(id, path)| (id, Some(path)));
+        built_in.chain(files).collect()
+    }
+
+    /// Those of the folder's plans whose id is wanted. The disk is asked about no other.
+    fn files(&self, is_wanted: impl Fn(&str) -> bool) -> BTreeMap<String, PathBuf> {
         let files = std::fs::read_dir(&self.folder).into_iter().flatten().flatten();
         let plans = files.map(|file| file.path()).filter_map(|path| {
             let id = path.file_stem()?.to_str()?.to_owned();
-            let is_plan = is_plan_file(&path) && !id.starts_with('.');
-            (is_plan && path.is_file()).then_some((id, Some(path)))
+            let is_plan = is_wanted(&id) && is_plan_file(&path) && !id.starts_with('.');
+            (is_plan && path.is_file()).then_some((id, path))
         });
-        built_in.chain(plans).collect()
+        plans.collect()
     }
 
     /// The JSON Schema for a bench, which also suggests these plans and images.
@@ -147,12 +167,8 @@ impl PlanLibrary {
 
     /// The file in the folder that has this name. Letter case counts only between two that fit.
     pub(super) fn path_of(&self, name: &str) -> Option<PathBuf> {
-        let mut plans = self.list();
-        if let Some(path) = plans.remove(name).flatten() {
-            return Some(path);
-        }
-        let mut fitting = plans.into_iter().filter(|(id, _)| id.eq_ignore_ascii_case(name));
-        fitting.find_map(|(_, path)| path)
+        let mut fitting = self.files(|id| id.eq_ignore_ascii_case(name));
+        fitting.remove(name).or_else(|| fitting.into_values().next())
     }
 
     /// An id is only ever looked up in the list, so it cannot reach any other file.
@@ -169,10 +185,28 @@ impl PlanLibrary {
     /// As [`Self::read`], with the way to find what it names.
     #[doc(hidden)]
     pub fn open(&self, id: &str) -> Result<(PlanSource, Lookup<'_>), InputError> {
+        self.open_listed(id, self.path_of(id).as_deref())
+    }
+
+    /// As [`Self::open`] for an entry of [`Self::list`], without going through the folder again.
+    #[doc(hidden)]
+    pub fn open_listed(
+        &self,
+        id: &str,
+        path: Option<&Path>,
+    ) -> Result<(PlanSource, Lookup<'_>), InputError> {
         // A built-in plan has no folder, and the working directory must not pass for one.
         static NO_FILES: BTreeMap<String, String> = BTreeMap::new();
-        let files = if self.path_of(id).is_some() { Files::Disk } else { Files::Given(&NO_FILES) };
-        Ok((self.read(id)?, self.lookup(files)))
+        match path {
+            Some(path) => Ok((PlanSource::of_file(path)?, self.lookup(Files::Disk))),
+            None => Ok((self.read(id)?, self.lookup(Files::Given(&NO_FILES)))),
+        }
+    }
+
+    /// A message as it is for someone who knows the plans by their files' names only.
+    #[doc(hidden)]
+    pub fn without_folder(&self, message: &str) -> String {
+        message.replace(&self.folder.join("").display().to_string(), "")
     }
 
     /// What the command line names: a plan of the library, or else a file.

@@ -1,4 +1,4 @@
-//! Saving a plan or suite to the plans folder. This is the one place where the server writes there.
+//! Saving a plan or suite to the plans folder. Only this and `moving` write there.
 //!
 //! Bench files name ports and commands, so two rules keep them out of reach. What is written has
 //! `steps` or `plans`, which no bench file may have. What is replaced is recognisably a plan.
@@ -6,7 +6,7 @@
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use prony_base::document;
 use prony_base::document::{MAX_FILE_BYTES, Node};
@@ -28,7 +28,10 @@ const BODY_KEYS: [&str; 2] = ["steps", "plans"];
 const BENCH_KEYS: [&str; 2] = ["limits", "dut"];
 
 /// Makes looking at a file and replacing it one step.
-static SAVING: Mutex<()> = Mutex::new(());
+pub(super) fn lock_folder() -> MutexGuard<'static, ()> {
+    static SAVING: Mutex<()> = Mutex::new(());
+    SAVING.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 #[derive(Debug, Serialize, ToSchema)]
 pub struct PlanFile {
@@ -85,9 +88,19 @@ impl PlanLibrary {
         version: Option<&str>,
         benches: &[&BenchFile],
     ) -> Result<PlanFile, SaveError> {
+        let _lock = lock_folder();
+        self.save_locked(id, text, version, benches)
+    }
+
+    pub(super) fn save_locked(
+        &self,
+        id: &str,
+        text: &str,
+        version: Option<&str>,
+        benches: &[&BenchFile],
+    ) -> Result<PlanFile, SaveError> {
         let text = decoded(id, text.as_bytes())?;
         check_is_plan(id, &text)?;
-        let _saving = SAVING.lock().unwrap_or_else(PoisonError::into_inner);
         let path = self.path_for(id).map_err(SaveError::Invalid)?;
         check_place(&path, benches).map_err(SaveError::Invalid)?;
         let on_disk = || path.exists().then(|| read_bytes(&path, MAX_FILE_BYTES)).transpose();
@@ -138,20 +151,8 @@ impl PlanLibrary {
         if let Some(path) = plans.remove(id).flatten() {
             return Ok(path);
         }
-        let is_plain = id.starts_with(char::is_alphanumeric)
-            && id.chars().all(|c| c.is_alphanumeric() || matches!(c, '-' | '_'));
-        if !is_plain || id.chars().count() > MAX_ID_CHARS {
-            return Err(format!(
-                "a file's name is up to {MAX_ID_CHARS} letters, digits, - and _, and starts with a letter or digit"
-            ));
-        }
-        // Git could check out neither of these on Windows.
+        check_id(id)?;
         let lower = id.to_lowercase();
-        let is_port =
-            lower.len() == 4 && ["com", "lpt"].contains(&lower.trim_end_matches(char::is_numeric));
-        if is_port || ["con", "prn", "aux", "nul"].contains(&&*lower) {
-            return Err(format!("`{id}` names a device on Windows; choose another name"));
-        }
         if let Some(other) = plans.keys().find(|other| other.to_lowercase() == lower) {
             return Err(format!("there is a plan `{other}`, which differs only in letter case"));
         }
@@ -160,6 +161,25 @@ impl PlanLibrary {
         }
         Ok(self.folder.join(format!("{id}.yaml")))
     }
+}
+
+/// Of a file that is to be made.
+pub(super) fn check_id(id: &str) -> Result<(), String> {
+    let is_plain = id.starts_with(char::is_alphanumeric)
+        && id.chars().all(|c| c.is_alphanumeric() || matches!(c, '-' | '_'));
+    if !is_plain || id.chars().count() > MAX_ID_CHARS {
+        return Err(format!(
+            "a file's name is up to {MAX_ID_CHARS} letters, digits, - and _, and starts with a letter or digit"
+        ));
+    }
+    // Git could check out neither of these on Windows.
+    let lower = id.to_lowercase();
+    let is_port =
+        lower.len() == 4 && ["com", "lpt"].contains(&lower.trim_end_matches(char::is_numeric));
+    if is_port || ["con", "prn", "aux", "nul"].contains(&&*lower) {
+        return Err(format!("`{id}` names a device on Windows; choose another name"));
+    }
+    Ok(())
 }
 
 fn check_place(path: &Path, benches: &[&BenchFile]) -> Result<(), String> {
@@ -212,7 +232,7 @@ fn check_is_plan(id: &str, text: &str) -> Result<(), InputError> {
     Err(root.error("only a plan with `steps` or a suite with `plans` is saved").into())
 }
 
-fn check_replaceable(text: &str) -> Result<(), String> {
+pub(super) fn check_replaceable(text: &str) -> Result<(), String> {
     let keys = outer_keys(text);
     let has = |wanted: [&str; 2]| keys.iter().any(|key| wanted.contains(&&**key));
     if has(BENCH_KEYS) {

@@ -71,9 +71,9 @@ pub struct Work {
 }
 
 /// A plan that has been read, and the suite's line that asks for it.
-struct Wanted {
-    plan: Plan,
-    task: Task,
+pub(super) struct Wanted {
+    pub plan: Plan,
+    pub task: Task,
     asked_at: Option<prony_base::document::Node>,
 }
 
@@ -298,7 +298,7 @@ fn check_kept(plan: &Plan, task: &Task) -> Result<(), SourceError> {
 
 /// The title of a plan or suite, and those of its plans that can be read at all. Each plan keeps its
 /// own mistakes, and the others are added to `found`.
-fn expand(
+pub(super) fn expand(
     source: PlanSource,
     lookup: Lookup,
     found: &mut Vec<SourceError>,
@@ -335,7 +335,15 @@ fn expand(
     };
     let mut members = Vec::new();
     for entry in suite.entries {
-        members.extend(keep(member(entry), found));
+        let Some(member) = keep(member(entry), found) else { continue };
+        if let Some(line) = &member.asked_at
+            && member.task.file != ELSEWHERE
+            && member.plan.mistakes().is_empty()
+            && let Err(mistake) = member.plan.check_written(&member.task.params)
+        {
+            found.push(line.error(mistake.to_string()));
+        }
+        members.push(member);
     }
     (suite.name, members)
 }

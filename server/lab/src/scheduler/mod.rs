@@ -6,6 +6,9 @@ mod jobs;
 mod locks;
 mod manual;
 mod pauses;
+mod plan_files;
+mod plan_standings;
+mod plan_times;
 mod plans;
 mod queue;
 mod reservations;
@@ -20,6 +23,12 @@ mod worker;
 pub use jobs::{JobView, TaskView};
 pub use locks::{BenchLocks, LockError};
 pub use manual::ManualError;
+#[doc(hidden)]
+pub use plan_files::{PlanUse, PlanUses, Renaming};
+#[doc(hidden)]
+pub use plan_standings::PlanStanding;
+#[doc(hidden)]
+pub use plan_times::{PlanDuration, RunTiming};
 use prony_records::regression::unfit_as_baseline;
 use prony_records::store::Store;
 pub use retention::Retention;

@@ -24,8 +24,18 @@ impl Lab {
         Ok(self.plans.save_plan(id, text, version, &self.bench_files())?)
     }
 
-    fn bench_files(&self) -> Vec<&BenchFile> {
+    pub(super) fn bench_files(&self) -> Vec<&BenchFile> {
         self.stations.iter().map(|station| station.bench.file()).collect()
+    }
+
+    /// For work on plan files, which on the threads that serve requests would delay a stop.
+    pub(super) async fn in_background<T: Send + 'static>(
+        self: &Arc<Self>,
+        work: impl FnOnce(&Self) -> Result<T, LabError> + Send + 'static,
+    ) -> Result<T, LabError> {
+        let lab = self.clone();
+        let done = tokio::task::spawn_blocking(move || work(&lab)).await;
+        done.map_err(|error| StoreError::Io(error.into()))?
     }
 
     /// Reads and checks what a request asks for. Nothing moves.

@@ -12,6 +12,7 @@ use crate::method::Reviewer;
 use crate::run::{Pending, RunState, Runner};
 use crate::schema::{Json, Schema, either, exactly_one, with};
 use crate::syntax::Value;
+use crate::timing::{Forecast, StepTime};
 use crate::{Checked, Result, Step};
 
 pub(super) const DUT: StepKind = StepKind {
@@ -207,6 +208,10 @@ impl Behaviour for Command {
         _state: &'a mut RunState,
     ) -> Pending<'a, ()> {
         runner.command(*self)
+    }
+
+    fn time(&self, forecast: &mut Forecast) -> StepTime {
+        StepTime::about(forecast.command_s(self))
     }
 
     fn lets_time_pass(&self) -> bool {

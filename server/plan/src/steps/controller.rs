@@ -10,6 +10,7 @@ use crate::keys::{Form, Key};
 use crate::run::{Pending, RunState, Runner};
 use crate::schema::{Json, Schema, with};
 use crate::syntax::Value;
+use crate::timing::{Forecast, StepTime};
 use crate::{Checked, Result, Step};
 
 pub(super) const KIND: StepKind = StepKind {
@@ -99,6 +100,10 @@ impl Behaviour for Vec<(String, f64)> {
             runner.configure(self.clone()).await?;
             runner.log(format!("Controller: {}", step.label)).await
         })
+    }
+
+    fn time(&self, _: &mut Forecast) -> StepTime {
+        StepTime::about(0.0)
     }
 
     fn lets_time_pass(&self) -> bool {

@@ -8,6 +8,7 @@ use crate::compile::{Compiler, Effects};
 use crate::keys::{self, Form, Key, Words};
 use crate::method::Reviewer;
 use crate::run::{Pending, RunState, Runner};
+use crate::timing::{Forecast, StepTime};
 use crate::{Checked, Derivation, Derive, MetricProperties, Origin, Result, Step, analysis};
 
 pub(super) const KIND: StepKind = StepKind {
@@ -128,6 +129,10 @@ impl Behaviour for Derive {
             }
             runner.store_measurements(&step.point, measured).await
         })
+    }
+
+    fn time(&self, _: &mut Forecast) -> StepTime {
+        StepTime::about(0.0)
     }
 
     fn keeps_steady_point(&self) -> bool {

@@ -10,6 +10,7 @@ use crate::keys::{self, Form, Key};
 use crate::limits::MAX_PARAMS;
 use crate::scope::Scope;
 use crate::syntax::{Value, values, variables};
+use crate::typed::BareNumbers;
 use crate::{Checked, Plan, Result, params};
 
 pub(super) const KIND: StepKind = StepKind {
@@ -64,7 +65,8 @@ impl Compile for Written {
         each(self.with.iter().map(|(name, key, values)| -> Checked<()> {
             let values = each(values.iter().map(|value| compiler.scope.all(value)))?;
             let text: Vec<_> = values.iter().flatten().map(Quantity::to_string).collect();
-            let applied = params::apply(&mut in_force, &(name.clone(), text.join("; ")), key);
+            let setting = (name.clone(), text.join("; "));
+            let applied = params::apply(&mut in_force, &setting, key, BareNumbers::Refused);
             let at_key = |error: SourceError| key.error(error.message);
             Ok(applied.map_err(|error| plan.params_mistake.clone().unwrap_or(at_key(error)))?)
         }))?;

@@ -30,6 +30,7 @@ use crate::include::Resolver;
 use crate::keys::Key;
 use crate::method::Reviewer;
 use crate::run::{Pending, RunState, Runner};
+use crate::timing::{Forecast, StepTime};
 use crate::{Checked, Derive, MetricProperties, Result, Steady, Step, TraceBand};
 
 /// A line `file::KIND => Variant(Type);` declares a step and its variant of [`Action`]. The type
@@ -115,6 +116,11 @@ pub(crate) trait Behaviour: Send + Sync {
     /// Before such a step, the setpoints of the two machines must suit each other.
     fn lets_time_pass(&self) -> bool {
         true
+    }
+
+    /// How long it should take, for a plan's duration and a run's remaining time.
+    fn time(&self, _forecast: &mut Forecast) -> StepTime {
+        StepTime::at_least(0.0)
     }
 
     /// Whether a `steady` step after it may go on from the speed and trim of the one before it.

@@ -10,6 +10,7 @@ use crate::compile::{Compiler, Effects};
 use crate::keys::{self, Form, Key};
 use crate::run::{Halt, Pending, RunState, Runner};
 use crate::syntax::Value;
+use crate::timing::{Forecast, StepTime};
 use crate::{Checked, Result, Step};
 
 pub(super) const KIND: StepKind = StepKind {
@@ -193,6 +194,15 @@ impl Behaviour for Settle {
                 }
             }
         })
+    }
+
+    fn time(&self, _: &mut Forecast) -> StepTime {
+        // Who allows more than the usual timeout expects a long wait.
+        if self.timeout_s > self.hold_s + DEFAULT_TIMEOUT_S {
+            StepTime::at_least(self.hold_s)
+        } else {
+            StepTime::about(self.hold_s)
+        }
     }
 
     fn keeps_steady_point(&self) -> bool {

@@ -10,6 +10,7 @@ use crate::keys::{self, Form, Key};
 use crate::run::{Pending, RunState, Runner};
 use crate::schema::{Json, Schema, with};
 use crate::syntax::Value;
+use crate::timing::{Forecast, StepTime};
 use crate::{Checked, Step};
 
 pub(super) const KIND: StepKind = StepKind {
@@ -69,6 +70,9 @@ impl Compile for Written {
     }
 }
 
+/// For the voltage to arrive. Only estimates use it.
+const USUAL_CHANGE_S: f64 = 1.0;
+
 pub(super) struct Supply {
     pub voltage_v: f64,
 }
@@ -81,5 +85,9 @@ impl Behaviour for Supply {
         _state: &'a mut RunState,
     ) -> Pending<'a, ()> {
         runner.set_supply(self.voltage_v)
+    }
+
+    fn time(&self, _: &mut Forecast) -> StepTime {
+        StepTime::about(USUAL_CHANGE_S)
     }
 }

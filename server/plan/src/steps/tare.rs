@@ -12,6 +12,7 @@ use crate::method::{Reviewer, time};
 use crate::run::{Halt, Pending, RunState, Runner};
 use crate::schema::{Json, Schema};
 use crate::syntax::Value;
+use crate::timing::{Forecast, StepTime};
 use crate::{Checked, Result, Step};
 
 pub(super) const KIND: StepKind = StepKind {
@@ -140,6 +141,10 @@ impl Behaviour for Tare {
         _state: &'a mut RunState,
     ) -> Pending<'a, ()> {
         Box::pin(self.take(runner))
+    }
+
+    fn time(&self, _: &mut Forecast) -> StepTime {
+        StepTime::about(self.over_s)
     }
 
     fn keeps_steady_point(&self) -> bool {

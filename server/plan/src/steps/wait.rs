@@ -9,6 +9,7 @@ use crate::keys::{self, Form, Key};
 use crate::run::{Pending, RunState, Runner};
 use crate::schema::{Json, Schema, exactly_one, with};
 use crate::syntax::Value;
+use crate::timing::{Forecast, StepTime};
 use crate::{Checked, Step};
 
 pub(super) const KIND: StepKind = StepKind {
@@ -122,6 +123,10 @@ impl Behaviour for Wait {
         _state: &'a mut RunState,
     ) -> Pending<'a, ()> {
         runner.wait(self.duration_s)
+    }
+
+    fn time(&self, _: &mut Forecast) -> StepTime {
+        StepTime::about(self.duration_s)
     }
 
     fn keeps_steady_point(&self) -> bool {

@@ -1,4 +1,5 @@
 mod equipment;
+mod parameters;
 mod programs;
 mod properties;
 mod refusals;

@@ -68,12 +68,10 @@ fn bad_overrides() {
     for (name, value, cause) in [
         ("torqe", "1 Nm", "unknown parameter `torqe`; did you mean `torque`?"),
         ("torque", "1 A", "parameter `torque`: `1 A` has the wrong unit"),
-        ("torque", "4.2", "parameter `torque`: `4.2` has no unit"),
         ("torque", "nan Nm", "NaN"),
         ("torque", " ", "a value is missing"),
         ("torque", "1 Nm, 2 Nm", "not a list"),
         ("speeds", "1000,2000 rpm", "ambiguous"),
-        ("speeds", "1000, 2000 rpm", "`1000` has no unit"),
     ] {
         assert_error(compile(&text, &[(name, value)]), 2, cause);
     }

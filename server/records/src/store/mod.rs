@@ -12,7 +12,9 @@ mod images;
 mod inspection;
 mod jobs;
 mod latest;
+mod news;
 mod notes;
+mod of_plans;
 mod overall;
 mod pauses;
 mod read_only;
@@ -25,6 +27,7 @@ mod schedules;
 mod search;
 mod series;
 mod space;
+mod spelling;
 mod staging;
 mod thinning;
 mod trace_writer;
@@ -45,7 +48,11 @@ pub use faults::{FIRST_FAULTS, Faults};
 pub use images::ImageInfo;
 pub use jobs::{JobRecord, JobState, NewJob, Reservation, Task};
 pub use latest::LatestRun;
+#[doc(hidden)]
+pub use news::{AlreadyRead, RunNews};
 pub use notes::Annotation;
+#[doc(hidden)]
+pub use of_plans::{Precedent, Recipe};
 pub use overall::Overall;
 use prony_base::trace::codec::DamagedChunk;
 pub use record::*;
@@ -54,6 +61,8 @@ pub use schedules::{Schedule, ScheduleSpec};
 pub use search::RunSearch;
 pub(crate) use search::{Period, Word};
 pub use space::{DiskLevel, DiskSpace};
+#[doc(hidden)]
+pub use spelling::overrides_text;
 use sqlx::migrate::MigrateError;
 use sqlx::sqlite::{
     SqliteAutoVacuum, SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions,

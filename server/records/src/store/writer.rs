@@ -74,14 +74,14 @@ impl Store {
     pub async fn create_run(&self, run: NewRun) -> Result<RunWriter, StoreError> {
         space::keep_reserve(&self.folder)?;
         space::keep_log_reserve(&self.folder);
-        let mut db = self.pool.begin_with(BEGIN_WRITE).await?;
         let overrides =
-            run.provenance.overrides.iter().map(|set| format!("{}={}", set.name, set.value));
+            super::spelling::overrides_of(&mut *self.pool.acquire().await?, &run).await?;
+        let mut db = self.pool.begin_with(BEGIN_WRITE).await?;
         let inserted = query(
             "INSERT INTO runs (overrides, plan, bench, is_virtual, firmware, outcome, verdict, started_by, started_at)
              VALUES (?, ?, ?, ?, ?, 'running', 'none', ?, ?)",
         )
-        .bind(overrides.collect::<Vec<_>>().join("; "))
+        .bind(overrides)
         .bind(run.plan)
         .bind(run.bench)
         .bind(run.is_virtual)

@@ -21,6 +21,7 @@ use crate::method::Reviewer;
 use crate::run::{Pending, RunState, Runner};
 use crate::schema::{Json, Schema, mapping, with};
 use crate::syntax::{Value, variables};
+use crate::timing::{Forecast, StepTime};
 use crate::{Checked, Result, Step, TraceBand};
 
 pub(super) const KIND: StepKind = StepKind {
@@ -241,6 +242,15 @@ impl Behaviour for Capture {
             runner.log(format!("Captured {}{place}, sampled at {rate_hz} Hz", self.name)).await?;
             runner.store_capture(&self.name, &step.point, acquired, measured).await
         })
+    }
+
+    fn time(&self, forecast: &mut Forecast) -> StepTime {
+        let window_s = self.before_s + self.after_s;
+        let mut expected_s = window_s + forecast.upload_s(window_s);
+        for command in &self.commands {
+            expected_s = expected_s.max(forecast.command_s(command));
+        }
+        StepTime::about(expected_s)
     }
 
     fn capture(&self) -> Option<&[TraceBand]> {

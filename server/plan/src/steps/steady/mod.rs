@@ -17,6 +17,7 @@ use crate::run::{Pending, RunState, Runner};
 use crate::schema::{Json, Schema};
 use crate::steady::{STEADY, STEADY_RESULTS, needs_dc_power};
 use crate::syntax::Value;
+use crate::timing::{Forecast, StepTime};
 use crate::{Checked, MetricProperties, Origin, Result, Steady, Step, TraceBand};
 
 pub(super) const KIND: StepKind = StepKind {
@@ -78,6 +79,8 @@ const LEAST_OVER_S: f64 = 0.1;
 /// Lets an analyser that updates ten times a second forget what came before.
 const DEFAULT_SETTLE_S: f64 = 0.3;
 const DEFAULT_TIMEOUT_S: f64 = 30.0;
+/// To reach a point from its neighbour at the same speed. Only estimates use it.
+const USUAL_TRIMS: f64 = 2.5;
 /// The default tolerance is this share of the value, or `LEAST_WITHIN` if that is more.
 const WITHIN: f64 = 0.01;
 const LEAST_WITHIN_RPM: f64 = 5.0;
@@ -232,6 +235,13 @@ impl Behaviour for Box<Steady> {
         state: &'a mut RunState,
     ) -> Pending<'a, ()> {
         Box::pin(run::measure(self, &step.point, runner, &mut state.steady))
+    }
+
+    fn time(&self, forecast: &mut Forecast) -> StepTime {
+        let trims =
+            if forecast.speed_rpm == self.speed_rpm { USUAL_TRIMS } else { USUAL_TRIMS + 2.0 };
+        let reaching_s = forecast.command_s(&self.holding) + trims * 2.0 * run::TRIM_S;
+        StepTime::about(reaching_s + self.settle_s + self.over_s)
     }
 
     fn keeps_steady_point(&self) -> bool {

@@ -10,7 +10,7 @@ use crate::steps::results;
 use crate::{Point, Steady};
 
 /// Each trim waits this long for the shaft to follow, then averages for as long again.
-const TRIM_S: f64 = 0.15;
+pub(super) const TRIM_S: f64 = 0.15;
 /// A trim that leaves more of the error than this has not helped. Three such end the attempt.
 const STALLED_SHARE: f64 = 0.8;
 const MOST_STALLS: u32 = 3;

@@ -267,6 +267,11 @@ impl BenchFile {
         .with_supply(self.supply_range_v())
     }
 
+    #[doc(hidden)]
+    pub fn stop_ramp_rpm_per_s(&self) -> f64 {
+        self.stop.ramp_rpm_per_s
+    }
+
     pub fn derived_channels(&self) -> Vec<&str> {
         self.channel_map.derived()
     }
