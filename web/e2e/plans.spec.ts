@@ -87,7 +87,10 @@ test("a plan edited in another window is read again on return", async ({ page, s
   await expect(panel(page, "Steps")).toContainText("Wait 2 s");
 });
 
-test("a run from the queue is found on its plan's page, followed, and shown where it was stopped", async ({ page, server }) => {
+test("a run from the queue is found on its plan's page, followed, and shown where it was stopped", async ({
+  page,
+  server,
+}) => {
   const capture = "capture: {name: c, after: 5 ms, measure: {peak: {metric: max, channel: iq}}}";
   const steps = `[{for: {pass: [1, 2]}, steps: [wait: 300 ms, ${capture}]}, wait: 3600 s]`;
   await writeFile(join(server.plansFolder, "long.yaml"), `{name: Long, steps: ${steps}}`);
@@ -113,7 +116,10 @@ test("a run from the queue is found on its plan's page, followed, and shown wher
   await expect(page.getByRole("row", { name: /^Long/ })).toContainText(/about 1 h.*Aborted Run 1, \d{4}-/);
 });
 
-test("a plan is renamed, deleted and restored, but stays while a suite lists it", async ({ page, server }) => {
+test("a plan is renamed, deleted and restored, but stays while a suite lists it", async ({
+  page,
+  server,
+}) => {
   await writeFile(join(server.plansFolder, "both.yaml"), "{name: Both, plans: [hold]}");
   await page.goto("/plans/hold");
   await button(page, "Delete…").click();

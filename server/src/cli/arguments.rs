@@ -104,7 +104,7 @@ pub struct PlanChoice {
     /// Plan and suite files, or the names of built-in ones and of those in the plans folder.
     #[arg(value_name = "PLAN", required = true)]
     pub plans: Vec<String>,
-    /// Set a parameter of the plans, such as torque=4.2Nm.
+    /// Set a parameter of the plans, such as torque=4.2Nm. A bare number has the unit of its default.
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = assignment)]
     pub params: Vec<(String, String)>,
     #[command(flatten)]

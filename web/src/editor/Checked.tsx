@@ -42,7 +42,10 @@ export function Checked({
       )}
       {mistakes.length > 0 && (
         <p class="field-fault">
-          ✕ {mistakes.length < MOST_MISTAKES ? counted(mistakes.length, "mistake") : `The first ${mistakes.length} mistakes`}
+          ✕{" "}
+          {mistakes.length < MOST_MISTAKES
+            ? counted(mistakes.length, "mistake")
+            : `The first ${mistakes.length} mistakes`}
         </p>
       )}
       {mistakes.map((mistake, index) => (

@@ -28,15 +28,10 @@ function Meaning({ text = "" }: { text?: string }) {
   return <>{text.split("`").map((part, index) => (index % 2 ? <code key={index}>{part}</code> : part))}</>;
 }
 
-function Entries({ section: { title, meaning, entries }, isStep }: { section: Section; isStep: boolean }) {
+function Entries({ section: { title, entries } }: { section: Section }) {
   return (
     <>
-      <h3>
-        {isStep ? <code>{title}</code> : title}{" "}
-        <span>
-          <Meaning text={meaning} />
-        </span>
-      </h3>
+      <h3>{title}</h3>
       <dl>
         {entries.map(({ name, meaning: own, isRequired, isCurrent }) => (
           <div key={name} aria-current={isCurrent || undefined}>
@@ -58,16 +53,21 @@ export function StepHelp({ schema, text, cursor }: { schema?: Schema; text: stri
   const help = useMemo(() => schema && explain(schema, pathAt(text, cursor), text), [schema, text, cursor]);
   if (!help) return null;
   const { step, sections } = help;
-  const topic = step === undefined ? "planLanguage" : (TOPICS_OF_STEPS[step] ?? "planSteps");
+  const topic = step === undefined ? "planLanguage" : (TOPICS_OF_STEPS[step.name] ?? "planSteps");
   return (
     <Panel
       title="Help"
       class="step-help"
       detail="for what is under the cursor"
-      tools={<HelpLink topic={topic}>{step ? `${step} in the manual` : "How to write a plan"}</HelpLink>}
+      tools={<HelpLink topic={topic}>{step ? `${step.name} in the manual` : "How to write a plan"}</HelpLink>}
     >
+      {step && (
+        <p>
+          <code>{step.name}</code> <Meaning text={step.meaning} />
+        </p>
+      )}
       {sections.map((section, index) => (
-        <Entries key={index} section={section} isStep={index === 0 && step !== undefined} />
+        <Entries key={index} section={section} />
       ))}
     </Panel>
   );

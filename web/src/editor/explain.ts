@@ -11,14 +11,13 @@ export interface Entry {
 
 export interface Section {
   title: string;
-  meaning?: string;
   entries: Entry[];
 }
 
 export interface Explanation {
   /** The kind of step that the cursor is in. */
-  step?: string;
-  /** From the outside in. */
+  step?: { name: string; meaning?: string };
+  /** The nearest to the cursor first. */
   sections: Section[];
 }
 
@@ -44,30 +43,36 @@ export function explain(root: Schema, path: string[], text: string): Explanation
   const isLoopsOwn = list > 0 && list === path.length - 1;
   if (isLoopsOwn) return explain(root, [...path.slice(0, list), "for"], text);
 
-  let step: string | undefined;
+  let step: Entry | undefined;
   let depth = 0;
   const sections: Section[] = [];
   if (list >= 0) {
     const kinds = keysOf(formsAt(root, [...path.slice(0, list + 1), ITEM], text), undefined);
     const kind = kinds.find(({ name }) => name === path[list + 2]);
-    if (!kind) return { sections: [{ title: "Steps", entries: kinds.filter(({ name }) => name !== "steps") }] };
-    [step, depth] = [kind.name, list + 3];
-    sections.push({ title: kind.name, meaning: kind.meaning, entries: keysTo(depth) });
+    if (!kind)
+      return { sections: [{ title: "Steps", entries: kinds.filter(({ name }) => name !== "steps") }] };
+    [step, depth] = [kind, list + 3];
+    sections.push({ title: `Keys of ${kind.name}`, entries: keysTo(depth) });
   } else {
-    sections.push({ title: "At the top of the file", entries: keysTo(0) });
+    sections.push({ title: "Keys at the top of the file", entries: keysTo(0) });
   }
 
   for (let inner = path.length; inner > depth; inner--) {
     const entries = keysTo(inner);
     if (entries.length === 0) continue;
-    sections.push({ title: `In ${path.slice(0, inner).findLast((key) => key !== ITEM)}`, entries });
+    sections.push({ title: `Keys of ${path.slice(0, inner).findLast((key) => key !== ITEM)}`, entries });
     break;
   }
   const choices = wordsOf(formsTo(path.length), "value").filter(({ meaning }) => meaning);
   const byName = new Map(choices.map(({ label, meaning }) => [label, meaning]));
   if (byName.size > 0) {
-    const entries = [...byName].map(([name, meaning]) => ({ name, meaning, isRequired: false, isCurrent: false }));
+    const entries = [...byName].map(([name, meaning]) => ({
+      name,
+      meaning,
+      isRequired: false,
+      isCurrent: false,
+    }));
     sections.push({ title: `Choices for ${path.at(-1)}`, entries });
   }
-  return { step, sections };
+  return { step, sections: sections.filter(({ entries }) => entries.length > 0).toReversed() };
 }

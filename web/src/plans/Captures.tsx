@@ -2,7 +2,7 @@ import { useState } from "preact/hooks";
 import type { Run } from "../api/types";
 import { CaptureView } from "../runs/CaptureView";
 import { Measurements } from "../runs/Measurements";
-import { capturesOf, firstFailedCapture, tripOf } from "../runs/traces";
+import { capturesOf, tripOf } from "../runs/traces";
 import { Panel } from "../ui/Panel";
 
 /** A run's measurements, and the capture that is chosen: else the newest, or the one that went wrong. */
@@ -10,8 +10,9 @@ export function Captures({ run }: { run: Run }) {
   const [chosen, setChosen] = useState<number>();
   const captures = capturesOf(run);
   const isRunning = run.outcome === "running";
-  const wanted = chosen ?? (isRunning ? undefined : (tripOf(run)?.number ?? firstFailedCapture(run)));
-  const capture = captures.find(({ number }) => number === wanted) ?? captures.at(-1);
+  const failed = run.measurements.find(({ verdict }) => verdict === "fail")?.trace;
+  const wanted = chosen ?? (isRunning ? undefined : (tripOf(run)?.number ?? failed));
+  const capture = captures.find(({ number }) => number === wanted) ?? captures.at(isRunning ? -1 : 0);
   if (!capture) return null;
   const follow = isRunning && chosen !== undefined && (
     <button onClick={() => setChosen(undefined)}>Follow the newest</button>

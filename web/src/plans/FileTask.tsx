@@ -37,7 +37,11 @@ export function FileTaskButtons({ plan, task, onChoose }: ButtonProps) {
 
 function UseLink({ use: { kind, id, name } }: { use: PlanUse }) {
   if (kind === "schedule") return <Link to="/queue">the schedule “{name}”</Link>;
-  return kind === "job" ? <Link to={jobPath(Number(id))}>job {id}</Link> : <Link to={editPath(id)}>{name}</Link>;
+  return kind === "job" ? (
+    <Link to={jobPath(Number(id))}>job {id}</Link>
+  ) : (
+    <Link to={editPath(id)}>{name}</Link>
+  );
 }
 
 function UseLinks({ uses }: { uses: PlanUse[] }) {
@@ -109,7 +113,9 @@ function Question({ plan, task, known, onCancel, onRenamed, onDeleted }: Props &
 
   function submit(event: Event) {
     event.preventDefault();
-    void perform(isRenaming ? rename : async () => onDeleted((await plansApi.remove(plan.id, version)).deleted));
+    void perform(
+      isRenaming ? rename : async () => onDeleted((await plansApi.remove(plan.id, version)).deleted),
+    );
   }
 
   return (
@@ -120,13 +126,15 @@ function Question({ plan, task, known, onCancel, onRenamed, onDeleted }: Props &
             Name <input value={name} size={32} onInput={(event) => setName(event.currentTarget.value)} />
           </label>
           <label>
-            File <input value={file} spellcheck={false} onInput={(event) => setFile(event.currentTarget.value)} />
+            File{" "}
+            <input value={file} spellcheck={false} onInput={(event) => setFile(event.currentTarget.value)} />
           </label>
         </div>
       ) : (
         !isBlocked && (
           <p>
-            <b>Delete “{plan.name}”?</b> You can restore it from the deleted plans, at the foot of the list of plans.
+            <b>Delete “{plan.name}”?</b> You can restore it from the deleted plans, at the foot of the list of
+            plans.
           </p>
         )
       )}
@@ -137,11 +145,15 @@ function Question({ plan, task, known, onCancel, onRenamed, onDeleted }: Props &
           <p>{recordOf(known)} stay as they are.</p>
         ) : (
           <Notice tone="warning">
-            {recordOf(known)} stay with the name “{plan.name}”. Under the new name the plan starts without a baseline.
-            The old name brings them back.
+            {recordOf(known)} stay with the name “{plan.name}”. Under the new name the plan starts without a
+            baseline. The old name brings them back.
           </Notice>
         ))}
-      {refusal && <Notice>{refusal.status === null ? "No answer came, so it may be done." : `Not done: ${refusal.message}`}</Notice>}
+      {refusal && (
+        <Notice>
+          {refusal.status === null ? "No answer came, so it may be done." : `Not done: ${refusal.message}`}
+        </Notice>
+      )}
       <div class="field-row">
         <button type="submit" disabled={pending || isBlocked || (!losesFile && newName === undefined)}>
           {task}
@@ -157,8 +169,16 @@ function Question({ plan, task, known, onCancel, onRenamed, onDeleted }: Props &
 /** Asked in place: a dialogue would block the stop button. */
 export function FileTaskForm(props: Props) {
   const { plan, task } = props;
-  const uses = useResource([plan.id, task, returnsToWindow.value], (signal) => plansApi.uses(plan.id, signal));
+  const uses = useResource([plan.id, task, returnsToWindow.value], (signal) =>
+    plansApi.uses(plan.id, signal),
+  );
   const known = uses.data;
+  useEffect(() => {
+    const opener = document.activeElement;
+    return () => {
+      if (opener instanceof HTMLElement) opener.focus();
+    };
+  }, []);
   return (
     <div class="file-task">
       <LoadState of={uses} />

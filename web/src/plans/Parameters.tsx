@@ -16,9 +16,15 @@ interface Props {
   onEdit(name: string, value: string): void;
 }
 
-function reading({ understood, is_list }: Field): string {
-  const count = is_list ? `${counted(understood!.split(", ").length, "value")}: ` : "";
-  return `Read as ${count}${understood}`;
+/** A number stays on one line with its unit. */
+function Reading({ of: { understood, is_list } }: { of: Field }) {
+  const values = understood?.split(", ") ?? [];
+  return (
+    <>
+      Read as {is_list && `${counted(values.length, "value")}: `}
+      {values.flatMap((value, index) => [index > 0 && ", ", <span key={index}>{value}</span>])}
+    </>
+  );
 }
 
 /** Not a form, on purpose: Enter in a field must not start a motor. */
@@ -56,7 +62,7 @@ export function Parameters({ fields, values, read, isCurrent, onEdit }: Props) {
               Reset
             </button>
             <div id={`${id}-reading`} class="parameter-reading">
-              {problem ? <Notice>{problem}</Notice> : text !== usual && answer && reading(answer)}
+              {problem ? <Notice>{problem}</Notice> : text !== usual && answer && <Reading of={answer} />}
             </div>
           </div>
         );

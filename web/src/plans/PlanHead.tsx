@@ -8,7 +8,8 @@ import { type FileTask, FileTaskButtons, FileTaskForm } from "./FileTask";
 export function PlanBadges({ plan }: { plan: PlanView }) {
   return (
     <>
-      {plan.suite && <Badge>Suite</Badge>} {plan.group !== null && !plan.built_in && <Badge tone="active">Edited</Badge>}
+      {plan.suite && <Badge>Suite</Badge>}{" "}
+      {plan.group !== null && !plan.built_in && <Badge tone="active">Edited</Badge>}
     </>
   );
 }

@@ -25,7 +25,10 @@ function inOrder(plans: PlanView[]): PlanView[] {
 
 function fits({ id, name, description }: PlanView, search: string): boolean {
   const text = `${id} ${name} ${description}`.toLowerCase();
-  return search.toLowerCase().split(/\s+/).every((word) => text.includes(word));
+  return search
+    .toLowerCase()
+    .split(/\s+/)
+    .every((word) => text.includes(word));
 }
 
 export function PlanListPage() {
@@ -98,7 +101,13 @@ export function PlanListPage() {
             </thead>
             <tbody>
               {members.map((plan) => (
-                <PlanRow key={plan.id} plan={plan} standing={standingOf.get(plan.id)} onRenamed={reload} onDeleted={onDeleted} />
+                <PlanRow
+                  key={plan.id}
+                  plan={plan}
+                  standing={standingOf.get(plan.id)}
+                  onRenamed={reload}
+                  onDeleted={onDeleted}
+                />
               ))}
             </tbody>
           </table>
@@ -107,7 +116,9 @@ export function PlanListPage() {
       {pager}
       {plans.data && (search ? shown.length === 0 : own.length === 0) && (
         <p class="empty">
-          {search ? "No plan fits this search." : "You have no plans of your own yet. Press New plan, or edit a built-in one."}
+          {search
+            ? "No plan fits this search."
+            : "You have no plans of your own yet. Press New plan, or edit a built-in one."}
         </p>
       )}
       <DeletedPlans plans={deleted} onRestored={reload} />

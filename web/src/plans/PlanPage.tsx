@@ -62,9 +62,13 @@ function PlanWorkspace({ plan, standing }: { plan: PlanView; standing?: PlanStan
   const { typed, firmware, strangers, edit, pick, follow } = useSetUp(plan, shown.linked.data);
   const bench = feed.lastSeen.value;
   const asked = { plan: plan.id, params: typed, firmware, bench: bench?.name };
-  const check = useResource([asked, feed.connection.value], async (signal) => bench && api.check(asked, signal), {
-    debounceMs: address.value.searchParams.has("set") ? TYPING_PAUSE_MS : 0,
-  });
+  const check = useResource(
+    [asked, feed.connection.value],
+    async (signal) => bench && api.check(asked, signal),
+    {
+      debounceMs: address.value.searchParams.has("set") ? TYPING_PAUSE_MS : 0,
+    },
+  );
   // While the next answer is awaited the last one stays, so that nothing jumps under the cursor.
   const answer = useRef(check);
   if (check.current) answer.current = check;
@@ -75,14 +79,23 @@ function PlanWorkspace({ plan, standing }: { plan: PlanView; standing?: PlanStan
   const checked = check.current && Boolean(passed) && !awaitsLinked;
 
   // Every value is sent as it was understood, with its unit: what starts is what the page shows.
-  const values = passed ? Object.fromEntries(passed.fields.map(({ name, understood }) => [name, understood ?? ""])) : typed;
+  const values = passed
+    ? Object.fromEntries(passed.fields.map(({ name, understood }) => [name, understood ?? ""]))
+    : typed;
   const request = { ...asked, params: values };
 
   const ranAsShown =
-    run?.provenance.plan_text === plan.text && run.provenance.params.every(({ name, value }) => values[name] === value);
+    run?.provenance.plan_text === plan.text &&
+    run.provenance.params.every(({ name, value }) => values[name] === value);
   const stepsRun = ranAsShown || run?.outcome === "running" ? run : undefined;
   const firmwareError = firmware && !error?.fields && error?.message.includes(firmware) ? error : undefined;
-  const stage = plan.problem ? "broken" : shown.id === undefined ? "unrun" : run?.outcome === "running" ? "running" : "ended";
+  const stage = plan.problem
+    ? "broken"
+    : shown.id === undefined
+      ? "unrun"
+      : run?.outcome === "running"
+        ? "running"
+        : "ended";
   return (
     <div class="workspace plan-workspace" data-stage={stage}>
       <div class="column plan-side">
@@ -90,7 +103,8 @@ function PlanWorkspace({ plan, standing }: { plan: PlanView; standing?: PlanStan
           <div class="panel-body">
             {strangers.length > 0 && (
               <Notice tone="warning">
-                The address sets {strangers.map(({ name }) => name).join(", ")}, which this plan does not have.
+                The address sets {strangers.map(({ name }) => name).join(", ")}, which this plan does not
+                have.
               </Notice>
             )}
             <Parameters
@@ -157,10 +171,15 @@ export function PlanPage({ id }: { id: string }) {
       {plan.suite && standing && (
         <p class="suite-standing">
           {standing.duration && `Takes ${durationLabel(standing.duration)}. `}
-          Last result: <LastResult standing={standing} />
+          {standing.last_job && "Last result: "}
+          <LastResult standing={standing} />
         </p>
       )}
-      {plan.suite ? <SuiteWorkspace key={plan.text} suite={plan} /> : <PlanWorkspace key={plan.text} plan={plan} standing={standing} />}
+      {plan.suite ? (
+        <SuiteWorkspace key={plan.text} suite={plan} />
+      ) : (
+        <PlanWorkspace key={plan.text} plan={plan} standing={standing} />
+      )}
     </div>
   );
 }

@@ -55,7 +55,8 @@ export function PlanRow({ plan, standing, onRenamed, onDeleted }: Props) {
     <>
       <tr>
         <th scope="row">
-          <Link to={planPath(plan.id)}>{plan.name}</Link> <code class="muted">{plan.id}</code> <PlanBadges plan={plan} />
+          <Link to={planPath(plan.id)}>{plan.name}</Link> <code class="muted">{plan.id}</code>{" "}
+          <PlanBadges plan={plan} />
           {plan.description && <div class="muted plan-description">{plan.description}</div>}
           {plan.problem ? (
             <div class="field-fault">{plan.problem.message}</div>

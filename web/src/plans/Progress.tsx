@@ -60,7 +60,12 @@ export function Progress({ run }: { run: Run }) {
   if (feed.connection.value === "lost") return <p class="run-progress">It may still be running.</p>;
 
   const live = feed.runId.value === run.id ? feed.bench.value?.run : undefined;
-  const step = live?.step ?? Math.max(0, steps.findLastIndex(({ started_s }) => started_s !== null));
+  const step =
+    live?.step ??
+    Math.max(
+      0,
+      steps.findLastIndex(({ started_s }) => started_s !== null),
+    );
   const hasBegun = live ? live.origin_s !== null : timeS > 0;
   const lastEndS = (steps.at(-1)?.started_s ?? timeS) + (expectedS?.at(-1) ?? 0);
   const startedS = step < steps.length ? (steps[step]!.started_s ?? timeS) : lastEndS;

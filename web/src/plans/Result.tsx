@@ -1,9 +1,11 @@
 import type { Run } from "../api/types";
 import type { Resource } from "../api/use-resource";
-import { buildLabel, settingsLabel } from "../format/labels";
+import { buildLabel, pointLabel, settingsLabel } from "../format/labels";
+import { measurementTexts } from "../format/measurement";
+import { withUnit } from "../format/number";
 import { dateTime, duration } from "../format/time";
 import { BaselineNotes } from "../lab/BaselineNotes";
-import { Cause, OverallBadge, reasons } from "../runs/judgement";
+import { Cause, OverallBadge, reasons, VerdictBadge } from "../runs/judgement";
 import { Link, runPath } from "../ui/navigation";
 import { LoadState } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
@@ -16,6 +18,28 @@ interface Props {
   planText: string;
   /** A later run of the plan, if there is one. */
   later?: { id: number; path: string };
+}
+
+const MOST_LATEST = 8;
+
+/** What was measured last, in sight while the scope has the room below. */
+function Latest({ run }: { run: Run }) {
+  const newest = run.measurements.at(-1);
+  if (!newest) return null;
+  const point = pointLabel(newest);
+  const latest = run.measurements.filter((one) => one.trace === newest.trace && pointLabel(one) === point);
+  const failedFirst = latest.toSorted((a, b) => Number(b.verdict === "fail") - Number(a.verdict === "fail"));
+  return (
+    <p class="latest-results">
+      <span class="muted">Latest{point && `, at ${point}`}:</span>
+      {failedFirst.slice(0, MOST_LATEST).map((one) => (
+        <span key={one.name}>
+          {one.name} <b>{withUnit(measurementTexts(one).value, one.value === null ? "" : one.unit)}</b>{" "}
+          {one.verdict !== "none" && <VerdictBadge of={one} />}
+        </span>
+      ))}
+    </p>
+  );
 }
 
 function Summary({ run, planText }: { run: Run; planText: string }) {
@@ -35,6 +59,7 @@ function Summary({ run, planText }: { run: Run; planText: string }) {
           </p>
         </div>
       </div>
+      {isRunning && <Latest run={run} />}
       <Cause run={run} />
       <BaselineNotes run={run} />
     </>

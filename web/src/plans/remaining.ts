@@ -16,6 +16,8 @@ export interface Remaining {
 /** The passes of a loop, and the steps of an include, differ only in their numbers. */
 const kindOf = ({ line, label }: StepRecord) => `${line} ${label.replace(/[-\d.]+/g, "")}`;
 
+const median = (all: number[]) => all.toSorted((a, b) => a - b)[(all.length - 1) >> 1]!;
+
 /** Each step's time, corrected by the median of what steps like it have taken more in this run. */
 export function expectedTimes(steps: StepRecord[], { steps_s, open_ended }: RunTiming): number[] {
   const isOpenEnded = new Set(open_ended);
@@ -28,7 +30,6 @@ export function expectedTimes(steps: StepRecord[], { steps_s, open_ended }: RunT
     ofKind.push(endedS - started_s - steps_s[index]!);
     errors.set(kinds[index]!, ofKind);
   });
-  const median = (all: number[]) => all.toSorted((a, b) => a - b)[(all.length - 1) >> 1]!;
   const corrections = new Map([...errors].map(([kind, all]) => [kind, median(all)]));
   return steps_s.map((timeS, index) => Math.max(0, timeS + (corrections.get(kinds[index]!) ?? 0)));
 }

@@ -5,6 +5,9 @@ import { type Resource, useResource } from "../api/use-resource";
 import { capturesOf } from "../runs/traces";
 import { plansApi } from "./requests";
 
+/** Without news it is the same list, so that what is worked out from it need not be again. */
+const joined = <T>(old: T[], added: T[]) => (added.length === 0 ? old : old.concat(added));
+
 async function grown(run: Run, signal: AbortSignal): Promise<Run> {
   const started = run.steps.findLastIndex(({ started_s }) => started_s !== null) + 1;
   const read = {
@@ -16,7 +19,6 @@ async function grown(run: Run, signal: AbortSignal): Promise<Run> {
   const news = await plansApi.news(run.id, read, signal);
   // Its end brings the check against the baseline, and the rest of its provenance.
   if (news.summary.outcome !== "running") return api.run(run.id, signal);
-  const joined = <T>(old: T[], added: T[]) => (added.length === 0 ? old : old.concat(added));
   const withStart = (step: Run["steps"][number], index: number) => {
     const started_s = news.started_s[index - started];
     return started_s === undefined ? step : { ...step, started_s };

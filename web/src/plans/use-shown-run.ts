@@ -17,5 +17,10 @@ export function useShownRun(standing: PlanStanding | undefined) {
   const id = linkedId === undefined ? last?.id : Math.max(linkedId, watchedId ?? 0);
   const run = useGrowingRun(id);
   const linked = useGrowingRun(id === linkedId ? undefined : linkedId);
-  return { id, run, linked: id === linkedId ? run : linked, laterId: last && id && last.id > id ? last.id : undefined };
+  return {
+    id,
+    run,
+    linked: id === linkedId ? run : linked,
+    laterId: last && id && last.id > id ? last.id : undefined,
+  };
 }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 use sqlx::types::Json;
-use sqlx::{FromRow, query_as, query_scalar};
+use sqlx::{query_as, query_scalar};
 
 use super::{JobRecord, LatestRun, Store, StoreError};
 
@@ -20,13 +20,18 @@ pub struct Recipe {
 }
 
 /// A run that went through the whole of a recipe.
-#[derive(Clone, Copy, Debug, FromRow)]
+#[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Precedent {
     /// The position of its recipe among those that were asked for.
     pub recipe: u32,
     pub id: i64,
     pub duration_s: f64,
+}
+
+/// A virtual bench has other ports each time that it starts.
+fn without_ports(bench_text: &str) -> impl Iterator<Item = &str> {
+    bench_text.lines().filter(|line| !line.trim_start().starts_with("port:"))
 }
 
 #[doc(hidden)]
@@ -90,18 +95,25 @@ impl Store {
         bench_text: &str,
     ) -> Result<Vec<Precedent>, StoreError> {
         let found = query_as(
-            "SELECT wanted.key AS recipe, runs.id, duration_s FROM json_each(?1) wanted
+            "SELECT wanted.key, runs.id, duration_s, provenance ->> 'bench_text'
+             FROM json_each(?1) wanted
              CROSS JOIN runs ON runs.id = (SELECT id FROM runs
                 WHERE plan = wanted.value ->> 'plan' AND bench = ?2 AND is_virtual = ?3
                     AND overrides = wanted.value ->> 'overrides' AND outcome = 'completed' AND cause IS NULL
                 ORDER BY id DESC LIMIT 1)
              CROSS JOIN provenance ON run_id = runs.id
-             WHERE provenance ->> 'plan_text' = wanted.value ->> 'text' AND provenance ->> 'bench_text' = ?4
+             WHERE provenance ->> 'plan_text' = wanted.value ->> 'text'
                 AND NOT EXISTS (SELECT value FROM json_each(wanted.value, '$.includes')
                     EXCEPT SELECT value ->> 'text' FROM json_each(provenance.provenance, '$.attachments'))",
         );
-        let found = found.bind(Json(recipes)).bind(bench).bind(is_virtual).bind(bench_text);
-        Ok(found.fetch_all(&self.pool).await?)
+        let found: Vec<(u32, i64, f64, String)> =
+            found.bind(Json(recipes)).bind(bench).bind(is_virtual).fetch_all(&self.pool).await?;
+        let on_this_bench = found
+            .into_iter()
+            .filter(|(.., text)| without_ports(text).eq(without_ports(bench_text)));
+        Ok(on_this_bench
+            .map(|(recipe, id, duration_s, _)| Precedent { recipe, id, duration_s })
+            .collect())
     }
 
     /// The run time at the start of each step that was reached.
