@@ -46,7 +46,7 @@ test("a bad parameter is refused in place, and a good one is what runs", async (
   await page.goto("/plans/torque-steps?run=1&set=speeds=500&firmware=foc-pi");
   await expect(field).toHaveValue("4.2");
   await expect(speeds).toHaveValue("500");
-  await expect(page.getByLabel("Firmware", { exact: true })).toHaveValue("foc-pi");
+  await expect(page.getByRole("combobox", { name: "Firmware" })).toHaveValue("foc-pi");
 });
 
 test("a plan with a typing error shows its line and cannot start", async ({ page, expectedErrors }) => {
@@ -83,7 +83,7 @@ test("a plan edited in another window is read again on return", async ({ page, s
   await expect(panel(page, "Steps")).toContainText("Wait 1 s");
   await save("2 s");
   await page.evaluate(() => dispatchEvent(new Event("focus")));
-  await expect(page.getByRole("textbox", { name: "pause" })).toHaveValue("2 s");
+  await expect(page.getByRole("textbox", { name: "pause" })).toHaveValue("2");
   await expect(panel(page, "Steps")).toContainText("Wait 2 s");
 });
 

@@ -1,16 +1,15 @@
 import { useRef, useState } from "preact/hooks";
 import { api } from "../api/client";
-import type { PlanView, Run } from "../api/types";
+import type { PlanView } from "../api/types";
 import { useResource } from "../api/use-resource";
 import { Rehearsal } from "../editor/Rehearsal";
-import { choiceOf, defaultChoice } from "../firmware/choice";
 import { FirmwareChoice } from "../firmware/FirmwareChoice";
 import { QueueButton, SuiteWorkspace } from "../lab/SuitePage";
 import { feed } from "../live/feed";
 import { Steps } from "../runs/Steps";
 import { LiveScope } from "../scope/LiveScope";
 import { returnsToWindow } from "../ui/focus";
-import { address, Link, planPath, queryNumber, runPath, setQuery, setQuerySoon } from "../ui/navigation";
+import { address, Link, planPath, queryNumber, runPath } from "../ui/navigation";
 import { Notice, PageState } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
 import { SourceText } from "../ui/SourceText";
@@ -23,38 +22,11 @@ import { LastResult } from "./PlanRow";
 import type { PlanStanding } from "./requests";
 import { Result } from "./Result";
 import { StartButton } from "./StartButton";
+import { useSetUp } from "./use-set-up";
 import { useShownRun } from "./use-shown-run";
 import { useStandings } from "./use-standings";
-import { isFor, settingsIn, textOf, valuesFrom } from "./values";
 
 const TYPING_PAUSE_MS = 200;
-
-/** The parameters and the firmware. They are kept in the address, so that a reload or a link has them. */
-function useSetUp(plan: PlanView, linkedRun: Run | undefined) {
-  const query = address.value.searchParams;
-  const settings = settingsIn(query);
-  const typed = valuesFrom(plan, linkedRun, settings);
-  const bench = feed.lastSeen.value;
-  const picked = query.get("firmware") ?? (linkedRun && choiceOf(linkedRun.firmware, bench));
-  const firmware = picked || defaultChoice(bench);
-
-  function settingsFor(values: typeof typed, before: typeof typed) {
-    const changed = Object.entries(values).filter(([name, text]) => text !== before[name]);
-    return changed.map(([name, text]) => `${name}=${text}`);
-  }
-  const defaults = Object.fromEntries(plan.fields.map((field) => [field.name, textOf(field)]));
-  return {
-    typed,
-    firmware,
-    strangers: plan.problem ? [] : settings.filter((one) => !plan.fields.some((field) => isFor(field, one))),
-    edit: (name: string, text: string) =>
-      setQuerySoon({ set: settingsFor({ ...typed, [name]: text }, valuesFrom(plan, linkedRun, [])) }),
-    pick: (choice: string | undefined) => setQuery({ firmware: [choice ?? ""] }),
-    // The fields must not change while the new run is loaded.
-    follow: (id: number) =>
-      setQuery({ run: [id], set: settingsFor(typed, defaults), firmware: [firmware ?? ""] }),
-  };
-}
 
 function PlanWorkspace({ plan, standing }: { plan: PlanView; standing?: PlanStanding }) {
   const shown = useShownRun(standing);
@@ -79,9 +51,10 @@ function PlanWorkspace({ plan, standing }: { plan: PlanView; standing?: PlanStan
   const checked = check.current && Boolean(passed) && !awaitsLinked;
 
   // Every value is sent as it was understood, with its unit: what starts is what the page shows.
-  const values = passed
-    ? Object.fromEntries(passed.fields.map(({ name, understood }) => [name, understood ?? ""]))
-    : typed;
+  const values =
+    passed && check.current
+      ? Object.fromEntries(passed.fields.map(({ name, understood }) => [name, understood ?? ""]))
+      : typed;
   const request = { ...asked, params: values };
 
   const ranAsShown =

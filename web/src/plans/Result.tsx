@@ -1,4 +1,4 @@
-import type { Run } from "../api/types";
+import type { Measurement, Run } from "../api/types";
 import type { Resource } from "../api/use-resource";
 import { buildLabel, pointLabel, settingsLabel } from "../format/labels";
 import { measurementTexts } from "../format/measurement";
@@ -22,17 +22,21 @@ interface Props {
 
 const MOST_LATEST = 8;
 
+/** Failed limits first, then those that are met, then what can be better or worse. */
+const weightOf = ({ verdict, better }: Measurement) =>
+  ({ fail: 4, pass: 2, none: 0 })[verdict] + (better ? 1 : 0);
+
 /** What was measured last, in sight while the scope has the room below. */
 function Latest({ run }: { run: Run }) {
   const newest = run.measurements.at(-1);
   if (!newest) return null;
   const point = pointLabel(newest);
   const latest = run.measurements.filter((one) => one.trace === newest.trace && pointLabel(one) === point);
-  const failedFirst = latest.toSorted((a, b) => Number(b.verdict === "fail") - Number(a.verdict === "fail"));
+  const ranked = latest.toSorted((a, b) => weightOf(b) - weightOf(a));
   return (
     <p class="latest-results">
       <span class="muted">Latest{point && `, at ${point}`}:</span>
-      {failedFirst.slice(0, MOST_LATEST).map((one) => (
+      {ranked.slice(0, MOST_LATEST).map((one) => (
         <span key={one.name}>
           {one.name} <b>{withUnit(measurementTexts(one).value, one.value === null ? "" : one.unit)}</b>{" "}
           {one.verdict !== "none" && <VerdictBadge of={one} />}

@@ -7,18 +7,13 @@ export type PlanDuration = Schemas["PlanDuration"];
 export type PlanStanding = Schemas["PlanStanding"];
 export type PlanUse = Schemas["PlanUse"];
 export type PlanUses = Schemas["PlanUses"];
-export type RunNews = Schemas["RunNews"];
 export type RunTiming = Schemas["RunTiming"];
-
-type AlreadyRead = Record<"steps" | "captures" | "measurements" | "events", number>;
 
 const planRoute = (id: string, part: string) => `/plans/${encodeURIComponent(id)}/${part}`;
 
 export const plansApi = {
   standings: (query: { bench: string; plan?: string }, signal: AbortSignal) =>
     request<PlanStanding[]>(apiUrl("/plan-standings", query), { signal }),
-  news: (run: number, read: AlreadyRead, signal: AbortSignal) =>
-    request<RunNews>(apiUrl(`/runs/${run}/news`, read), { signal }),
   timing: (run: number, signal: AbortSignal) => request<RunTiming>(apiUrl(`/runs/${run}/timing`), { signal }),
 
   uses: (id: string, signal: AbortSignal) => request<PlanUses>(apiUrl(planRoute(id, "uses")), { signal }),

@@ -1,5 +1,6 @@
 import { useRef } from "preact/hooks";
-import { api } from "../api/client";
+import { runNow } from "../api/run-news";
+import type { Run } from "../api/types";
 import { useResource } from "../api/use-resource";
 import { firmwareLabel } from "../format/labels";
 import type { Marker } from "../plot/markers";
@@ -13,7 +14,7 @@ const WRITTEN_MS = 3000;
 /** Statuses come more often than this, so a run ended no later after the last that told of it. */
 const UNSEEN_S = 1;
 
-type Records = Map<number, { markers: Marker[]; hasEnded: boolean }>;
+type Records = Map<number, { run: Run; markers: Marker[]; hasEnded: boolean }>;
 
 /** The steps and faults of the runs in a take. Their times come from the runs' records, and are exact. */
 export function useLiveMarkers({ take, isFrozen }: Acquisition, extent: TimeRange): Marker[] {
@@ -29,8 +30,8 @@ export function useLiveMarkers({ take, isFrozen }: Acquisition, extent: TimeRang
     const records: Records = new Map();
     for (const id of ids) {
       if (!known.current.get(id)?.hasEnded) {
-        const run = await api.run(id, signal);
-        known.current.set(id, { markers: markersOf(run), hasEnded: run.outcome !== "running" });
+        const run = await runNow(id, known.current.get(id)?.run, signal);
+        known.current.set(id, { run, markers: markersOf(run), hasEnded: run.outcome !== "running" });
       }
       records.set(id, known.current.get(id)!);
     }
