@@ -4,9 +4,10 @@ import type { PlanView } from "../api/types";
 import { useResource } from "../api/use-resource";
 import { feed } from "../live/feed";
 import { Parameters } from "../plans/Parameters";
+import { valuesFrom } from "../plans/values";
 import { returnsToWindow } from "../ui/focus";
 import { address, setQuery } from "../ui/navigation";
-import { LoadState } from "../ui/Notice";
+import { LoadState, Notice } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
 import { useTitle } from "../ui/use-title";
 import { FirmwarePicker } from "./FirmwarePicker";
@@ -21,7 +22,7 @@ function SetUp({ plans }: { plans: PlanView[] }) {
   const plan = withId(address.value.searchParams.get("plan")) ?? withId(USUAL_PLAN) ?? plans[0]!;
   // What was typed belongs to one text of one plan.
   const [typed, setTyped] = useState<{ text: string; values: Record<string, string> }>();
-  const defaults = Object.fromEntries(plan.params.map(({ name, value }) => [name, value]));
+  const defaults = valuesFrom(plan, undefined, []);
   const params = typed?.text === plan.text ? typed.values : defaults;
   const bench = feed.lastSeen.value;
   const request = { plan: plan.id, params, bench: bench?.name };
@@ -30,6 +31,11 @@ function SetUp({ plans }: { plans: PlanView[] }) {
     async (signal) => bench && api.check(request, signal),
     { debounceMs: typed ? TYPING_PAUSE_MS : 0 },
   );
+  const passed = check.current && !check.error ? check.data : undefined;
+  // Every value is sent as it was understood, with its unit.
+  const understood = passed
+    ? Object.fromEntries(passed.fields.map((field) => [field.name, field.understood ?? ""]))
+    : params;
 
   return (
     <div class="panel-body">
@@ -45,12 +51,14 @@ function SetUp({ plans }: { plans: PlanView[] }) {
       </label>
       {plan.description && <p class="muted">{plan.description}</p>}
       <Parameters
-        defaults={plan.params}
+        fields={plan.fields}
         values={params}
-        error={check.error}
+        read={check.error ? check.error.fields : passed?.fields}
+        isCurrent={check.current}
         onEdit={(name, value) => setTyped({ text: plan.text, values: { ...params, [name]: value } })}
       />
-      <RunOnFirmwares plan={plan} params={params} bench={bench} hasMistake={check.error !== undefined} />
+      {check.error && !check.error.fields && <Notice>{check.error.message}</Notice>}
+      <RunOnFirmwares plan={plan} params={understood} bench={bench} hasMistake={check.error !== undefined} />
     </div>
   );
 }

@@ -7,6 +7,9 @@ mod jobs;
 mod locks;
 mod manual;
 mod pauses;
+mod plan_files;
+mod plan_standings;
+mod plan_times;
 mod plans;
 mod queue;
 mod reservations;
@@ -24,6 +27,12 @@ pub use baselines::{pin_job, pin_runs};
 pub use jobs::{JobView, TaskView};
 pub use locks::{BenchLocks, LockError};
 pub use manual::ManualError;
+#[doc(hidden)]
+pub use plan_files::{PlanUse, PlanUses, Renaming};
+#[doc(hidden)]
+pub use plan_standings::PlanStanding;
+#[doc(hidden)]
+pub use plan_times::{PlanDuration, RunTiming};
 use prony_records::store::Store;
 pub use retention::Retention;
 pub use station::{Started, Station};

@@ -1,5 +1,6 @@
 mod confirm;
 mod equipment;
+mod parameters;
 mod programs;
 mod properties;
 mod refusals;

@@ -13,7 +13,9 @@ mod images;
 mod inspection;
 mod jobs;
 mod latest;
+mod news;
 mod notes;
+mod of_plans;
 mod overall;
 mod pauses;
 mod read_only;
@@ -27,6 +29,7 @@ mod search;
 mod series;
 mod size;
 mod space;
+mod spelling;
 mod staging;
 mod thinning;
 mod trace_writer;
@@ -49,7 +52,11 @@ pub use images::ImageInfo;
 pub use jobs::JobChoice;
 pub use jobs::{JobRecord, JobState, NewJob, Reservation, Task};
 pub use latest::LatestRun;
+#[doc(hidden)]
+pub use news::{AlreadyRead, RunNews};
 pub use notes::Annotation;
+#[doc(hidden)]
+pub use of_plans::{Precedent, Recipe};
 pub use overall::Overall;
 use prony_base::trace::codec::DamagedChunk;
 pub use record::*;
@@ -59,6 +66,8 @@ pub use search::RunSearch;
 pub(crate) use search::{Period, Word};
 pub use size::{Size, SizeKind};
 pub use space::{DiskLevel, DiskSpace};
+#[doc(hidden)]
+pub use spelling::overrides_text;
 use sqlx::migrate::MigrateError;
 use sqlx::sqlite::{
     SqliteAutoVacuum, SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions,
