@@ -52,6 +52,11 @@ impl Limits {
         if rate > 0.0 && rate <= steepest {
             return None;
         }
+        if rate > steepest && rate.is_finite() {
+            return Some(format!(
+                "a ramp of {rate} {unit}/s is past the bench's limit of {steepest} {unit}/s"
+            ));
+        }
         Some(format!("a ramp of {rate} {unit}/s is past the bench's limits"))
     }
 }

@@ -6,7 +6,7 @@
 use prony_base::{Abilities, Capabilities, Command, Drive, Quantity, Setpoint, Unit};
 
 use super::compile::Purpose;
-use super::{Plan, Point, Result, Step};
+use super::{Plan, Point, Program, Result, Step};
 
 /// Each setting that a value depends on, under the plan's key for it. Defaults are filled in and
 /// units converted, so that two spellings of one method are equal.
@@ -18,6 +18,8 @@ pub struct Review {
     pub methods: Vec<(String, Point, Method)>,
     /// What the bench was told, in order, each with its line.
     pub orders: Vec<(usize, String)>,
+    /// For measuring again. It is checked against no bench, and must not be run.
+    pub program: Program,
 }
 
 impl Plan {
@@ -42,7 +44,7 @@ impl Plan {
         };
         let program = self.compile_to(Purpose::Review, overrides, &bench)?;
         let mut reviewer = Reviewer {
-            review: Review { methods: Vec::new(), orders: Vec::new() },
+            review: Review { methods: Vec::new(), orders: Vec::new(), program: Program::default() },
             channels: bench.channels,
             tared: Vec::new(),
             steady_points: Vec::new(),
@@ -52,7 +54,7 @@ impl Plan {
         for step in &program.steps {
             step.action.behaviour().review(step, &mut reviewer);
         }
-        Ok(reviewer.review)
+        Ok(Review { program, ..reviewer.review })
     }
 }
 

@@ -7,6 +7,8 @@ use prony_base::{Quantity, Unit};
 use serde::{Deserialize, Serialize};
 
 use super::{Action, Param, TraceBand};
+use crate::analysis::Recording;
+use crate::analysis::drawing::Drawn;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Program {
@@ -71,6 +73,13 @@ impl Program {
             }
         }
         captures
+    }
+
+    /// Takes a measurement again from the samples of its capture, and draws it.
+    #[doc(hidden)]
+    pub fn draw(&self, capture: i64, name: &str, recording: &Recording) -> Option<Drawn> {
+        let planned = self.captures().into_iter().find(|planned| planned.number == capture)?;
+        self.steps[planned.step].action.behaviour().draw(name, recording)
     }
 
     /// Takes out what needs a channel that the rehearsal's bench does not imitate. Gives a caveat

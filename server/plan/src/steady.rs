@@ -26,6 +26,13 @@ pub struct Steady {
     pub results: Vec<Reported>,
 }
 
+impl Steady {
+    pub(crate) fn is_at(&self, speed_rpm: f64, torque_nm: f64) -> bool {
+        (speed_rpm - self.speed_rpm).abs() <= self.within_rpm
+            && (torque_nm - self.torque_nm).abs() <= self.within_nm
+    }
+}
+
 /// Works on the steady points since the last such step.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Derive {

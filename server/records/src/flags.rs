@@ -119,6 +119,14 @@ use_flags!(RunSearch {
 });
 use_flags!(Annotation { add_tags, remove_tags, note });
 
+impl std::str::FromStr for store::Overall {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        named(text)
+    }
+}
+
 impl ValueEnum for UserRole {
     fn value_variants<'a>() -> &'a [Self] {
         &[Self::Viewer, Self::Operator, Self::Admin]

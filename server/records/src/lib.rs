@@ -3,6 +3,7 @@
 //! `store` alone contains SQL, and uses none of the other modules.
 
 pub mod compare;
+pub mod drawing;
 pub mod figure;
 mod flags;
 pub mod maps;

@@ -6,6 +6,7 @@ mod baselines;
 mod benches;
 mod caller;
 mod compare;
+mod drawings;
 mod editing;
 mod error;
 mod exports;
@@ -22,6 +23,7 @@ mod plans;
 mod policy;
 mod queues;
 mod rehearsals;
+mod repeats;
 mod runs;
 mod schedules;
 mod scope;
@@ -116,10 +118,12 @@ fn routes() -> OpenApiRouter<Arc<Lab>> {
         .routes(routes!(runs::annotate_run))
         .routes(routes!(runs::list_runs, runs::start_run))
         .routes(routes!(runs::get_run))
+        .routes(routes!(repeats::get_repeat))
         .routes(routes!(maps::get_maps))
         .routes(routes!(traces::get_window))
         .routes(routes!(traces::get_samples))
         .routes(routes!(traces::get_statistics))
+        .routes(routes!(drawings::get_drawing))
         .routes(routes!(scope::trigger))
         .routes(routes!(scope::keep_capture))
         .routes(routes!(health::health))

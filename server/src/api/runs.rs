@@ -2,10 +2,12 @@
 
 use axum::Json;
 use axum::extract::{Path, Query};
-use axum::http::{StatusCode, header};
+use axum::http::{StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use prony_lab::LabError;
-use prony_records::store::{Annotation, Run, RunSearch, RunSummary};
+use prony_records::store::{Annotation, Overall, Run, RunSearch, RunSummary};
+use serde::Deserialize;
+use utoipa::IntoParams;
 
 use super::error::ApiError;
 use super::models::{Problem, RunRequest};
@@ -18,17 +20,38 @@ pub fn bounded(name: &str, value: Option<u32>, default: u32, max: u32) -> Result
     value.ok_or_else(|| ApiError::bad_request(format!("`{name}` must be from 1 to {max}")))
 }
 
+/// It stands beside `RunSearch`, which release 0.1's programs build field by field.
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct ByResult {
+    /// The one result of the run, which takes in its outcome, its verdict and its regressions.
+    overall: Option<Overall>,
+}
+
+/// The parameters besides that of [`ByResult`].
+fn search_in(uri: &Uri) -> Result<RunSearch, ApiError> {
+    let pairs = uri.query().unwrap_or_default().split('&');
+    let others: Vec<_> = pairs.filter(|pair| !pair.starts_with("overall=")).collect();
+    let uri = format!("/?{}", others.join("&")).parse::<Uri>().map_err(ApiError::bad_request)?;
+    match Query::<RunSearch>::try_from_uri(&uri) {
+        Ok(Query(search)) => Ok(search),
+        Err(refusal) => Err(ApiError::bad_request(refusal.body_text())),
+    }
+}
+
 /// Stored runs that meet all that is asked, newest first.
-#[utoipa::path(get, path = "/runs", params(RunSearch), responses(
+#[utoipa::path(get, path = "/runs", params(RunSearch, ByResult), responses(
     (status = 200, description = "The runs", body = Vec<RunSummary>),
     (status = 400, description = "A bad parameter", body = Problem),
 ))]
 pub async fn list_runs(
     lab: Shared,
-    Query(mut search): Query<RunSearch>,
+    Query(by_result): Query<ByResult>,
+    uri: Uri,
 ) -> Result<Json<Vec<RunSummary>>, ApiError> {
+    let mut search = search_in(&uri)?;
     search.limit = Some(bounded("limit", search.limit, 50, MAX_PAGE)?);
-    Ok(Json(lab.store.search(&search).await?))
+    Ok(Json(lab.store.search_by_result(&search, by_result.overall).await?))
 }
 
 /// Changes a run's tags or its note.

@@ -1,6 +1,6 @@
 //! `prony runs` and `prony annotate`.
 
-use prony_records::store::{Annotation, RunSummary, Store};
+use prony_records::store::{Annotation, Overall, RunSummary, Store};
 
 use super::arguments::Data;
 use super::caller::add_to_audit_log;
@@ -14,6 +14,9 @@ const PAGE: u32 = 500;
 pub struct Runs {
     #[command(flatten)]
     pub search: prony_records::store::RunSearch,
+    /// pass, fail, regressed, completed, running, aborted, faulted or interrupted.
+    #[arg(long, value_name = "RESULT")]
+    pub overall: Option<Overall>,
     /// Print one JSON object a run.
     #[arg(long)]
     pub json: bool,
@@ -37,13 +40,13 @@ fn line(run: &RunSummary) -> String {
     report::summary(run) + &(tags + &note).replace(char::is_control, " ")
 }
 
-pub async fn list(Runs { mut search, json, data }: Runs) -> anyhow::Result<Status> {
+pub async fn list(Runs { mut search, overall, json, data }: Runs) -> anyhow::Result<Status> {
     let folder = data.folder()?;
     let store = Store::open_to_read(&folder).await?;
     let mut left = search.limit.unwrap_or(u32::MAX);
     'pages: while left > 0 {
         search.limit = Some(left.min(PAGE));
-        let page = store.search(&search).await?;
+        let page = store.search_by_result(&search, overall).await?;
         left = if page.len() < PAGE as usize { 0 } else { left - PAGE };
         for run in &page {
             search.before = Some(run.id);

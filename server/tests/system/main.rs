@@ -15,6 +15,7 @@ mod cia402_leaving;
 mod cli;
 mod compare;
 mod dbc;
+mod drawings;
 mod editing;
 mod efficiency;
 mod emulated;

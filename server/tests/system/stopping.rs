@@ -96,7 +96,9 @@ async fn a_runaway_trips_latches_and_runs_again_only_once_acknowledged() {
     assert_eq!(run.result.summary.outcome, Outcome::Faulted);
     // The DUT's own trip and the supervisor's see the limit within a millisecond of each other.
     let cause = cause(&run);
-    assert!(cause == "DUT: overspeed" || cause.ends_with("past the limit of 1200 rpm"), "{cause}");
+    let by_dut = cause.starts_with("DUT: overspeed (speed was last read as 1")
+        && cause.ends_with("the bench's limit is 1200 rpm)");
+    assert!(by_dut || cause.ends_with("past the limit of 1200 rpm"), "{cause}");
     bench.assert_at_rest();
     assert!(bench.witness().fastest_rpm < 1205.0);
 
@@ -166,7 +168,7 @@ async fn a_settle_that_times_out_ends_the_run_but_latches_nothing() {
 #[tokio::test]
 async fn a_dc_link_fault_cannot_be_acknowledged_while_it_lasts() {
     let (bench, run) = faulted_by(|rig| rig.dc_link_v = 700.0).await;
-    assert_eq!(cause(&run), "DUT: DC link too high");
+    assert_contains!(cause(&run), "DUT: DC link too high (u_dc was last read as ");
     bench.assert_at_rest();
     assert!(matches!(bench.station.bench.acknowledge().await, Err(BenchError::FaultPersists(_))));
     bench.simulation().visit(|rig| rig.dc_link_v = 570.0);

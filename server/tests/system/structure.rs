@@ -10,7 +10,7 @@ const ORDERS: [(&str, &[&str]); 6] = [
     ("server/rig/src", &["bench", "virtual_bench"]),
     (
         "server/records/src",
-        &["store", "rounding", "figure", "compare", "maps", "regression", "flags"],
+        &["store", "rounding", "figure", "compare", "drawing", "maps", "regression", "flags"],
     ),
     ("server/exchange/src", &["export", "import"]),
     ("server/lab/src", &["runner", "library", "rehearsal", "scheduler"]),

@@ -1,6 +1,10 @@
 //! Numbers from recorded signals, and their uncertainties. The definitions are in `docs/plans.md` and
 //! `docs/efficiency.md`.
 
+#[doc(hidden)]
+pub mod drawing;
+#[cfg(test)]
+mod drawing_tests;
 mod identification;
 mod least_squares;
 mod losses;
@@ -11,11 +15,14 @@ mod scatter;
 mod settling;
 pub(crate) mod statistics;
 mod steady;
+mod steady_drawing;
 #[cfg(test)]
 mod tests;
 mod uncertainty;
 mod window;
 
+use drawing::Drawn;
+pub(crate) use drawing::{Ruler, Shape, Sketch};
 pub use losses::{LossModel, at_point, derive};
 pub use machine::Machine;
 pub use recording::Recording;
@@ -23,6 +30,7 @@ pub(crate) use response::Response;
 pub(crate) use scatter::Noise;
 pub use settling::{SettleState, Settling};
 pub use steady::SteadyPoint;
+pub(crate) use steady_drawing::draw_steady;
 pub use uncertainty::Uncertainty;
 pub(crate) use window::Window;
 
@@ -63,9 +71,25 @@ fn window_of<'a>(measure: &Measure, signal: Signal<'a>) -> Result<Window<'a>> {
     }
 }
 
+pub(crate) fn draw(measure: &Measure, signal: Signal) -> Drawn {
+    let mut sketch = Sketch::default();
+    let value = compute_and_draw(measure, signal, &mut sketch);
+    Drawn { value, drawing: sketch.finish(&measure.channel, &measure.expected) }
+}
+
 fn compute(measure: &Measure, signal: Signal) -> Result<f64> {
+    compute_and_draw(measure, signal, &mut Sketch::default())
+}
+
+fn compute_and_draw(measure: &Measure, signal: Signal, sketch: &mut Sketch) -> Result<f64> {
     let window = window_of(measure, signal)?;
+    sketch.window(window.span_s());
     window.complete()?;
-    let value = measure.metric.calculation().value(&Response { signal, window })?;
+    let calculation = measure.metric.calculation();
+    if !calculation.is_time() {
+        // A step just outside the window must not flatten what is inside.
+        sketch.crop = Some(window.surroundings());
+    }
+    let value = calculation.value(&Response { signal, window }, sketch)?;
     if value.is_finite() { Ok(value) } else { Err("the result is not finite".into()) }
 }

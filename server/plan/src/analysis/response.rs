@@ -2,7 +2,7 @@
 
 use super::statistics::{self, rounded};
 use super::window::Window;
-use super::{Result, Signal};
+use super::{Result, Shape, Signal, Sketch};
 use crate::Transition;
 
 /// A step must exceed this many standard deviations of the signal before it.
@@ -27,6 +27,10 @@ impl Step {
 
     pub fn rises(self) -> bool {
         self.target > self.initial
+    }
+
+    pub fn level(self, percent: f64) -> f64 {
+        self.initial + (self.target - self.initial) * percent / 100.0
     }
 }
 
@@ -60,9 +64,18 @@ impl Response<'_> {
 
     /// The offset in the window of the first sample at or past `percent` of the step.
     pub fn first_past(&self, step: Step, percent: f64) -> Result<usize> {
-        let level = (step.initial + (step.target - step.initial) * percent / 100.0) as f32;
+        let level = step.level(percent) as f32;
         let is_past = |&value: &f32| if step.rises() { value >= level } else { value <= level };
         let offset = self.window.values.iter().position(is_past);
         offset.ok_or_else(|| format!("the signal never reaches {percent} % of the step"))
+    }
+
+    /// As [`Self::first_past`], and draws the level and that sample.
+    pub fn crossing(&self, step: Step, percent: f64, sketch: &mut Sketch) -> Result<usize> {
+        let label = if percent == 100.0 { "level".into() } else { format!("{percent} %") };
+        sketch.guide(&label, Shape::Level { value: step.level(percent) });
+        let offset = self.first_past(step, percent)?;
+        sketch.guide("", self.window.point(offset));
+        Ok(offset)
     }
 }

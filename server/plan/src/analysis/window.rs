@@ -2,7 +2,7 @@
 
 use prony_base::units::tidy;
 
-use super::{Result, Signal};
+use super::{Result, Shape, Signal, statistics};
 
 /// An instant this near a sample, in periods, is that sample's.
 const INDEX_TOLERANCE: f64 = 1e-6;
@@ -63,6 +63,43 @@ impl<'a> Window<'a> {
     /// The time since t = 0 of `values[offset]`.
     pub fn time_ms(&self, offset: usize) -> f64 {
         self.duration_ms(self.first_index + offset as i64)
+    }
+
+    pub fn time_s(&self, offset: usize) -> f64 {
+        self.time_ms(offset) / 1e3
+    }
+
+    /// The times of the first and the last sample.
+    pub fn span_s(&self) -> [f64; 2] {
+        [self.time_s(0), self.time_s(self.values.len() - 1)]
+    }
+
+    pub fn value(&self, offset: usize) -> f64 {
+        statistics::rounded(self.values[offset].into())
+    }
+
+    pub fn point(&self, offset: usize) -> Shape {
+        Shape::Point { time_s: self.time_s(offset), value: self.value(offset) }
+    }
+
+    /// The offset of the first of the highest samples.
+    pub fn highest(&self) -> usize {
+        let higher =
+            |best: usize, at: usize| if self.values[at] > self.values[best] { at } else { best };
+        (1..self.values.len()).fold(0, higher)
+    }
+
+    /// The offset of the first of the lowest samples.
+    pub fn lowest(&self) -> usize {
+        let lower =
+            |best: usize, at: usize| if self.values[at] < self.values[best] { at } else { best };
+        (1..self.values.len()).fold(0, lower)
+    }
+
+    /// The range of its values, and half as much again on either side.
+    pub fn surroundings(&self) -> [f64; 2] {
+        let (low, high) = (statistics::min(self.values), statistics::max(self.values));
+        [low - (high - low) / 2.0, high + (high - low) / 2.0]
     }
 
     pub fn duration_ms(&self, periods: i64) -> f64 {

@@ -4,7 +4,7 @@ use prony_base::Unit;
 
 use super::{Calculation, Metric, MetricKind, MetricProperties, better_level};
 use crate::Better;
-use crate::analysis::{self, Noise, Response, statistics};
+use crate::analysis::{self, Noise, Response, Sketch};
 use crate::method::Method;
 
 pub(super) const KIND: MetricKind = MetricKind {
@@ -18,8 +18,10 @@ pub(super) const KIND: MetricKind = MetricKind {
 pub(super) struct Max;
 
 impl Calculation for Max {
-    fn value(&self, response: &Response) -> analysis::Result<f64> {
-        Ok(statistics::max(response.window.values))
+    fn value(&self, response: &Response, sketch: &mut Sketch) -> analysis::Result<f64> {
+        let highest = response.window.highest();
+        sketch.guide("", response.window.point(highest));
+        Ok(sketch.level_result(response.window.value(highest)))
     }
 
     fn scatter(&self, noise: &Noise) -> f64 {

@@ -4,7 +4,7 @@ use prony_base::Unit;
 
 use super::{Calculation, Metric, MetricKind, MetricProperties, better_level};
 use crate::Better;
-use crate::analysis::{self, Noise, Response, statistics};
+use crate::analysis::{self, Noise, Response, Sketch, statistics};
 use crate::method::Method;
 
 pub(super) const KIND: MetricKind = MetricKind {
@@ -18,8 +18,8 @@ pub(super) const KIND: MetricKind = MetricKind {
 pub(super) struct Mean;
 
 impl Calculation for Mean {
-    fn value(&self, response: &Response) -> analysis::Result<f64> {
-        Ok(statistics::mean(response.window.values))
+    fn value(&self, response: &Response, sketch: &mut Sketch) -> analysis::Result<f64> {
+        Ok(sketch.level_result(statistics::mean(response.window.values)))
     }
 
     fn scatter(&self, noise: &Noise) -> f64 {

@@ -22,7 +22,7 @@ pub use settling_time::Band;
 pub use time_to::Level;
 pub use transition::{Scale, Transition};
 
-use crate::analysis::{self, Noise, Response, Window};
+use crate::analysis::{self, Noise, Response, Sketch, Window};
 use crate::keys::Key;
 use crate::method::Method;
 use crate::{Better, Result};
@@ -88,8 +88,9 @@ pub(crate) struct MetricKind {
 
 /// What a compiled metric does.
 pub(crate) trait Calculation {
-    /// In the result's unit. The window has no missing samples.
-    fn value(&self, response: &Response) -> analysis::Result<f64>;
+    /// In the result's unit. The window has no missing samples. It draws each thing as soon as it
+    /// is known, so that a picture shows why there is no value.
+    fn value(&self, response: &Response, sketch: &mut Sketch) -> analysis::Result<f64>;
 
     /// Half the width of the 95 % interval that the capture's noise gives the value.
     fn scatter(&self, noise: &Noise) -> f64;

@@ -5,8 +5,8 @@ use prony_base::Unit;
 use super::transition::{INITIAL, TARGET};
 use super::{Calculation, Metric, MetricKind, MetricProperties, Scale, Transition};
 use crate::Better;
-use crate::analysis::statistics::{self, rounded};
-use crate::analysis::{self, Noise, Response};
+use crate::analysis::statistics::rounded;
+use crate::analysis::{self, Noise, Response, Ruler, Shape, Sketch};
 use crate::method::Method;
 
 pub(super) const KIND: MetricKind = MetricKind {
@@ -28,18 +28,29 @@ pub(super) struct Overshoot {
 }
 
 impl Calculation for Overshoot {
-    fn value(&self, response: &Response) -> analysis::Result<f64> {
+    fn value(&self, response: &Response, sketch: &mut Sketch) -> analysis::Result<f64> {
+        let window = response.window;
         let step = response.step(self.transition)?;
+        sketch.guide("target", Shape::Level { value: step.target });
         response.first_past(step, RESPONDED_PERCENT)?;
-        let beyond = if step.rises() {
-            statistics::max(response.window.values) - step.target
-        } else {
-            step.target - statistics::min(response.window.values)
+        let (peak, sign) =
+            if step.rises() { (window.highest(), 1.0) } else { (window.lowest(), -1.0) };
+        let beyond = (sign * (window.value(peak) - step.target)).max(0.0);
+        let (overshoot, per_unit) = match self.scale {
+            Scale::Absolute => (beyond, sign),
+            Scale::Percent => (100.0 * beyond / step.size(), sign * step.size() / 100.0),
         };
-        Ok(rounded(match self.scale {
-            Scale::Absolute => beyond.max(0.0),
-            Scale::Percent => 100.0 * beyond.max(0.0) / step.size(),
-        }))
+
+        let time_s = window.time_s(peak);
+        sketch.ruler = Some(Ruler::Level { zero: step.target, per_unit });
+        sketch.guide("peak", window.point(peak));
+        sketch.result(Shape::Height { time_s, from: step.target, to: step.target + sign * beyond });
+        // The top of the step, with the peak in the middle if the window allows it.
+        let [from_s, to_s] = window.span_s();
+        sketch.focus_s = Some([from_s, (2.0 * time_s - from_s).min(to_s)]);
+        let depth = (3.0 * beyond).max(step.size() / 10.0);
+        sketch.crop = Some([step.target - depth, step.target + depth]);
+        Ok(rounded(overshoot))
     }
 
     fn scatter(&self, noise: &Noise) -> f64 {

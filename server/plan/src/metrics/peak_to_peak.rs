@@ -4,7 +4,7 @@ use prony_base::Unit;
 
 use super::{Calculation, Metric, MetricKind, MetricProperties};
 use crate::Better;
-use crate::analysis::{self, Noise, Response, statistics};
+use crate::analysis::{self, Noise, Response, Ruler, Sketch, statistics};
 use crate::method::Method;
 
 pub(super) const KIND: MetricKind = MetricKind {
@@ -18,9 +18,16 @@ pub(super) const KIND: MetricKind = MetricKind {
 pub(super) struct PeakToPeak;
 
 impl Calculation for PeakToPeak {
-    fn value(&self, response: &Response) -> analysis::Result<f64> {
-        let values = response.window.values;
-        Ok(statistics::rounded(statistics::max(values) - statistics::min(values)))
+    fn value(&self, response: &Response, sketch: &mut Sketch) -> analysis::Result<f64> {
+        let window = response.window;
+        let [low, high] = [window.lowest(), window.highest()].map(|offset| window.value(offset));
+        for (label, offset) in [("lowest", window.lowest()), ("highest", window.highest())] {
+            sketch.guide(label, sketch.segment(window.value(offset)));
+            sketch.guide("", window.point(offset));
+        }
+        sketch.ruler = Some(Ruler::Level { zero: low, per_unit: 1.0 });
+        sketch.result(sketch.height(low, high));
+        Ok(statistics::rounded(high - low))
     }
 
     fn scatter(&self, noise: &Noise) -> f64 {

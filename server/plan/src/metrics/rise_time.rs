@@ -5,7 +5,7 @@ use prony_base::Unit;
 use super::transition::{INITIAL, TARGET};
 use super::{Calculation, Metric, MetricKind, MetricProperties, Transition};
 use crate::Better;
-use crate::analysis::{self, Noise, Response};
+use crate::analysis::{self, Noise, Response, Ruler, Shape, Sketch};
 use crate::method::Method;
 
 pub(super) const KIND: MetricKind = MetricKind {
@@ -21,14 +21,18 @@ pub(super) struct RiseTime {
 }
 
 impl Calculation for RiseTime {
-    fn value(&self, response: &Response) -> analysis::Result<f64> {
+    fn value(&self, response: &Response, sketch: &mut Sketch) -> analysis::Result<f64> {
+        let window = response.window;
         let step = response.step(self.transition)?;
-        let start = response.first_past(step, 10.0)?;
-        let end = response.first_past(step, 90.0)?;
-        if start == 0 && response.window.first_index > 0 {
+        sketch.guide("target", Shape::Level { value: step.target });
+        let start = response.crossing(step, 10.0, sketch)?;
+        let end = response.crossing(step, 90.0, sketch)?;
+        if start == 0 && window.first_index > 0 {
             return Err("the rise began before the window".into());
         }
-        Ok(response.window.duration_ms((end - start) as i64))
+        sketch.ruler = Some(Ruler::Time { zero_s: window.time_s(start) });
+        sketch.duration_result(step.level(90.0), [window.time_s(start), window.time_s(end)]);
+        Ok(window.duration_ms((end - start) as i64))
     }
 
     fn scatter(&self, noise: &Noise) -> f64 {

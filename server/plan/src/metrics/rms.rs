@@ -4,7 +4,7 @@ use prony_base::Unit;
 
 use super::{Calculation, Metric, MetricKind, MetricProperties, better_level};
 use crate::Better;
-use crate::analysis::{self, Noise, Response, statistics};
+use crate::analysis::{self, Noise, Response, Ruler, Sketch, statistics};
 use crate::method::Method;
 
 pub(super) const KIND: MetricKind = MetricKind {
@@ -18,8 +18,13 @@ pub(super) const KIND: MetricKind = MetricKind {
 pub(super) struct Rms;
 
 impl Calculation for Rms {
-    fn value(&self, response: &Response) -> analysis::Result<f64> {
-        Ok(statistics::rms(response.window.values))
+    fn value(&self, response: &Response, sketch: &mut Sketch) -> analysis::Result<f64> {
+        let rms = statistics::rms(response.window.values);
+        // It is drawn on the side of zero where the signal is.
+        let sign = statistics::mean(response.window.values).signum();
+        sketch.ruler = Some(Ruler::Level { zero: 0.0, per_unit: sign });
+        sketch.result(sketch.segment(sign * rms));
+        Ok(rms)
     }
 
     fn scatter(&self, noise: &Noise) -> f64 {

@@ -4,7 +4,7 @@ use prony_base::Unit;
 
 use super::transition::{INITIAL, TARGET};
 use super::{Calculation, Metric, MetricKind, MetricProperties, Settings, Transition};
-use crate::analysis::{self, Noise, Response, statistics};
+use crate::analysis::{self, Noise, Response, Ruler, Shape, Sketch, statistics};
 use crate::keys::{Form, Key};
 use crate::method::{Method, text};
 use crate::{Better, Result};
@@ -28,6 +28,8 @@ pub(super) const KIND: MetricKind = MetricKind {
 const DEFAULT_BAND: Band = Band::PercentOfStep(2.0);
 /// A settled signal stays in its band for the last one of this many parts of the window.
 const SETTLED_TAIL_PARTS: usize = 10;
+/// The picture reaches this many half widths of the band from the target.
+const SHOWN_BANDS: f64 = 10.0;
 
 /// How far from the target a settled signal may be, on either side.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,22 +54,29 @@ pub(super) struct SettlingTime {
 }
 
 impl Calculation for SettlingTime {
-    fn value(&self, response: &Response) -> analysis::Result<f64> {
+    fn value(&self, response: &Response, sketch: &mut Sketch) -> analysis::Result<f64> {
+        let (window, target) = (response.window, self.transition.target);
         let half_width = match self.band {
             Band::Absolute(half_width) => half_width,
             Band::PercentOfStep(percent) => {
                 response.step(self.transition)?.size() * percent / 100.0
             }
         };
-        let band = statistics::band(self.transition.target, half_width);
-        let values = response.window.values;
+        sketch.ruler = Some(Ruler::Time { zero_s: 0.0 });
+        sketch.guide("band", Shape::Band { low: target - half_width, high: target + half_width });
+        let band = statistics::band(target, half_width);
+        let values = window.values;
         let tail = values.iter().rev().take_while(|value| band.contains(value)).count();
         // An oscillation that is only passing through as the window ends has not settled.
         if tail < values.len().div_ceil(SETTLED_TAIL_PARTS) {
             let (low, high) = band.into_inner();
             return Err(format!("the signal does not settle between {low} and {high}"));
         }
-        Ok(response.window.time_ms(values.len() - tail))
+        let settled = values.len() - tail;
+        sketch.guide("", window.point(settled));
+        sketch.duration_result(target, [0.0, window.time_s(settled)]);
+        sketch.crop = Some([-SHOWN_BANDS, SHOWN_BANDS].map(|bands| target + bands * half_width));
+        Ok(window.time_ms(settled))
     }
 
     fn scatter(&self, noise: &Noise) -> f64 {

@@ -6,7 +6,7 @@ use super::transition::{INITIAL, TARGET};
 use super::{Calculation, DefaultWindow, Metric, MetricKind, MetricProperties, Scale, Transition};
 use crate::Better;
 use crate::analysis::statistics::{self, rounded};
-use crate::analysis::{self, Noise, Response};
+use crate::analysis::{self, Noise, Response, Ruler, Shape, Sketch};
 use crate::method::Method;
 
 pub(super) const KIND: MetricKind = MetricKind {
@@ -25,17 +25,22 @@ pub(super) struct SteadyError {
 }
 
 impl Calculation for SteadyError {
-    fn value(&self, response: &Response) -> analysis::Result<f64> {
-        // Without a sign, so that a lone `max` limits it on both sides.
+    fn value(&self, response: &Response, sketch: &mut Sketch) -> analysis::Result<f64> {
         let target = rounded(self.transition.target);
-        let error = (statistics::mean(response.window.values) - target).abs();
-        Ok(rounded(match self.scale {
-            Scale::Absolute => error,
-            Scale::Percent if target == 0.0 => {
-                100.0 * error / response.step(self.transition)?.size()
-            }
-            Scale::Percent => 100.0 * error / target.abs(),
-        }))
+        let mean = statistics::mean(response.window.values);
+        sketch.guide("target", Shape::Level { value: target });
+        sketch.guide("mean", sketch.segment(mean));
+        let whole = match self.scale {
+            Scale::Absolute => None,
+            Scale::Percent if target == 0.0 => Some(response.step(self.transition)?.size()),
+            Scale::Percent => Some(target.abs()),
+        };
+        let per_unit = whole.map_or(1.0, |whole| whole / 100.0);
+        sketch.ruler = Some(Ruler::Distance { zero: target, per_unit });
+        sketch.result(sketch.height(target, mean));
+        // Without a sign, so that a lone `max` limits it on both sides.
+        let error = (mean - target).abs();
+        Ok(rounded(whole.map_or(error, |whole| 100.0 * error / whole)))
     }
 
     fn scatter(&self, noise: &Noise) -> f64 {

@@ -4,7 +4,7 @@ use prony_base::Unit;
 
 use super::transition::{INITIAL, TARGET};
 use super::{Calculation, Metric, MetricKind, MetricProperties, Settings, Transition};
-use crate::analysis::{self, Noise, Response};
+use crate::analysis::{self, Noise, Response, Ruler, Shape, Sketch};
 use crate::keys::{Form, Key};
 use crate::method::{Method, text};
 use crate::{Better, Result};
@@ -53,9 +53,16 @@ pub(super) struct TimeTo {
 }
 
 impl Calculation for TimeTo {
-    fn value(&self, response: &Response) -> analysis::Result<f64> {
-        let step = response.step(self.level.transition)?;
-        Ok(response.window.time_ms(response.first_past(step, self.level.percent)?))
+    fn value(&self, response: &Response, sketch: &mut Sketch) -> analysis::Result<f64> {
+        let Level { transition, percent } = self.level;
+        sketch.ruler = Some(Ruler::Time { zero_s: 0.0 });
+        let step = response.step(transition)?;
+        if percent != 100.0 {
+            sketch.guide("target", Shape::Level { value: step.target });
+        }
+        let end = response.crossing(step, percent, sketch)?;
+        sketch.duration_result(step.level(percent), [0.0, response.window.time_s(end)]);
+        Ok(response.window.time_ms(end))
     }
 
     fn scatter(&self, noise: &Noise) -> f64 {

@@ -25,6 +25,8 @@ use prony_base::{Command, SourceError};
 pub use settle::{Settle, Side};
 pub(crate) use steady::SteadyState;
 
+use crate::analysis::Recording;
+use crate::analysis::drawing::Drawn;
 use crate::compile::{Compiler, Effects};
 use crate::include::Resolver;
 use crate::keys::Key;
@@ -124,6 +126,11 @@ pub(crate) trait Behaviour: Send + Sync {
 
     /// For a step that stores a capture: the bands around the baseline's trace, if any.
     fn capture(&self) -> Option<&[TraceBand]> {
+        None
+    }
+
+    /// For such a step: one of its measurements, taken again from the stored capture and drawn.
+    fn draw(&self, _name: &str, _recording: &Recording) -> Option<Drawn> {
         None
     }
 

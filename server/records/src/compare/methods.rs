@@ -95,7 +95,7 @@ impl PlanChanges {
     }
 }
 
-fn review((record, channels): (&Provenance, &[Channel])) -> Result<Review, SourceError> {
+pub(crate) fn review((record, channels): (&Provenance, &[Channel])) -> Result<Review, SourceError> {
     let load = |from: &str, name: &str| {
         let kept = record.attachments.iter().map(|Attachment { name, text }| (name, text));
         find_among(kept, from, name)

@@ -21,7 +21,7 @@ pub use differences::{Difference, FileDifference, Topic, device_texts};
 pub use labels::labels;
 pub use lines::{DiffLine, LineKind};
 pub use matching::{ComparedCapture, ComparedMeasurement, Finding, Reading, point_key};
-pub(crate) use methods::{PlanChanges, is_same_plan, measurement_key};
+pub(crate) use methods::{PlanChanges, is_same_plan, measurement_key, review};
 pub use overlay::{Curve, Overlay, Subtraction, overlay};
 use prony_base::Role;
 use serde::Serialize;

@@ -51,7 +51,8 @@ impl Store {
         })
     }
 
-    pub(crate) async fn provenance(&self, id: i64) -> Result<Provenance, StoreError> {
+    #[doc(hidden)]
+    pub async fn provenance(&self, id: i64) -> Result<Provenance, StoreError> {
         let row = query_scalar("SELECT provenance FROM provenance WHERE run_id = ?").bind(id);
         let Json(provenance) = row.fetch_one(&self.pool).await?;
         Ok(provenance)

@@ -5,7 +5,7 @@ use serde::Deserialize;
 use sqlx::query_as;
 use utoipa::IntoParams;
 
-use super::{Outcome, RunSummary, Store, StoreError, Verdict};
+use super::{Outcome, Overall, RunSummary, Store, StoreError, Verdict};
 
 const MAX_WORD_CHARS: usize = 200;
 
@@ -127,6 +127,7 @@ impl std::str::FromStr for Period {
 }
 
 /// Reading JSON is slow, so it is done once for each firmware, and only for tags that may fit.
+/// The `CASE` is the rule of [`Overall`].
 const SEARCH: &str = "
     WITH known AS MATERIALIZED (SELECT DISTINCT firmware FROM runs)
     SELECT * FROM summaries WHERE id < ?1
@@ -142,11 +143,28 @@ const SEARCH: &str = "
         AND (?11 IS NULL OR firmware IN (SELECT firmware FROM known
             WHERE (firmware ->> 'name') || '@' || (firmware ->> 'version') GLOB ?11
             OR (firmware ->> 'commit') GLOB ?12 OR (firmware ->> 'sha256') GLOB ?12))
+        AND (?14 IS NULL OR ?14 = CASE
+            WHEN outcome != 'completed' THEN outcome
+            WHEN verdict = 'fail' THEN 'fail'
+            WHEN (baseline_notes ->> 'required') AND (baseline_notes ->> 'missing') IS NOT NULL THEN 'fail'
+            WHEN regressions > 0 THEN 'regressed'
+            WHEN verdict = 'pass' THEN 'pass'
+            ELSE 'completed' END)
     ORDER BY id DESC LIMIT ?13";
 
 impl Store {
     /// Newest first.
     pub async fn search(&self, search: &RunSearch) -> Result<Vec<RunSummary>, StoreError> {
+        self.search_by_result(search, None).await
+    }
+
+    /// As [`Self::search`], and if one is given, only runs with this overall result.
+    #[doc(hidden)]
+    pub async fn search_by_result(
+        &self,
+        search: &RunSearch,
+        overall: Option<Overall>,
+    ) -> Result<Vec<RunSummary>, StoreError> {
         self.end_abandoned_runs().await?;
         let pattern = |word: &Option<Word>, before: &str, after: &str| {
             word.as_ref().map(|word| format!("{before}{}{after}", word.pattern()))
@@ -164,7 +182,8 @@ impl Store {
             .bind(search.regressed)
             .bind(pattern(&search.firmware, "*", "*"))
             .bind(pattern(&search.firmware, "", "*"))
-            .bind(search.limit.unwrap_or(u32::MAX));
+            .bind(search.limit.unwrap_or(u32::MAX))
+            .bind(overall.map(|overall| overall.to_string().to_lowercase()));
         Ok(found.fetch_all(&self.pool).await?)
     }
 }

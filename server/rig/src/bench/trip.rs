@@ -1,5 +1,7 @@
 //! Why the supervisor stops the bench with a fault.
 
+use prony_base::trace::channels as names;
+use prony_base::{Limits, Role};
 use thiserror::Error;
 
 use super::stop::StopFailure;
@@ -25,4 +27,57 @@ pub enum Trip {
     RunHung,
     #[error(transparent)]
     Stop(StopFailure),
+}
+
+/// Two decimals, or as many more as keep a reading on its own side of the limit.
+pub(super) fn reading_text(value: f32, limit: f64) -> String {
+    // In the samples' own precision, in which they are held against the limit.
+    let side = |value: f32| value.partial_cmp(&(limit as f32));
+    let mut texts = (2..9).map(|decimals| format!("{value:.decimals$}"));
+    let truthful = texts.find(|text| text.parse().is_ok_and(|shown| side(shown) == side(value)));
+    truthful.unwrap_or_else(|| value.to_string())
+}
+
+/// A drive's own fault, with the reading and the bench's limit if its name tells which they are.
+/// A drive does not say what it read, and may act between two samples.
+pub(super) fn with_reading(
+    fault: String,
+    role: Role,
+    limits: &Limits,
+    newest: impl Fn(&str) -> f64,
+) -> String {
+    let letters = fault.to_lowercase().replace(|letter: char| !letter.is_alphabetic(), "");
+    let says = |words: &[&str]| words.iter().any(|word| letters.contains(word));
+    let speed = |name| (name, newest(name), limits.speed_rpm.copysign(newest(name)), "rpm");
+    let dc_link = |limit_v| (names::U_DC, newest(names::U_DC), limit_v, "V");
+    let (subject, value, limit, unit) = match role {
+        Role::Load if says(&["overspeed"]) => speed(names::LOAD_SPEED),
+        Role::Dut if says(&["overspeed"]) => speed(names::SPEED),
+        Role::Dut if says(&["overcurrent"]) => {
+            ("current", newest(names::ID).hypot(newest(names::IQ)), limits.current_a, "A")
+        }
+        Role::Dut if says(&["linktoohigh", "linkhigh", "overvolt"]) => {
+            dc_link(limits.dc_link_max_v)
+        }
+        Role::Dut if says(&["linktoolow", "linklow", "undervolt"]) => dc_link(limits.dc_link_min_v),
+        _ => return fault,
+    };
+    if value.is_nan() {
+        return fault;
+    }
+    let value = reading_text(value as f32, limit);
+    format!(
+        "{fault} ({subject} was last read as {value} {unit}; the bench's limit is {limit} {unit})"
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_reading_is_never_rounded_onto_its_limit() {
+        assert_eq!(reading_text(12.001, 12.0), "12.001");
+        assert_eq!(reading_text(-12.3456, -12.0), "-12.35");
+    }
 }

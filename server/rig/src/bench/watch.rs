@@ -10,6 +10,7 @@ use prony_equipment::devices::supply::DutWhenOff;
 use super::BenchFile;
 use super::excursion::Excursion;
 use super::held_difference::HeldDifference;
+use super::trip::reading_text;
 
 /// The two speeds are read at different moments, so they differ for a while in a hard transient.
 const MISMATCH_FOR_S: f64 = 0.2;
@@ -206,7 +207,8 @@ impl fmt::Display for Breach {
             return write!(f, "{subject} has no value");
         }
         let unit = if unit.is_empty() { String::new() } else { format!(" {unit}") };
-        write!(f, "{subject} is {value:.2}{unit}, past the limit of {limit}{unit}")
+        let value = reading_text(*value, *limit);
+        write!(f, "{subject} is {value}{unit}, past the limit of {limit}{unit}")
     }
 }
 

@@ -14,6 +14,7 @@ const VIEWER: &str = "
     GET /benches, GET /benches/{name}/live, GET /benches/{name}/scope, GET /queues,
     GET /disk, GET /metrics,
     GET /runs/{id}/traces/{number}/samples, GET /runs/{id}/traces/{number}/statistics,
+    GET /runs/{id}/traces/{number}/drawing, GET /runs/{id}/repeat,
     GET /plans, GET /plans/{id}, POST /checks, POST /job-checks,
     GET /plan-schema, GET /plans/{id}/file, POST /drafts/check, GET /rehearsals/{id},
     GET /runs, GET /runs/{id}, GET /runs/{id}/export, GET /runs/{id}/maps, GET /runs/{id}/trend,

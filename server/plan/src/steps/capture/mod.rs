@@ -14,6 +14,8 @@ use serde_json::json;
 
 use super::command::{self, WrittenCommand};
 use super::{Action, Behaviour, Compile, StepKind};
+use crate::analysis::drawing::Drawn;
+use crate::analysis::{self, Recording};
 use crate::compile::{Compiler, Effects};
 use crate::keys::{self, Form, Key};
 use crate::limits::{MAX_CAPTURE_S, MAX_COORDINATES};
@@ -245,6 +247,11 @@ impl Behaviour for Capture {
 
     fn capture(&self) -> Option<&[TraceBand]> {
         Some(&self.bands)
+    }
+
+    fn draw(&self, name: &str, recording: &Recording) -> Option<Drawn> {
+        let measure = self.measurements.iter().find(|measure| measure.name == name)?;
+        Some(analysis::draw(measure, recording.signal(recording.column(&measure.channel)?)))
     }
 
     fn rehearsed(

@@ -9,6 +9,8 @@ pub(crate) use run::SteadyState;
 use super::command::{WrittenCommand, WrittenSetpoint};
 use super::results::{self, Expect};
 use super::{Action, Behaviour, Compile, StepKind};
+use crate::analysis::drawing::Drawn;
+use crate::analysis::{Recording, draw_steady};
 use crate::compile::{Compiler, Effects};
 use crate::keys::{self, Form, Key};
 use crate::limits::MAX_CAPTURE_S;
@@ -240,6 +242,10 @@ impl Behaviour for Box<Steady> {
 
     fn capture(&self) -> Option<&[TraceBand]> {
         Some(&[])
+    }
+
+    fn draw(&self, name: &str, recording: &Recording) -> Option<Drawn> {
+        draw_steady(self, self.results.iter().find(|result| result.name == name)?, recording)
     }
 
     fn rehearsed(

@@ -97,7 +97,7 @@ async fn reach(
         let speed_rpm = mean(runner, &samples, names::SPEED);
         let torque_nm = mean(runner, &samples, names::SHAFT_TORQUE);
         let error_nm = steady.torque_nm - torque_nm;
-        let is_there = is_at(steady, speed_rpm, torque_nm);
+        let is_there = steady.is_at(speed_rpm, torque_nm);
         // Twice running, so that the last trim is a small one.
         if is_there && was_there {
             settle_at(steady, runner, state, setpoint_nm + error_nm).await?;
@@ -163,7 +163,7 @@ fn averages(steady: &Steady, runner: &dyn Runner, samples: &Block) -> Result<Ste
     let point = runner.with_recording(samples, |recording| {
         SteadyPoint::new(recording, machine(runner), target)
     })?;
-    if !is_at(steady, point.means.speed_rpm, point.means.torque_nm) {
+    if !steady.is_at(point.means.speed_rpm, point.means.torque_nm) {
         return Err(not_reached(point.means.speed_rpm, point.means.torque_nm));
     }
     Ok(point)
@@ -199,11 +199,6 @@ fn source_of(runner: &dyn Runner, result: &str) -> Option<String> {
         "p_copper" | "p_iron" => Some(data.into()),
         _ => runner.source_of(result).map(Into::into),
     }
-}
-
-fn is_at(steady: &Steady, speed_rpm: f64, torque_nm: f64) -> bool {
-    (speed_rpm - steady.speed_rpm).abs() <= steady.within_rpm
-        && (torque_nm - steady.torque_nm).abs() <= steady.within_nm
 }
 
 fn not_reached(speed_rpm: f64, torque_nm: f64) -> String {

@@ -10,7 +10,7 @@ use prony_equipment::devices::Report;
 use super::{DUT, State, Supervisor};
 use crate::bench::host_clock::HOST_PERIOD;
 use crate::bench::session::{Ending, Feed};
-use crate::bench::trip::Trip;
+use crate::bench::trip::{Trip, with_reading};
 use crate::bench::watch::Watches;
 use crate::bench::{StreamRate, absurd};
 
@@ -111,7 +111,10 @@ impl Supervisor {
         if let Some(trouble) = trouble
             && !self.waits_for_link(place)
         {
-            self.trip(Trip::Device { name: self.devices[place].status.name.clone(), trouble });
+            let status = &self.devices[place].status;
+            let newest = |channel: &str| self.newest(channel);
+            let trouble = with_reading(trouble, status.role, &self.file.limits, newest);
+            self.trip(Trip::Device { name: status.name.clone(), trouble });
         }
         self.publish();
     }

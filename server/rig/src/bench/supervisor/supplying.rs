@@ -177,8 +177,10 @@ impl Supervisor {
         let dut_v = self.newest(names::U_DC);
         let has_dut_v = self.file.channel_map.position(names::U_DC).is_some();
         if has_dut_v && self.devices[DUT].status.connected && !is_within(dut_v) {
+            let limit_v = if dut_v > max_v { max_v } else { min_v };
             let trouble = format!(
-                "u_dc is {dut_v:.1} V, though the supply has {measured_v:.1} V; check the DC cables"
+                "u_dc is {dut_v:.1} V, past the limit of {limit_v} V, though the supply has \
+                 {measured_v:.1} V; check the DC cables"
             );
             return trip(&self.devices[DUT].status.name, trouble);
         }
