@@ -9,9 +9,11 @@ import type {
   ImageInfo,
   ManualOrder,
   Maps,
+  Marked,
   Overlay,
   OverlayRequest,
   PlanView,
+  Repeat,
   Run,
   RunRequest,
   RunSummary,
@@ -90,8 +92,9 @@ export const api = {
   comparisonReportUrl: (runs: string) => apiUrl("/comparison/report", { runs }),
 
   start: (json: RunRequest) => request<RunSummary>(apiUrl("/runs"), { method: "POST", json }),
-  runs: (query: { limit: number; before?: number }, signal: AbortSignal) =>
+  runs: (query: { limit: number; before?: number; plan?: string }, signal: AbortSignal) =>
     request<RunSummary[]>(apiUrl("/runs", query), { signal }),
+  repeat: (id: number, signal: AbortSignal) => request<Repeat>(apiUrl(`/runs/${id}/repeat`), { signal }),
   annotate: (id: number, json: Annotation) =>
     request<RunSummary>(apiUrl(`/runs/${id}/notes`), { method: "PATCH", json }),
   run: (id: number, signal: AbortSignal) => request<Run>(apiUrl(`/runs/${id}`), { signal }),
@@ -99,6 +102,9 @@ export const api = {
     request<Maps>(apiUrl(`/runs/${run}/maps`, query), { signal }),
   window: (run: number, trace: number, query: Stretch & { points: number }, signal: AbortSignal) =>
     request<TraceWindow>(traceUrl(run, trace, "", query), { signal }),
+  /** Without a measurement, of the trip. */
+  drawing: (run: number, trace: number, measurement: string | undefined, signal: AbortSignal) =>
+    request<Marked>(traceUrl(run, trace, "/drawing", { measurement }), { signal }),
   samples: (run: number, trace: number, query: Stretch, signal: AbortSignal) =>
     request<ArrayBuffer>(traceUrl(run, trace, "/samples", query), { signal, binary: true }),
   statistics: (run: number, trace: number, query: Stretch, signal: AbortSignal) =>

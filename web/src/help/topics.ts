@@ -5,7 +5,7 @@ export const TOPICS = {
   manualControl: "web.html#manual-control",
   plans: "web.html#the-plans-page",
   runs: "editing.html#searching",
-  run: "web.html#the-page-of-a-run",
+  run: "runs.html",
   scope: "scope.html",
   editor: "editing.html#the-editor",
   planLanguage: "plans.html",

@@ -1,6 +1,7 @@
 import type { TraceWindow } from "../api/types";
 import { NO_VALUE, significant, withUnit } from "../format/number";
 import { pointAt } from "./lines";
+import { colourOfLine, type Mark } from "./marks";
 import type { PaneLayout } from "./panes";
 import { Swatch } from "./Swatch";
 import { timeLabel, type TimeUnit } from "./time-axis";
@@ -10,6 +11,8 @@ export const READING_DIGITS = 5;
 interface Props {
   pane: PaneLayout;
   data: TraceWindow;
+  /** Those that are lines are named too. */
+  marks?: Mark[];
   hoverS: number | null;
   /** Whether the vertical range is set by hand, and so may cut a curve off. */
   isFixed: boolean;
@@ -26,7 +29,7 @@ export function readingAt(data: TraceWindow, name: string, point: number): strin
   return withUnit([...texts].join(" … "), channel.unit);
 }
 
-export function Legend({ pane, data, hoverS, isFixed, timeUnit }: Props) {
+export function Legend({ pane, data, marks = [], hoverS, isFixed, timeUnit }: Props) {
   const point = hoverS === null ? null : pointAt(data, hoverS);
   return (
     <div class="legend">
@@ -38,6 +41,14 @@ export function Legend({ pane, data, hoverS, isFixed, timeUnit }: Props) {
           {point !== null && <b>{readingAt(data, curve.name, point)}</b>}
         </span>
       ))}
+      {marks
+        .filter(({ shape }) => shape.kind === "line")
+        .map((mark) => (
+          <span key={mark.label} class="legend-curve">
+            <Swatch curve={{ name: mark.label, colour: colourOfLine(mark), dashed: false }} />
+            {mark.label}
+          </span>
+        ))}
       {isFixed && <i>fixed range</i>}
       {point !== null && timeUnit && (
         <b class="legend-time">

@@ -45,6 +45,8 @@ export function PaneCanvas({ pane, place, lines, scene }: Props) {
     scene.view.fromS,
     scene.view.toS,
     scene.markers,
+    scene.marks,
+    scene.crop?.join(),
     scene.calm,
     scene.level,
     scene.range?.join(),

@@ -15,10 +15,12 @@ import type { TimeUnit } from "./time-axis";
 const NEAR = 0.006;
 const MOST_TOLD_MARKERS = 8;
 
-export interface PaneContent extends Pick<Scene, "gaps" | "raw" | "level" | "range"> {
+export interface PaneContent extends Pick<Scene, "gaps" | "raw" | "level" | "range" | "marks" | "crop"> {
   key: string;
   layout: PaneLayout;
   lines: Lines;
+  /** It gets most of the height. */
+  isMain?: boolean;
   legend(hoverS: number | null): ComponentChildren;
 }
 
@@ -47,8 +49,8 @@ export function StackedPanes(props: Framing & { panes: PaneContent[] }) {
   );
   return (
     <div class="plot">
-      {panes.map(({ key, layout, lines, legend, ...own }, index) => (
-        <div key={key} class="pane">
+      {panes.map(({ key, layout, lines, legend, isMain, ...own }, index) => (
+        <div key={key} class={isMain ? "pane main" : "pane"}>
           {legend(hoverS)}
           <PaneCanvas
             pane={layout}

@@ -3,8 +3,10 @@ import type { Gap } from "../api/types";
 import { decimalsOf, fixed } from "../format/number";
 import { cssVariable } from "../ui/theme";
 import { drawGaps, drawLevel, drawShapes } from "./annotations";
+import { drawGround, drawMarks } from "./draw-marks";
 import { loneSamples } from "./lines";
 import { drawMarkers, type Marker, MARKER_LABEL_PX } from "./markers";
+import { extentWithMarks, type Mark } from "./marks";
 import type { Curve, PaneLayout } from "./panes";
 import { type TimeRange, type ValueRange, valueRange } from "./range";
 import { strokeCurve } from "./stroke";
@@ -32,6 +34,10 @@ export interface Scene {
   level?: number;
   /** Set by hand. */
   range?: ValueRange;
+  /** Those on its channels. */
+  marks?: Mark[];
+  /** Samples beyond this do not widen its range. */
+  crop?: ValueRange;
 }
 
 export interface Place {
@@ -64,9 +70,9 @@ function series(curve: Curve, scene: () => Scene): uPlot.Series {
 }
 
 function verticalRange(min: number | null, max: number | null, unit: string, scene: Scene): ValueRange {
-  const { range, level, calm } = scene;
+  const { range, level, calm, marks = [], view, crop } = scene;
   const values = [min, max, level].filter((value) => typeof value === "number");
-  const [low, high] = values.length > 0 ? [Math.min(...values), Math.max(...values)] : [0, 0];
+  const [low = 0, high = 0] = extentWithMarks(values, marks, view, crop);
   return range ?? valueRange(low, high, (calm && CALM_SPANS.get(unit)) || 0);
 }
 
@@ -99,10 +105,15 @@ export function paneOptions(pane: PaneLayout, place: Place, scene: () => Scene):
     hooks: {
       drawAxes: [
         labels.write,
+        (plot) => drawGround(plot, scene().marks ?? []),
         (plot) => drawGaps(plot, scene().gaps),
         (plot) => drawMarkers(plot, scene().markers, place.first),
       ],
-      draw: [(plot) => drawLevel(plot, scene().level), (plot) => drawShapes(plot, pane.curves)],
+      draw: [
+        (plot) => drawLevel(plot, scene().level),
+        (plot) => drawShapes(plot, pane.curves),
+        (plot) => drawMarks(plot, scene().marks ?? []),
+      ],
     },
   };
 }

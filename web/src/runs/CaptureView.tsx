@@ -1,10 +1,18 @@
-import type { Run, TraceInfo } from "../api/types";
+import type { Comparison, Run } from "../api/types";
+import { measurementTexts } from "../format/measurement";
+import { withUnit } from "../format/number";
 import type { Marker } from "../plot/markers";
 import { USUAL_CHANNELS } from "../plot/panes";
+import { setQuery } from "../ui/navigation";
+import { Notice } from "../ui/Notice";
 import { CaptureStepper } from "./CaptureStepper";
+import type { Choice } from "./choice";
+import { ResultBadge } from "./ResultBadge";
+import { baselineText, limitsText, quantityText, remarkOf, type Result } from "./results";
 import { isKept } from "./run-kind";
 import { captureLabel, capturesOf, tripOf } from "./traces";
 import { TraceView } from "./TraceView";
+import { useDrawing } from "./use-drawing";
 
 const TRIGGER: Marker = { timeS: 0, label: "trigger", kind: "trigger" };
 const TRIP: Marker = { timeS: 0, label: "trip", kind: "fault" };
@@ -12,24 +20,54 @@ const TRIP: Marker = { timeS: 0, label: "trip", kind: "fault" };
 const ZERO: Marker = { ...TRIGGER, label: "t = 0" };
 const CONTEXT_CHANNELS = ["torque", "torque_ref", "id", "iq"];
 
-interface Props {
-  run: Run;
-  capture: TraceInfo;
-  onChoose(number: number): void;
+const withReferences = (channels: string[]) => channels.flatMap((name) => [name, `${name}_ref`]);
+
+function Reading({ of }: { of: Result }) {
+  const { name, measurement } = of;
+  const margin = measurement && measurementTexts(measurement).margin;
+  const facts = [
+    measurement &&
+      (measurement.channel ? `${measurement.metric}(${measurement.channel})` : measurement.metric),
+    measurement && limitsText(measurement) && `limit ${limitsText(measurement)}`,
+    margin && `margin ${withUnit(margin, measurement.unit)}`,
+    baselineText(of) && `baseline ${baselineText(of)}`,
+    remarkOf(of),
+  ];
+  return (
+    <div>
+      <strong>
+        {name} {measurement && quantityText(measurement)}
+      </strong>{" "}
+      <ResultBadge of={of} />
+      <p class="muted">{facts.filter(Boolean).join(" · ")}</p>
+    </div>
+  );
 }
 
-export function CaptureView({ run, capture, onChoose }: Props) {
+function channelsOfWhole(run: Run, { capture }: Choice): string[] {
+  if (run.imported) return capture.channels.slice(0, 6).map(({ name }) => name);
+  if (isKept(run)) return USUAL_CHANNELS;
+  const own = run.measurements.filter(({ trace }) => trace === capture.number);
+  const judged = own.filter(({ verdict }) => verdict !== "none");
+  return [
+    ...withReferences((judged.length > 0 ? judged : own).map(({ channel }) => channel)),
+    ...CONTEXT_CHANNELS,
+  ];
+}
+
+export function CaptureView({ run, choice, against }: { run: Run; choice: Choice; against?: Comparison }) {
+  const { capture, result } = choice;
+  const { subject, isPending, obstacle } = useDrawing(run, choice, against);
   const captures = capturesOf(run);
   const index = captures.indexOf(capture);
-  const judged = run.measurements.filter(({ verdict }) => verdict !== "none");
-  const measured = (judged.length > 0 ? judged : run.measurements).flatMap(({ channel }) => [
-    channel,
-    `${channel}_ref`,
-  ]);
-  const context = run.imported ? capture.channels.slice(0, 6).map(({ name }) => name) : CONTEXT_CHANNELS;
   const isTrip = capture === tripOf(run);
-  // A cause names the channel that tripped, if one did.
-  const blamed = run.cause?.match(/\w+/g) ?? [];
+  // A cause that is about no limit may still name a channel.
+  const blamed = subject?.channels ?? run.cause?.match(/\w+/g) ?? [];
+  const wanted = subject ? withReferences(subject.channels) : channelsOfWhole(run, choice);
+
+  // The measurement and any zoom stay, so that one can step through a sweep and compare.
+  const stepTo = (other: number) =>
+    setQuery({ capture: [captures[other]!.number], measurement: result ? [result.name] : [] });
 
   return (
     <TraceView
@@ -37,20 +75,18 @@ export function CaptureView({ run, capture, onChoose }: Props) {
       id={isTrip ? "trip" : "capture"}
       title="Capture"
       detail={`${index + 1} of ${captures.length} · ${captureLabel(capture)}`}
-      run={run}
+      {...{ run, subject, isPending }}
       trace={capture}
       calm={isTrip || isKept(run)}
-      origin={isTrip ? TRIP : isKept(run) ? ZERO : TRIGGER}
-      wantedChannels={
-        isTrip ? [...blamed, ...USUAL_CHANNELS] : isKept(run) ? USUAL_CHANNELS : [...measured, ...context]
-      }
-      tools={
-        captures.length > 1 && (
-          <CaptureStepper
-            index={index}
-            count={captures.length}
-            onStep={(other) => onChoose(captures[other]!.number)}
-          />
+      origin={isTrip ? TRIP : isKept(run) || result?.measurement?.metric === "steady" ? ZERO : TRIGGER}
+      wantedChannels={isTrip ? [...blamed, ...USUAL_CHANNELS] : wanted}
+      tools={captures.length > 1 && <CaptureStepper index={index} count={captures.length} onStep={stepTo} />}
+      status={
+        (result || isTrip) && (
+          <>
+            {result ? <Reading of={result} /> : <div>{run.cause}</div>}
+            {obstacle && <Notice tone="warning">It cannot be drawn: {obstacle}.</Notice>}
+          </>
         )
       }
     />

@@ -1,54 +1,85 @@
-import type { ComponentChildren } from "preact";
-import type { Measurement, Run } from "../api/types";
-import { measurementTexts } from "../format/measurement";
-import { significant } from "../format/number";
+import { Fragment } from "preact";
+import { useMemo } from "preact/hooks";
+import type { Run } from "../api/types";
+import { pointLabel } from "../format/labels";
+import { changeText, measurementTexts, percentText } from "../format/measurement";
+import { withUnit } from "../format/number";
 import { usePaging } from "../ui/use-paging";
 import { useScrollTo } from "../ui/use-scroll-to";
-import { VerdictBadge } from "./judgement";
-import { captureLabel, capturesOf, firstFailedCapture } from "./traces";
+import type { Choice } from "./choice";
+import "./measurements.css";
+import { ResultBadge } from "./ResultBadge";
+import {
+  changePercent,
+  isProblem,
+  limitsText,
+  remarkOf,
+  type Result,
+  resultLabel,
+  resultsOf,
+} from "./results";
+import { captureLabel, capturesOf, WHOLE_RUN } from "./traces";
 
-const NUMBER_COLUMNS = ["Value", "Min", "Max", "Margin"];
+type OnChoose = (capture: number, measurement?: string) => void;
 
-function Quantity({
-  number,
-  unit,
-  class: extraClass = "",
-  children,
-}: {
-  number: string;
-  unit: string;
-  class?: string;
-  children?: ComponentChildren;
-}) {
+const groupOf = (result?: Result) => result && `${result.trace} ${pointLabel(result)}`;
+
+function BaselineCells({ result }: { result: Result }) {
+  const { before, change } = result;
+  const percent = changePercent(result);
+  const isNoise = change?.judgement === "within_noise" && !result.regression;
   return (
-    <td class={`number ${extraClass}`}>
-      {number} {number && <span class="unit">{unit}</span>}
-      {children}
-    </td>
+    <>
+      <td class="number muted">{before && measurementTexts(before).value}</td>
+      <td class={`number change ${isNoise ? "muted" : ""}`} title={isNoise ? "Within the noise" : undefined}>
+        {change && changeText(change, "")}{" "}
+        <span class="percent">{percent !== undefined && !isNoise && percentText(percent)}</span>
+      </td>
+    </>
   );
 }
 
-function Row({ measurement }: { measurement: Measurement }) {
-  const { name, metric, channel, unit, note, verdict, uncertainty } = measurement;
-  const { value, min, max, margin } = measurementTexts(measurement);
+interface RowProps {
+  result: Result;
+  label: string;
+  hasBaseline: boolean;
+  isChosen: boolean;
+  onChoose: OnChoose;
+}
+
+function Row({ result, label, hasBaseline, isChosen, onChoose }: RowProps) {
+  const { measurement, trace, name } = result;
+  const texts = measurement && measurementTexts(measurement);
+  const unit = measurement?.unit ?? "";
+  const remark = remarkOf(result);
+  const opens = trace !== WHOLE_RUN;
   return (
-    <tr class={verdict}>
+    // The button in it takes the keys, and its click arrives here.
+    <tr
+      class={`${isProblem(result) ? "problem" : ""} ${opens ? "opens" : ""}`}
+      aria-current={isChosen || undefined}
+      onClick={opens ? () => onChoose(trace, name) : undefined}
+    >
       <th scope="row">
-        {name} <span class="muted metric">{channel ? `${metric}(${channel})` : metric}</span>
-        {note && <div class="note">{note}</div>}
-      </th>
-      <Quantity number={value} unit={unit} class="value">
-        {uncertainty && uncertainty.total > 0 && (
-          <div class="muted metric" title="Half of the 95 % interval">
-            ± {significant(uncertainty.total, 2)} <span class="unit">{unit}</span>
-          </div>
+        {opens ? <button>{label}</button> : label}
+        {!hasBaseline && label === name && measurement?.channel && measurement.channel !== name && (
+          <span class="muted metric">{` ${measurement.metric}(${measurement.channel})`}</span>
         )}
-      </Quantity>
-      <Quantity number={min} unit={unit} />
-      <Quantity number={max} unit={unit} />
-      <Quantity number={margin} unit={unit} />
+        {remark && <div class="note">{remark}</div>}
+      </th>
+      <td class="number value">{texts?.value}</td>
+      <td class="doubt">
+        {typeof measurement?.value === "number" &&
+          withUnit(texts!.uncertainty && `± ${texts!.uncertainty}`, unit)}
+      </td>
+      <td class="number">{measurement && limitsText(measurement)}</td>
+      {hasBaseline ? (
+        <BaselineCells result={result} />
+      ) : (
+        <td class="number">{texts?.margin && withUnit(texts.margin, unit)}</td>
+      )}
       <td class="number">
-        {verdict === "none" ? <span class="muted">no limit</span> : <VerdictBadge of={measurement} />}
+        <ResultBadge of={result} />
       </td>
     </tr>
   );
@@ -56,56 +87,83 @@ function Row({ measurement }: { measurement: Measurement }) {
 
 interface Props {
   run: Run;
-  /** The number of the capture that is drawn beside the table. Without it, the newest or a failed one is in sight. */
-  chosen?: number;
-  onChoose(capture: number): void;
+  /** Those to list. Without them, all of the run's. */
+  results?: Result[];
+  /** Under their captures, one line each with its point, or as the points of one measurement. */
+  layout?: "captures" | "lines" | "points";
+  /** What is drawn beside the table. Without it, the newest or a failed one is in sight. */
+  chosen?: Choice;
+  onChoose: OnChoose;
 }
 
-/** Measurements against their limits, under the capture that each was taken from. */
-export function Measurements({ run, chosen, onChoose }: Props) {
-  const captures = capturesOf(run);
-  const inSight = chosen ?? (run.outcome === "running" ? captures.at(-1)?.number : firstFailedCapture(run));
-  const { visible, pager } = usePaging(
-    captures,
-    captures.findIndex(({ number }) => number === inSight),
-  );
-  const box = useScrollTo<HTMLDivElement>(`[data-capture="${inSight}"]`, inSight);
-  if (captures.length === 0) {
+/** Measurements against their limits and their baseline. A click on one draws it. */
+export function Measurements({ run, results: given, layout = "captures", chosen, onChoose }: Props) {
+  const results = useMemo(() => given ?? resultsOf(run), [run, given]);
+  const captures = useMemo(() => new Map(capturesOf(run).map((capture) => [capture.number, capture])), [run]);
+  const usual = run.outcome === "running" ? results.length - 1 : results.findIndex(isProblem);
+  const inSight = chosen
+    ? results.findIndex((one) =>
+        chosen.result ? one === chosen.result : one.trace === chosen.capture.number,
+      )
+    : usual;
+  const { visible, offset, pager } = usePaging(results, inSight);
+  const box = useScrollTo<HTMLDivElement>(`[data-capture="${results[inSight]?.trace}"]`, inSight);
+  if (results.length === 0) {
     return (
       <p class="empty">{run.outcome === "running" ? "Nothing measured yet." : "Nothing was measured."}</p>
     );
   }
 
-  const byCapture = Map.groupBy(run.measurements, ({ trace }) => trace);
+  const hasBaseline = results.some(({ before }) => before);
+  const columns = ["Limit", ...(hasBaseline ? ["Baseline", "Change"] : ["Margin"]), "Result"];
+  const labelOf = (result: Result) =>
+    layout === "captures" ? result.name : (layout === "points" && pointLabel(result)) || resultLabel(result);
+
+  function heading(result: Result) {
+    const capture = captures.get(result.trace);
+    const isChosen = capture === chosen?.capture && !chosen?.result;
+    return (
+      <tr class="group" data-capture={result.trace} aria-current={(capture && isChosen) || undefined}>
+        <th colSpan={columns.length + 3}>
+          {capture ? (
+            <button onClick={() => onChoose(capture.number)}>{captureLabel(capture)}</button>
+          ) : (
+            resultLabel({ ...result, name: result.measurement ? "derived" : "not measured" })
+          )}
+        </th>
+      </tr>
+    );
+  }
+
   return (
     <>
       <div ref={box} class="scroll">
         <table class="measurements">
           <thead>
             <tr>
-              <th>Measurement</th>
-              {NUMBER_COLUMNS.map((column) => (
-                <th key={column} class="number over-unit">
+              <th>{layout === "points" ? "Point" : "Measurement"}</th>
+              <th colSpan={2} class="over-value">
+                Value
+              </th>
+              {columns.map((column) => (
+                <th key={column} class="number">
                   {column}
                 </th>
               ))}
-              <th class="number">Verdict</th>
             </tr>
           </thead>
-          {visible.map((capture) => (
-            <tbody key={capture.number} data-capture={capture.number}>
-              <tr class="group">
-                <th scope="rowgroup" colSpan={NUMBER_COLUMNS.length + 2}>
-                  <button aria-pressed={capture.number === chosen} onClick={() => onChoose(capture.number)}>
-                    {captureLabel(capture)}
-                  </button>
-                </th>
-              </tr>
-              {byCapture.get(capture.number)?.map((measurement) => (
-                <Row key={measurement.name} measurement={measurement} />
-              ))}
-            </tbody>
-          ))}
+          <tbody>
+            {visible.map((result, row) => (
+              <Fragment key={offset + row}>
+                {layout === "captures" && groupOf(result) !== groupOf(visible[row - 1]) && heading(result)}
+                <Row
+                  {...{ result, hasBaseline, onChoose }}
+                  label={labelOf(result)}
+                  isChosen={result === chosen?.result}
+                />
+              </Fragment>
+            ))}
+          </tbody>
         </table>
       </div>
       {pager}

@@ -1,40 +1,31 @@
 import { useState } from "preact/hooks";
+import { roleObstacle } from "../access/session";
 import { api } from "../api/client";
 import type { RunSummary } from "../api/types";
 import { useResource } from "../api/use-resource";
 import { BenchName } from "../bench/BenchName";
 import { CompareTicked } from "../compare/CompareTicked";
 import { firmwareLabel, shortHash } from "../format/labels";
-import { counted, NO_VALUE } from "../format/number";
+import { NO_VALUE } from "../format/number";
 import { dateTime, duration } from "../format/time";
 import { feed } from "../live/feed";
 import { Badge } from "../ui/Badge";
 import { Link, queryNumber, runPath } from "../ui/navigation";
 import { LoadState } from "../ui/Notice";
 import { useTitle } from "../ui/use-title";
-import { lacksRequiredBaseline, OutcomeBadge, VerdictBadge } from "./judgement";
-import { isKept, isManual } from "./run-kind";
+import { briefReasons, OverallBadge } from "./judgement";
+import { hasPlan, isKept } from "./run-kind";
+import { drawerPath } from "./RunHead";
 import { Tag } from "./RunNotes";
 import "./runs.css";
 import { RunSearch, searchInAddress, withLocalDays } from "./RunSearch";
 
 const PAGE_SIZE = 50;
 const TYPING_PAUSE_MS = 150;
-const COLUMNS = [
-  "Plan",
-  "Verdict",
-  "Outcome",
-  "Tags and note",
-  "Bench",
-  "Firmware",
-  "Commit",
-  "Image",
-  "Started",
-  "By",
-];
+const COLUMNS = ["Result", "Plan", "Why", "Tags and note", "Bench", "Firmware", "Build", "Started", "By"];
 
 /** A narrow screen leaves these to the run's own page. */
-const MINOR_COLUMNS = new Set(["Commit", "Image", "By"]);
+const MINOR_COLUMNS = new Set(["Build", "By"]);
 
 /** The runs that are ticked for comparing. */
 interface Ticks {
@@ -45,6 +36,7 @@ interface Ticks {
 function Row({ run, ticked, onTick }: Ticks & { run: RunSummary }) {
   const isTicked = ticked.includes(run.id);
   const { commit, sha256 } = run.firmware;
+  const why = briefReasons(run).join(" · ");
   return (
     <tr>
       <td class="muted">
@@ -58,17 +50,16 @@ function Row({ run, ticked, onTick }: Ticks & { run: RunSummary }) {
           {run.id}
         </label>
       </td>
-      <td class="run-name">
-        <Link to={runPath(run.id)}>{run.plan}</Link>
-      </td>
       <td>
-        {isManual(run) || isKept(run) ? <span class="muted">{NO_VALUE}</span> : <VerdictBadge of={run} />}{" "}
-        {!!run.regressions && <Badge tone="bad">▼ {counted(run.regressions, "regression")}</Badge>}{" "}
-        {lacksRequiredBaseline(run) && <Badge tone="bad">✕ No baseline</Badge>}{" "}
-        {run.is_baseline && <Badge tone="active">Baseline</Badge>}
+        {run.imported || isKept(run) ? <span class="muted">{NO_VALUE}</span> : <OverallBadge run={run} />}
       </td>
-      <td class="run-outcome" title={run.cause ?? undefined}>
-        <OutcomeBadge outcome={run.outcome} /> <span class="muted">{run.cause}</span>
+      <td class="run-name" title={run.overrides || undefined}>
+        <Link to={runPath(run.id)}>{run.plan}</Link>{" "}
+        {run.is_baseline && <Badge tone="active">Baseline</Badge>}{" "}
+        <span class="muted minor">{run.overrides}</span>
+      </td>
+      <td class="run-reason" title={why}>
+        {why}
       </td>
       <td class="run-remarks" title={run.note || undefined}>
         {run.tags.map((tag) => (
@@ -80,15 +71,16 @@ function Row({ run, ticked, onTick }: Ticks & { run: RunSummary }) {
         <BenchName name={run.bench} virtual={run.virtual} imported={run.imported} />
       </td>
       <td>{firmwareLabel(run.firmware)}</td>
-      <td class="minor">
-        <code>{commit}</code>
-      </td>
-      <td class="minor" title={sha256 ?? undefined}>
-        <code>{sha256 && shortHash(sha256)}</code>
+      <td class="minor" title={sha256 ? `Image ${sha256}, commit ${commit ?? "unknown"}` : "Commit"}>
+        <code>{sha256 ? shortHash(sha256) : commit}</code>
       </td>
       <td title={run.started_at}>{dateTime(run.started_at)}</td>
       <td class="minor">{run.started_by}</td>
       <td class="number minor">{duration(run.duration_s)}</td>
+      <td class="number run-actions">
+        {hasPlan(run) && !roleObstacle() && <Link to={drawerPath(run.id, "again")}>Run again</Link>}
+        <Link to={drawerPath(run.id, "compare")}>Compare with…</Link>
+      </td>
     </tr>
   );
 }
@@ -107,6 +99,7 @@ function RunTable({ runs, ...ticks }: Ticks & { runs: RunSummary[] }) {
                 </th>
               ))}
               <th class="number minor">Bench time</th>
+              <th class="number">Actions</th>
             </tr>
           </thead>
           <tbody>

@@ -17,17 +17,16 @@ export function Tag({ tag }: { tag: string }) {
   );
 }
 
-export function RunNotes({ run }: { run: RunSummary }) {
-  const [changed, setChanged] = useState<RunSummary>();
+export function RunNotes({ run, onChange }: { run: RunSummary; onChange(run: RunSummary): void }) {
   const [newTags, setNewTags] = useState("");
   const [typedNote, setTypedNote] = useState<string>();
   const { pending, refusal, perform } = useAction();
-  const { tags, note } = changed ?? run;
+  const { tags, note } = run;
   const isPinned = tags.includes(PINNED);
 
   const change = (annotation: Annotation, then?: () => void) =>
     perform(async () => {
-      setChanged(await api.annotate(run.id, annotation));
+      onChange(await api.annotate(run.id, annotation));
       then?.();
     });
 
@@ -37,7 +36,7 @@ export function RunNotes({ run }: { run: RunSummary }) {
   }
 
   return (
-    <section class="panel" aria-label="Tags and note">
+    <section class="run-drawer" aria-label="Tags and note">
       <div class="run-notes">
         {tags.map((tag) => (
           <span key={tag}>

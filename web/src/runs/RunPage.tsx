@@ -1,47 +1,52 @@
-import type { Run } from "../api/types";
+import { useEffect, useMemo, useRef } from "preact/hooks";
+import { api } from "../api/client";
+import type { Comparison, Run } from "../api/types";
+import { useResource } from "../api/use-resource";
+import { Curves } from "../curves/Curves";
 import { Efficiency, isSteady } from "../efficiency/Efficiency";
-import { BaselinePanel } from "../lab/BaselinePanel";
 import { feed } from "../live/feed";
 import { LiveScope } from "../scope/LiveScope";
-import { queryNumber, setQueryNumber } from "../ui/navigation";
-import { LoadState, PageState } from "../ui/Notice";
+import { address } from "../ui/navigation";
+import { LoadState, Notice, PageState } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
 import { useTitle } from "../ui/use-title";
 import { CaptureView } from "./CaptureView";
+import { type Choice, choiceOf, choose } from "./choice";
 import { Events } from "./Events";
-import { Cause } from "./judgement";
-import { hasPlan, isKept } from "./run-kind";
-import { Measurements } from "./Measurements";
+import { MeasurementsPanel } from "./MeasurementsPanel";
 import { ProvenancePanel } from "./ProvenancePanel";
+import { problemsAmong, type Result, resultsOf } from "./results";
+import { hasPlan, isKept } from "./run-kind";
 import { RunHead } from "./RunHead";
-import { RunNotes } from "./RunNotes";
 import { Steps } from "./Steps";
-import { capturesOf, firstFailedCapture, tripOf, WHOLE_RUN } from "./traces";
+import { tripOf, WHOLE_RUN } from "./traces";
 import { TraceView } from "./TraceView";
 import { useRun } from "./use-run";
 
-const chooseCapture = (number: number) => setQueryNumber("capture", number);
+const showCapture = () =>
+  document.querySelector(".findings-row > .scope")?.scrollIntoView({ block: "nearest" });
 
-function showCapture(number: number) {
-  chooseCapture(number);
-  document.querySelector(".measurements")?.closest(".panel")?.scrollIntoView({ block: "nearest" });
+interface FindingsProps {
+  run: Run;
+  results: Result[];
+  problems: Result[];
+  choice: Choice;
+  against?: Comparison;
 }
 
-function Findings({ run }: { run: Run }) {
-  const captures = capturesOf(run);
-  const trip = tripOf(run);
-  const wanted = queryNumber("capture") ?? trip?.number ?? firstFailedCapture(run);
-  const capture = captures.find(({ number }) => number === wanted) ?? captures[0];
-  if (!capture) return null;
-  const view = <CaptureView run={run} capture={capture} onChoose={chooseCapture} />;
-  if (run.imported || isKept(run) || (trip && captures.length === 1))
-    return <div class="run-row">{view}</div>;
+function Findings({ run, results, problems, choice, against }: FindingsProps) {
+  const row = useRef<HTMLDivElement>(null);
+  const query = address.value.searchParams;
+  const asked = ["capture", "measurement"].map((name) => query.get(name));
+  useEffect(() => {
+    const top = row.current!.querySelector(".scope")!.getBoundingClientRect().top;
+    // With most of the plot in sight, moving the page would only take the table from under the pointer.
+    if (asked.some(Boolean) && (top < 0 || top > innerHeight / 2)) showCapture();
+  }, asked);
   return (
-    <div class="run-row">
-      <Panel title="Measurements" class="fitted">
-        <Measurements run={run} chosen={capture.number} onChoose={chooseCapture} />
-      </Panel>
-      {view}
+    <div ref={row} class="run-row findings-row">
+      {results.length > 0 && <MeasurementsPanel {...{ run, results, problems, choice }} />}
+      <CaptureView {...{ run, choice, against }} />
     </div>
   );
 }
@@ -58,26 +63,40 @@ function WholeRun({ run }: { run: Run }) {
   return <TraceView id="whole" title="Whole run" run={run} trace={trace} calm />;
 }
 
-function RunRecord({ run }: { run: Run }) {
+function RunRecord({ run, against }: { run: Run; against?: Comparison }) {
   const running = run.outcome === "running";
-  const efficiency = run.measurements.some(isSteady) && <Efficiency run={run} onChoose={showCapture} />;
+  const results = useMemo(() => resultsOf(run, against), [run, against]);
+  const problems = useMemo(() => problemsAmong(results, run), [results]);
+  const choice = choiceOf(run, results, problems);
+
+  function open(capture: number, measurement?: string) {
+    // A point of a map opens on what was drawn of the last one, or else on its efficiency.
+    const names = results.filter(({ trace }) => trace === capture).map(({ name }) => name);
+    const kept = address.peek().searchParams.get("measurement");
+    choose(
+      capture,
+      measurement ?? [kept, "efficiency"].find((name) => name && names.includes(name)) ?? undefined,
+    );
+    showCapture();
+  }
+
+  const efficiency = run.measurements.some(isSteady) && <Efficiency key="map" run={run} onChoose={open} />;
+  const findings = choice && <Findings key="findings" {...{ run, results, problems, choice, against }} />;
+  const curves = !running && run.measurements.length > 0 && (
+    <Curves key="curves" runs={[run.id]} onChoose={(_, capture, measurement) => open(capture, measurement)} />
+  );
+  const course = !run.imported && !isKept(run) && (
+    <div key="course" class={running ? "run-row running" : "run-row"}>
+      {hasPlan(run) && <Steps steps={run.steps} run={run} />}
+      {running && feed.runId.value === run.id ? <LiveScope /> : <WholeRun run={run} />}
+    </div>
+  );
+  const measured = tripOf(run) ? [findings, efficiency, curves] : [efficiency, findings, curves];
   return (
     <>
-      <RunHead run={run} />
-      <Cause run={run} />
-      <RunNotes run={run} />
-      {hasPlan(run) && <BaselinePanel run={run} />}
-      {!running && efficiency}
-      {!running && <Findings run={run} />}
-      {!run.imported && !isKept(run) && (
-        <div class="run-row">
-          {hasPlan(run) && <Steps steps={run.steps} run={run} />}
-          {running && feed.runId.value === run.id ? <LiveScope /> : <WholeRun run={run} />}
-        </div>
-      )}
-      {/* Below the scope while it runs, so that the first capture does not push the scope away. */}
-      {running && efficiency}
-      {running && <Findings run={run} />}
+      <RunHead {...{ run, problems, against }} />
+      {/* The scope is first while it runs, so that the first capture does not push it away. */}
+      {running ? [course, ...measured] : [...measured, course]}
       <Events events={run.events} />
       <ProvenancePanel run={run} />
     </>
@@ -87,11 +106,20 @@ function RunRecord({ run }: { run: Run }) {
 export function RunPage({ id }: { id: number }) {
   useTitle(`Run ${id}`);
   const run = useRun(id);
+  const baseline = run.data?.check?.baseline;
+  const against = useResource([id, baseline], async (signal) =>
+    baseline === undefined ? undefined : api.comparison(`${baseline},${id}`, signal),
+  );
   if (!run.data) return <PageState of={run} list="/runs" listName="All runs" />;
+  // Which regression is the gravest is known only from the baseline's values.
+  if (run.data.regressions && !against.current) return <LoadState of={{ current: false }} />;
   return (
     <div class="column">
       <LoadState of={run} />
-      <RunRecord run={run.data} />
+      {against.error && (
+        <Notice tone="warning">The baseline's values are not shown: {against.error.message}</Notice>
+      )}
+      <RunRecord run={run.data} against={against.data} />
     </div>
   );
 }

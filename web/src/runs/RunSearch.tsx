@@ -4,6 +4,19 @@ import "./notes.css";
 const TEXTS = { plan: "Plan", firmware: "Firmware", bench: "Bench", tag: "Tag", note: "Note" };
 const DAYS = { from: "From", to: "To" };
 const CHOICES: Record<string, [label: string, options: Record<string, string>]> = {
+  overall: [
+    "Result",
+    {
+      pass: "Pass",
+      fail: "Fail",
+      regressed: "Regressed",
+      completed: "Completed, no limits",
+      faulted: "Faulted",
+      aborted: "Aborted",
+      interrupted: "Interrupted",
+      running: "Running",
+    },
+  ],
   verdict: ["Verdict", { pass: "Pass", fail: "Fail", none: "No verdict" }],
   outcome: [
     "Outcome",
@@ -17,6 +30,9 @@ const CHOICES: Record<string, [label: string, options: Record<string, string>]> 
   ],
   regressed: ["Regressed", { true: "Yes", false: "No" }],
 };
+
+/** The result tells nearly the same, so these show only while an address uses them. */
+const RARE = new Set(["outcome", "regressed"]);
 
 const written = (name: string) => address.value.searchParams.get(name) ?? "";
 
@@ -57,19 +73,21 @@ export function RunSearch() {
   return (
     <search class="run-search">
       {fields(TEXTS, "search")}
-      {Object.entries(CHOICES).map(([name, [label, options]]) => (
-        <label key={name}>
-          {label}
-          <select value={written(name)} onChange={(event) => choose(name, event.currentTarget.value)}>
-            <option value="">Any</option>
-            {Object.entries(options).map(([value, text]) => (
-              <option key={value} value={value}>
-                {text}
-              </option>
-            ))}
-          </select>
-        </label>
-      ))}
+      {Object.entries(CHOICES)
+        .filter(([name]) => !RARE.has(name) || written(name))
+        .map(([name, [label, options]]) => (
+          <label key={name}>
+            {label}
+            <select value={written(name)} onChange={(event) => choose(name, event.currentTarget.value)}>
+              <option value="">Any</option>
+              {Object.entries(options).map(([value, text]) => (
+                <option key={value} value={value}>
+                  {text}
+                </option>
+              ))}
+            </select>
+          </label>
+        ))}
       {fields(DAYS, "date")}
       {Object.keys(searchInAddress()).length > 0 && (
         <Link to="/runs" class="button">

@@ -47,7 +47,7 @@ export function Steps({ steps, run }: { steps: StepRecord[]; run?: Run }) {
   return (
     <Panel
       title="Steps"
-      class="steps fitted"
+      class="steps"
       detail={bench && progress ? progressLabel(progress, bench.state) : steps.length > 0 && detail}
     >
       {progress && <progress value={progress.step} max={progress.steps} aria-label="Steps done" />}

@@ -2,7 +2,10 @@ import type { Outcome, Overall, Run, RunSummary, Verdict } from "../api/types";
 import { counted } from "../format/number";
 import { feed } from "../live/feed";
 import { Badge, type Tone } from "../ui/Badge";
+import { Link } from "../ui/navigation";
 import { Notice } from "../ui/Notice";
+import { capturePath } from "./choice";
+import { tripOf } from "./traces";
 
 const VERDICTS: Record<Verdict, { label: string; tone: Tone }> = {
   pass: { label: "✓ Pass", tone: "good" },
@@ -50,6 +53,15 @@ export function reasons(run: RunSummary & Pick<Run, "measurements" | "check">): 
   return [...bad, ...good];
 }
 
+/** As `reasons`, for a list, which has no measurements to count. */
+export function briefReasons(run: RunSummary): string[] {
+  const limits = { pass: "limits met", fail: "a limit failed", none: "" }[run.verdict];
+  const regressions = run.regressions ? counted(run.regressions, "regression") : "";
+  const baseline = lacksRequiredBaseline(run) ? "no baseline, though one is required" : "";
+  const found = run.verdict === "fail" ? [limits, regressions, baseline] : [regressions, baseline, limits];
+  return [run.cause ?? "", ...found, run.regressions === 0 ? "no regression" : ""].filter(Boolean);
+}
+
 /** Whether the limits held, of a run or of one measurement. */
 export function VerdictBadge({ of }: { of: { verdict: Verdict; outcome?: Outcome } }) {
   if (of.verdict === "none" && of.outcome === "running") return <Badge>Pending</Badge>;
@@ -68,11 +80,18 @@ export const endedEarly = (run: RunSummary) => run.outcome === "completed" && ru
 export const lacksRequiredBaseline = ({ baseline_notes }: RunSummary) =>
   baseline_notes.required && baseline_notes.missing !== null;
 
-export function Cause({ run }: { run: RunSummary }) {
+export function Cause({ run }: { run: RunSummary | Run }) {
   if (run.cause === null) return null;
+  const trip = "traces" in run && tripOf(run);
   return (
     <Notice tone={run.outcome === "faulted" ? "bad" : "warning"}>
       <b>{endedEarly(run) ? "A limit failed" : OUTCOMES[run.outcome].label}:</b> {run.cause}
+      {trip && (
+        <>
+          {" · "}
+          <Link to={capturePath(run.id, trip.number)}>Show the trip</Link>
+        </>
+      )}
     </Notice>
   );
 }

@@ -8,10 +8,6 @@ export function capturesOf(run: Run): TraceInfo[] {
   return run.traces.filter(({ number }) => number !== WHOLE_RUN);
 }
 
-export function firstFailedCapture(run: Run): number | undefined {
-  return run.measurements.find(({ verdict }) => verdict === "fail")?.trace;
-}
-
 /** The seconds around a fault, which the server stores after any captures of the plan. */
 export function tripOf({ outcome, traces, measurements }: Run): TraceInfo | undefined {
   const last = traces.at(-1);

@@ -3,6 +3,7 @@ import { useState } from "preact/hooks";
 import type { Channel, TraceWindow } from "../api/types";
 import { GestureHint } from "../plot/GestureHint";
 import type { Marker } from "../plot/markers";
+import type { Marking } from "../plot/marks";
 import { layOutPanes, paneEach } from "../plot/panes";
 import { NO_WINDOW, Plot } from "../plot/Plot";
 import { between, clamp, type TimeRange } from "../plot/range";
@@ -53,6 +54,7 @@ interface Props {
   source: Source | null;
   limits: DriveLimits;
   markers: Marker[];
+  marking?: Marking;
   trigger?: { channel: string; level: number };
   /** Whether noise stays small until one zooms. */
   calm: boolean;
@@ -142,6 +144,7 @@ export function Scope(props: Props) {
             {...{ panes, data, view, steering, timeUnit }}
             ranges={layout.ranges}
             markers={props.markers}
+            marking={props.marking}
             trigger={props.trigger}
             calm={props.calm && steering.isFitted}
             moving={props.moving}
