@@ -133,6 +133,7 @@ test("a run is tagged, and found by a search that stays in the address", async (
   }
   await page.request.put("/api/v1/baselines/2");
   await page.goto("/runs/1");
+  await button(page, "Tags and note").click();
   await page.getByRole("textbox", { name: "New tag" }).fill("Cold, <b>");
   await button(page, "Add tag").click();
   await page.getByRole("textbox", { name: "Note" }).fill("New coupling");

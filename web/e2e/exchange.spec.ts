@@ -18,7 +18,7 @@ const choose = (page: Page, name: string, content: Buffer) =>
 
 test("a trace downloads whole, or just as it is shown", async ({ page, server }) => {
   const run = await finishedRun(server, "too-strict");
-  await page.goto(`/runs/${run.id}`);
+  await page.goto(`/runs/${run.id}?capture=1`);
   for (const [number, title] of ["Whole run", "Capture"].entries()) {
     await button(panel(page, title), "Export").click();
     const [header, ...rows] = linesOf(await saved(page, button(panel(page, title), "CSV")));
@@ -90,7 +90,7 @@ test("a scope's file is mapped, imported and marked", async ({ page, server, exp
   await page.getByRole("link", { name: `run ${run.id + 1}` }).click();
 
   await expect(page.getByRole("heading", { level: 1 })).toContainText(/<b>scope\.csv\s+Imported/);
-  await expect(page.getByRole("group", { name: "Verdict" })).toHaveCount(0);
+  await expect(page.getByRole("group", { name: "Overall result" })).toHaveCount(0);
   const capture = panel(page, "Capture");
   await expect(capture).toContainText("step at speed 2400 rpm");
   await expect.poll(async () => (await inkOf(capture, "torque")).curveHeight).toBeGreaterThan(0.5);

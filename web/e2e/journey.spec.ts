@@ -39,9 +39,9 @@ test("run the torque steps, watch them, read the verdict, and find the run after
   await expect(page.getByRole("alert")).toHaveCount(0);
 
   await page.getByRole("link", { name: "Runs" }).click();
-  await expect(page.getByRole("row", { name: /Torque steps/ })).toContainText(/Pass.*Completed.*Virtual/);
+  await expect(page.getByRole("row", { name: /Torque steps/ })).toContainText(/Pass.*limits met.*Virtual/);
   await page.getByRole("link", { name: "Torque steps" }).click();
-  await expect(page.getByRole("group", { name: "Verdict" })).toContainText("✓ Pass");
+  await expect(page.getByRole("group", { name: "Overall result" })).toContainText("✓ Pass");
   await button(page, "Next capture").click();
   await page.reload();
   await expect(panel(page, "Capture")).toContainText("2 of 3 · step at speed 2000 rpm");

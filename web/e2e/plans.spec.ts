@@ -60,8 +60,8 @@ test("markup in a plan stays text, and without limits there is no pass", async (
   await page.getByRole("link", { name: "Runs" }).click();
   await page.locator("main").getByRole("link", { name }).click();
   await expect(page.getByRole("heading", { level: 1 })).toContainText(`Run 1 ${name}`);
-  await expect(page.getByRole("group", { name: "Verdict" })).toContainText(
-    /the plan sets no limits.*No verdict/,
+  await expect(page.getByRole("group", { name: "Overall result" })).toContainText(
+    /Completed.*the plan sets no limits/,
   );
   await expect(page.locator("main img, main i")).toHaveCount(0);
 });

@@ -1,32 +1,84 @@
-import { expect } from "@playwright/test";
+import { expect, type Page } from "@playwright/test";
 import type { RunSummary, TraceWindow } from "../src/api/types";
+import { measurementTexts } from "../src/format/measurement";
 import { test } from "./support/fixtures";
 import { button, dragAcross, inkOf, panel } from "./support/page";
-import { finishedRun } from "./support/runs";
+import { endOf, finishedRun } from "./support/runs";
 
 test.use({ pace: "max" });
 
-test("a failing limit fails a run that still completed", async ({ page, server }) => {
+const overall = (page: Page) => page.getByRole("group", { name: "Overall result" });
+const drawn = (page: Page) => panel(page, "Capture").getByText(/^Drawn:/);
+
+test("a failed limit leads the page, which opens on its drawing", async ({ page, server }) => {
   const run = await finishedRun(server, "too-strict");
   await page.goto(`/runs/${run.id}`);
-  await expect(page.getByRole("group", { name: "Verdict" })).toContainText(/1 of 2 checks failed.*Fail/);
-  await expect(page.getByRole("group", { name: "Outcome" })).toContainText("Completed");
+  await expect(overall(page)).toContainText(/Fail.*1 of 2 limits failed/);
   await expect(page.getByRole("row", { name: /^reached/ })).toContainText("Pass");
 
-  const { value, uncertainty } = run.measurements.find(({ name }) => name === "impossible")!;
-  const stored = value!;
-  await expect(page.getByRole("row", { name: /^impossible/ }).getByRole("cell")).toHaveText([
-    `${stored.toFixed(3)} Nm± ${uncertainty!.total.toPrecision(2)} Nm`,
-    "",
-    "1 Nm",
-    `${(1 - stored).toFixed(2)} Nm`,
-    "✕ Fail",
-  ]);
+  const { value, uncertainty, margin } = measurementTexts(
+    run.measurements.find(({ name }) => name === "impossible")!,
+  );
+  const cells = page.getByRole("row", { name: /^impossible/ }).getByRole("cell");
+  await expect(cells).toHaveText([value, `± ${uncertainty} Nm`, "≤ 1 Nm", `${margin} Nm`, "✕ Fail"]);
+  await expect(drawn(page)).toHaveText(`Drawn: window; impossible ${value} ± ${uncertainty} Nm; max 1 Nm`);
+
+  await button(page, "reached").click();
+  await expect(page).toHaveURL(/capture=1&measurement=reached$/);
+  await page.reload();
+  await expect(drawn(page)).toContainText("min 3 Nm");
+});
+
+test("a regression is never green, is drawn over its baseline, and can be compared and run again", async ({
+  page,
+  server,
+}) => {
+  await page.setViewportSize({ width: 1440, height: 900 });
+  await endOf(
+    server,
+    (await server.post<RunSummary>("/runs", { plan: "torque-steps", firmware: "mpc-qp" })).id,
+  );
+  await page.request.put("/api/v1/baselines/1");
+  await finishedRun(server, "torque-steps");
+  await page.goto("/runs");
+  await page.getByRole("combobox", { name: "Result" }).selectOption("regressed");
+  await expect(page.locator(".run-list tbody tr")).toHaveText([/^2.*Regressed.*\d regressions/]);
+  await page.getByRole("link", { name: "Torque steps" }).click();
+  await expect(overall(page)).toContainText(/Regressed.*regressions against run 1/);
+  const rows = panel(page, "Measurements").locator("tbody tr:not(.group)");
+  await expect(rows).toHaveCount(24);
+  await expect(rows.last()).toBeInViewport({ ratio: 1 });
+
+  const slow = rows.filter({ hasText: /^response/ }).last();
+  await expect(slow).toContainText(/2\.5.*\+\d{3} %.*Regressed/);
+  await expect(slow).not.toContainText("Pass");
+  await slow.click();
+  await expect(page).toHaveURL(/capture=3&measurement=response$/);
+  await expect(drawn(page)).toContainText(
+    /90 %: 7\.5.*response .*max 12 ms; baseline 2\.5.*baseline: run 1, mpc-qp/,
+  );
+  await expect(button(panel(page, "Capture"), "Zoom out")).toBeEnabled();
+  await button(page, "Whole capture").click();
+  await expect(button(panel(page, "Capture"), "Zoom out")).toBeDisabled();
+
+  await button(page, "Compare with…").click();
+  await expect(page.getByRole("link", { name: /^Run 1: baseline, previous run/ })).toHaveAttribute(
+    "href",
+    "/compare?runs=1,2",
+  );
+
+  await page.goto("/runs");
+  await page.getByRole("link", { name: "Run again" }).last().click();
+  await expect(panel(page, "Run again")).toContainText(/torque-steps.*8\.4 Nm.*mpc-qp.*Virtual/);
+  await button(page, "Start").click();
+  await expect(page).toHaveURL("/runs/3");
+  await expect(overall(page)).toContainText(/Pass.*no regression against run 1/);
+  expect((await server.run(3)).firmware.name).toBe("mpc-qp");
 });
 
 test("zooming fetches finer data, and the cursor reads it", async ({ page, server }) => {
   const run = await finishedRun(server, "too-strict");
-  await page.goto(`/runs/${run.id}`);
+  await page.goto(`/runs/${run.id}?capture=1`);
   const wholeRun = panel(page, "Whole run");
   await expect(wholeRun).toContainText(/Min and max of \d+ samples a point/);
   await dragAcross(wholeRun, 0.4, 0.5);
@@ -50,7 +102,7 @@ test("lost samples are drawn as a gap", async ({ page, server }) => {
     for (const { min, max } of window.channels) [min, max].forEach((values) => values.fill(null, 120, 200));
     await route.fulfill({ json: { ...window, gaps: [{ from_s: 0.01, to_s: 0.02 }] } });
   });
-  await page.goto(`/runs/${run.id}`);
+  await page.goto(`/runs/${run.id}?capture=1`);
   const capture = panel(page, "Capture");
   await expect(capture).toContainText("1 gap in view");
   await expect.poll(async () => (await inkOf(capture, "torque")).curveWidth).toBeGreaterThan(0.5);

@@ -157,6 +157,12 @@ test("a fault is marked, a channel without values and a thinned trace say why", 
   await expect(scope).toContainText("speed_ref has no values in this window");
   await expect(scope).toContainText("picked from faster ones");
 
+  await page.getByRole("link", { name: "Show the trip" }).click();
+  await expect(panel(page, "Capture").getByText(/^Drawn:/)).toHaveText(
+    /limit -3000 rpm; speed reached -30\d\d rpm/,
+  );
+
+  await button(page, "Tags and note").click();
   await button(page, "Pin samples").click();
   await expect(button(page, "Pin samples")).toHaveAttribute("aria-pressed", "true");
   expect((await server.run(run.id)).tags).toEqual(["pinned"]);
@@ -164,7 +170,7 @@ test("a fault is marked, a channel without values and a thinned trace say why", 
   // Retention takes days, so the real answer is given the flag.
   const thinned: Run = { ...run, traces: run.traces.map((trace) => Object.assign(trace, { thinned: true })) };
   await page.route(`**/api/v1/runs/${run.id}`, (route) => route.fulfill({ json: thinned }));
-  await page.reload();
+  await page.goto(`/runs/${run.id}?whole.view=spectrum`);
   await expect(scope.getByRole("alert")).toContainText("Retention has thinned this trace");
   await expect(scope.getByRole("img", { name: /^Spectrum/ })).toBeHidden();
 });

@@ -35,8 +35,7 @@ test("stop works without the WebSocket", async ({ page, server }) => {
   await page.goto(`/runs/${id}`);
   await expect(alert(page, "Connection lost")).toBeVisible();
   await button(page, "Stop").click();
-  await expect(page.getByRole("group", { name: "Outcome" })).toContainText("Aborted");
-  await expect(page.getByRole("group", { name: "Verdict" })).toContainText("No verdict");
+  await expect(page.getByRole("group", { name: "Overall result" })).toContainText("Aborted");
 });
 
 test("a stop that does not get through says so, and keeps trying", async ({

@@ -1,12 +1,10 @@
-import type { Comparison, Run } from "../api/types";
+import type { Comparison, Run, TraceInfo } from "../api/types";
 import { measurementTexts } from "../format/measurement";
 import { withUnit } from "../format/number";
 import type { Marker } from "../plot/markers";
 import { USUAL_CHANNELS } from "../plot/panes";
-import { setQuery } from "../ui/navigation";
 import { Notice } from "../ui/Notice";
 import { CaptureStepper } from "./CaptureStepper";
-import type { Choice } from "./choice";
 import { ResultBadge } from "./ResultBadge";
 import { baselineText, limitsText, quantityText, remarkOf, type Result } from "./results";
 import { isKept } from "./run-kind";
@@ -35,16 +33,13 @@ function Reading({ of }: { of: Result }) {
   ];
   return (
     <div>
-      <strong>
-        {name} {measurement && quantityText(measurement)}
-      </strong>{" "}
-      <ResultBadge of={of} />
+      <strong>{measurement ? `${name}: ${quantityText(measurement)}` : name}</strong> <ResultBadge of={of} />
       <p class="muted">{facts.filter(Boolean).join(" · ")}</p>
     </div>
   );
 }
 
-function channelsOfWhole(run: Run, { capture }: Choice): string[] {
+function channelsOfWhole(run: Run, capture: TraceInfo): string[] {
   if (run.imported) return capture.channels.slice(0, 6).map(({ name }) => name);
   if (isKept(run)) return USUAL_CHANNELS;
   const own = run.measurements.filter(({ trace }) => trace === capture.number);
@@ -55,19 +50,26 @@ function channelsOfWhole(run: Run, { capture }: Choice): string[] {
   ];
 }
 
-export function CaptureView({ run, choice, against }: { run: Run; choice: Choice; against?: Comparison }) {
-  const { capture, result } = choice;
-  const { subject, isPending, obstacle } = useDrawing(run, choice, against);
+interface Props {
+  run: Run;
+  capture: TraceInfo;
+  /** The one of its measurements to draw. */
+  result?: Result;
+  /** The comparison of the baseline and the run. */
+  against?: Comparison;
+  onChoose(capture: number): void;
+}
+
+export function CaptureView({ run, capture, result, against, onChoose }: Props) {
+  const { subject, isPending, obstacle } = useDrawing(run, { capture, result }, against);
   const captures = capturesOf(run);
   const index = captures.indexOf(capture);
   const isTrip = capture === tripOf(run);
   // A cause that is about no limit may still name a channel.
   const blamed = subject?.channels ?? run.cause?.match(/\w+/g) ?? [];
-  const wanted = subject ? withReferences(subject.channels) : channelsOfWhole(run, choice);
-
-  // The measurement and any zoom stay, so that one can step through a sweep and compare.
-  const stepTo = (other: number) =>
-    setQuery({ capture: [captures[other]!.number], measurement: result ? [result.name] : [] });
+  const wanted = subject ? withReferences(subject.channels) : channelsOfWhole(run, capture);
+  const toldOfTrip = subject?.marks.filter(({ shape }) => shape.kind !== "line") ?? [];
+  const reached = toldOfTrip.map(({ label }) => label).toReversed();
 
   return (
     <TraceView
@@ -80,11 +82,26 @@ export function CaptureView({ run, choice, against }: { run: Run; choice: Choice
       calm={isTrip || isKept(run)}
       origin={isTrip ? TRIP : isKept(run) || result?.measurement?.metric === "steady" ? ZERO : TRIGGER}
       wantedChannels={isTrip ? [...blamed, ...USUAL_CHANNELS] : wanted}
-      tools={captures.length > 1 && <CaptureStepper index={index} count={captures.length} onStep={stepTo} />}
+      tools={
+        captures.length > 1 && (
+          <CaptureStepper
+            index={index}
+            count={captures.length}
+            onStep={(other) => onChoose(captures[other]!.number)}
+          />
+        )
+      }
       status={
         (result || isTrip) && (
           <>
-            {result ? <Reading of={result} /> : <div>{run.cause}</div>}
+            {result ? (
+              <Reading of={result} />
+            ) : (
+              <div>
+                <strong>{reached.join(", ")}</strong>
+                <p class="muted">{run.cause}</p>
+              </div>
+            )}
             {obstacle && <Notice tone="warning">It cannot be drawn: {obstacle}.</Notice>}
           </>
         )

@@ -1,12 +1,11 @@
 import { Fragment } from "preact";
 import { useMemo } from "preact/hooks";
-import type { Run } from "../api/types";
+import type { Measurement, Run } from "../api/types";
 import { pointLabel } from "../format/labels";
 import { changeText, measurementTexts, percentText } from "../format/measurement";
 import { withUnit } from "../format/number";
 import { usePaging } from "../ui/use-paging";
 import { useScrollTo } from "../ui/use-scroll-to";
-import type { Choice } from "./choice";
 import "./measurements.css";
 import { ResultBadge } from "./ResultBadge";
 import {
@@ -31,10 +30,37 @@ function BaselineCells({ result }: { result: Result }) {
   return (
     <>
       <td class="number muted">{before && measurementTexts(before).value}</td>
-      <td class={`number change ${isNoise ? "muted" : ""}`} title={isNoise ? "Within the noise" : undefined}>
+      <td
+        class={`number change ${result.regression ? "regressed" : isNoise ? "muted" : ""}`}
+        title={isNoise ? "Within the noise" : undefined}
+      >
         {change && changeText(change, "")}{" "}
         <span class="percent">{percent !== undefined && !isNoise && percentText(percent)}</span>
       </td>
+    </>
+  );
+}
+
+function Numbers({
+  result,
+  measurement,
+  hasBaseline,
+}: {
+  result: Result;
+  measurement: Measurement;
+  hasBaseline: boolean;
+}) {
+  const { value, uncertainty, margin } = measurementTexts(measurement);
+  return (
+    <>
+      <td class="number value">{value}</td>
+      <td class="doubt">{withUnit(uncertainty && `± ${uncertainty}`, measurement.unit).trim()}</td>
+      <td class="number">{limitsText(measurement)}</td>
+      {hasBaseline ? (
+        <BaselineCells result={result} />
+      ) : (
+        <td class="number">{margin && withUnit(margin, measurement.unit)}</td>
+      )}
     </>
   );
 }
@@ -49,8 +75,7 @@ interface RowProps {
 
 function Row({ result, label, hasBaseline, isChosen, onChoose }: RowProps) {
   const { measurement, trace, name } = result;
-  const texts = measurement && measurementTexts(measurement);
-  const unit = measurement?.unit ?? "";
+  const hasValue = typeof measurement?.value === "number";
   const remark = remarkOf(result);
   const opens = trace !== WHOLE_RUN;
   return (
@@ -65,18 +90,14 @@ function Row({ result, label, hasBaseline, isChosen, onChoose }: RowProps) {
         {!hasBaseline && label === name && measurement?.channel && measurement.channel !== name && (
           <span class="muted metric">{` ${measurement.metric}(${measurement.channel})`}</span>
         )}
-        {remark && <div class="note">{remark}</div>}
+        {remark && hasValue && <div class="note">{remark}</div>}
       </th>
-      <td class="number value">{texts?.value}</td>
-      <td class="doubt">
-        {typeof measurement?.value === "number" &&
-          withUnit(texts!.uncertainty && `± ${texts!.uncertainty}`, unit)}
-      </td>
-      <td class="number">{measurement && limitsText(measurement)}</td>
-      {hasBaseline ? (
-        <BaselineCells result={result} />
+      {measurement && hasValue ? (
+        <Numbers {...{ result, measurement, hasBaseline }} />
       ) : (
-        <td class="number">{texts?.margin && withUnit(texts.margin, unit)}</td>
+        <td class="note" colSpan={hasBaseline ? 5 : 4}>
+          {[remark, measurement && limitsText(measurement)].filter(Boolean).join("; the limit is ")}
+        </td>
       )}
       <td class="number">
         <ResultBadge of={result} />
@@ -91,21 +112,20 @@ interface Props {
   results?: Result[];
   /** Under their captures, one line each with its point, or as the points of one measurement. */
   layout?: "captures" | "lines" | "points";
-  /** What is drawn beside the table. Without it, the newest or a failed one is in sight. */
-  chosen?: Choice;
+  /** The number of the capture beside the table. Without it, the newest or a failed one is in sight. */
+  chosen?: number;
+  /** What is drawn on that capture. */
+  drawn?: Result;
   onChoose: OnChoose;
 }
 
 /** Measurements against their limits and their baseline. A click on one draws it. */
-export function Measurements({ run, results: given, layout = "captures", chosen, onChoose }: Props) {
+export function Measurements({ run, results: given, layout = "captures", chosen, drawn, onChoose }: Props) {
   const results = useMemo(() => given ?? resultsOf(run), [run, given]);
   const captures = useMemo(() => new Map(capturesOf(run).map((capture) => [capture.number, capture])), [run]);
   const usual = run.outcome === "running" ? results.length - 1 : results.findIndex(isProblem);
-  const inSight = chosen
-    ? results.findIndex((one) =>
-        chosen.result ? one === chosen.result : one.trace === chosen.capture.number,
-      )
-    : usual;
+  const inSight =
+    chosen === undefined ? usual : results.findIndex((one) => (drawn ? one === drawn : one.trace === chosen));
   const { visible, offset, pager } = usePaging(results, inSight);
   const box = useScrollTo<HTMLDivElement>(`[data-capture="${results[inSight]?.trace}"]`, inSight);
   if (results.length === 0) {
@@ -121,7 +141,7 @@ export function Measurements({ run, results: given, layout = "captures", chosen,
 
   function heading(result: Result) {
     const capture = captures.get(result.trace);
-    const isChosen = capture === chosen?.capture && !chosen?.result;
+    const isChosen = result.trace === chosen && !drawn;
     return (
       <tr class="group" data-capture={result.trace} aria-current={(capture && isChosen) || undefined}>
         <th colSpan={columns.length + 3}>
@@ -159,7 +179,7 @@ export function Measurements({ run, results: given, layout = "captures", chosen,
                 <Row
                   {...{ result, hasBaseline, onChoose }}
                   label={labelOf(result)}
-                  isChosen={result === chosen?.result}
+                  isChosen={result === drawn}
                 />
               </Fragment>
             ))}

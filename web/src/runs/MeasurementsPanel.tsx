@@ -65,7 +65,8 @@ export function MeasurementsPanel({ run, results, problems, choice }: Props) {
         run={run}
         results={{ problems, all: results, capture: ofCapture, sweep: ofSweep }[listing]}
         layout={listing === "problems" ? "lines" : listing === "sweep" ? "points" : "captures"}
-        chosen={choice}
+        chosen={capture.number}
+        drawn={result}
         onChoose={choose}
       />
     </Panel>

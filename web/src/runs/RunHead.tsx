@@ -40,6 +40,8 @@ export function RunHead({ run, problems, against }: Props) {
   const pinning = useAction();
   const { tags, note } = annotated ?? run;
   const mayHaveBaseline = hasPlan(run) && run.outcome === "completed" && run.traces.length > 1;
+  // Of a run that ended before it measured anything, its cause says all.
+  const hasReasons = hasPlan(run) && (run.cause === null || run.measurements.length > 0);
   const open = address.value.searchParams.get("open");
   const opener = (drawer: Drawer) => ({
     "aria-expanded": open === drawer,
@@ -55,7 +57,7 @@ export function RunHead({ run, problems, against }: Props) {
         </h1>
         {!run.imported && !isKept(run) && (
           <div class="overall" role="group" aria-label="Overall result">
-            <OverallBadge run={run} /> {hasPlan(run) && <p>{reasons(run).join(" · ")}</p>}
+            <OverallBadge run={run} /> {hasReasons && <p>{reasons(run).join(" · ")}</p>}
           </div>
         )}
       </div>

@@ -22,10 +22,10 @@ import { RunSearch, searchInAddress, withLocalDays } from "./RunSearch";
 
 const PAGE_SIZE = 50;
 const TYPING_PAUSE_MS = 150;
-const COLUMNS = ["Result", "Plan", "Why", "Tags and note", "Bench", "Firmware", "Build", "Started", "By"];
+const COLUMNS = ["Result", "Plan", "Why", "Tags and note", "Bench", "Firmware", "Build", "Started"];
 
-/** A narrow screen leaves these to the run's own page. */
-const MINOR_COLUMNS = new Set(["Build", "By"]);
+/** A narrow screen leaves this to the run's own page. */
+const MINOR_COLUMN = "Build";
 
 /** The runs that are ticked for comparing. */
 interface Ticks {
@@ -70,16 +70,16 @@ function Row({ run, ticked, onTick }: Ticks & { run: RunSummary }) {
       <td>
         <BenchName name={run.bench} virtual={run.virtual} imported={run.imported} />
       </td>
-      <td>{firmwareLabel(run.firmware)}</td>
+      <td class="run-firmware">{firmwareLabel(run.firmware)}</td>
       <td class="minor" title={sha256 ? `Image ${sha256}, commit ${commit ?? "unknown"}` : "Commit"}>
         <code>{sha256 ? shortHash(sha256) : commit}</code>
       </td>
-      <td title={run.started_at}>{dateTime(run.started_at)}</td>
-      <td class="minor">{run.started_by}</td>
-      <td class="number minor">{duration(run.duration_s)}</td>
+      <td class="run-started" title={`By ${run.started_by}; ${duration(run.duration_s)} of bench time`}>
+        {dateTime(run.started_at)}
+      </td>
       <td class="number run-actions">
         {hasPlan(run) && !roleObstacle() && <Link to={drawerPath(run.id, "again")}>Run again</Link>}
-        <Link to={drawerPath(run.id, "compare")}>Compare with…</Link>
+        <Link to={drawerPath(run.id, "compare")}>Compare…</Link>
       </td>
     </tr>
   );
@@ -94,11 +94,11 @@ function RunTable({ runs, ...ticks }: Ticks & { runs: RunSummary[] }) {
             <tr>
               <th class="number">Run</th>
               {COLUMNS.map((column) => (
-                <th key={column} class={MINOR_COLUMNS.has(column) ? "minor" : undefined}>
+                <th key={column} class={column === MINOR_COLUMN ? "minor" : undefined}>
                   {column}
                 </th>
               ))}
-              <th class="number minor">Bench time</th>
+
               <th class="number">Actions</th>
             </tr>
           </thead>

@@ -11,7 +11,7 @@ import { LoadState, Notice, PageState } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
 import { useTitle } from "../ui/use-title";
 import { CaptureView } from "./CaptureView";
-import { type Choice, choiceOf, choose } from "./choice";
+import { type Choice, choiceOf, choose, stepTo } from "./choice";
 import { Events } from "./Events";
 import { MeasurementsPanel } from "./MeasurementsPanel";
 import { ProvenancePanel } from "./ProvenancePanel";
@@ -46,7 +46,7 @@ function Findings({ run, results, problems, choice, against }: FindingsProps) {
   return (
     <div ref={row} class="run-row findings-row">
       {results.length > 0 && <MeasurementsPanel {...{ run, results, problems, choice }} />}
-      <CaptureView {...{ run, choice, against }} />
+      <CaptureView {...{ run, against, ...choice }} onChoose={(capture) => stepTo(capture, choice)} />
     </div>
   );
 }
@@ -111,7 +111,7 @@ export function RunPage({ id }: { id: number }) {
     baseline === undefined ? undefined : api.comparison(`${baseline},${id}`, signal),
   );
   if (!run.data) return <PageState of={run} list="/runs" listName="All runs" />;
-  // Which regression is the gravest is known only from the baseline's values.
+  // Without the baseline's values, each regression would first be told in other words.
   if (run.data.regressions && !against.current) return <LoadState of={{ current: false }} />;
   return (
     <div class="column">

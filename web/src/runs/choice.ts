@@ -27,6 +27,11 @@ export function choose(capture: number, measurement?: string): void {
 
 const drawable = (one: Result) => one.trace !== WHOLE_RUN;
 
+/** The measurement and any zoom stay, so that one can step through a sweep and compare. */
+export function stepTo(capture: number, { result }: Choice): void {
+  setQuery({ capture: [capture], measurement: result ? [result.name] : [] });
+}
+
 /** What the address asks for, or else the trip, the gravest problem, or the first measurement with a limit. */
 export function choiceOf(run: Run, results: Result[], problems: Result[]): Choice | undefined {
   const captures = capturesOf(run);
@@ -43,6 +48,7 @@ export function choiceOf(run: Run, results: Result[], problems: Result[]): Choic
     named ??
     problems.find(drawable) ??
     results.find((one) => drawable(one) && one.measurement?.verdict === "pass") ??
+    results.find((one) => drawable(one) && one.name === "efficiency") ??
     results.find(drawable);
   const capture = numbered(result?.trace) ?? captures[0];
   return capture && { capture, result };

@@ -5,6 +5,7 @@ import { Badge, type Tone } from "../ui/Badge";
 import { Link } from "../ui/navigation";
 import { Notice } from "../ui/Notice";
 import { capturePath } from "./choice";
+import { hasPlan } from "./run-kind";
 import { tripOf } from "./traces";
 
 const VERDICTS: Record<Verdict, { label: string; tone: Tone }> = {
@@ -55,7 +56,11 @@ export function reasons(run: RunSummary & Pick<Run, "measurements" | "check">): 
 
 /** As `reasons`, for a list, which has no measurements to count. */
 export function briefReasons(run: RunSummary): string[] {
-  const limits = { pass: "limits met", fail: "a limit failed", none: "" }[run.verdict];
+  const limits = {
+    pass: "limits met",
+    fail: "a limit failed",
+    none: run.outcome === "completed" && hasPlan(run) ? "no limits set" : "",
+  }[run.verdict];
   const regressions = run.regressions ? counted(run.regressions, "regression") : "";
   const baseline = lacksRequiredBaseline(run) ? "no baseline, though one is required" : "";
   const found = run.verdict === "fail" ? [limits, regressions, baseline] : [regressions, baseline, limits];

@@ -8,7 +8,7 @@ import { extentOf } from "./traces";
 
 /** What is shown on either side of a measurement, as a share of its own time. */
 const MARGIN = 0.3;
-const FEWEST_SAMPLES = 12;
+const FEWEST_SAMPLES = 8;
 /** A limit on a time is kept in view unless that makes the view this many times as long. */
 const LIMIT_REACH = 2;
 
@@ -29,6 +29,7 @@ function labelOf({ meaning, label, shape }: Drawn, unit: string, drawing: Drawin
   if (meaning === "trip" || label === "target") return `${label} ${withUnit(typed(shape.value), unit)}`;
   const trip = drawing.marks.find((mark) => mark.meaning === "trip")?.shape;
   const value = withUnit(levelText(shape.value, trip && "value" in trip ? trip.value : null), unit);
+  if (trip) return `${label} reached ${value}`;
   return label.endsWith("%") ? `${label}: ${value}` : `${label} ${value}`;
 }
 

@@ -68,7 +68,9 @@ function excessOf({ value, min, max }: Measurement): number {
 
 /** The gravest first: failed limits by their excess, then regressions in the order that the server gives them. */
 export function problemsAmong(results: Result[], { check }: Run): Result[] {
-  const failed = results.filter(hasFailed).toSorted((a, b) => excessOf(b.measurement!) - excessOf(a.measurement!));
+  const failed = results
+    .filter(hasFailed)
+    .toSorted((a, b) => excessOf(b.measurement!) - excessOf(a.measurement!));
   const places = new Map(check?.regressions.map((regression, place) => [regression, place]));
   const placeOf = ({ regression }: Result) => places.get(regression!)!;
   const regressed = results.filter((result) => result.regression && !hasFailed(result));
