@@ -33,7 +33,7 @@ test.describe(() => {
     await expect(capture).toContainText("2 of 2 · trip");
     await expect(capture.getByRole("img", { name: "Plot of p_mech" })).toBeVisible();
     await expect(capture).toContainText(/p_mech reached \d+.* W, limit 500 W/);
-    await expect.poll(async () => (await inkOf(capture, "p_mech")).curveHeight).toBeGreaterThan(0.5);
+    await expect.poll(async () => (await inkOf(capture, "speed")).curveHeight).toBeGreaterThan(0.5);
     await button(page, "Previous capture").click();
     await expect(capture).toContainText("1 of 2");
 

@@ -1,10 +1,13 @@
 import type uPlot from "uplot";
 import { cssVariable } from "../ui/theme";
-import { type Label, type Spot, writeLabels } from "./mark-labels";
-import { colourOfLine, type Line, type Mark } from "./marks";
+import { axesOf, withinPlot } from "./draw-ground";
+import { type Label, type Place, type Spot, writeLabels } from "./mark-labels";
+import type { Mark } from "./marks";
+import { clamp } from "./range";
 
 const HEAD_PX = 7;
 const POINT_PX = 4.5;
+const INK_STEP_PX = 4;
 
 /** In the order in which they get room for their labels. */
 const PENS: Record<Mark["tone"], { colour: string; widthPx: number; dashes: number[] }> = {
@@ -13,29 +16,6 @@ const PENS: Record<Mark["tone"], { colour: string; widthPx: number; dashes: numb
   baseline: { colour: "--muted", widthPx: 2, dashes: [] },
   guide: { colour: "--muted", widthPx: 1, dashes: [2, 3] },
 };
-
-type Place = [x: number, y: number];
-
-function axesOf(plot: uPlot) {
-  const { left, top, width, height } = plot.bbox;
-  return {
-    left,
-    top,
-    right: left + width,
-    bottom: top + height,
-    x: (timeS: number) => plot.valToPos(timeS, "x", true),
-    y: (value: number) => plot.valToPos(value, "y", true),
-  };
-}
-
-function withinPlot({ ctx, bbox }: uPlot, draw: () => void): void {
-  ctx.save();
-  ctx.beginPath();
-  ctx.rect(bbox.left, bbox.top, bbox.width, bbox.height);
-  ctx.clip();
-  draw();
-  ctx.restore();
-}
 
 function stroke(ctx: CanvasRenderingContext2D, ...places: Place[]): void {
   ctx.beginPath();
@@ -60,50 +40,6 @@ function strokeArrow(ctx: CanvasRenderingContext2D, from: Place, to: Place): voi
   }
 }
 
-function strokeLine(plot: uPlot, { timesS, values }: Line): void {
-  const { ctx } = plot;
-  const { x, y } = axesOf(plot);
-  let isBroken = true;
-  ctx.beginPath();
-  values.forEach((value, at) => {
-    if (typeof value === "number") ctx[isBroken ? "moveTo" : "lineTo"](x(timesS[at]!), y(value));
-    if (value !== undefined) isBroken = value === null;
-  });
-  ctx.stroke();
-}
-
-/** What lies behind the curves: windows, bands and other traces. */
-export function drawGround(plot: uPlot, marks: Mark[]): void {
-  if (marks.length === 0) return;
-  const { ctx, bbox } = plot;
-  const { x, y, left, top } = axesOf(plot);
-  withinPlot(plot, () => {
-    for (const mark of marks) {
-      const { shape } = mark;
-      if (shape.kind === "window") {
-        ctx.fillStyle = cssVariable("--plot-window");
-        ctx.fillRect(x(shape.from_s), top, Math.max(x(shape.to_s) - x(shape.from_s), 2), bbox.height);
-      } else if (shape.kind === "band") {
-        ctx.fillStyle = cssVariable("--plot-band");
-        ctx.fillRect(left, y(shape.high), bbox.width, Math.max(y(shape.low) - y(shape.high), 2));
-      } else if (shape.kind === "line") {
-        ctx.strokeStyle = cssVariable(colourOfLine(mark));
-        ctx.lineWidth = 1.5 * devicePixelRatio;
-        ctx.lineJoin = "round";
-        ctx.setLineDash([]);
-        strokeLine(plot, shape);
-      }
-    }
-  });
-}
-
-const around = (x: number, y: number): Spot[] => [
-  [x, y, 1, 1],
-  [x, y, 1, -1],
-  [x, y, -1, 1],
-  [x, y, -1, -1],
-];
-
 /** Draws a mark with the pen that is set. Gives the spots for its label, and where it lies if out of view. */
 function drawMark(plot: uPlot, { shape, tone }: Mark): { spots: Spot[]; beyond?: string } {
   const { ctx } = plot;
@@ -124,7 +60,7 @@ function drawMark(plot: uPlot, { shape, tone }: Mark): { spots: Spot[]; beyond?:
       if (at < top) return { spots: [[to, top, -1, 1]], beyond: "↑" };
       if (at > bottom) return { spots: [[to, bottom, -1, -1]], beyond: "↓" };
       stroke(ctx, [from, at], [to, at]);
-      // Beside a segment there are no samples that count, so a label hides least there.
+      // Beside a segment there are no samples that count.
       const beside: Spot[] =
         shape.kind === "segment"
           ? [
@@ -159,8 +95,10 @@ function drawMark(plot: uPlot, { shape, tone }: Mark): { spots: Spot[]; beyond?:
       const near: Spot[] = [
         [atX, atY - clear, 0, -1],
         [atX, atY + clear, 0, 1],
+        [atX + clear, atY, 1, 0],
+        [atX - clear, atY, -1, 0],
       ];
-      return { spots: [...near, ...around(atX, atY)] };
+      return { spots: near };
     }
     case "duration": {
       const [from, to, at] = [x(shape.from_s), x(shape.to_s), y(shape.value)];
@@ -179,10 +117,15 @@ function drawMark(plot: uPlot, { shape, tone }: Mark): { spots: Spot[]; beyond?:
       if (!isAcross(at)) return none;
       strokeArrow(ctx, [at, from], [at, to]);
       const clear = HEAD_PX * devicePixelRatio;
+      const beside: Spot[] = [
+        [at + clear, (from + to) / 2, 1, 0],
+        [at - clear, (from + to) / 2, -1, 0],
+      ];
       return {
         spots: [
-          [at + clear, (from + to) / 2, 1, 0],
-          [at - clear, (from + to) / 2, -1, 0],
+          ...beside,
+          [at, Math.min(from, to) - 3 * clear, 0, -1],
+          [at, Math.max(from, to) + 3 * clear, 0, 1],
         ],
       };
     }
@@ -211,6 +154,29 @@ function drawMark(plot: uPlot, { shape, tone }: Mark): { spots: Spot[]; beyond?:
   }
 }
 
+/** Places along the curves in view, some pixels apart, that a label should not hide. */
+function inkOf(plot: uPlot, marks: Mark[]): Place[] {
+  const { x, y, left, right, top, bottom } = axesOf(plot);
+  const [timesS, ...columns] = plot.data;
+  const lines = marks.flatMap(({ shape }) => (shape.kind === "line" ? [shape] : []));
+  const ink: Place[] = [];
+  for (const line of [...columns.map((values) => ({ timesS, values })), ...lines]) {
+    let last: Place | undefined;
+    for (let at = 0; at < line.values.length; at++) {
+      const value = line.values[at];
+      if (typeof value !== "number") continue;
+      const next: Place = [clamp(x(line.timesS[at]!), left, right), clamp(y(value), top, bottom)];
+      const [fromX, fromY] = last ?? next;
+      const steps = Math.floor(Math.hypot(next[0] - fromX, next[1] - fromY) / INK_STEP_PX);
+      for (let step = 1; step <= steps; step++) {
+        ink.push([fromX + ((next[0] - fromX) * step) / steps, fromY + ((next[1] - fromY) * step) / steps]);
+      }
+      if (!last || steps > 0) last = next;
+    }
+  }
+  return ink;
+}
+
 /** What lies over the curves, with all labels. A limit that is out of view is named at that edge. */
 export function drawMarks(plot: uPlot, marks: Mark[]): void {
   if (marks.length === 0) return;
@@ -228,6 +194,6 @@ export function drawMarks(plot: uPlot, marks: Mark[]): void {
         labels.unshift({ text, colour, isStrong: tone === "result", spots });
       }
     }
-    writeLabels(plot, labels);
+    writeLabels(plot, labels, inkOf(plot, marks));
   });
 }

@@ -16,6 +16,8 @@ export interface Label {
   spots: Spot[];
 }
 
+export type Place = [x: number, y: number];
+
 type Box = { left: number; top: number; width: number; height: number };
 
 const overlap = (a: Box, b: Box) =>
@@ -24,8 +26,8 @@ const overlap = (a: Box, b: Box) =>
   a.top < b.top + b.height &&
   b.top < a.top + a.height;
 
-/** Writes each label at the first of its spots that is in the plot and free, or else slides it to a free place. */
-export function writeLabels({ ctx, bbox }: uPlot, labels: Label[]): void {
+/** Writes each label at the free spot where it hides the least `ink`, or else slides it to a free place. */
+export function writeLabels({ ctx, bbox }: uPlot, labels: Label[], ink: Place[]): void {
   const px = devicePixelRatio;
   const taken: Box[] = [];
   const inside = (box: Box): Box => ({
@@ -47,7 +49,11 @@ export function writeLabels({ ctx, bbox }: uPlot, labels: Label[]): void {
     const fitting = wanted.filter((box) => inside(box).left === box.left && inside(box).top === box.top);
     const first = inside(wanted[0]!);
     const slid = [0, 1, -1, 2, -2, 3, -3].map((rows) => inside({ ...first, top: first.top + rows * height }));
-    const box = [...fitting, ...slid].find((free) => !taken.some((other) => overlap(free, other)));
+    const hidden = (box: Box) =>
+      ink.filter(([left, top]) => overlap(box, { left, top, width: 0, height: 0 })).length;
+    const box = [...fitting.toSorted((a, b) => hidden(a) - hidden(b)), ...slid].find(
+      (free) => !taken.some((other) => overlap(free, other)),
+    );
     if (!box) continue;
     taken.push(box);
     ctx.globalAlpha = 0.85;

@@ -22,7 +22,7 @@ export function BaselineLine({ run, against, isPinned }: Props) {
         <>
           <span>
             Baseline <Link to={runPath(check.baseline)}>run {check.baseline}</Link>
-            {firmware && firmware !== buildLabel(run.firmware) && <b>, with other firmware: {firmware}</b>}
+            {firmware && firmware !== buildLabel(run.firmware) && <b> had other firmware: {firmware}</b>}
           </span>
           <Link to={comparePath([check.baseline, run.id])}>Overlay</Link>
         </>

@@ -34,7 +34,11 @@ function Reading({ of }: { of: Result }) {
   return (
     <div>
       <strong>{measurement ? `${name}: ${quantityText(measurement)}` : name}</strong> <ResultBadge of={of} />
-      <p class="muted">{facts.filter(Boolean).join(" · ")}</p>
+      <p class="muted">
+        {facts.filter(Boolean).map((fact) => (
+          <span key={fact}>{fact} </span>
+        ))}
+      </p>
     </div>
   );
 }

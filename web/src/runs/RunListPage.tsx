@@ -24,8 +24,8 @@ const PAGE_SIZE = 50;
 const TYPING_PAUSE_MS = 150;
 const COLUMNS = ["Result", "Plan", "Why", "Tags and note", "Bench", "Firmware", "Build", "Started"];
 
-/** A narrow screen leaves this to the run's own page. */
-const MINOR_COLUMN = "Build";
+/** A narrow screen leaves these to the run's own page. */
+const COLUMN_CLASSES: Record<string, string> = { Build: "minor", "Tags and note": "run-remarks" };
 
 /** The runs that are ticked for comparing. */
 interface Ticks {
@@ -94,7 +94,7 @@ function RunTable({ runs, ...ticks }: Ticks & { runs: RunSummary[] }) {
             <tr>
               <th class="number">Run</th>
               {COLUMNS.map((column) => (
-                <th key={column} class={column === MINOR_COLUMN ? "minor" : undefined}>
+                <th key={column} class={COLUMN_CLASSES[column]}>
                   {column}
                 </th>
               ))}

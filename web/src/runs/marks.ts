@@ -23,8 +23,10 @@ function labelOf({ meaning, label, shape }: Drawn, unit: string, drawing: Drawin
   if (of && (meaning === "min" || meaning === "max")) {
     return `${meaning} ${withUnit(measurementTexts(of)[meaning], of.unit)}`;
   }
-  if (shape.kind === "band")
-    return `${label} ${withUnit(`${levelText(shape.low)} to ${levelText(shape.high)}`, unit)}`;
+  if (shape.kind === "band") {
+    const halfWidth = (shape.high - shape.low) / 2;
+    return `${label} ${withUnit(`${typed(shape.high - halfWidth)} ± ${levelText(halfWidth)}`, unit)}`;
+  }
   if (!("value" in shape) || !label) return label;
   if (meaning === "trip" || label === "target") return `${label} ${withUnit(typed(shape.value), unit)}`;
   const trip = drawing.marks.find((mark) => mark.meaning === "trip")?.shape;

@@ -7,7 +7,13 @@ const at = (speed: number) => ({ point: { speed }, point_units: { speed: "rpm" }
 const measured = (name: string, speed: number, value: number | null, max: number) =>
   ({
     ...at(speed),
-    ...{ name, value, max, min: null, unit: "ms", trace: speed, uncertainty: null },
+    name,
+    value,
+    max,
+    min: null,
+    unit: "ms",
+    trace: speed,
+    uncertainty: null,
     note: value === null ? "it never rises" : null,
     verdict: value !== null && value <= max ? "pass" : "fail",
   }) as Measurement;

@@ -24,7 +24,10 @@ export function resultsOf(run: Run, against?: Comparison): Result[] {
   const rows = new Map(
     against?.measurements.map((row) => [`${row.readings[1]?.measurement?.trace} ${keyOf(row)}`, row]),
   );
-  const regressions = Map.groupBy(run.check?.regressions ?? [], keyOf);
+  const regressions = new Map<string, Regression[]>();
+  for (const one of run.check?.regressions ?? []) {
+    regressions.set(keyOf(one), [...(regressions.get(keyOf(one)) ?? []), one]);
+  }
   const results = run.measurements.map((measurement): Result => {
     const { name, point, point_units, trace, channel } = measurement;
     const key = regressions.size + rows.size > 0 ? keyOf(measurement) : "";
