@@ -5,6 +5,7 @@
 pub mod compare;
 #[doc(hidden)]
 pub mod curves;
+pub mod drawing;
 pub mod figure;
 mod flags;
 pub mod maps;

@@ -8,6 +8,7 @@ mod caller;
 mod compare;
 mod compression;
 mod control;
+mod drawings;
 mod editing;
 mod error;
 mod exports;
@@ -28,6 +29,7 @@ mod policy;
 mod questions;
 mod queues;
 mod rehearsals;
+mod repeats;
 mod runs;
 mod schedules;
 mod scope;
@@ -138,11 +140,13 @@ fn routes() -> OpenApiRouter<Arc<Lab>> {
         .routes(routes!(runs::annotate_run))
         .routes(routes!(runs::list_runs, runs::start_run))
         .routes(routes!(runs::get_run))
+        .routes(routes!(repeats::get_repeat))
         .routes(routes!(maps::get_maps))
         .routes(routes!(maps::get_curves))
         .routes(routes!(traces::get_window))
         .routes(routes!(traces::get_samples))
         .routes(routes!(traces::get_statistics))
+        .routes(routes!(drawings::get_drawing))
         .routes(routes!(scope::trigger))
         .routes(routes!(scope::keep_capture))
         .routes(routes!(health::health))

@@ -17,6 +17,7 @@ mod compare;
 mod compression;
 mod confirm;
 mod dbc;
+mod drawings;
 mod editing;
 mod efficiency;
 mod emulated;

@@ -11,9 +11,11 @@ import type {
   LiveHistory,
   ManualOrder,
   Maps,
+  Marked,
   Overlay,
   OverlayRequest,
   PlanView,
+  Repeat,
   Run,
   RunCurves,
   RunRequest,
@@ -114,8 +116,9 @@ export const api = {
   comparisonReportUrl: (runs: string) => apiUrl("/comparison/report", { runs }),
 
   start: (json: RunRequest) => request<RunSummary>(apiUrl("/runs"), { method: "POST", json }),
-  runs: (query: { limit: number; before?: number }, signal: AbortSignal) =>
+  runs: (query: { limit: number; before?: number; plan?: string }, signal: AbortSignal) =>
     request<RunSummary[]>(apiUrl("/runs", query), { signal }),
+  repeat: (id: number, signal: AbortSignal) => request<Repeat>(apiUrl(`/runs/${id}/repeat`), { signal }),
   annotate: (id: number, json: Annotation) =>
     request<RunSummary>(apiUrl(`/runs/${id}/notes`), { method: "PATCH", json }),
   run: (id: number, signal: AbortSignal) => request<Run>(apiUrl(`/runs/${id}`), { signal }),
@@ -124,6 +127,9 @@ export const api = {
   curves: (query: Query, signal: AbortSignal) => request<RunCurves>(apiUrl("/curves", query), { signal }),
   window: (run: number, trace: number, query: Stretch & { points: number }, signal: AbortSignal) =>
     request<TraceWindow>(traceUrl(run, trace, "", query), { signal }),
+  /** Without a measurement, of the trip. */
+  drawing: (run: number, trace: number, measurement: string | undefined, signal: AbortSignal) =>
+    request<Marked>(traceUrl(run, trace, "/drawing", { measurement }), { signal }),
   samples: (run: number, trace: number, query: Stretch, signal: AbortSignal) =>
     request<ArrayBuffer>(traceUrl(run, trace, "/samples", query), { signal, binary: true }),
   statistics: (run: number, trace: number, query: Stretch, signal: AbortSignal) =>

@@ -1,10 +1,16 @@
-import type { Run, TraceInfo } from "../api/types";
+import type { Comparison, Run, TraceInfo } from "../api/types";
+import { measurementTexts } from "../format/measurement";
+import { withUnit } from "../format/number";
 import type { Marker } from "../plot/markers";
 import { USUAL_CHANNELS } from "../plot/panes";
+import { Notice } from "../ui/Notice";
 import { CaptureStepper } from "./CaptureStepper";
+import { ResultBadge } from "./ResultBadge";
+import { baselineText, limitsText, quantityText, remarkOf, type Result } from "./results";
 import { isKept } from "./run-kind";
 import { captureLabel, capturesOf, tripOf } from "./traces";
 import { TraceView } from "./TraceView";
+import { useDrawing } from "./use-drawing";
 
 const TRIGGER: Marker = { timeS: 0, label: "trigger", kind: "trigger" };
 const TRIP: Marker = { timeS: 0, label: "trip", kind: "fault" };
@@ -12,24 +18,62 @@ const TRIP: Marker = { timeS: 0, label: "trip", kind: "fault" };
 const ZERO: Marker = { ...TRIGGER, label: "t = 0" };
 const CONTEXT_CHANNELS = ["torque", "torque_ref", "id", "iq"];
 
+const withReferences = (channels: string[]) => channels.flatMap((name) => [name, `${name}_ref`]);
+
+function Reading({ of }: { of: Result }) {
+  const { name, measurement } = of;
+  const margin = measurement && measurementTexts(measurement).margin;
+  const facts = [
+    measurement &&
+      (measurement.channel ? `${measurement.metric}(${measurement.channel})` : measurement.metric),
+    measurement && limitsText(measurement) && `limit ${limitsText(measurement)}`,
+    margin && `margin ${withUnit(margin, measurement.unit)}`,
+    baselineText(of) && `baseline ${baselineText(of)}`,
+    remarkOf(of),
+  ];
+  return (
+    <div>
+      <strong>{measurement ? `${name}: ${quantityText(measurement)}` : name}</strong> <ResultBadge of={of} />
+      <p class="muted">
+        {facts.filter(Boolean).map((fact) => (
+          <span key={fact}>{fact} </span>
+        ))}
+      </p>
+    </div>
+  );
+}
+
+function channelsOfWhole(run: Run, capture: TraceInfo): string[] {
+  if (run.imported) return capture.channels.slice(0, 6).map(({ name }) => name);
+  if (isKept(run)) return USUAL_CHANNELS;
+  const own = run.measurements.filter(({ trace }) => trace === capture.number);
+  const judged = own.filter(({ verdict }) => verdict !== "none");
+  return [
+    ...withReferences((judged.length > 0 ? judged : own).map(({ channel }) => channel)),
+    ...CONTEXT_CHANNELS,
+  ];
+}
+
 interface Props {
   run: Run;
   capture: TraceInfo;
-  onChoose(number: number): void;
+  /** The one of its measurements to draw. */
+  result?: Result;
+  /** The comparison of the baseline and the run. */
+  against?: Comparison;
+  onChoose(capture: number): void;
 }
 
-export function CaptureView({ run, capture, onChoose }: Props) {
+export function CaptureView({ run, capture, result, against, onChoose }: Props) {
+  const { subject, isPending, obstacle } = useDrawing(run, { capture, result }, against);
   const captures = capturesOf(run);
   const index = captures.indexOf(capture);
-  const judged = run.measurements.filter(({ verdict }) => verdict !== "none");
-  const measured = (judged.length > 0 ? judged : run.measurements).flatMap(({ channel }) => [
-    channel,
-    `${channel}_ref`,
-  ]);
-  const context = run.imported ? capture.channels.slice(0, 6).map(({ name }) => name) : CONTEXT_CHANNELS;
   const isTrip = capture === tripOf(run);
-  // A cause names the channel that tripped, if one did.
-  const blamed = run.cause?.match(/\w+/g) ?? [];
+  // A cause that is about no limit may still name a channel.
+  const blamed = subject?.channels ?? run.cause?.match(/\w+/g) ?? [];
+  const wanted = subject ? withReferences(subject.channels) : channelsOfWhole(run, capture);
+  const toldOfTrip = subject?.marks.filter(({ shape }) => shape.kind !== "line") ?? [];
+  const reached = toldOfTrip.map(({ label }) => label).toReversed();
 
   return (
     <TraceView
@@ -37,13 +81,11 @@ export function CaptureView({ run, capture, onChoose }: Props) {
       id={isTrip ? "trip" : "capture"}
       title="Capture"
       detail={`${index + 1} of ${captures.length} · ${captureLabel(capture)}`}
-      run={run}
+      {...{ run, subject, isPending }}
       trace={capture}
       calm={isTrip || isKept(run)}
-      origin={isTrip ? TRIP : isKept(run) ? ZERO : TRIGGER}
-      wantedChannels={
-        isTrip ? [...blamed, ...USUAL_CHANNELS] : isKept(run) ? USUAL_CHANNELS : [...measured, ...context]
-      }
+      origin={isTrip ? TRIP : isKept(run) || result?.measurement?.metric === "steady" ? ZERO : TRIGGER}
+      wantedChannels={isTrip ? [...blamed, ...USUAL_CHANNELS] : wanted}
       tools={
         captures.length > 1 && (
           <CaptureStepper
@@ -51,6 +93,21 @@ export function CaptureView({ run, capture, onChoose }: Props) {
             count={captures.length}
             onStep={(other) => onChoose(captures[other]!.number)}
           />
+        )
+      }
+      status={
+        (result || isTrip) && (
+          <>
+            {result ? (
+              <Reading of={result} />
+            ) : (
+              <div>
+                <strong>{reached.join(", ")}</strong>
+                <p class="muted">{run.cause}</p>
+              </div>
+            )}
+            {obstacle && <Notice tone="warning">It cannot be drawn: {obstacle}.</Notice>}
+          </>
         )
       }
     />
