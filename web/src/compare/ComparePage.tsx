@@ -74,7 +74,13 @@ function Findings({ comparison, runs }: { comparison: Comparison; runs: NamedRun
         .slice(1)
         .filter(({ outcome, measurements }) => outcome !== "running" && measurements.some(isSteady))
         .map(({ id }, index) => (
-          <DifferenceMaps key={index} run={id} against={runs[0]!.id} among={runs.map((run) => run.id)} onChoose={showPoint} />
+          <DifferenceMaps
+            key={index}
+            run={id}
+            against={runs[0]!.id}
+            among={runs.map((run) => run.id)}
+            onChoose={showPoint}
+          />
         ))}
       <div class="compare-row" data-runs={runs.length}>
         <div ref={overlay} class="overlay-place">

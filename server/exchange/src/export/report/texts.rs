@@ -3,7 +3,7 @@
 use chrono::{DateTime, Utc};
 use prony_records::compare::{device_texts, heading};
 use prony_records::store::{
-    Event, Level, Measurement, Provenance, Run, RunSummary, STREAM_TRACE, Setting, Verdict,
+    Event, Level, Measurement, Provenance, Run, RunSummary, STREAM_TRACE, Setting,
 };
 
 use super::findings::is_steady;
@@ -22,14 +22,6 @@ pub fn word(value: impl serde::Serialize) -> String {
 /// In UTC, as a report travels.
 pub fn date(at: &DateTime<Utc>) -> String {
     at.format("%Y-%m-%d %H:%M:%S UTC").to_string()
-}
-
-pub fn verdict(verdict: &Verdict) -> &'static str {
-    match verdict {
-        Verdict::Pass => "✓ Pass",
-        Verdict::Fail => "✕ Fail",
-        Verdict::None => "none",
-    }
 }
 
 pub fn bench(run: &RunSummary) -> String {
