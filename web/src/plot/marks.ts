@@ -49,6 +49,9 @@ function valuesOf({ shape }: Mark, { fromS, toS }: TimeRange): number[] {
   }
 }
 
+/** A measurement's limit holds for its window. One across the whole plot is a trip's, and always shows. */
+const mayBeOut = ({ tone, shape }: Mark) => tone === "limit" && shape.kind !== "level";
+
 const extremesOf = (values: number[]): number[] =>
   values.length === 0
     ? []
@@ -60,9 +63,9 @@ export function extentWithMarks(data: number[], marks: Mark[], view: TimeRange, 
     marks.filter(isWanted).flatMap((mark) => extremesOf(valuesOf(mark, view)));
   const curves = [...data, ...among(({ shape }) => shape.kind === "line")];
   const cropped = crop ? curves.map((value) => Math.min(Math.max(value, crop[0]), crop[1])) : curves;
-  const needed = [...cropped, ...among(({ tone, shape }) => tone !== "limit" && shape.kind !== "line")];
+  const needed = [...cropped, ...among((mark) => !mayBeOut(mark) && mark.shape.kind !== "line")];
   const [low = NaN, high = NaN] = extremesOf(needed);
   const reach = high > low ? LIMIT_REACH * (high - low) : Infinity;
-  const limits = among(({ tone }) => tone === "limit");
+  const limits = among(mayBeOut);
   return extremesOf([...needed, ...limits.filter((limit) => !(limit < low - reach || limit > high + reach))]);
 }

@@ -2,6 +2,7 @@ import type { Comparison, Run, TraceInfo } from "../api/types";
 import { measurementTexts } from "../format/measurement";
 import { withUnit } from "../format/number";
 import type { Marker } from "../plot/markers";
+import type { Mark } from "../plot/marks";
 import { USUAL_CHANNELS } from "../plot/panes";
 import { Notice } from "../ui/Notice";
 import { CaptureStepper } from "./CaptureStepper";
@@ -43,6 +44,21 @@ function Reading({ of }: { of: Result }) {
   );
 }
 
+function TripReading({ cause, marks }: { cause: string | null; marks: Mark[] }) {
+  const [peak, limit] = ["point", "level"].map(
+    (kind) => marks.find(({ shape }) => shape.kind === kind)?.label,
+  );
+  return (
+    <div>
+      {limit && <strong>{peak ? `${peak}, ${limit}` : `No stored sample is past the ${limit}`}</strong>}
+      <p class="muted">{cause}</p>
+      {limit && !peak && (
+        <p class="muted">The drive acted between two samples, or at a tighter limit of its own.</p>
+      )}
+    </div>
+  );
+}
+
 function channelsOfWhole(run: Run, capture: TraceInfo): string[] {
   if (run.imported) return capture.channels.slice(0, 6).map(({ name }) => name);
   if (isKept(run)) return USUAL_CHANNELS;
@@ -72,8 +88,6 @@ export function CaptureView({ run, capture, result, against, onChoose }: Props) 
   // A cause that is about no limit may still name a channel.
   const blamed = subject?.channels ?? run.cause?.match(/\w+/g) ?? [];
   const wanted = subject ? withReferences(subject.channels) : channelsOfWhole(run, capture);
-  const toldOfTrip = subject?.marks.filter(({ shape }) => shape.kind !== "line") ?? [];
-  const reached = toldOfTrip.map(({ label }) => label).toReversed();
 
   return (
     <TraceView
@@ -101,10 +115,7 @@ export function CaptureView({ run, capture, result, against, onChoose }: Props) 
             {result ? (
               <Reading of={result} />
             ) : (
-              <div>
-                <strong>{reached.join(", ")}</strong>
-                <p class="muted">{run.cause}</p>
-              </div>
+              <TripReading cause={run.cause} marks={subject?.marks ?? []} />
             )}
             {obstacle && <Notice tone="warning">It cannot be drawn: {obstacle}.</Notice>}
           </>

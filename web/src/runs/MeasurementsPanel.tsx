@@ -44,6 +44,8 @@ export function MeasurementsPanel({ run, results, problems, choice }: Props) {
   }
   const asked = choices.find(([name]) => name === address.value.searchParams.get("list"));
   const listing = asked?.[0] ?? usualListing();
+  // A heading over every row would only halve what is in sight.
+  const isOneEach = hasSeveral && listing === "all" && results.length <= capturesOf(run).length;
 
   return (
     <Panel
@@ -64,7 +66,7 @@ export function MeasurementsPanel({ run, results, problems, choice }: Props) {
         key={listing}
         run={run}
         results={{ problems, all: results, capture: ofCapture, sweep: ofSweep }[listing]}
-        layout={listing === "problems" ? "lines" : listing === "sweep" ? "points" : "captures"}
+        layout={listing === "problems" || isOneEach ? "lines" : listing === "sweep" ? "points" : "captures"}
         chosen={capture.number}
         drawn={result}
         onChoose={choose}

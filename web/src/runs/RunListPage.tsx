@@ -59,7 +59,7 @@ function Row({ run, ticked, onTick }: Ticks & { run: RunSummary }) {
         <span class="muted minor">{run.overrides}</span>
       </td>
       <td class="run-reason" title={why}>
-        {why}
+        <span>{why}</span>
       </td>
       <td class="run-remarks" title={run.note || undefined}>
         {run.tags.map((tag) => (
@@ -67,7 +67,7 @@ function Row({ run, ticked, onTick }: Ticks & { run: RunSummary }) {
         ))}
         <span class="muted">{run.note}</span>
       </td>
-      <td>
+      <td class="run-bench">
         <BenchName name={run.bench} virtual={run.virtual} imported={run.imported} />
       </td>
       <td class="run-firmware">{firmwareLabel(run.firmware)}</td>

@@ -48,7 +48,7 @@ const level = (tone: Mark["tone"], value: number): Mark => ({
   channel: "",
   label: "",
   tone,
-  shape: { kind: "level", value },
+  shape: { kind: "segment", value, from_s: 0, to_s: 1 },
 });
 
 test("a pane takes in its guides and a near limit, but not a far one or what is cropped", () => {

@@ -98,7 +98,7 @@ pub async fn of_trip(store: &Store, run_id: i64, number: i64) -> Result<Marked, 
             limit = limit.copysign(near.first().map_or(1.0, |(_, speed_rpm)| *speed_rpm));
         }
         drawing.add(main, Meaning::Trip, "limit", Shape::Level { value: limit });
-        if let Some((time_s, value)) = furthest(&near, is_upper(&cause, limit)) {
+        if let Some((time_s, value)) = furthest(&near, limit, is_upper(&cause, limit)) {
             drawing.add(main, Meaning::Guide, subject, Shape::Point { time_s, value });
         }
     }
@@ -122,15 +122,25 @@ fn is_upper(cause: &str, limit: f64) -> bool {
     }
 }
 
-/// The time and value of the sample that came nearest to the limit, or went furthest past it.
-fn furthest(samples: &[(f64, f64)], is_upper: bool) -> Option<(f64, f64)> {
-    let excess = |value: f64| if is_upper { value } else { -value };
-    samples.iter().copied().max_by(|one, other| excess(one.1).total_cmp(&excess(other.1)))
+/// The time and value of the sample that went furthest past the limit. A drive can trip between
+/// two samples, and the highest of the others would pass for its peak.
+fn furthest(samples: &[(f64, f64)], limit: f64, is_upper: bool) -> Option<(f64, f64)> {
+    let excess = |value: f64| if is_upper { value - limit } else { limit - value };
+    let past = samples.iter().copied().filter(|(_, value)| excess(*value) > 0.0);
+    past.max_by(|one, other| excess(one.1).total_cmp(&excess(other.1)))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_a_sample_past_the_limit_is_marked() {
+        let samples = [(0.0, 1.0), (0.1, 6.0), (0.2, 7.0)];
+        assert_eq!(furthest(&samples, 5.0, true), Some((0.2, 7.0)));
+        assert_eq!(furthest(&samples, 5.0, false), Some((0.0, 1.0)));
+        assert_eq!(furthest(&samples, 12.0, true), None);
+    }
 
     #[test]
     fn every_kind_of_cause_gives_its_subject_and_limit() {

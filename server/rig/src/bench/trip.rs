@@ -65,9 +65,12 @@ pub(super) fn with_reading(
     if value.is_nan() {
         return fault;
     }
+    let is_lower = subject == names::U_DC && limit == limits.dc_link_min_v;
+    let is_past = if is_lower { value < limit } else { value.abs() > limit.abs() };
+    let doubt = if is_past { "" } else { ", which may have missed the peak" };
     let value = reading_text(value as f32, limit);
     format!(
-        "{fault} ({subject} was last read as {value} {unit}; the bench's limit is {limit} {unit})"
+        "{fault} ({subject} was last read as {value} {unit}{doubt}; the bench's limit is {limit} {unit})"
     )
 }
 
