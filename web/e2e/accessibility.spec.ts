@@ -1,5 +1,5 @@
-import { AxeBuilder } from "@axe-core/playwright";
 import { expect } from "@playwright/test";
+import { faultsOf } from "./support/axe";
 import { test } from "./support/fixtures";
 import { tour } from "./support/tour";
 
@@ -21,21 +21,7 @@ test("axe finds nothing on any page in either theme, and none is wider than a ta
       await page.emulateMedia({ colorScheme });
       await page.setViewportSize({ width, height: 900 });
       await expect(page.locator("html")).toHaveAttribute("data-theme", colorScheme);
-      // No page has frames, and without them axe needs no second page.
-      const { violations } = await new AxeBuilder({ page })
-        .setLegacyMode()
-        .options({ resultTypes: ["violations"] })
-        .analyze();
-      for (const { id, impact, nodes } of violations) {
-        findings.push(
-          `${name}, ${colorScheme}: ${id} (${impact}) at ${nodes
-            .slice(0, 4)
-            .map(({ target }) => target)
-            .join(" | ")}`,
-        );
-      }
-      const overflowPx = await page.locator("main").evaluate((main) => main.scrollWidth - main.clientWidth);
-      if (overflowPx > 0) findings.push(`${name} is ${overflowPx} px wider than ${width} px`);
+      findings.push(...(await faultsOf(page)).map((fault) => `${name}, ${colorScheme}: ${fault}`));
     }
   });
   expect(findings).toEqual([]);

@@ -129,6 +129,8 @@ test("a fault stays on every page until it is acknowledged", async ({ page, serv
 
   await page.getByRole("link", { name: "Bench" }).click();
   await expect(benchState(page)).toHaveText("Faulted");
+  await page.getByRole("link", { name: "See the trip in run 1" }).click();
+  await expect(panel(page, "Capture")).toContainText("trip");
   await button(page, "Acknowledge").click();
   await expect(benchState(page)).toHaveText("Idle");
   expect((await server.bench()).fault).toBeNull();

@@ -62,12 +62,13 @@ async function ownPlan(page: Page): Promise<void> {
 }
 
 async function compare(page: Page): Promise<void> {
-  await openPlan(page, "Torque steps", "mpc-qp");
-  await start(page);
-  await open(page, "Compare");
-  await button(page, "Compare").click();
-  await button(page.locator('[data-capture="3"]'), "response").click();
-  await expect(page).toHaveURL(/runs=1,3&capture=3/);
+  await openPlan(page, "Torque steps");
+  await page.getByText("Run on several firmwares and compare").click();
+  for (const name of ["mpc-lp", "mpc-qp", "foc-pi"]) await page.getByRole("checkbox", { name }).check();
+  await button(page, "Run and compare").click();
+  await expect(page).toHaveURL(/runs=3,4,5/);
+  await button(page.getByRole("row", { name: /^response.*2400 rpm/ }), "response").click();
+  await expect(page).toHaveURL(/capture=3/);
   await expect(page.locator("main")).toContainText("Every sample drawn");
   await expect
     .poll(async () => (await inkOf(page.locator("main"), "torque")).curveWidth)
@@ -77,52 +78,60 @@ async function compare(page: Page): Promise<void> {
 
 async function exportMap(page: Page): Promise<void> {
   await openPlan(page, "Efficiency map");
-  await page.getByRole("textbox", { name: "speeds" }).fill("500 rpm, 1000 rpm, 1500 rpm, 2000 rpm");
-  await page.getByRole("textbox", { name: "torques" }).fill("2 Nm, 4 Nm, 6 Nm, 8 Nm");
+  await page.getByRole("textbox", { name: "speeds" }).fill("500, 1000, 1500, 2000");
+  await page.getByRole("textbox", { name: "torques" }).fill("2, 4, 6, 8");
   await start(page);
-  await open(page, "Runs");
-  await link(page.locator("main"), "Efficiency map").click();
+  await link(page, "Open run").click();
   await expect(panel(page, "Loss [W]").locator(".scatterlayer .point")).toHaveCount(16);
-  await button(panel(page, "Summary"), "Export").click();
-  await page.setViewportSize({ width: 1440, height: 1000 });
   await picture(page, "map", panel(page, "Loss [W]"));
-  await page.setViewportSize({ width: 1440, height: 900 });
+  await button(panel(page, "Summary"), "Export").click();
   const downloaded = page.waitForEvent("download");
   await button(page.getByRole("group", { name: "Record" }), "Excel").click();
-  expect((await downloaded).suggestedFilename()).toBe("run-4.xlsx");
+  expect((await downloaded).suggestedFilename()).toBe("run-6.xlsx");
 }
 
 async function nightly(page: Page): Promise<void> {
   await openPlan(page, "Nightly", "mpc-qp");
   await button(page, "Queue").click();
-  await expect(panel(page, "Job 1")).toContainText("No limit failed");
-  for (const plan of ["Torque steps", "Speed steps", "Efficiency map"]) {
-    await link(panel(page, "Job 1"), plan).click();
-    await button(page, "Pin as baseline").click();
-    await expect(button(page, "Unpin")).toBeVisible();
-    await page.goBack();
-  }
+  await expect(panel(page, "Job 2")).toContainText("No limit failed");
+  await button(page, "Pin all as baselines").click();
+  await expect(panel(page, "Job 2")).toContainText("Pinned as baselines");
 
   await open(page, "Queue");
   await button(page, "New schedule").click();
-  await page.getByLabel("Firmware").fill("mpc-qp");
+  await page.getByLabel("Firmware").fill("mpc-lp");
+  await button(page, "Weekdays").click();
   await page.getByLabel("Fail without a baseline").check();
   await expect(page.getByRole("status", { name: "Next times" }).getByRole("listitem")).toHaveCount(5);
   await picture(page, "schedule", panel(page, "Schedules"));
   await button(page, "Save").click();
   await expect(panel(page, "Schedules")).toContainText("baseline required");
 
-  await openPlan(page, "Nightly", "mpc-lp");
-  await button(page, "Queue").click();
-  await expect(panel(page, "Job 2")).toContainText(/✕ \d+ regressions/);
+  await button(page, "Run now").click();
+  await expect(panel(page, "Job 3")).toContainText(/✕ \d+ regressions/);
+  await expect(button(page, "Pin all as baselines")).toBeVisible();
   await open(page, "Nightly");
   await expect(page.getByRole("heading", { name: "Earlier" })).toBeVisible();
-  await picture(page, "nightly", panel(page, "Job 2"));
+  await picture(page, "nightly", panel(page, "Job 3"));
+
+  await link(panel(page, "Job 3"), "Torque steps").click();
+  await expect(panel(page, "Capture").getByText(/^Drawn:/)).toContainText("baseline");
+  await expect(panel(page, "Capture")).toContainText("Every sample drawn");
+  await picture(page, "run");
+}
+
+/** For docs/curves.md. */
+async function curves(page: Page): Promise<void> {
+  await openPlan(page, "Brake curve");
+  await start(page);
+  await link(page, "Open run").click();
+  await expect(panel(page, "Curves")).toContainText("efficiency [%] against torque");
+  await panel(page, "Curves").screenshot({ path: join(DOCS, "pictures/curves.png") });
 }
 
 test("the walk-through", async ({ page }) => {
   await page.goto("/");
-  for (const part of [firstRun, ownPlan, compare, exportMap, nightly]) {
+  for (const part of [firstRun, ownPlan, compare, exportMap, nightly, curves]) {
     await test.step(part.name, () => part(page));
   }
 });

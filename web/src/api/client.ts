@@ -116,7 +116,7 @@ export const api = {
   comparisonReportUrl: (runs: string) => apiUrl("/comparison/report", { runs }),
 
   start: (json: RunRequest) => request<RunSummary>(apiUrl("/runs"), { method: "POST", json }),
-  runs: (query: { limit: number; before?: number; plan?: string }, signal: AbortSignal) =>
+  runs: (query: { limit: number; before?: number; plan?: string; bench?: string }, signal: AbortSignal) =>
     request<RunSummary[]>(apiUrl("/runs", query), { signal }),
   repeat: (id: number, signal: AbortSignal) => request<Repeat>(apiUrl(`/runs/${id}/repeat`), { signal }),
   annotate: (id: number, json: Annotation) =>

@@ -1,3 +1,4 @@
+import { inTurn } from "./turns";
 import type { Problem } from "./types";
 
 const ROOT = "/api/v1";
@@ -41,7 +42,12 @@ interface Options extends Pick<RequestInit, "method" | "body" | "headers" | "kee
 }
 
 /** Resolves to the parsed body, if there is one. Rejects only with an `ApiError`. */
-export async function request<T>(url: string, options: Options = {}): Promise<T> {
+export function request<T>(url: string, options: Options = {}): Promise<T> {
+  // Only what a page loads to show it has a signal. An order goes at once.
+  return options.signal ? inTurn(() => send<T>(url, options)) : send(url, options);
+}
+
+async function send<T>(url: string, options: Options): Promise<T> {
   const { json, binary, signal, timeoutMs = DEFAULT_TIMEOUT_MS, ...init } = options;
   const timeout = AbortSignal.timeout(timeoutMs);
   try {

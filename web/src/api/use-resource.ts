@@ -1,4 +1,4 @@
-import { useEffect, useState } from "preact/hooks";
+import { useLayoutEffect, useState } from "preact/hooks";
 import { ApiError } from "./request";
 
 const POLL_MS = 400;
@@ -20,7 +20,7 @@ interface Options<T> {
 
 /**
  * Loads again whenever `key` changes, and retries while the server is away or wants a login.
- * At most one request is in flight, which leaves the browser a free connection for a stop.
+ * At most one request is in flight.
  */
 export function useResource<T>(
   key: unknown[],
@@ -30,9 +30,12 @@ export function useResource<T>(
   const wanted = JSON.stringify(key);
   const [answer, setAnswer] = useState<{ answers?: string; data?: T; error?: ApiError }>({});
 
-  useEffect(() => {
+  // Not after the next frame, which each request that follows from another would wait for again.
+  useLayoutEffect(() => {
     const abort = new AbortController();
-    let timer = setTimeout(attempt, debounceMs);
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    if (debounceMs > 0) timer = setTimeout(attempt, debounceMs);
+    else void attempt();
 
     async function attempt() {
       const askedAtMs = performance.now();

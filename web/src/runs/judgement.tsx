@@ -100,14 +100,3 @@ export function Cause({ run }: { run: RunSummary | Run }) {
     </Notice>
   );
 }
-
-/** The reason for the verdict, in a few words. */
-export function tally({ measurements, outcome }: Run): string {
-  const judged = measurements.filter(({ verdict }) => verdict !== "none").length;
-  const failed = measurements.filter(({ verdict }) => verdict === "fail").length;
-  if (failed > 0) return `${failed} of ${counted(judged, "check")} failed`;
-  if (outcome === "running")
-    return judged > 0 ? `${counted(judged, "check")} passed so far` : "nothing checked yet";
-  if (outcome !== "completed") return "the run did not complete";
-  return judged > 0 ? `${judged} of ${counted(judged, "check")} passed` : "the plan sets no limits";
-}

@@ -4,9 +4,11 @@ import { api } from "../api/client";
 import { useAction } from "../api/use-action";
 import { usePolled } from "../api/use-polled";
 import { interlockCause } from "../bench/obstacle";
+import { useResource } from "../api/use-resource";
 import { clockTime } from "../format/time";
 import { feed } from "../live/feed";
 import { stopper } from "../live/stop";
+import { Link, runPath } from "../ui/navigation";
 import { Banner, StopNotConfirmed } from "./Banner";
 import { Questions } from "./Questions";
 
@@ -39,6 +41,15 @@ function LoggedOut() {
   );
 }
 
+/** Nothing if the bench tripped while it was idle. */
+function TripLink({ bench, cause }: { bench: string; cause: string }) {
+  const isStored = !feed.bench.value?.run;
+  const latest = useResource([bench, cause, isStored], (signal) => api.runs({ bench, limit: 1 }, signal));
+  const run = latest.current ? latest.data?.[0] : undefined;
+  if (run?.outcome !== "faulted" || run.cause !== cause) return null;
+  return <Link to={runPath(run.id)}>See the trip in run {run.id}</Link>;
+}
+
 function LatchedFault({ bench, cause }: { bench: string; cause: string }) {
   const { pending, refusal, perform } = useAction();
   return (
@@ -49,6 +60,7 @@ function LatchedFault({ bench, cause }: { bench: string; cause: string }) {
       <OperatorButton disabled={pending} onClick={() => perform(() => api.acknowledge(bench))}>
         Acknowledge
       </OperatorButton>
+      <TripLink bench={bench} cause={cause} />
     </Banner>
   );
 }

@@ -40,13 +40,14 @@ async fn of_many_captures_the_failing_ones_are_drawn_first_and_the_limit_is_stat
     assert_contains!(of_run, "1 of 40 limits failed");
     for html in [&of_run, &compared] {
         let captions = between(html, "<figcaption>", "<");
-        assert_eq!(captions.len(), 24);
-        assert_contains!(captions[0], "step at n 39");
+        assert_eq!(captions.len(), 1 + 24);
+        assert_contains!(captions[0], "against n");
+        assert_contains!(captions[1], "step at n 39");
         assert_contains!(html, "24 of 40 captures are drawn");
         assert_eq!(html.matches("<tr class=\"group\">").count(), 40, "every one is in the table");
     }
     let figure: Value =
-        serde_json::from_str(between(&compared, "json\">", "</script>")[0]).unwrap();
+        serde_json::from_str(between(&compared, "json\">", "</script>")[1]).unwrap();
     let curves =
         figure["data"].as_array().unwrap().iter().map(|it| json!([it["name"], it["x"], it["y"]]));
     let (times, values) = ([-1.0, 0.0, 1.0], [0.0, 1.0, 2.0]);
