@@ -205,7 +205,7 @@ test("reports open from disk with no network, draw their figures and keep names 
   const cases = [
     {
       path: "/runs/2",
-      says: "1 of 2 checks failed",
+      says: "1 of 2 limits failed",
       legend: ["torque", "torque_ref", "iq", "id", "speed"],
     },
     { path: "/compare?runs=1,2", says: "run 2 against run 1: No conclusion", legend: ["run 1", "run 2"] },

@@ -5,7 +5,8 @@ const PARTS = ["measurement", "against", "by", "view", "at"] as const;
 /** The parameters of `GET /curves`. Without a measurement, the server chooses some. */
 export type Choice = Partial<Record<(typeof PARTS)[number], string>>;
 
-const keyOf = (part: string) => (part === "measurement" ? "curve" : `curve.${part}`);
+/** `curve` itself chooses a line of a comparison's overlay. */
+const keyOf = (part: string) => `curves.${part}`;
 
 /** It is kept in the address, so that a curve can be sent to someone. */
 export function currentChoice(): Choice {

@@ -72,7 +72,7 @@ function Row({ run, ticked, onTick }: Ticks & { run: RunSummary }) {
       </td>
       <td class="run-firmware">{firmwareLabel(run.firmware)}</td>
       <td class="minor" title={sha256 ? `Image ${sha256}, commit ${commit ?? "unknown"}` : "Commit"}>
-        <code>{sha256 ? shortHash(sha256) : commit}</code>
+        <code>{[commit, sha256 && shortHash(sha256)].filter(Boolean).join(" ")}</code>
       </td>
       <td class="run-started" title={`By ${run.started_by}; ${duration(run.duration_s)} of bench time`}>
         {dateTime(run.started_at)}
