@@ -107,7 +107,7 @@ impl<'a> Slice<'a> {
         let mut further = others.clone();
         further.retain(|&at| by.is_none_or(|by| !sweep.are_tied(at, by)));
 
-        let (samples, fixed) = fix(sweep, &further, choice);
+        let (samples, fixed) = fix(sweep, runs, &further, choice);
         let is_grid = |y, run| {
             Grid::through(&spots(runs, run, &samples, [x, y]), LEAST_AXIS_VALUES).is_some()
         };
@@ -120,7 +120,7 @@ impl<'a> Slice<'a> {
             let repeat = further.iter().copied().find(|&at| variables[at].is_repeat());
             further.retain(|&at| Some(at) != repeat);
             further.extend(by.filter(|_| is_crowded));
-            (View::Lines, by.filter(|_| !is_crowded), repeat, fix(sweep, &further, choice))
+            (View::Lines, by.filter(|_| !is_crowded), repeat, fix(sweep, runs, &further, choice))
         };
         let shown = Shown {
             measurement: sweep.label.clone(),
@@ -145,9 +145,10 @@ impl<'a> Slice<'a> {
 }
 
 /// Keeps the samples at one value of each of these variables: the chosen one, or else that of the
-/// first failure, or else the first.
+/// first failure or regression, or else the first.
 fn fix<'a>(
     sweep: &'a Sweep<'a>,
+    runs: &[Run],
     variables: &[usize],
     choice: &Choice,
 ) -> (Vec<&'a Sample<'a>>, Vec<Fixed>) {
@@ -160,7 +161,9 @@ fn fix<'a>(
         let chosen =
             chosen.map(|(_, value)| *value).filter(|value| variable.values.contains(value));
         let failed = samples.iter().find(|sample| sample.measured.verdict == Verdict::Fail);
-        let value = chosen.unwrap_or(failed.unwrap_or(&samples[0]).at[index]);
+        let regressed = || samples.iter().find(|of| runs[of.run].result.has_regressed(of.measured));
+        let value =
+            chosen.unwrap_or_else(|| failed.or_else(regressed).unwrap_or(&samples[0]).at[index]);
         samples.retain(|sample| sample.at[index] == value);
         fixed.push(Fixed { variable, value });
     }

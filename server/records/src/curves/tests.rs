@@ -156,6 +156,19 @@ fn a_second_variable_gives_lines_or_a_map_and_a_third_a_choice() {
 }
 
 #[test]
+fn a_third_variable_is_shown_at_the_value_that_regressed() {
+    let at = |volts| grid("point.id", &[1.0, 2.0], &[2.0, 4.0, 8.0], &format!("u={volts} V, "));
+    let mut run = run(2, "a", &[at(48), at(24)].concat());
+    let at = &run.result.measurements[8].at;
+    let found = json!({
+        "name": "id", "point": at.point, "point_units": at.point_units, "message": "", "channel": "",
+    });
+    run.result.check =
+        serde_json::from_value(json!({"baseline": 1, "regressions": [found]})).unwrap();
+    assert_eq!(titles(&of_runs(&[run])), ["id [ms] against torque at u 24 V"]);
+}
+
+#[test]
 fn too_many_lines_become_a_map_or_among_runs_a_choice() {
     let values: Vec<_> = (1..=13).map(f64::from).collect();
     let runs = [1, 2].map(|id| run(id, "a", &grid("point.id", &values, &values, "")));
