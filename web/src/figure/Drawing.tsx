@@ -12,16 +12,13 @@ import {
   widest,
 } from "./frame";
 import { ColourBar, MapLayer } from "./MapLayer";
-import { markerPaint, markersPath, pathThrough, strokeOf, themed } from "./paint";
-import { type Annotation, linesOf, type Plot, type Shape, textOf } from "./plot";
-import type { Scale } from "./scale";
+import { markerPaint, markersPath, pathThrough, strokeOf } from "./paint";
+import { type Annotation, linesOf, type Plot, textOf } from "./plot";
 import { SeriesLayer } from "./SeriesLayer";
 
 /** Labels cannot keep clear of more markers than this. */
 const MOST_AVOIDED = 400;
 
-const place = (scale: Scale, value: number, reference?: string) =>
-  reference === "paper" ? scale.along(value) : scale.toPx(value);
 const within = (value: number, low: number, high: number) => Math.min(Math.max(value, low), high);
 
 function Lines({ lines, x, y }: { lines: string[]; x: number; y: number }) {
@@ -83,10 +80,8 @@ function Axes({ plot: { xaxis, yaxis }, frame }: { plot: Plot; frame: Frame }) {
 
 function Entry({ series, text, left, row }: LegendEntry) {
   const marker = { ...series?.marker, size: within(series?.marker?.size ?? 6, 6, 11) };
-  const isFilled = series?.fill && series.fill !== "none";
   return (
     <g transform={`translate(${left + 2} ${(row + 0.5) * LINE_PX + 1})`}>
-      {isFilled && <rect y={-5} width={22} height={10} fill={themed(series.fillcolor ?? series.colour)} />}
       {series?.hasLine && <path d="M0 0h22" {...strokeOf(series.line, series.colour)} />}
       {series?.hasMarkers && (
         <path
@@ -101,37 +96,24 @@ function Entry({ series, text, left, row }: LegendEntry) {
   );
 }
 
-function ShapeLayer({ shape, frame: { x, y } }: { shape: Shape; frame: Frame }) {
-  const [x0, x1] = [shape.x0, shape.x1].map((at) => place(x, at, shape.xref));
-  const [y0, y1] = [shape.y0, shape.y1].map((at) => place(y, at, shape.yref));
-  return (
-    <path
-      d={shape.type === "line" ? `M${x0} ${y0}L${x1} ${y1}` : `M${x0} ${y0}H${x1}V${y1}H${x0}z`}
-      fill={themed(shape.fillcolor ?? "none")}
-      opacity={shape.opacity}
-      {...strokeOf(shape.line, cssVariable("--muted"))}
-    />
-  );
-}
-
 /** The point, and the middle and size of its text, which stays inside the axes. */
 function flagOf(annotation: Annotation, frame: Frame) {
-  const { showarrow = true, ax = -10, ay = -30, xref, yref } = annotation;
-  const at: Pixel = [place(frame.x, annotation.x, xref), place(frame.y, annotation.y, yref)];
+  const { ax = -10, ay = -30 } = annotation;
+  const at: Pixel = [frame.x.toPx(annotation.x), frame.y.toPx(annotation.y)];
   const lines = linesOf(annotation.text);
   const [width, height] = [widest(lines) + 10, lines.length * LINE_PX + 4];
-  const x = within(at[0] + (showarrow ? ax : 0), frame.left + width / 2, frame.right - width / 2);
-  const y = within(at[1] + (showarrow ? ay : 0), frame.top + height / 2, frame.bottom - height / 2);
+  const x = within(at[0] + ax, frame.left + width / 2, frame.right - width / 2);
+  const y = within(at[1] + ay, frame.top + height / 2, frame.bottom - height / 2);
   return { annotation, at, lines, x, y, width, height };
 }
 
 function Flag({ annotation, at, lines, x, y, width, height }: ReturnType<typeof flagOf>) {
-  const { showarrow = true, standoff = 0, bgcolor = "none", bordercolor, font } = annotation;
+  const { standoff = 0, bgcolor = "none", bordercolor, font } = annotation;
   const spared = standoff / (Math.hypot(x - at[0], y - at[1]) || 1);
   const tip: Pixel = [at[0] + (x - at[0]) * spared, at[1] + (y - at[1]) * spared];
   return (
     <g text-anchor="middle" fill={font?.color}>
-      {showarrow && <path d={pathThrough([tip, [x, y]])} stroke={bordercolor ?? cssVariable("--muted")} />}
+      <path d={pathThrough([tip, [x, y]])} stroke={bordercolor ?? cssVariable("--muted")} />
       <rect
         x={x - width / 2}
         y={y - height / 2}
@@ -158,7 +140,7 @@ export function Drawing({
   id: string;
   label?: string;
 }) {
-  const { series, contours, shapes = [], annotations = [] } = plot;
+  const { series, contours, annotations = [] } = plot;
   const { width, height, left, right, top, bottom } = frame;
   const clip = `url(#${id})`;
   const markers = contours.length > 0 ? series.flatMap((one) => pixelsOf(one, frame)) : [];
@@ -191,13 +173,10 @@ export function Drawing({
         {contours.map((contour, at) => (
           <MapLayer key={at} contour={contour} frame={frame} id={`${id}-${at}`} avoided={avoided} />
         ))}
-        {shapes.map((shape, at) => (
-          <ShapeLayer key={at} shape={shape} frame={frame} />
-        ))}
       </g>
       <g class="scatterlayer">
         {series.map((one, at) => (
-          <SeriesLayer key={at} series={one} previous={series[at - 1]} frame={frame} clip={clip} />
+          <SeriesLayer key={at} series={one} frame={frame} clip={clip} />
         ))}
       </g>
       {flags.map((flag, at) => (

@@ -1,6 +1,6 @@
 import { range } from "d3-array";
 import { type Frame, isInside, type Pixel, pixelsOf } from "./frame";
-import { markerPaint, markersPath, pair, pathThrough, strokeOf, themed } from "./paint";
+import { markerPaint, markersPath, pair, pathThrough, strokeOf } from "./paint";
 import type { Series } from "./plot";
 
 /** Beyond so many, markers share their elements, or a long sweep would hold up the page. */
@@ -8,8 +8,6 @@ const MOST_MARKER_ELEMENTS = 300;
 
 interface Props {
   series: Series;
-  /** The one before it, which `tonexty` fills up to. */
-  previous?: Series;
   frame: Frame;
   clip: string;
 }
@@ -28,23 +26,14 @@ function errorBars({ y: values, error_y }: Series, pixels: (Pixel | null)[], { y
   return pixels.map(bar).join("");
 }
 
-export function SeriesLayer({ series, previous, frame, clip }: Props) {
-  const { colour, fill, error_y: errors, marker } = series;
+export function SeriesLayer({ series, frame, clip }: Props) {
+  const { colour, error_y: errors, marker } = series;
   const pixels = pixelsOf(series, frame);
-  const line = series.connectgaps ? present(pixels) : pixels;
-  const back = fill === "tonexty" && previous ? present(pixelsOf(previous, frame)).toReversed() : [];
   const marked = series.hasMarkers ? present(pixels).filter((pixel) => isInside(frame, pixel)) : [];
   const share = Math.max(1, Math.ceil(marked.length / MOST_MARKER_ELEMENTS));
   return (
-    <g opacity={series.opacity}>
+    <g>
       <g clip-path={clip} fill="none">
-        {fill && fill !== "none" && (
-          <path
-            d={pathThrough(fill === "toself" ? line : [...present(line), ...back])}
-            fill={themed(series.fillcolor ?? colour)}
-            fill-opacity={series.fillcolor ? 1 : 0.5}
-          />
-        )}
         {errors && (
           <path
             d={errorBars(series, pixels, frame)}
@@ -52,7 +41,7 @@ export function SeriesLayer({ series, previous, frame, clip }: Props) {
           />
         )}
         {series.hasLine && (
-          <path d={pathThrough(line)} stroke-linejoin="round" {...strokeOf(series.line, colour)} />
+          <path d={pathThrough(pixels)} stroke-linejoin="round" {...strokeOf(series.line, colour)} />
         )}
       </g>
       <g {...markerPaint(marker, colour)}>

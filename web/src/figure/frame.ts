@@ -79,7 +79,7 @@ function legendOf({ series, showlegend }: Plot, { width, height }: Size): Legend
   return [...kept, { text: `and ${entries.length - kept.length} more`, left: 0, row: lastRow }];
 }
 
-function wholeView({ series, contours, xaxis, yaxis, shapes = [] }: Plot): Zoom {
+function wholeView({ series, contours, xaxis, yaxis }: Plot): Zoom {
   const xs = contours.flatMap(({ x }) => x);
   const ys = contours.flatMap(({ y }) => y);
   for (const { x, y, yaxis: side, error_y } of series) {
@@ -89,10 +89,6 @@ function wholeView({ series, contours, xaxis, yaxis, shapes = [] }: Plot): Zoom 
       const error = error_y?.array?.[index] ?? 0;
       if (value !== null) ys.push(value - error, value + error);
     }
-  }
-  for (const { x0, x1, y0, y1, xref, yref } of shapes) {
-    if (xref !== "paper") xs.push(x0, x1);
-    if (yref !== "paper") ys.push(y0, y1);
   }
   const [side, end] = contours.length > 0 ? [0.015, 0.025] : [0.03, 0.07];
   // What stands on the axis needs room of its own.

@@ -29,10 +29,6 @@ interface Scatter {
   line?: Stroke;
   marker?: Marker;
   error_y?: { array?: (number | null)[]; color?: string; thickness?: number; width?: number };
-  fill?: "none" | "toself" | "tonexty";
-  fillcolor?: string;
-  opacity?: number;
-  connectgaps?: boolean;
   showlegend?: boolean;
   hoverinfo?: string;
   hovertext?: string | string[];
@@ -59,28 +55,10 @@ export interface Axis {
   ticktext?: string[];
 }
 
-/** Where a reference is `paper`, its numbers are shares of the width or the height. */
-interface Referred {
-  xref?: string;
-  yref?: string;
-}
-
-export interface Shape extends Referred {
-  type?: "line" | "rect";
-  x0: number;
-  x1: number;
-  y0: number;
-  y1: number;
-  line?: Stroke;
-  fillcolor?: string;
-  opacity?: number;
-}
-
-export interface Annotation extends Referred {
+export interface Annotation {
   text: string;
   x: number;
   y: number;
-  showarrow?: boolean;
   /** From the point to the text, in pixels. */
   ax?: number;
   ay?: number;
@@ -94,7 +72,6 @@ interface Layout {
   xaxis?: Axis;
   yaxis?: Axis;
   showlegend?: boolean;
-  shapes?: Shape[];
   annotations?: Annotation[];
 }
 

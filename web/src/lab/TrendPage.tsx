@@ -1,6 +1,6 @@
 import { useResource } from "../api/use-resource";
 import { BenchName } from "../bench/BenchName";
-import { FigureView } from "../efficiency/Figures";
+import { FigureView } from "../figure/FigureView";
 import { buildLabel, pointLabel } from "../format/labels";
 import { valueText } from "../format/measurement";
 import { counted, NO_VALUE, withUnit } from "../format/number";
