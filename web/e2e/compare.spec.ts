@@ -82,6 +82,10 @@ test("ticked runs are compared, a row leads to its overlay, and the link shows t
   await expect(overlay.getByLabel("Capture", { exact: true })).toHaveValue("1");
   await expect(overlay.getByRole("img", { name: "Plot of Δ id" })).toBeVisible();
   await expect(button(overlay, "Fit")).toBeEnabled();
+
+  // Both responses at 2400 rpm are over within 20 ms of the 30.
+  await button(table, "response").first().click();
+  await expect(page).toHaveURL(/=response&from=-0\.00\d+&to=0\.0[01]\d*$/);
 });
 
 async function runOn(page: Page, plan: string, firmwares: string[]): Promise<void> {

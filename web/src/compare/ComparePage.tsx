@@ -1,4 +1,4 @@
-import { useRef } from "preact/hooks";
+import { useEffect, useRef } from "preact/hooks";
 import { api } from "../api/client";
 import type { ComparedMeasurement, Comparison } from "../api/types";
 import { useResource } from "../api/use-resource";
@@ -13,8 +13,9 @@ import "./compare.css";
 import { ComparisonHead } from "./ComparisonHead";
 import { Differences } from "./Differences";
 import { JobProgress } from "./JobProgress";
+import { measuredView } from "./measured-view";
 import { NewComparison } from "./NewComparison";
-import { OverlayView } from "./OverlayView";
+import { OverlayView, zoomTo } from "./OverlayView";
 import { type NamedRun, queryOf, selectionOf } from "./selection";
 import { Standings } from "./Standings";
 
@@ -52,9 +53,18 @@ function Findings({ comparison, runs }: { comparison: Comparison; runs: NamedRun
   const selection = selectionOf(comparison, runs, address.value.searchParams);
   const overlay = useRef<HTMLDivElement>(null);
 
-  function show(row: ComparedMeasurement) {
-    setQuery(queryOf(row, comparison));
+  const zooming = useRef<AbortController>();
+  useEffect(() => () => zooming.current?.abort(), []);
+
+  async function show(row: ComparedMeasurement) {
+    setQuery({ ...queryOf(row, comparison), from: [], to: [] });
     overlay.current?.scrollIntoView({ block: "nearest" });
+    zooming.current?.abort();
+    zooming.current = new AbortController();
+    const { href } = address.value;
+    // Without an answer, the whole capture stays in view.
+    const view = await measuredView(row, runs, zooming.current.signal).catch(() => null);
+    if (view && address.value.href === href) zoomTo(view);
   }
 
   function showPoint(run: number, trace: number, name: string) {
@@ -62,7 +72,7 @@ function Findings({ comparison, runs }: { comparison: Comparison; runs: NamedRun
     const row = comparison.measurements.find(
       (one) => one.name === name && one.readings[place]?.measurement?.trace === trace,
     );
-    if (row && row.capture !== null) show(row);
+    if (row && row.capture !== null) void show(row);
   }
 
   return (

@@ -30,7 +30,7 @@ function askedZoom(): TimeRange | null {
   return readRange(["from", "to"].map((name) => searchParams.get(name) ?? ""));
 }
 
-function zoomTo(zoom: TimeRange | null): void {
+export function zoomTo(zoom: TimeRange | null): void {
   const edges = rangeTexts(zoom);
   setQuerySoon({ from: edges.slice(0, 1), to: edges.slice(1) });
 }
