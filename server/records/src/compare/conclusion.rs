@@ -1,10 +1,12 @@
 //! How a whole run stands to the reference.
 
+use prony_plan::Origin;
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::size::largest_first;
 use super::{ComparedMeasurement, Finding, Reading};
+use crate::maps::origin;
 
 const GAINS: &[Finding] = &[Finding::Better, Finding::Appeared];
 const LOSSES: &[Finding] = &[Finding::Worse, Finding::Vanished];
@@ -80,8 +82,16 @@ impl Conclusion {
     }
 }
 
+pub(super) fn is_gain_or_loss(reading: &Reading) -> bool {
+    is_among(reading, GAINS) || is_among(reading, LOSSES)
+}
+
 fn is_among(reading: &Reading, findings: &[Finding]) -> bool {
-    reading.finding.is_some_and(|finding| findings.contains(&finding))
+    // A steady point gains or loses a dozen values at once. Its speed or current is no gain itself.
+    let only_explains = reading.change.is_none()
+        && (reading.measurement.as_ref())
+            .is_some_and(|own| own.better.is_none() && origin(own) == Origin::SteadyPoint);
+    !only_explains && reading.finding.is_some_and(|finding| findings.contains(&finding))
 }
 
 /// Of many measurements, one in twenty exceeds its noise by chance. Findings mean something if there

@@ -2,6 +2,9 @@
 
 use std::fmt;
 
+use prony_plan::Origin;
+
+use super::conclusion::is_gain_or_loss;
 use super::labels::with_number;
 use super::size::largest_first;
 use super::{
@@ -9,8 +12,9 @@ use super::{
     Topic,
 };
 use crate::compare::{Change, Judgement};
+use crate::maps::origin;
 use crate::rounding::{self, with_unit};
-use crate::store::{Measurement, OperatingPoint};
+use crate::store::{Measurement, OperatingPoint, Verdict};
 
 /// `9.375 ± 0.062 ms`.
 pub fn value_text(measurement: &Measurement) -> String {
@@ -50,6 +54,23 @@ impl Reading {
     }
 }
 
+impl ComparedMeasurement {
+    /// Whether it is a result of a steady point.
+    #[doc(hidden)]
+    pub fn is_steady(&self) -> bool {
+        let mut measured = self.readings.iter().filter_map(|own| own.measurement.as_ref());
+        measured.all(|own| origin(own) == Origin::SteadyPoint)
+    }
+
+    /// Whether it counts in the conclusion about the run at `place`, or failed a limit in that run
+    /// or the reference.
+    fn is_judged(&self, place: usize) -> bool {
+        let mut measured =
+            [0, place].into_iter().filter_map(|at| self.readings[at].measurement.as_ref());
+        is_gain_or_loss(&self.readings[place]) || measured.any(|own| own.verdict == Verdict::Fail)
+    }
+}
+
 impl Comparison {
     /// `mpc-qp against mpc-lp`, or `9 runs against mpc-lp`.
     #[doc(hidden)]
@@ -70,7 +91,8 @@ impl Comparison {
     }
 
     /// The rows of [`Self::ranked`] in groups, which a long table needs fewer lines for: first
-    /// all that is not within the noise, with no heading, and then the rest by capture.
+    /// all that is not within the noise, with no heading, and then the rest by capture. Of steady
+    /// points it has only the results that are better or worse, or failed.
     #[doc(hidden)]
     pub fn ranked_groups(&self, place: usize) -> Vec<(String, Vec<&ComparedMeasurement>)> {
         let is_noise =
@@ -81,6 +103,9 @@ impl Comparison {
         for (heading, mut rows) in self.by_capture(place) {
             rows.retain(is_noise);
             groups.push((heading, rows));
+        }
+        for (_, rows) in &mut groups {
+            rows.retain(|row| !row.is_steady() || row.is_judged(place));
         }
         groups.retain(|(_, rows)| !rows.is_empty());
         groups

@@ -55,6 +55,37 @@ async fn of_many_captures_the_failing_ones_are_drawn_first_and_the_limit_is_stat
 }
 
 #[tokio::test]
+async fn steady_points_have_no_traces_and_count_only_by_their_judged_results() {
+    let records = Records::new().await;
+    for (version, value) in [("1", Some(1.0)), ("2", None)] {
+        let steady = |name, better, value: Option<f64>| Measurement {
+            metric: "steady".into(),
+            better,
+            verdict: if value.is_some() { Verdict::None } else { Verdict::Fail },
+            note: value.is_none().then(|| "not reached".into()),
+            ..measurement(name, value)
+        };
+        let point = |n: i32, value| {
+            let results =
+                vec![steady("iq", None, value), steady("loss", Some(Better::Lower), value)];
+            capture("steady", json!({"n": n}), results)
+        };
+        let run = run(|run| run.firmware.version = version.into());
+        records.add(run, vec![point(1, Some(1.0)), point(2, value)]).await;
+    }
+    let [of_run, compared] = both_reports(&records).await;
+    assert_eq!(
+        between(&of_run, "<li>", "<"),
+        ["iq, loss at n 2: has no value: not reached"],
+        "one line for one cause"
+    );
+    assert!(!of_run.contains("<h2>Captures") && !compared.contains("<h2>Overlays"));
+    assert_contains!(compared, "Worse in 1, better in none");
+    assert_contains!(compared, "loss vanished (steady at n 2)");
+    assert!(!compared.contains("steady at n 1"), "nothing changed there");
+}
+
+#[tokio::test]
 async fn every_text_of_a_user_stays_text() {
     let records = Records::new().await;
     for ending in ["1", "2"] {

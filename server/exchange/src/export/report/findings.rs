@@ -14,12 +14,18 @@ pub fn is_steady(measurement: &Measurement) -> bool {
 /// The gravest, and a last line that counts the others.
 pub fn problems(run: &Run) -> Vec<String> {
     let all = regression::problems(&run.result);
-    let shown = all.iter().take(MOST_PROBLEMS);
-    let mut lines: Vec<_> = shown
-        .map(|it| format!("{}: {}", capture_text(&it.name, &it.at), it.sized_message()))
-        .collect();
-    if all.len() > MOST_PROBLEMS {
-        lines.push(format!("and {} more, which the tables mark", all.len() - MOST_PROBLEMS));
+    // A point that was not reached fails all its limits for one reason.
+    let alike = all.chunk_by(|one, next| one.at == next.at && one.message == next.message);
+    let mut lines = Vec::new();
+    let mut left_out = all.len();
+    for problems in alike.take(MOST_PROBLEMS) {
+        let names: Vec<_> = problems.iter().map(|it| it.name.as_str()).collect();
+        let place = capture_text(&names.join(", "), &problems[0].at);
+        lines.push(format!("{place}: {}", problems[0].sized_message()));
+        left_out -= problems.len();
+    }
+    if left_out > 0 {
+        lines.push(format!("and {left_out} more, which the tables mark"));
     }
     lines
 }

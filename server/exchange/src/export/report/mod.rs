@@ -20,6 +20,8 @@ use super::{Export, ExportError, Request};
 
 const EXTENSION: &str = "html";
 const MEDIA_TYPE: &str = "text/html; charset=utf-8";
+/// One row, which keeps the report of a map within six pages.
+const MOST_CURVES_BESIDE_MAPS: usize = 2;
 
 pub(super) const FORMAT: FormatSpec = FormatSpec {
     label: "HTML",
@@ -87,7 +89,10 @@ async fn requested(store: &Store, id: i64, request: &Request) -> Result<Export, 
 pub async fn of_run(store: &Store, id: i64) -> Result<Export, StoreError> {
     let run = store.run(id).await?;
     let maps = Section { heading: "Maps", notes: Vec::new(), figures: maps::of_run(&run) };
-    let curves = Section::of_curves(std::slice::from_ref(&run));
+    let mut curves = Section::of_curves(std::slice::from_ref(&run));
+    if !maps.figures.is_empty() {
+        curves.figures.truncate(MOST_CURVES_BESIDE_MAPS);
+    }
     let captures = traces::captures(store, &run).await?;
     let sections = vec![maps, curves, captures, traces::whole_run(store, &run).await?];
     render(format!("run-{id}.{EXTENSION}"), RunReport { run, sections }).await

@@ -1,5 +1,7 @@
 //! The figures of a comparison.
 
+use std::collections::HashSet;
+
 use prony_base::trace::{Channel, channels};
 use prony_records::compare;
 use prony_records::compare::{
@@ -32,8 +34,14 @@ pub async fn section(
     let urgency =
         |it: &&ComparedCapture| measured(it).into_iter().map(urgency).min().unwrap_or(CALM);
     let shared = comparison.captures.iter().filter(|it| it.traces.iter().flatten().count() > 1);
+    let mut shared: Vec<_> = shared.collect();
+    let shares_none = shared.is_empty();
+    // Steady points are flat.
+    let steady = comparison.measurements.iter().filter(|row| row.is_steady());
+    let steady: HashSet<_> = steady.filter_map(|row| row.capture).collect();
+    shared.retain(|capture| !steady.contains(&capture.number));
     let (drawn, note) =
-        selection::captures(shared.collect(), urgency, "a failed, worse or vanished measurement");
+        selection::captures(shared, urgency, "a failed, worse or vanished measurement");
 
     let legend = "Δ is each run less the first one in its figure.";
     let notes = [legend.into()].into_iter().chain(note).collect();
@@ -45,7 +53,7 @@ pub async fn section(
         let title = capture_text(&capture.name, &capture.at);
         draw(store, &mut section, title, &sources, &wanted).await?;
     }
-    if drawn.is_empty() {
+    if shares_none {
         let sources = sources(comparison, runs, |_, trace| trace.number != STREAM_TRACE);
         let names = sources.iter().map(|Source { label, trace, .. }| {
             format!("{label}: {}", capture_text(&trace.name, &trace.at))

@@ -1,7 +1,7 @@
 //! What the templates cannot work out themselves. All of it is plain text.
 
 use chrono::{DateTime, Utc};
-use prony_records::compare::{device_texts, heading};
+use prony_records::compare::{Comparison, device_texts, heading};
 use prony_records::store::{
     Event, Level, Measurement, Provenance, Run, RunSummary, STREAM_TRACE, Setting,
 };
@@ -47,6 +47,10 @@ pub fn by_capture(run: &Run) -> Vec<(String, Vec<&Measurement>)> {
     let mut groups: Vec<_> = shown.filter(|group| !group.is_empty()).collect();
     groups.sort_by_key(|group| group[0].trace);
     groups.into_iter().map(|group| (name(group[0]), group)).collect()
+}
+
+pub fn has_steady_points(comparison: &Comparison) -> bool {
+    comparison.measurements.iter().any(|row| row.is_steady())
 }
 
 /// In order. Of a long log, the warnings and errors are kept first.

@@ -12,8 +12,6 @@ use super::findings::{is_bad, is_steady};
 use super::panes::{self, Curve, Pane};
 use super::{Section, selection};
 
-/// A steady point that failed is flat too, so one says as much as all.
-const MOST_STEADY_FIGURES: usize = 1;
 /// A channel is cut into this many stretches, to tell its course from its noise.
 const STRETCHES: usize = 6;
 /// How many times its usual stretch a channel must span.
@@ -52,9 +50,8 @@ impl<'a> Capture<'a> {
 
 pub async fn captures(store: &Store, run: &Run) -> Result<Section, StoreError> {
     let all = run.traces.iter().filter(|trace| trace.number != STREAM_TRACE);
-    let (steady, mut all): (Vec<_>, Vec<_>) =
-        all.map(|trace| Capture::of(run, trace)).partition(Capture::is_steady);
-    all.extend(steady.into_iter().filter(|it| it.is_bad).take(MOST_STEADY_FIGURES));
+    // A steady point is flat, even if it failed.
+    let all = all.map(|trace| Capture::of(run, trace)).filter(|it| !it.is_steady()).collect();
     let rank = |capture: &Capture| (!capture.is_trip, !capture.is_bad);
     let (chosen, note) = selection::captures(all, rank, "a failed limit or a regression");
 
