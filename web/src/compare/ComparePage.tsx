@@ -53,7 +53,7 @@ function Findings({ comparison, runs }: { comparison: Comparison; runs: NamedRun
   const selection = selectionOf(comparison, runs, address.value.searchParams);
   const overlay = useRef<HTMLDivElement>(null);
 
-  const zooming = useRef<AbortController>();
+  const zooming = useRef<AbortController>(null);
   useEffect(() => () => zooming.current?.abort(), []);
 
   async function show(row: ComparedMeasurement) {
