@@ -86,6 +86,8 @@ mod tests {
             (beyond(Some(15.0), Some(1.0), Some(12.0), "ms"), "25 % outside"),
             (change("p_loss", 100.0, Some(118.0), 1.0, "W"), "+18 %"),
             (beyond(Some(-0.1), Some(0.0), None, "A"), "0.10 A outside"),
+            (change("winding", 25.0, Some(50.0), 0.5, "°C"), "+25 °C"),
+            (beyond(Some(90.0), None, Some(80.0), "°C"), "10 °C outside"),
             // This one is 300 times its baseline.
             (change("torque", 0.007, Some(2.155), 0.05, "%"), "+2.1 points"),
             (change("p_loss", 1e308, Some(-1e308), 0.0, "W"), "not compared"),

@@ -1,6 +1,7 @@
 //! How large a regression or a failed limit is, on one scale for all units.
 //! `docs/regression.md` has the rules, under "Size".
 
+use prony_base::Unit;
 use prony_base::trace::channels::EFFICIENCY;
 use prony_plan::Tolerance;
 use serde::{Deserialize, Serialize};
@@ -14,6 +15,7 @@ const ZERO_UNCERTAINTIES: f64 = 3.0;
 const LARGEST_RATIO: f64 = 1000.0;
 /// The usual tolerance is a tenth of a value, so a margin stands for a value of ten times its size.
 const VALUE_PER_MARGIN: f64 = 10.0;
+const ZERO_CELSIUS_K: f64 = 273.15;
 const POINTS: &str = "points";
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -92,6 +94,11 @@ impl Size {
             // Such a value is a share already. An efficiency counts by the losses that it leaves.
             let whole = if is_efficiency(of) { (100.0 - reference).max(1.0) } else { 100.0 };
             return Self::new(SizeKind::Change, difference, POINTS, difference.abs() / whole);
+        }
+        if Unit::parse(&of.unit) == Some(Unit::CELSIUS) {
+            // Its zero is arbitrary: 50 °C is not twice 25 °C.
+            let kelvin = (reference + ZERO_CELSIUS_K).max(1.0);
+            return Self::new(SizeKind::Change, difference, &of.unit, difference.abs() / kelvin);
         }
         let tolerance = match of.tolerance {
             Some(Tolerance::Absolute(size)) => size,
