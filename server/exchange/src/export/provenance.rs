@@ -32,6 +32,7 @@ impl Selection {
             ("kind", kind.into()),
             ("started_at", run.started_at.to_rfc3339_opts(SecondsFormat::Secs, true)),
             ("started_by", run.started_by.clone()),
+            ("overall", word(&run.overall)),
             ("outcome", word(&run.outcome)),
             ("cause", run.cause.clone().unwrap_or_default()),
             ("verdict", word(&run.verdict)),
