@@ -1,7 +1,9 @@
+import { useMemo } from "preact/hooks";
 import type { Measurement, Run } from "../api/types";
 import { pointLabel } from "../format/labels";
 import { valueText } from "../format/measurement";
-import { VerdictBadge } from "../runs/judgement";
+import { ResultBadge } from "../runs/ResultBadge";
+import { isProblem, type Result, resultsOf } from "../runs/results";
 import { WHOLE_RUN } from "../runs/traces";
 import { LoadState } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
@@ -13,21 +15,30 @@ import { useMaps } from "./use-maps";
 
 export const isSteady = ({ metric }: Measurement) => metric === "steady";
 
-function Derived({ derived, machine }: { derived: Measurement[]; machine?: string | null }) {
+function DerivedRow({ result, measurement }: { result: Result; measurement: Measurement }) {
+  const { name, value, unit, note, verdict } = measurement;
+  return (
+    <tr class={isProblem(result) ? "fail" : verdict}>
+      <th scope="row">{name}</th>
+      <td class="number">
+        {valueText(measurement)} {value !== null && <span class="muted">{unit}</span>}
+      </td>
+      <td>
+        <ResultBadge of={result} />
+      </td>
+      <td class="muted">{[pointLabel(result), note].filter(Boolean).join(": ")}</td>
+    </tr>
+  );
+}
+
+function Derived({ derived, machine }: { derived: Result[]; machine?: string | null }) {
   const { visible, pager } = usePaging(derived);
   return (
     <Panel title="Results" detail="Derived from the steady points">
       <table class="derived">
         <tbody>
           {visible.map((result, index) => (
-            <tr key={index} class={result.verdict}>
-              <th scope="row">{result.name}</th>
-              <td class="number">
-                {valueText(result)} {result.value !== null && <span class="muted">{result.unit}</span>}
-              </td>
-              <td>{result.verdict !== "none" && <VerdictBadge of={result} />}</td>
-              <td class="muted">{[pointLabel(result), result.note].filter(Boolean).join(": ")}</td>
-            </tr>
+            <DerivedRow key={index} result={result} measurement={result.measurement!} />
           ))}
         </tbody>
       </table>
@@ -54,7 +65,10 @@ interface Props {
 export function Efficiency({ run, onChoose }: Props) {
   const loaded = useMaps(run.id, run.outcome !== "running");
   const maps = loaded.data;
-  const derived = run.measurements.filter(({ trace }) => trace === WHOLE_RUN);
+  const derived = useMemo(
+    () => resultsOf(run).filter(({ measurement }) => measurement?.trace === WHOLE_RUN),
+    [run],
+  );
   return (
     <>
       {derived.length > 0 && <Derived derived={derived} machine={maps?.machine} />}

@@ -5,8 +5,6 @@ import { PictureButton } from "../figure/PictureButton";
 import { Panel } from "../ui/Panel";
 import "./efficiency.css";
 
-export { FigureView };
-
 interface Props {
   figures: Figure[];
   /** What they are of, for their pictures. */
