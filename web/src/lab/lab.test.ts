@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
+import type { Job } from "./api";
 import { cronOf, cronText, rhythmOf } from "./cron";
-import { sizeText, whenText } from "./wording";
+import { pinQuestion, sizeText, whenText } from "./wording";
 
 test("a cron expression has words only if it is one of the plain choices", () => {
   expect(cronText("0 2 * * 1-5")).toBe("Every weekday at 02:00");
@@ -33,5 +34,17 @@ test("only last night is called so", () => {
     "Last night at 22:30",
     "Yesterday at 02:00",
     "3 days ago, 2027-03-07 02:00",
+  ]);
+});
+
+const job = (regressions: number, problem_count: number) =>
+  ({ tasks: [{ problem_count, run: { regressions, baseline_notes: {} } }] }) as Job;
+
+test("pinning accepts regressions, and never a failed limit", () => {
+  expect([job(0, 0), job(0, 1), job(3, 3), job(3, 5)].map(pinQuestion)).toEqual([
+    null,
+    "Pin them in spite of 1 failed limit?",
+    "Accept 3 regressions as the new standard?",
+    "Accept 3 regressions as the new standard? That does not excuse 2 failed limits.",
   ]);
 });

@@ -40,8 +40,7 @@ export function labelBeside(firmware: Firmware, other: Firmware): string {
   return label === buildLabel(other) && firmware.commit ? `${label} (${firmware.commit})` : label;
 }
 
-/** "6 regressions, 2 failed limits". */
-export function problemsText({ tasks }: Job): string {
+function countsOf({ tasks }: Job) {
   let [regressions, failed, lacking] = [0, 0, 0];
   for (const { run, problem_count } of tasks) {
     const lacks = Number(Boolean(run?.baseline_notes.required && run.baseline_notes.missing !== null));
@@ -49,6 +48,21 @@ export function problemsText({ tasks }: Job): string {
     lacking += lacks;
     failed += problem_count - (run?.regressions ?? 0) - lacks;
   }
+  return { regressions, failed, lacking };
+}
+
+/** What to ask before a job's runs are pinned, if anything. No baseline excuses a failed limit. */
+export function pinQuestion(job: Job): string | null {
+  const { regressions, failed } = countsOf(job);
+  const limits = counted(failed, "failed limit");
+  if (regressions === 0) return failed > 0 ? `Pin them in spite of ${limits}?` : null;
+  const question = `Accept ${counted(regressions, "regression")} as the new standard?`;
+  return failed > 0 ? `${question} That does not excuse ${limits}.` : question;
+}
+
+/** "6 regressions, 2 failed limits". */
+export function problemsText(job: Job): string {
+  const { regressions, failed, lacking } = countsOf(job);
   const counts = { regression: regressions, "failed limit": failed, "missing baseline": lacking };
   return Object.entries(counts)
     .filter(([, count]) => count > 0)
