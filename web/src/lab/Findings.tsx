@@ -16,8 +16,7 @@ export function trendPath(run: number, measurement?: string, at?: Pick<Operating
   return `/trends/${run}?${String(query).replaceAll("%3A", ":").replaceAll("%2C", ",")}`;
 }
 
-/** A finding with its run. `plan` is given where the findings are of several runs. */
-export type RunFinding = Finding & { run: number; plan?: string };
+type RunFinding = Finding & { run: number; plan: string };
 
 /** Those of all its runs, the largest first. */
 export function findingsOf({ tasks }: Job): RunFinding[] {
@@ -54,11 +53,9 @@ function Row({ finding }: { finding: RunFinding }) {
       <b class="problem-size">{sizeText(size)}</b>
       <span class="problem-name">
         <Link to={pathOf(finding)}>{findingName(finding)}</Link>
-        {plan !== undefined && (
-          <span class="muted">
-            {plan}, run {run}
-          </span>
-        )}
+        <span class="muted">
+          {plan}, run {run}
+        </span>
       </span>
       <span class="problem-detail">
         <span>{message.replace(/^regressed: /, "")}</span>
@@ -86,9 +83,4 @@ export function ProblemList({ findings }: { findings: RunFinding[] }) {
       ))}
     </ol>
   );
-}
-
-/** What broke in one run. */
-export function Findings({ run, findings }: { run: number; findings: Finding[] }) {
-  return <ProblemList findings={findings.map((finding) => ({ ...finding, run }))} />;
 }

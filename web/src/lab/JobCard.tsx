@@ -33,11 +33,8 @@ export function JobBadge({ job }: { job: Job }) {
   return <Badge tone={tone}>{words}</Badge>;
 }
 
-export function BaselineBadge({ run }: { run: NonNullable<Task["run"]> }) {
-  if (run.regressions) return <Badge tone="bad">✕ {counted(run.regressions, "regression")}</Badge>;
-  if (run.regressions === 0) return <Badge tone="good">✓ No regression</Badge>;
+function NoBaseline({ run }: { run: NonNullable<Task["run"]> }) {
   if (lacksRequiredBaseline(run)) return <Badge tone="bad">✕ No baseline</Badge>;
-  if (run.is_baseline) return <Badge>Baseline</Badge>;
   return run.outcome === "completed" ? <Badge tone="warning">No baseline</Badge> : null;
 }
 
@@ -86,7 +83,7 @@ function TaskRow({ task, job }: { task: Task; job: Job }) {
         {run.is_baseline ? (
           <Badge>Baseline</Badge>
         ) : (
-          !progress && baseline === null && <BaselineBadge run={run} />
+          !progress && baseline === null && <NoBaseline run={run} />
         )}
       </div>
       <BaselineNotes run={run} />
