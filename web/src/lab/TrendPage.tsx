@@ -1,6 +1,6 @@
 import { useResource } from "../api/use-resource";
 import { BenchName } from "../bench/BenchName";
-import { FigureView } from "../efficiency/Figures";
+import { FigureView } from "../figure/FigureView";
 import { buildLabel, pointLabel } from "../format/labels";
 import { valueText } from "../format/measurement";
 import { counted, NO_VALUE, withUnit } from "../format/number";
@@ -15,8 +15,17 @@ import { useTitle } from "../ui/use-title";
 import { lab, type Trend } from "./api";
 import { trendPath } from "./Findings";
 
-const quantity = (value: number | null | undefined, unit: string) =>
-  typeof value === "number" ? withUnit(valueText({ value, min: null, max: null }), unit) : NO_VALUE;
+type Point = Trend["points"][number];
+
+/** The value at a point in one of the trend's runs, as that run's page has it. */
+function quantity({ values, uncertainties, unit }: Point, run: number): string {
+  const value = values[run] ?? null;
+  if (value === null) return NO_VALUE;
+  return withUnit(
+    valueText({ value, min: null, max: null, uncertainty: { total: uncertainties[run]! } }),
+    unit,
+  );
+}
 
 export function TrendListPage() {
   useTitle("Trends");
@@ -67,8 +76,6 @@ export function TrendListPage() {
   );
 }
 
-type Point = Trend["points"][number];
-
 /** The index among the trend's runs of its own controller's last. */
 const latestOf = ({ runs, controller }: Trend) =>
   runs.findLastIndex(({ firmware }) => firmware.name === controller);
@@ -115,8 +122,8 @@ function Points({ id, trend }: { id: number; trend: Trend }) {
                   {pointLabel(point) || name}
                 </Link>
               </th>
-              {before >= 0 && <td class="number">{quantity(point.values[before], point.unit)}</td>}
-              <td class="number">{quantity(point.values[latest], point.unit)}</td>
+              {before >= 0 && <td class="number">{quantity(point, before)}</td>}
+              <td class="number">{quantity(point, latest)}</td>
               <td>
                 <Standing trend={trend} point={point} />
               </td>

@@ -42,6 +42,8 @@ pub struct TrendPoint {
     pub unit: String,
     /// One a run.
     pub values: Vec<Option<f64>>,
+    /// The total uncertainty of each value, or zero.
+    pub uncertainties: Vec<f64>,
     pub regressed: Vec<bool>,
     /// The run since which the trend's controller has been regressed.
     #[schema(required)]
@@ -261,10 +263,12 @@ impl<'a> Course<'a> {
         let own = &self.lines[0];
         let latest_first = self.past.iter().rev().filter(|entry| own.counts(entry));
         let is_bad = |entry: &Entry| self.lines.iter().any(|line| line.is_bad(entry));
+        let total = |(_, then): &Entry| Some(then.as_ref()?.uncertainty.as_ref()?.total);
         TrendPoint {
             at: self.of.at.clone(),
             unit: self.of.unit.clone(),
             values: self.past.iter().map(|(_, then)| then.as_ref()?.value).collect(),
+            uncertainties: self.past.iter().map(|it| total(it).unwrap_or(0.0)).collect(),
             regressed: self.past.iter().map(is_bad).collect(),
             first_bad: latest_first.take_while(|it| own.is_bad(it)).last().map(|(run, _)| run.id),
         }
