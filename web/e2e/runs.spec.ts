@@ -15,6 +15,9 @@ test("a failed limit leads the page, which opens on its drawing", async ({ page,
   await page.goto(`/runs/${run.id}`);
   await expect(overall(page)).toContainText(/Fail.*1 of 2 limits failed/);
   await expect(page.getByRole("row", { name: /^reached/ })).toContainText("Pass");
+  await expect(page.getByRole("list", { name: "Problems" })).toContainText(
+    /% outside impossible .* is above the limit of 1 Nm/,
+  );
 
   const { value, uncertainty, margin } = measurementTexts(
     run.measurements.find(({ name }) => name === "impossible")!,
@@ -45,6 +48,13 @@ test("a regression is never green, is drawn over its baseline, and can be compar
   await expect(page.locator(".run-list tbody tr")).toHaveText([/^2.*Regressed.*\d regressions/]);
   await page.getByRole("link", { name: "Torque steps" }).click();
   await expect(overall(page)).toContainText(/Regressed.*regressions against run 1/);
+  await expect(panel(page, "Baseline")).toContainText("run 1 is other firmware: mpc-qp");
+  const largest = page.getByRole("list", { name: "Problems" }).getByRole("listitem").first();
+  await expect(largest).toContainText(/times as slow response at speed 2400 rpm/);
+  await expect(largest.getByRole("link", { name: "Trend" })).toHaveAttribute(
+    "href",
+    "/trends/2?measurement=response&at=speed:2400",
+  );
   const rows = panel(page, "Measurements").locator("tbody tr:not(.group)");
   await expect(rows).toHaveCount(24);
   await expect(rows.last()).toBeInViewport({ ratio: 1 });

@@ -4,7 +4,7 @@ use axum::Json;
 use axum::extract::{Path, Query};
 use axum::http::StatusCode;
 use prony_records::regression;
-use prony_records::regression::{Trend, TrendPlace};
+use prony_records::regression::{Problem as RunProblem, Trend, TrendPlace};
 use prony_records::store::{Baseline, RunSummary};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
@@ -79,6 +79,18 @@ pub struct Shown {
     at: Option<String>,
     /// Without `at`, its index among the trend's `points`.
     point: Option<usize>,
+}
+
+/// A run's failed limits, its regressions and a required baseline that it lacks, the largest first.
+#[utoipa::path(get, path = "/runs/{id}/problems", params(("id" = i64, Path)), responses(
+    (status = 200, description = "The problems", body = Vec<RunProblem>),
+    (status = 404, description = "No such run", body = Problem),
+))]
+pub async fn list_problems(
+    lab: Shared,
+    Path(id): Path<i64>,
+) -> Result<Json<Vec<RunProblem>>, ApiError> {
+    Ok(Json(regression::problems(&lab.store.result(id).await?)))
 }
 
 /// A measurement over the last 120 runs that share this run's plan, parameters and bench.

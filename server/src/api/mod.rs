@@ -111,6 +111,7 @@ fn routes() -> OpenApiRouter<Arc<Lab>> {
         .routes(routes!(baselines::pin_job))
         .routes(routes!(baselines::list_trends))
         .routes(routes!(baselines::get_trend))
+        .routes(routes!(baselines::list_problems))
         .routes(routes!(manual::arm, manual::steer, manual::disarm))
         .routes(routes!(live::live))
         .routes(routes!(history::get_history))

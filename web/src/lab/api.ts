@@ -52,6 +52,8 @@ export const lab = {
 
   pinJob: (id: number) => request<Schemas["PinnedRuns"]>(apiUrl(`/jobs/${id}/baselines`), { method: "PUT" }),
   pin: (run: number, pinned: boolean) => setOrClear(apiUrl(`/baselines/${run}`), pinned),
+  problems: (run: number, signal: AbortSignal) =>
+    request<Finding[]>(apiUrl(`/runs/${run}/problems`), { signal }),
   trends: (signal: AbortSignal) => request<RunSummary[]>(apiUrl("/trends"), { signal }),
   trend: (run: number, query: { measurement?: string; at?: string; point?: number }, signal: AbortSignal) =>
     request<Trend>(apiUrl(`/runs/${run}/trend`, query), { signal }),

@@ -1,20 +1,20 @@
-import type { Comparison, Run } from "../api/types";
-import { buildLabel } from "../format/labels";
+import type { Run } from "../api/types";
 import { counted } from "../format/number";
 import { trendPath } from "../lab/Findings";
+import { labelBeside, otherFirmware } from "../lab/wording";
 import { comparePath, Link, runPath } from "../ui/navigation";
 
 interface Props {
   run: Run;
-  against?: Comparison;
   isPinned: boolean;
 }
 
 /** What a run was held against, or why it had no baseline. */
-export function BaselineLine({ run, against, isPinned }: Props) {
+export function BaselineLine({ run, isPinned }: Props) {
   const { check } = run;
   const { missing, required, warnings } = run.baseline_notes;
-  const firmware = against && buildLabel(against.runs[0]!.firmware);
+  const theirs = check?.baseline_firmware;
+  const other = theirs && otherFirmware(run.firmware, theirs);
   return (
     <section class="baseline-line muted" aria-label="Baseline">
       {isPinned && <b>Later runs of this plan on this bench are compared with this run.</b>}
@@ -22,7 +22,7 @@ export function BaselineLine({ run, against, isPinned }: Props) {
         <>
           <span>
             Baseline <Link to={runPath(check.baseline)}>run {check.baseline}</Link>
-            {firmware && firmware !== buildLabel(run.firmware) && <b> had other firmware: {firmware}</b>}
+            {other && <b>{` is ${other}: ${labelBeside(theirs, run.firmware)}`}</b>}
           </span>
           <Link to={comparePath([check.baseline, run.id])}>Overlay</Link>
         </>

@@ -11,6 +11,7 @@ import { baselineText, limitsText, quantityText, remarkOf, type Result } from ".
 import { isKept } from "./run-kind";
 import { captureLabel, capturesOf, tripOf } from "./traces";
 import { TraceView } from "./TraceView";
+import { TrendLink } from "./TrendLink";
 import { useDrawing } from "./use-drawing";
 
 const TRIGGER: Marker = { timeS: 0, label: "trigger", kind: "trigger" };
@@ -21,7 +22,7 @@ const CONTEXT_CHANNELS = ["torque", "torque_ref", "id", "iq"];
 
 const withReferences = (channels: string[]) => channels.flatMap((name) => [name, `${name}_ref`]);
 
-function Reading({ of }: { of: Result }) {
+function Reading({ run, of }: { run: Run; of: Result }) {
   const { name, measurement } = of;
   const margin = measurement && measurementTexts(measurement).margin;
   const facts = [
@@ -34,7 +35,8 @@ function Reading({ of }: { of: Result }) {
   ];
   return (
     <div>
-      <strong>{measurement ? `${name}: ${quantityText(measurement)}` : name}</strong> <ResultBadge of={of} />
+      <strong>{measurement ? `${name}: ${quantityText(measurement)}` : name}</strong> <ResultBadge of={of} />{" "}
+      <TrendLink run={run} of={of} />
       <p class="muted">
         {facts.filter(Boolean).map((fact) => (
           <span key={fact}>{fact} </span>
@@ -113,7 +115,7 @@ export function CaptureView({ run, capture, result, against, onChoose }: Props) 
         (result || isTrip) && (
           <>
             {result ? (
-              <Reading of={result} />
+              <Reading run={run} of={result} />
             ) : (
               <TripReading cause={run.cause} marks={subject?.marks ?? []} />
             )}

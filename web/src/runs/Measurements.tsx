@@ -8,15 +8,7 @@ import { usePaging } from "../ui/use-paging";
 import { useScrollTo } from "../ui/use-scroll-to";
 import "./measurements.css";
 import { ResultBadge } from "./ResultBadge";
-import {
-  changePercent,
-  isProblem,
-  limitsText,
-  remarkOf,
-  type Result,
-  resultLabel,
-  resultsOf,
-} from "./results";
+import { isProblem, limitsText, remarkOf, type Result, resultLabel, resultsOf } from "./results";
 import { captureLabel, capturesOf, WHOLE_RUN } from "./traces";
 
 type OnChoose = (capture: number, measurement?: string) => void;
@@ -24,8 +16,7 @@ type OnChoose = (capture: number, measurement?: string) => void;
 const groupOf = (result?: Result) => result && `${result.trace} ${pointLabel(result)}`;
 
 function BaselineCells({ result }: { result: Result }) {
-  const { before, change } = result;
-  const percent = changePercent(result);
+  const { before, change, changePercent: percent } = result;
   const isNoise = change?.judgement === "within_noise" && !result.regression;
   return (
     <>

@@ -1,6 +1,6 @@
 import { useState } from "preact/hooks";
 import { OperatorButton } from "../access/operator";
-import type { Comparison, Run, RunSummary } from "../api/types";
+import type { Run, RunSummary } from "../api/types";
 import { useAction } from "../api/use-action";
 import { BenchName } from "../bench/BenchName";
 import { exportUrl } from "../exchange/requests";
@@ -30,11 +30,10 @@ export const drawerPath = (run: number, drawer: Drawer) => `${runPath(run)}?open
 interface Props {
   run: Run;
   problems: Result[];
-  against?: Comparison;
 }
 
 /** The answer: whether the run passed, and why not. What one can do with the run opens below it. */
-export function RunHead({ run, problems, against }: Props) {
+export function RunHead({ run, problems }: Props) {
   const [annotated, setAnnotated] = useState<RunSummary>();
   const [isPinned, setPinned] = useState(run.is_baseline);
   const pinning = useAction();
@@ -97,7 +96,7 @@ export function RunHead({ run, problems, against }: Props) {
             ["Note", open !== "notes" && note],
           ]}
         />
-        {mayHaveBaseline && <BaselineLine {...{ run, against, isPinned }} />}
+        {mayHaveBaseline && <BaselineLine {...{ run, isPinned }} />}
       </div>
       {pinning.refusal && <Notice>{pinning.refusal.message}</Notice>}
       {open === "again" && <RunAgain run={run} />}

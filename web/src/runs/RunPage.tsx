@@ -4,6 +4,7 @@ import type { Comparison, Run } from "../api/types";
 import { useResource } from "../api/use-resource";
 import { Curves } from "../curves/Curves";
 import { Efficiency, isSteady } from "../efficiency/Efficiency";
+import { type Finding, lab } from "../lab/api";
 import { feed } from "../live/feed";
 import { useMapsAhead } from "../efficiency/use-maps";
 import { LiveScope } from "../scope/LiveScope";
@@ -64,9 +65,9 @@ function WholeRun({ run }: { run: Run }) {
   return <TraceView id="whole" title="Whole run" run={run} trace={trace} calm />;
 }
 
-function RunRecord({ run, against }: { run: Run; against?: Comparison }) {
+function RunRecord({ run, against, sized }: { run: Run; against?: Comparison; sized?: Finding[] }) {
   const running = run.outcome === "running";
-  const results = useMemo(() => resultsOf(run, against), [run, against]);
+  const results = useMemo(() => resultsOf(run, against, sized), [run, against, sized]);
   const problems = useMemo(() => problemsAmong(results, run), [results]);
   const choice = choiceOf(run, results, problems);
 
@@ -95,7 +96,7 @@ function RunRecord({ run, against }: { run: Run; against?: Comparison }) {
   const measured = tripOf(run) ? [findings, efficiency, curves] : [efficiency, findings, curves];
   return (
     <>
-      <RunHead {...{ run, problems, against }} />
+      <RunHead {...{ run, problems }} />
       {/* The scope is first while it runs, so that the first capture does not push it away. */}
       {running ? [course, ...measured] : [...measured, course]}
       <Events events={run.events} />
@@ -108,20 +109,28 @@ export function RunPage({ id }: { id: number }) {
   useMapsAhead(id);
   useTitle(`Run ${id}`);
   const run = useRun(id);
+  const shownId = useRef<number>(null);
   const baseline = run.data?.check?.baseline;
   const against = useResource([id, baseline], async (signal) =>
     baseline === undefined ? undefined : api.comparison(`${baseline},${id}`, signal),
   );
+  // A regression has its size with it, and a failed limit does not.
+  const failedCount = run.data?.measurements.filter(({ verdict }) => verdict === "fail").length ?? 0;
+  const sized = useResource([id, failedCount], async (signal) =>
+    failedCount === 0 ? undefined : lab.problems(id, signal),
+  );
   if (!run.data) return <PageState of={run} list="/runs" listName="All runs" />;
-  // Without the baseline's values, each regression would first be told in other words.
-  if (run.data.regressions && !against.current) return <LoadState of={{ current: false }} />;
+  // Or the table would first have other columns, and the page would open on another problem.
+  const isEarly = (run.data.regressions && !against.current) || (failedCount > 0 && !sized.current);
+  if (isEarly && shownId.current !== run.data.id) return <LoadState of={{ current: false }} />;
+  shownId.current = run.data.id;
   return (
     <div class="column">
       <LoadState of={run} />
       {against.error && (
         <Notice tone="warning">The baseline's values are not shown: {against.error.message}</Notice>
       )}
-      <RunRecord run={run.data} against={against.data} />
+      <RunRecord run={run.data} against={against.data} sized={sized.data} />
     </div>
   );
 }

@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
-import type { Measurement, Run } from "../api/types";
+import type { Comparison, Measurement, Run } from "../api/types";
+import type { Finding } from "../lab/api";
 import { extentWithMarks, type Mark } from "../plot/marks";
-import { problemsAmong, problemText, resultsOf } from "./results";
+import { baselineText, problemsAmong, resultsOf, toldOf } from "./results";
 
 const at = (speed: number) => ({ point: { speed }, point_units: { speed: "rpm" } });
 const measured = (name: string, speed: number, value: number | null, max: number) =>
@@ -18,30 +19,34 @@ const measured = (name: string, speed: number, value: number | null, max: number
     verdict: value !== null && value <= max ? "pass" : "fail",
   }) as Measurement;
 
-test("failures come first by their excess, then regressions, also those without a measurement", () => {
+const regression = (name: string, speed: number, rank: number) => ({
+  name,
+  ...at(speed),
+  capture: speed,
+  size: { rank },
+});
+
+test("problems have the server's order, and the few that are told include a failed limit", () => {
   const run = {
-    measurements: [
-      measured("a", 1, 11, 10),
-      measured("a", 2, 5, 10),
-      measured("b", 1, 3, 1),
-      measured("b", 2, null, 1),
-    ],
-    check: {
-      regressions: [
-        { name: "gone", ...at(1), message: "vanished", capture: 1 },
-        { name: "a", ...at(2), message: "5 ms, from 1 ms", capture: 2 },
-      ],
-    },
+    measurements: [measured("a", 1, 11, 10), measured("slow", 2, 8, 10), measured("b", 1, 1.2, 1)],
+    check: { regressions: [regression("slow", 2, 3), regression("band", 2, 0.5), regression("gone", 1, 0)] },
   } as unknown as Run;
-  expect(
-    problemsAmong(resultsOf(run), run).map((problem) => `${problem.name} ${problemText(problem)}`),
-  ).toEqual([
-    "b failed: it has no value, as it never rises",
-    "b failed: 3.000 ms, and must be ≤ 1 ms",
-    "a failed: 11.00 ms, and must be ≤ 10 ms",
-    "gone regressed: vanished",
-    "a regressed: 5 ms, from 1 ms",
-  ]);
+  const failures = [regression("b", 1, 0.2), regression("a", 1, 0.1)].map((one) => ({
+    ...one,
+    baseline: null,
+  }));
+  const problems = problemsAmong(resultsOf(run, undefined, failures as unknown as Finding[]), run);
+  expect(problems.map(({ name }) => name)).toEqual(["slow", "band", "b", "a", "gone"]);
+  expect(toldOf(problems, 2).map(({ name }) => name)).toEqual(["slow", "b"]);
+});
+
+test("a change has no percentage where the comparison gives none, as in °C", () => {
+  const [before, now] = [25, 50].map((value) => ({ ...measured("t", 1, value, 80), unit: "°C" }));
+  const change = { difference: 25, noise: 1, judgement: "worse" };
+  const readings = [{ measurement: before }, { measurement: now, change, change_percent: null }];
+  const against = { measurements: [{ name: "t", ...at(1), readings }] } as unknown as Comparison;
+  const [result] = resultsOf({ measurements: [now] } as Run, against);
+  expect(baselineText(result!)).toBe("25.00 °C (+25.0 ± 1.0 °C)");
 });
 
 const level = (tone: Mark["tone"], value: number): Mark => ({

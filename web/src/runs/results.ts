@@ -1,6 +1,7 @@
 import type { Comparison, Measurement, OperatingPoint, Reading, Regression, Run } from "../api/types";
 import { changeText, measurementTexts, percentText, valueText } from "../format/measurement";
 import { withUnit } from "../format/number";
+import type { Finding } from "../lab/api";
 import { captureLabel, WHOLE_RUN } from "./traces";
 
 /** A measurement with how it stands to the baseline, or a regression that has no measurement, as a band's. */
@@ -11,16 +12,24 @@ export interface Result extends OperatingPoint {
   channel: string;
   measurement?: Measurement;
   regression?: Regression;
+  /** The server's size and words for its failed limit. */
+  failure?: Finding;
   /** The baseline's. */
   before?: Measurement;
   change?: Reading["change"];
+  changePercent?: number;
 }
 
 const keyOf = (of: OperatingPoint & { name: string }) =>
   JSON.stringify([of.name, Object.entries(of.point).toSorted()]);
 
-/** In the order in which they were measured. `against` is the comparison of the baseline and the run. */
-export function resultsOf(run: Run, against?: Comparison): Result[] {
+/**
+ * In the order in which they were measured. `against` is the comparison of the baseline and the run,
+ * and `findings` are the run's problems as the server lists them.
+ */
+export function resultsOf(run: Run, against?: Comparison, findings: Finding[] = []): Result[] {
+  const ofLimits = findings.filter(({ baseline }) => baseline === null);
+  const failures = new Map(ofLimits.map((one) => [`${one.capture ?? WHOLE_RUN} ${keyOf(one)}`, one]));
   const rows = new Map(
     against?.measurements.map((row) => [`${row.readings[1]?.measurement?.trace} ${keyOf(row)}`, row]),
   );
@@ -30,11 +39,23 @@ export function resultsOf(run: Run, against?: Comparison): Result[] {
   }
   const results = run.measurements.map((measurement): Result => {
     const { name, point, point_units, trace, channel } = measurement;
-    const key = regressions.size + rows.size > 0 ? keyOf(measurement) : "";
+    const key = regressions.size + rows.size + failures.size > 0 ? keyOf(measurement) : "";
     const row = rows.get(`${trace} ${key}`);
     const regression = regressions.get(key)?.find(({ capture }) => !row || capture === row.capture);
-    const [before, change] = [row?.readings[0]?.measurement ?? undefined, row?.readings[1]?.change];
-    return { name, point, point_units, trace, channel, measurement, regression, before, change };
+    const [reference, reading] = row?.readings ?? [];
+    return {
+      name,
+      point,
+      point_units,
+      trace,
+      channel,
+      measurement,
+      regression,
+      failure: measurement.verdict === "fail" ? failures.get(`${trace} ${key}`) : undefined,
+      before: reference?.measurement ?? undefined,
+      change: reading?.change,
+      changePercent: reading?.change_percent ?? undefined,
+    };
   });
   const placed = new Set(results.map(({ regression }) => regression));
   for (const regression of run.check?.regressions.filter((one) => !placed.has(one)) ?? []) {
@@ -56,28 +77,24 @@ export function resultsOf(run: Run, against?: Comparison): Result[] {
 export const hasFailed = ({ measurement }: Result) => measurement?.verdict === "fail";
 export const isProblem = (result: Result) => hasFailed(result) || result.regression !== undefined;
 
-/** Undefined where the baseline's value cannot be told from zero. */
-export function changePercent({ before, change }: Result): number | undefined {
-  const size = Math.abs(before?.value ?? 0);
-  return change && size > (before?.uncertainty?.total ?? 0) ? (100 * change.difference) / size : undefined;
+/** A failed limit whose size is not known yet comes first. */
+function rankOf(result: Result): number {
+  const ofLimit = hasFailed(result) ? (result.failure?.size.rank ?? Number.MAX_VALUE) : 0;
+  return Math.max(ofLimit, result.regression?.size.rank ?? 0);
 }
 
-/** How far it is past its limit, as a share of that. A value that is missing counts most. */
-function excessOf({ value, min, max }: Measurement): number {
-  if (value === null) return Number.MAX_VALUE;
-  const limit = min !== null && value < min ? min : max!;
-  return Math.abs(value - limit) / (Math.abs(limit) || 1);
-}
-
-/** The gravest first: failed limits by their excess, then regressions in the order that the server gives them. */
+/** The largest first, in the order that the Nightly page and the reports have. */
 export function problemsAmong(results: Result[], { check }: Run): Result[] {
-  const failed = results
-    .filter(hasFailed)
-    .toSorted((a, b) => excessOf(b.measurement!) - excessOf(a.measurement!));
   const places = new Map(check?.regressions.map((regression, place) => [regression, place]));
-  const placeOf = ({ regression }: Result) => places.get(regression!)!;
-  const regressed = results.filter((result) => result.regression && !hasFailed(result));
-  return [...failed, ...regressed.toSorted((a, b) => placeOf(a) - placeOf(b))];
+  const placeOf = ({ regression }: Result) => places.get(regression!) ?? places.size;
+  return results.filter(isProblem).toSorted((a, b) => rankOf(b) - rankOf(a) || placeOf(a) - placeOf(b));
+}
+
+/** The largest few. A run that failed must say which limit did, however large its regressions are. */
+export function toldOf(problems: Result[], most: number): Result[] {
+  const told = problems.slice(0, most);
+  const failed = problems.find(hasFailed);
+  return failed && !told.includes(failed) ? [...told.slice(0, -1), failed] : told;
 }
 
 export const resultLabel = captureLabel;
@@ -93,10 +110,8 @@ export function limitsText(measurement: Measurement): string {
 }
 
 /** "2.625 ms (+7.88 ± 0.13 ms, +300 %)". */
-export function baselineText(result: Result): string {
-  const { before, change } = result;
+export function baselineText({ before, change, changePercent: percent }: Result): string {
   if (!before || !change) return "";
-  const percent = changePercent(result);
   const from = withUnit(measurementTexts(before).value, before.unit);
   const changes = [changeText(change, before.unit), ...(percent === undefined ? [] : [percentText(percent)])];
   return `${from} (${changes.join(", ")})`;
@@ -106,15 +121,4 @@ export function baselineText(result: Result): string {
 export function remarkOf({ measurement, regression, change }: Result): string | undefined {
   const isTold = change && !regression?.message.startsWith("is not measured as");
   return measurement?.note ?? (isTold ? undefined : regression?.message);
-}
-
-/** Follows the label of a failed or regressed result. */
-export function problemText(result: Result): string {
-  const { measurement, regression } = result;
-  const remark = remarkOf(result);
-  if (!measurement || (remark && !hasFailed(result))) return `regressed: ${regression?.message}`;
-  if (measurement.value === null) return `failed: it has no value, as ${remark}`;
-  if (hasFailed(result))
-    return `failed: ${quantityText(measurement)}, and must be ${limitsText(measurement)}`;
-  return `regressed to ${quantityText(measurement)} from ${baselineText(result)}`;
 }

@@ -15,7 +15,7 @@ const VIEWER: &str = "
     GET /benches/{name}/history, GET /benches/{name}/history/samples,
     GET /disk, GET /metrics,
     GET /runs/{id}/traces/{number}/samples, GET /runs/{id}/traces/{number}/statistics,
-    GET /runs/{id}/traces/{number}/drawing, GET /runs/{id}/repeat,
+    GET /runs/{id}/traces/{number}/drawing, GET /runs/{id}/repeat, GET /runs/{id}/problems,
     GET /plans, GET /plans/{id}, POST /checks, POST /job-checks,
     GET /plan-standings, GET /plans/{id}/uses, GET /deleted-plans, GET /runs/{id}/news, GET /runs/{id}/timing,
     GET /plan-schema, GET /plans/{id}/file, POST /drafts/check, GET /rehearsals/{id},

@@ -39,6 +39,13 @@ fn a_fourfold_slowdown_comes_first_in_every_report_and_in_a_check_without_sizes(
     let stored = api.get("/runs/3").1;
     assert_eq!(regressed(&stored)[0], "response 2400");
     assert!(regressed(&stored).contains(&"torque band 2400".into()));
+    let problems = |run: i64| api.get(&format!("/runs/{run}/problems")).1;
+    assert_eq!(problems(1), json!([]));
+    assert_eq!(problems(2)[0]["size"]["kind"], "outside");
+    assert_eq!(problems(3)[0]["size"]["kind"], "times_as_slow");
+    // A file that says `verdict: pass` must say the rest too.
+    place.run("export 3 --format csv --output 3.csv").expect(0);
+    assert_contains!(read("3.csv"), "overall: regressed | outcome: completed | verdict: pass");
     // As release 0.1 stored it.
     let database = rusqlite::Connection::open(place.path("data/prony.sqlite")).unwrap();
     let without_sizes = "UPDATE checks SET regressions =
@@ -70,6 +77,9 @@ fn a_trend_has_a_line_for_each_controller_and_finds_a_point_by_its_coordinates()
     let lines: Value = lines.map(|line| json!([line["name"], line["x"]])).collect();
     assert_eq!(lines, json!([["foc-pi", [1]], ["mpc-lp", [2, 4]], ["mpc-qp", [0, 3]]]));
     assert_eq!(trend(4, "at=speed:2400").1["points"][2]["first_bad"], Value::Null);
+    let measured = api.get("/runs/5").1["measurements"].take();
+    let last = measured.as_array().unwrap().iter().rfind(|one| one["name"] == "response").unwrap();
+    assert_eq!(of_lp["points"][2]["uncertainties"][4], last["uncertainty"]["total"]);
     assert_eq!(trend(5, "point=1").1["shown"], 1);
     assert_eq!([trend(5, "at=speed:7").0, trend(5, "at=fast").0], [404, 400]);
 
