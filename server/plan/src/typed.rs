@@ -50,11 +50,13 @@ pub(crate) fn quantities(
     let mut bare_item = None;
     for &item in items {
         let mut value = parse(item)?;
-        let is_bare = value.unit == Unit::NONE && bare_numbers == BareNumbers::TakeOwnUnit;
-        if may_be_two_values(item, is_bare) {
+        let is_bare = value.unit == Unit::NONE
+            && own != Unit::NONE
+            && bare_numbers == BareNumbers::TakeOwnUnit;
+        if (is_bare || items.len() == 1) && may_be_two_values(item, is_bare) {
             return Err(ambiguous_comma(item));
         }
-        if is_bare && own != Unit::NONE {
+        if is_bare {
             if is_list && item.contains(char::is_whitespace) {
                 return Err(ambiguous_space(item));
             }
@@ -91,16 +93,18 @@ fn is_digit(character: char) -> bool {
     character.is_ascii_digit()
 }
 
-/// `1000,2000` reads as 1000.2, which nobody means by it.
+/// `1000,2000` reads as 1000.2, which nobody means by it. A number that is complete as it stands
+/// reads as it does in a file, unless it looks that much like two round values.
 fn may_be_two_values(item: &str, is_bare: bool) -> bool {
     let Some((before, after)) = item.split_once(',') else { return false };
     let whole = &before[before.trim_end_matches(is_digit).len()..];
     let fraction = &after[..after.len() - after.trim_start_matches(is_digit).len()];
     let is_plain_fraction = whole == "0" && !fraction.ends_with('0');
+    let are_round = [whole, fraction]
+        .iter()
+        .all(|part| part.len() >= 3 && !part.starts_with('0') && part.ends_with('0'));
     // With two kinds of mark, as in `1,000.5`, the number says itself which is which.
-    !item.contains('.')
-        && fraction.len() >= 3
-        && (whole.len() >= 3 || (is_bare && !is_plain_fraction))
+    !item.contains('.') && fraction.len() >= 3 && (are_round || (is_bare && !is_plain_fraction))
 }
 
 fn ambiguous_comma(text: &str) -> String {

@@ -35,6 +35,25 @@ fn a_bare_number_is_in_the_unit_of_the_default() {
 }
 
 #[test]
+fn decimal_commas_that_the_first_release_read_rightly_are_still_read() {
+    let text =
+        "{name: t, params: {n: 2, ns: [1, 2], speed: 1 rpm, speeds: [1 rpm]}, steps: [dut: off]}";
+    for (name, typed, understood) in [
+        ("n", "1,2345", "1.2345"),
+        ("n", "0,500", "0.5"),
+        ("n", "0,0010", "0.001"),
+        ("ns", "1,2345; 2", "1.2345, 2"),
+        ("speed", "100,1234 rpm", "100.1234 rpm"),
+        ("speed", "1000,000 rpm", "1000 rpm"),
+        ("speed", "1 000,125 rpm", "1000.125 rpm"),
+        ("speeds", "1000,500 rpm; 5 rpm", "1000.5 rpm, 5 rpm"),
+    ] {
+        let field = fields(text, &[(name, typed)]).into_iter().find(|field| field.name == name);
+        assert_eq!(field.unwrap().understood.as_deref(), Some(understood), "{typed}");
+    }
+}
+
+#[test]
 fn what_may_mean_two_things_is_refused() {
     let lists = ["1,5", "1,500", "1000,2000", "2.400", "100 200", "1, 2 krpm", "1, ,5"];
     let singles = ["1,500", "1000,2000", "1000,2000 Nm", "0,1000", "1,2000", ",5", ",5 Nm"];
