@@ -77,10 +77,18 @@ pub struct Prompt {
 impl Prompt {
     /// Call it often. It asks the run's question if that is new, and never waits for the answer.
     pub fn look(&mut self, progress: &RunProgress) -> Option<Typed> {
-        let question = progress.question.as_ref()?;
-        let (run_id, number) = (progress.run_id, question.number);
-        if self.last != Some((run_id, number)) {
-            self.last = Some((run_id, number));
+        let open = progress.question.as_ref().map(|question| (progress.run_id, question.number));
+        // Otherwise somebody would type `no`, and believe that it stops the run.
+        if self.last.is_some() && self.last != open && !self.is_answered {
+            self.is_answered = true;
+            print_stderr(format_args!(
+                "Question {} is closed, and takes no answer here. Ctrl-C stops a run that goes on.",
+                self.asked
+            ));
+        }
+        let (question, (run_id, number)) = progress.question.as_ref().zip(open)?;
+        if self.last != open {
+            self.last = open;
             self.ask(question);
         }
         if self.is_answered {

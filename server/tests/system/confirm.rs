@@ -123,6 +123,22 @@ fn nothing_unattended_takes_such_a_plan_and_a_refusal_pauses_the_queue() {
     assert_contains!(api.get("/jobs/2").1["waiting_for"], "a question that was not confirmed");
 }
 
+#[test]
+fn a_job_that_has_waited_out_a_pause_asks_nothing_more() {
+    let place = workplace();
+    place.write("data/plans/ask.yaml", "{name: Ask, steps: [confirm: Ready?]}");
+    let (_server, host) = place.serve("--pace max");
+    let api = Client::new(&host);
+    let job = json!({"plans": ["ask", "asks"], "attended": true});
+    assert_eq!(api.post("/jobs", &job.to_string()).0, 201);
+    api.until("/jobs/1", |job| job["progress"]["question"]["number"] == 1);
+    api.send("PUT", "/benches/virtual/hold", b"");
+    assert_eq!(api.post("/runs/1/questions/1", r#"{"answer": "confirm"}"#).0, 200);
+    let job = api.until("/jobs/1", |job| job["state"] == "aborted");
+    assert_contains!(job["cause"], "“Is the guard closed?”, and the job had to wait");
+    assert_eq!(job["tasks"][1]["run"], Value::Null);
+}
+
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code, reason = "no safe call opens a pseudo-terminal")]
 fn terminal() -> [std::fs::File; 2] {
@@ -166,4 +182,17 @@ fn the_terminal_asks_and_takes_only_an_answer_to_the_open_question() {
         let run = &running.wait().expect(3).json()[0];
         assert_eq!(run["cause"], format!("“Is it quiet?” was refused by {who}"));
     }
+
+    let [ours, theirs] = terminal();
+    let mut command = place.command(&format!("run asks --json --server http://{host} --attended"));
+    let running =
+        Running(Some(command.stdin(theirs.try_clone().unwrap()).stderr(theirs).spawn().unwrap()));
+    drop(command);
+    read_until(&ours, "Type `yes 1`");
+    let api = Client::new(&host);
+    let run = &api.get("/jobs?limit=1").1[0]["progress"]["run_id"];
+    assert_eq!(api.post(&format!("/runs/{run}/questions/1"), r#"{"answer": "confirm"}"#).0, 200);
+    read_until(&ours, "Question 1 is closed");
+    api.post("/stop", "");
+    running.wait().expect(3);
 }

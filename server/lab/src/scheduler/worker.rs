@@ -71,18 +71,24 @@ impl Lab {
     }
 
     /// Waits out a pause, or says why the job ends here. No pause comes into force while the guard
-    /// is kept.
+    /// is kept. A job that has had to wait is no longer attended.
     async fn permit_next_run<'a>(
         &self,
         station: &'a Station,
         job: &JobRecord,
         stops: u64,
+        is_attended: &mut bool,
+        needs_operator: Option<String>,
     ) -> Result<Result<MutexGuard<'a, ()>, String>, StoreError> {
         loop {
             let pause_lock = station.queue.pause_lock.lock().await;
             let cancelled = self.store.cancel_cause(job.id).await?;
             if let Some(cause) = cancelled.or(station.stopped_since(stops)) {
                 return Ok(Err(cause));
+            }
+            // It was to start at once, but another run, a pause or a restart came in between.
+            if !*is_attended && let Some(why) = &needs_operator {
+                return Ok(Err(format!("{why}, and the job had to wait")));
             }
             let Some(pause) = self.store.operator_pause(station.name()).await? else {
                 return Ok(Ok(pause_lock));
@@ -91,6 +97,7 @@ impl Lab {
             if !station.may_run_unattended {
                 return Ok(Err(paused_text(&pause)));
             }
+            *is_attended = false;
             drop(pause_lock);
             _ = tokio::time::timeout(TICK, station.queue.wake.notified()).await;
         }
@@ -101,7 +108,7 @@ impl Lab {
         &self,
         station: &Station,
         job: &JobRecord,
-        is_attended: bool,
+        mut is_attended: bool,
         stops: u64,
     ) -> Result<(JobState, Option<String>), StoreError> {
         for (position, (task, _)) in self.store.tasks(job.id).await?.into_iter().enumerate() {
@@ -111,12 +118,11 @@ impl Lab {
                 Ok(ready) => ready,
                 Err(error) => return Ok((JobState::Faulted, Some(format!("{plan}: {error}")))),
             };
-            // It was to start at once, but another run or a restart came in between.
-            if !is_attended && let Some(why) = ready.program.needs_operator() {
-                return Ok((JobState::Aborted, Some(format!("{why}, and the job had to wait"))));
-            }
             station.bench.connected(CONNECT_TIMEOUT).await;
-            let permit = match self.permit_next_run(station, job, stops).await? {
+            let needs_operator = ready.program.needs_operator();
+            let permit =
+                self.permit_next_run(station, job, stops, &mut is_attended, needs_operator);
+            let permit = match permit.await? {
                 Ok(permit) => permit,
                 Err(cause) => return Ok((JobState::Aborted, Some(cause))),
             };
