@@ -80,8 +80,9 @@ pub async fn start_rehearsal(
                 return Err(InputError::Invalid("give a `plan` or a `text`".into()).into());
             }
         };
-        let work = Work::read_with(vec![Ok(source)], &Vec::from_iter(params), &capabilities);
-        work.map_err(|mut faults| faults.swap_remove(0).into())
+        let params = Vec::from_iter(params);
+        let work = Work::read_with(vec![Ok(source)], &params, &capabilities);
+        work.map_err(|mut faults| faults.swap_remove(0).said_of(&params).into())
     })
     .await?;
     for task in &mut work.tasks {

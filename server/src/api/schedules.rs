@@ -49,6 +49,14 @@ fn view(id: i64, spec: ScheduleSpec, saved_by: String) -> ScheduleView {
     }
 }
 
+/// Saving gives bare numbers their unit.
+async fn as_stored(lab: &Shared, id: i64) -> Result<ScheduleView, ApiError> {
+    let found = lab.store.schedules().await?.into_iter().find(|schedule| schedule.id == id);
+    let Schedule { spec, saved_by, .. } =
+        found.ok_or_else(|| ApiError::not_found(format!("there is no schedule {id}")))?;
+    Ok(view(id, spec, saved_by))
+}
+
 /// The schedules, with their next times.
 #[utoipa::path(get, path = "/schedules", responses((status = 200, description = "The schedules", body = Vec<ScheduleView>)))]
 pub async fn list_schedules(lab: Shared) -> Result<Json<Vec<ScheduleView>>, ApiError> {
@@ -69,7 +77,7 @@ pub async fn add_schedule(
     Json(spec): Json<ScheduleSpec>,
 ) -> Result<(StatusCode, Json<ScheduleView>), ApiError> {
     let id = lab.save_schedule(None, &spec, &caller.name).await?;
-    Ok((StatusCode::CREATED, Json(view(id, spec, caller.name))))
+    Ok((StatusCode::CREATED, Json(as_stored(&lab, id).await?)))
 }
 
 /// Replaces a schedule. Times before now are not made up for.
@@ -86,7 +94,7 @@ pub async fn change_schedule(
     Json(spec): Json<ScheduleSpec>,
 ) -> Result<Json<ScheduleView>, ApiError> {
     lab.save_schedule(Some(id), &spec, &caller.name).await?;
-    Ok(Json(view(id, spec, caller.name)))
+    Ok(Json(as_stored(&lab, id).await?))
 }
 
 /// Removes a schedule. Its jobs stay, also one that is waiting.

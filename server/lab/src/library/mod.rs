@@ -9,6 +9,7 @@ mod moving;
 mod naming;
 mod plans;
 mod saving;
+mod settings;
 mod users;
 mod work;
 
@@ -22,7 +23,8 @@ pub use firmware::{
 pub(crate) use moving::BUILT_IN;
 #[doc(hidden)]
 pub use moving::DeletedPlan;
-pub(crate) use naming::name_in;
+#[doc(hidden)]
+pub use naming::name_in;
 #[doc(hidden)]
 pub use plans::place_among_built_in;
 pub use plans::{Files, PlanLibrary, PlanSource};

@@ -3,7 +3,7 @@
 use prony_base::document::{self, MAX_NAME_CHARS};
 
 /// The `name` of a plan or suite, whatever else is wrong with it.
-pub(crate) fn name_in(text: &str) -> Option<String> {
+pub fn name_in(text: &str) -> Option<String> {
     let root = document::parse("", text).ok()?;
     document::title(root.value_of("name").ok()??).ok()
 }

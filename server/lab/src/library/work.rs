@@ -14,6 +14,7 @@ use utoipa::ToSchema;
 
 use super::lookup::{ELSEWHERE, Lookup};
 use super::plans::Files;
+use super::settings::{check_one_meaning, is_caused_by};
 use super::{FirmwareError, InputError, PlanSource, choose_firmware, newest_firmware};
 use crate::runner::Job;
 
@@ -140,6 +141,7 @@ impl Work {
                 ))]);
             }
         }
+        check_one_meaning(&wanted, params).map_err(|fault| vec![fault])?;
         let declares = |plan: &Plan, name: &str| {
             plan.params.iter().any(|param| param.name.eq_ignore_ascii_case(name))
         };
@@ -161,10 +163,10 @@ impl Work {
                 .iter()
                 .zip(&unclaimed)
                 .filter(|((name, _), unclaimed)| **unclaimed || declares(&plan, name));
-            let own: Vec<_> = own.map(|(param, _)| param.clone()).collect();
+            let given: Vec<_> = own.map(|(param, _)| param.clone()).collect();
             task.params
-                .retain(|(name, _)| own.iter().all(|(set, _)| !set.eq_ignore_ascii_case(name)));
-            task.params.extend(own);
+                .retain(|(name, _)| given.iter().all(|(set, _)| !set.eq_ignore_ascii_case(name)));
+            task.params.extend_from_slice(&given);
             match compile(&plan, &task, bench) {
                 Ok(program) => {
                     work.steps.push(program.steps.len());
@@ -173,9 +175,12 @@ impl Work {
                 }
                 Err(found) => {
                     let own: HashSet<_> = plan.mistakes().iter().map(place).collect();
-                    // What the bench or the parameters make wrong is the suite's to mend.
+                    // What the bench or the suite's values make wrong is the suite's to mend.
                     let mut found = found.into_iter().map(|mistake| match &asked_at {
-                        Some(line) if !own.contains(&place(&mistake)) => {
+                        Some(line)
+                            if !own.contains(&place(&mistake))
+                                && !is_caused_by(&given, &mistake) =>
+                        {
                             line.error(mistake.to_string())
                         }
                         _ => mistake,

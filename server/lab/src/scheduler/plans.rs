@@ -69,13 +69,15 @@ impl Lab {
                 None => lab.plans.open(name),
             };
             let sources = plans.iter().take(prony_plan::MAX_SUITE_RUNS + 1).map(source).collect();
-            Work::read_with(sources, &Vec::from_iter(params), &capabilities)
+            let params = Vec::from_iter(params);
+            Work::read_with(sources, &params, &capabilities)
+                .map_err(|mut faults| faults.remove(0).said_of(&params))
         };
         // Off the threads that serve requests, where it would delay a stop.
         let read = tokio::task::spawn_blocking(read)
             .await
             .map_err(|error| StoreError::Io(error.into()))?;
-        let mut work = read.map_err(|mut faults| WorkError::from(faults.remove(0)))?;
+        let mut work = read.map_err(WorkError::from)?;
         work.resolve(&self.store, bench, firmware.as_deref(), &baselines).await?;
         if require_baseline {
             work.require_baselines();

@@ -57,6 +57,12 @@ impl Lab {
         if timetable.after(Utc::now()).next().is_none() {
             return Err(LabError::Invalid("this time never comes".into()));
         }
+        let mut spec = spec.clone();
+        let with_units = self.in_background(move |lab| {
+            lab.plans.add_units(&spec.plan, &mut spec.params);
+            Ok(spec)
+        });
+        let spec = &with_units.await?;
         if spec.enabled {
             self.find(Some(&spec.bench))?.check_unattended()?;
             self.work_to_queue(request(spec)).await?;

@@ -6,4 +6,5 @@ mod rehearsals;
 mod saving;
 mod schema;
 mod search;
+mod settings;
 mod standings;
