@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use axum::Json;
 use axum::extract::Path;
+use prony_lab::library::name_in;
 use prony_lab::scheduler::Lab;
 use prony_records::store::Provenance;
 use serde::Serialize;
@@ -25,15 +26,23 @@ pub struct Repeat {
     changes: Vec<String>,
 }
 
-/// The plan of that file name, unless it has changed and another has the run's very text.
+/// The plan with the run's very text, or else with its name, or else in its very file. A file
+/// that is only called the same may be any other test.
 fn find_plan(lab: &Lab, then: &Provenance) -> Option<String> {
     // The run may have been made on another system.
     let file_name = then.plan_file.rsplit(['/', '\\']).next()?;
     let stem = std::path::Path::new(file_name).file_stem()?.to_str()?;
-    let mut ids: Vec<_> = lab.plans.list().into_keys().collect();
-    ids.sort_by_key(|id| id != stem);
-    let is_same = |id: &&String| lab.plans.read(id).is_ok_and(|now| now.text == then.plan_text);
-    ids.iter().find(is_same).or(ids.iter().find(|id| *id == stem)).cloned()
+    let name = name_in(&then.plan_text);
+    let mut matches = Vec::new();
+    for (id, path) in lab.plans.list() {
+        let Ok((now, _)) = lab.plans.open_listed(&id, path.as_deref()) else { continue };
+        let has_name = name.is_some() && name_in(&now.text) == name;
+        let likeness = [now.text == then.plan_text, has_name, now.file == then.plan_file];
+        if likeness.contains(&true) {
+            matches.push((likeness, id == stem, id));
+        }
+    }
+    matches.into_iter().max().map(|(.., id)| id)
 }
 
 fn repeat(lab: &Lab, then: &Provenance, bench: &str) -> Result<Repeat, ApiError> {
@@ -47,6 +56,11 @@ fn repeat(lab: &Lab, then: &Provenance, bench: &str) -> Result<Repeat, ApiError>
         if source.text != then.plan_text {
             changes.push("The plan has changed since this run.".into());
         }
+        if let Some(name) = name_in(&source.text)
+            && Some(&name) != name_in(&then.plan_text).as_ref()
+        {
+            changes.push(format!("Its file now has the plan “{name}”, which may be another test."));
+        }
         // A plan that no longer parses says so when it is checked.
         if let Ok(now) = lookup.parse(&source) {
             if !now.includes.iter().all(|(_, text)| is_kept(text)) {
@@ -57,6 +71,9 @@ fn repeat(lab: &Lab, then: &Provenance, bench: &str) -> Result<Repeat, ApiError>
                 changes.push(format!("The plan no longer has the parameter {name}."));
             }
             params.retain(|name, _| !is_gone(name));
+            for new in now.params.iter().filter(|param| !params.contains_key(&param.name)) {
+                changes.push(format!("It has the new parameter {}, at {}.", new.name, new.value));
+            }
         }
     }
     if let Some(station) = lab.station(Some(bench)) {
