@@ -2,6 +2,7 @@ import { useState } from "preact/hooks";
 import { OperatorButton } from "../access/operator";
 import { useAction } from "../api/use-action";
 import { usePolled } from "../api/use-polled";
+import { settingsLabel } from "../format/labels";
 import { stopper } from "../live/stop";
 import { Badge } from "../ui/Badge";
 import { Link, navigate, planPath } from "../ui/navigation";
@@ -29,10 +30,13 @@ function usualSpec(bench: string): ScheduleSpec {
 
 function Row({
   schedule: { id, spec, times },
+  isEdited,
   onEdit,
   onChange,
 }: {
   schedule: Schedule;
+  /** Its form may then show other values than those that would run. */
+  isEdited: boolean;
   onEdit(): void;
   onChange(): void;
 }) {
@@ -40,13 +44,22 @@ function Row({
   const { pending, refusal, perform } = useAction();
   // It starts at once on a free bench, so it is as much a start as the Start button.
   async function runNow() {
+    const page = location.pathname;
     const job = await stopper.guardStart(() => lab.runSchedule(id));
-    navigate(jobPath(job.id));
+    if (location.pathname === page) navigate(jobPath(job.id));
   }
+  // After a double click on "Remove for good", the next row's button is under the pointer.
+  function onRunNow({ detail: clicks }: MouseEvent) {
+    if (clicks <= 1) void perform(runNow);
+  }
+  const params = Object.entries(spec.params ?? {}).map(([name, value]) => ({ name, value }));
   return (
     <tr>
       <th scope="row">
-        {spec.name} {refusal && <Notice>{refusal.message}</Notice>}
+        {spec.name}{" "}
+        {refusal && (
+          <Notice>{refusal.status === null ? "No answer came, so it may be done." : refusal.message}</Notice>
+        )}
       </th>
       <td>
         <p>
@@ -54,6 +67,7 @@ function Row({
           {spec.firmware && ` with ${spec.firmware.slice(0, 30)}`}
           {spec.require_baseline && ", baseline required"}
         </p>
+        {params.length > 0 && <p class="muted">{settingsLabel(params)}</p>}
       </td>
       <td>
         {cronText(spec.cron) ?? times.description}
@@ -72,7 +86,7 @@ function Row({
           </>
         ) : (
           <>
-            <OperatorButton disabled={pending || stopper.unconfirmed} onClick={() => perform(runNow)}>
+            <OperatorButton disabled={pending || isEdited || stopper.unconfirmed} onClick={onRunNow}>
               Run now
             </OperatorButton>{" "}
             <OperatorButton onClick={onEdit}>Edit</OperatorButton>{" "}
@@ -119,6 +133,7 @@ export function Schedules({ benches }: { benches: string[] }) {
               <Row
                 key={schedule.id}
                 schedule={schedule}
+                isEdited={edited?.id === schedule.id}
                 onEdit={() => setEdited(schedule)}
                 onChange={schedules.refresh}
               />
