@@ -63,6 +63,47 @@ test("only a menu in sight takes Escape, and never a held key or the button", as
   }
 });
 
+test("Escape closes the runs to compare with and a question about a file, but stops in Run again", async ({
+  page,
+  server,
+}) => {
+  const id = await startRun(server, "hold");
+  for (const [path, names] of [
+    [`/runs/${id}`, ["Compare with…"]],
+    ["/plans/hold", ["Rename…", "Delete…"]],
+  ] as const) {
+    await page.goto(path);
+    for (const name of names) {
+      await button(page, name).click();
+      await expect(button(page, "Stop").locator("kbd")).toHaveText("Esc ×2");
+      await page.keyboard.press("Escape");
+      await expect(button(page, name)).toHaveAttribute("aria-expanded", "false");
+      await expect(button(page, name)).toBeFocused();
+    }
+  }
+  expect((await server.run(id)).outcome).toBe("running");
+  await page.goto(`/runs/${id}?open=again`);
+  await expect(button(page, "Start")).toBeVisible();
+  await page.keyboard.press("Escape");
+  expect((await endOf(server, id)).cause).toContain("the Escape key");
+});
+
+test("a schedule shows its values, and the second click of a double one does not run it", async ({
+  page,
+  server,
+}) => {
+  const spec = { name: "Night", cron: "0 2 * * *", time_zone: "UTC", bench: "virtual", enabled: false };
+  await server.post("/schedules", { ...spec, plan: "torque-steps", params: { torque: "2 Nm" } });
+  await page.goto("/queue");
+  await expect(panel(page, "Schedules")).toContainText(/torque.*2\sNm/);
+  let starts = 0;
+  page.on("request", (request) => (starts += Number(request.url().endsWith("/schedules/1/jobs"))));
+  await button(page, "Run now").dispatchEvent("click", { detail: 2 });
+  await button(page, "Edit").click();
+  await expect(button(page, "Run now")).toBeDisabled();
+  expect(starts).toBe(0);
+});
+
 test("a question shows on every page, and a press confirms only its own", async ({ page, server }) => {
   const id = await startRun(server, "guarded");
   await page.goto("/runs");

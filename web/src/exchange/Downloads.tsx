@@ -1,6 +1,7 @@
 import type { ComponentChildren } from "preact";
 import { useId, useState } from "preact/hooks";
 import { useAction } from "../api/use-action";
+import { popupProps } from "../shell/popups";
 import { Notice } from "../ui/Notice";
 import table from "./formats.json";
 import { download, type ExportQuery } from "./requests";
@@ -65,6 +66,6 @@ export function useExportButton(): [boolean, ComponentChildren, object] {
     <button aria-expanded={open} aria-controls={open ? id : undefined} onClick={() => setOpen(!open)}>
       Export
     </button>,
-    { id, "data-popup": true, onClose: () => setOpen(false) },
+    popupProps(id, () => setOpen(false)),
   ];
 }

@@ -1,4 +1,4 @@
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useEffect, useId, useRef, useState } from "preact/hooks";
 import { roleObstacle } from "../access/session";
 import type { PlanView } from "../api/types";
 import { useAction } from "../api/use-action";
@@ -7,6 +7,7 @@ import { editPath } from "../editor/EditLink";
 import { moveUnsaved } from "../editor/use-unsaved";
 import { counted } from "../format/number";
 import { jobPath } from "../lab/Findings";
+import { popupProps } from "../shell/popups";
 import { returnsToWindow } from "../ui/focus";
 import { Link } from "../ui/navigation";
 import { LoadState, Notice } from "../ui/Notice";
@@ -173,6 +174,7 @@ export function FileTaskForm(props: Props) {
     plansApi.uses(plan.id, signal),
   );
   const known = uses.data;
+  const id = useId();
   useEffect(() => {
     const opener = document.activeElement;
     return () => {
@@ -180,7 +182,7 @@ export function FileTaskForm(props: Props) {
     };
   }, []);
   return (
-    <div class="file-task">
+    <div class="file-task" {...popupProps(id, props.onCancel)}>
       <LoadState of={uses} />
       {known?.read_only ? (
         <Notice tone="warning">It cannot be renamed or deleted here: {known.read_only}.</Notice>

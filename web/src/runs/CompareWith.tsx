@@ -5,11 +5,13 @@ import { useResource } from "../api/use-resource";
 import { BenchName } from "../bench/BenchName";
 import { buildLabel } from "../format/labels";
 import { dateTime } from "../format/time";
-import { comparePath, Link, navigate, wholeNumber } from "../ui/navigation";
+import { popupProps } from "../shell/popups";
+import { comparePath, Link, navigate, setQuery, wholeNumber } from "../ui/navigation";
 import { LoadState } from "../ui/Notice";
 import { OverallBadge } from "./judgement";
 
 const MOST_ASKED = 200;
+export const COMPARE_WITH_ID = "compare-with";
 const FEWEST_SHOWN = 6;
 /** The longest text that the server searches for. */
 const MOST_PLAN_CHARACTERS = 200;
@@ -67,7 +69,11 @@ export function CompareWith({ run }: { run: Run }) {
   }
 
   return (
-    <section class="run-drawer" aria-label="Compare with">
+    <section
+      class="run-drawer"
+      aria-label="Compare with"
+      {...popupProps(COMPARE_WITH_ID, () => setQuery({ open: [] }))}
+    >
       <LoadState of={found} />
       {found.data?.length === 0 && <p class="muted">There is no other run of {run.plan}.</p>}
       {shown.length > 0 && (

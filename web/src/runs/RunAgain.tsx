@@ -108,7 +108,10 @@ function PlannedRun({ run }: { run: Run }) {
   return <Start {...{ run, plan, bench }} repeat={repeat.data} />;
 }
 
-/** Shows what would start, and where. Nothing moves before Start is pressed. */
+/**
+ * Shows what would start, and where. Nothing moves before Start is pressed.
+ * It is no pop-up: Escape just after Start has to stop.
+ */
 export function RunAgain({ run }: { run: Run }) {
   const origin = run.imported
     ? "imported from a file"

@@ -13,7 +13,7 @@ import { Facts } from "../ui/Facts";
 import { address, runPath, setQuery } from "../ui/navigation";
 import { Notice } from "../ui/Notice";
 import { BaselineLine } from "./BaselineLine";
-import { CompareWith } from "./CompareWith";
+import { COMPARE_WITH_ID, CompareWith } from "./CompareWith";
 import "./head.css";
 import { Cause, endedEarly, OverallBadge, reasons } from "./judgement";
 import { Problems } from "./Problems";
@@ -62,7 +62,9 @@ export function RunHead({ run, problems, against }: Props) {
         )}
       </div>
       <OperatorButton {...opener("again")}>Run again</OperatorButton>
-      <button {...opener("compare")}>Compare with…</button>
+      <button {...opener("compare")} aria-controls={open === "compare" ? COMPARE_WITH_ID : undefined}>
+        Compare with…
+      </button>
       {mayHaveBaseline && (
         <OperatorButton
           disabled={pinning.pending || endedEarly(run)}

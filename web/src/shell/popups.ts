@@ -4,6 +4,9 @@ const POPUPS = ["[data-popup]", ":popover-open", "select:open", ".cm-tooltip"];
 const SELECTOR = `:is(${POPUPS.join()})`;
 const EDGE_PX = 3;
 
+/** The attributes that let Escape close a menu. The focus goes back to the button that controls `id`. */
+export const popupProps = (id: string, onClose: () => void): object => ({ id, "data-popup": true, onClose });
+
 /** False for what is hidden, scrolled away or covered: nobody presses Escape to close that. */
 function isInSight(element: HTMLElement): boolean {
   if (!element.checkVisibility({ opacityProperty: true, visibilityProperty: true })) return false;
