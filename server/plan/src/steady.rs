@@ -59,6 +59,8 @@ pub type ResultTable = &'static [(&'static str, Unit, Option<Better>)];
 
 /// The `metric` of a steady point's measurements.
 pub const STEADY: &str = "steady";
+/// How the label of a `steady` step starts. Nothing else tells the kind of a stored step.
+pub const STEADY_LABEL: &str = "Steady at ";
 pub const STEADY_RESULTS: ResultTable = &[
     ("speed", Unit::RPM, None),
     ("shaft_torque", Unit::NM, None),

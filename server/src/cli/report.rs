@@ -69,7 +69,10 @@ pub fn result(result: &RunResult) -> String {
         ));
         lines.push(format!("  {footnote}"));
     }
-    let others = result.measurements.iter().filter(|one| PointTable::leaves_out(one));
+    let others = result
+        .measurements
+        .iter()
+        .filter(|one| PointTable::leaves_out(one) || result.has_regressed(one));
     lines.extend(table(others.map(|one| row(one, result.has_regressed(one))).collect(), |at| {
         at == 2
     }));

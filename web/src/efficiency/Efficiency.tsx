@@ -65,17 +65,19 @@ interface Props {
 export function Efficiency({ run, onChoose }: Props) {
   const loaded = useMaps(run.id, run.outcome !== "running");
   const maps = loaded.data;
-  const derived = useMemo(
-    () => resultsOf(run).filter(({ measurement }) => measurement?.trace === WHOLE_RUN),
-    [run],
-  );
+  const results = useMemo(() => resultsOf(run), [run]);
+  const derived = results.filter(({ measurement }) => measurement?.trace === WHOLE_RUN);
   return (
     <>
       {derived.length > 0 && <Derived derived={derived} machine={maps?.machine} />}
       <LoadState of={loaded} />
       {maps?.summary && <Summary summary={maps.summary} running={maps.running} onChoose={onChoose} />}
       {maps && <Figures {...maps} onChoose={(_, capture, measurement) => onChoose(capture, measurement)} />}
-      <SteadyPoints steady={run.measurements.filter(isSteady)} onChoose={onChoose} />
+      <SteadyPoints
+        problems={results.filter(isProblem)}
+        steady={run.measurements.filter(isSteady)}
+        onChoose={onChoose}
+      />
     </>
   );
 }

@@ -3,7 +3,8 @@ import type { Measurement } from "../api/types";
 import { pointLabel } from "../format/labels";
 import { measurementTexts } from "../format/measurement";
 import { NO_VALUE, typed } from "../format/number";
-import { VerdictBadge } from "../runs/judgement";
+import { ResultBadge } from "../runs/ResultBadge";
+import type { Result as Judged } from "../runs/results";
 import { Panel } from "../ui/Panel";
 import { Segments } from "../ui/Segments";
 import { usePaging } from "../ui/use-paging";
@@ -31,11 +32,11 @@ const HALVES = [
 ] as const;
 const resultClass = (half: Half, name: string) => (isIn(half, name) ? "number" : "number other-half");
 
-function Result({ result, class: kind }: { result?: Measurement; class: string }) {
+function Result({ result, isBad, class: kind }: { result?: Measurement; isBad: boolean; class: string }) {
   if (!result) return <td class={kind} />;
   const { value, uncertainty } = measurementTexts(result);
   return (
-    <td class={`${kind} ${result.verdict}`} title={result.note ?? undefined}>
+    <td class={`${kind} ${isBad ? "fail" : result.verdict}`} title={result.note ?? undefined}>
       {value}
       {uncertainty && " "}
       {uncertainty && <span class="margin">± {uncertainty}</span>}
@@ -45,15 +46,17 @@ function Result({ result, class: kind }: { result?: Measurement; class: string }
 
 interface RowProps {
   point: Point;
+  /** Those of its results that failed or regressed. */
+  problems: Judged[];
   variables: Column[];
   results: Column[];
   half: Half;
   onChoose: Choose;
 }
 
-function Row({ point, variables, results, half, onChoose }: RowProps) {
+function Row({ point, problems, variables, results, half, onChoose }: RowProps) {
   const first = point[0]!;
-  const failed = point.find(({ verdict }) => verdict === "fail");
+  const failed = problems.find(({ measurement }) => measurement?.verdict === "fail") ?? problems[0];
   const opened = failed ?? named(point, results[0]?.name ?? "") ?? first;
   return (
     <tr class={failed ? "fail" : ""}>
@@ -65,7 +68,7 @@ function Row({ point, variables, results, half, onChoose }: RowProps) {
         >
           {first.trace}
         </button>{" "}
-        {failed && <VerdictBadge of={failed} />}
+        {failed && <ResultBadge of={failed} />}
       </th>
       {variables.map(({ key, valueOf }) => {
         const value = valueOf(point);
@@ -81,7 +84,12 @@ function Row({ point, variables, results, half, onChoose }: RowProps) {
         </td>
       ) : (
         results.map(({ name }) => (
-          <Result key={name} result={named(point, name)} class={resultClass(half, name)} />
+          <Result
+            key={name}
+            result={named(point, name)}
+            isBad={problems.some((one) => one.name === name)}
+            class={resultClass(half, name)}
+          />
         ))
       )}
     </tr>
@@ -90,7 +98,13 @@ function Row({ point, variables, results, half, onChoose }: RowProps) {
 
 const NUMBER: Column = { key: "", name: "", title: "Point", unit: "", valueOf: ([first]) => first!.trace };
 
-export function SteadyPoints({ steady, onChoose }: { steady: Measurement[]; onChoose: Choose }) {
+interface Props {
+  steady: Measurement[];
+  problems: Judged[];
+  onChoose: Choose;
+}
+
+export function SteadyPoints({ steady, problems, onChoose }: Props) {
   const [order, setOrder] = useState<Order>({ key: NUMBER.key, descending: false });
   const [half, setHalf] = useState<Half>("powers");
   const [isWhole, setWhole] = useState(false);
@@ -155,6 +169,7 @@ export function SteadyPoints({ steady, onChoose }: { steady: Measurement[]; onCh
               <Row
                 key={point[0]!.trace}
                 point={point}
+                problems={problems.filter(({ trace }) => trace === point[0]!.trace)}
                 variables={variables}
                 results={results}
                 half={half}

@@ -2,6 +2,7 @@
 
 use prony_base::Role;
 use prony_base::trace::channels::{P_DC, P_ELEC, P_LOSS, P_MECH, SHAFT_TORQUE, SPEED};
+use prony_plan::steady::STEADY_LABEL;
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -9,8 +10,6 @@ use super::spot::{is_impossible, reading};
 use super::{quantities, steady_points};
 use crate::store::{Measurement, OperatingPoint, Run};
 
-/// How the label of a `steady` step starts.
-const STEADY_STEP: &str = "Steady at ";
 const SENSED: [(&str, &str); 4] = [
     (SHAFT_TORQUE, "Shaft torque"),
     (SPEED, "Speed"),
@@ -80,7 +79,7 @@ impl Summary {
         let missed = missed.map(|point| &point[0]);
         let missed =
             missed.map(|one| Missed { at: one.at.clone(), trace: one.trace, why: reading(one) });
-        let planned = run.steps.iter().filter(|step| step.label.starts_with(STEADY_STEP)).count();
+        let planned = run.steps.iter().filter(|step| step.label.starts_with(STEADY_LABEL)).count();
         Some(Self {
             peaks: peaks(run, &points),
             points: points.len(),

@@ -17,7 +17,7 @@ use crate::limits::MAX_CAPTURE_S;
 use crate::method::{Reviewer, text};
 use crate::run::{Pending, RunState, Runner};
 use crate::schema::{Json, Schema};
-use crate::steady::{STEADY, STEADY_RESULTS, needs_dc_power};
+use crate::steady::{STEADY, STEADY_LABEL, STEADY_RESULTS, needs_dc_power};
 use crate::syntax::Value;
 use crate::timing::{Forecast, StepTime};
 use crate::{Checked, MetricProperties, Origin, Result, Steady, Step, TraceBand};
@@ -224,7 +224,7 @@ impl Compile for WrittenSteady {
             timeout_s,
             results: results::compile(compiler, node, STEADY_RESULTS, &self.expect)?,
         };
-        let label = format!("Steady at {speed}, {torque}");
+        let label = format!("{STEADY_LABEL}{speed}, {torque}");
         compiler.add(node, label, Action::Steady(Box::new(steady)))
     }
 }
