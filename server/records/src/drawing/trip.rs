@@ -10,6 +10,9 @@ use prony_plan::analysis::drawing::{Drawing, Meaning, Shape};
 use super::{Marked, THINNED, read};
 use crate::store::{Outcome, Store, StoreError};
 
+/// Makes what the bench watches from two channels.
+type Combine = fn(f32, f32) -> f32;
+
 /// Around t = 0.
 const SHOWN_S: [f64; 2] = [-0.5, 0.25];
 /// A device's report of its fault, and the samples that show it, arrive this far apart at most.
@@ -72,7 +75,7 @@ pub async fn of_trip(store: &Store, run_id: i64, number: i64) -> Result<Marked, 
 
     // An interlock may be on a channel that is called `current`.
     let is_channel = subject != CURRENT || cause.contains("interlock: current");
-    let (names, combine): (Vec<&str>, fn(f32, f32) -> f32) = match subject {
+    let (names, combine): (Vec<&str>, Combine) = match subject {
         MISMATCH => (vec![SPEED, LOAD_SPEED], |dut, load| dut - load),
         channel if is_channel => (vec![channel], |value, _| value),
         _ => (vec![IQ, ID], f32::hypot),
