@@ -49,7 +49,8 @@ async function furnish(server: Server): Promise<void> {
 function watch({ selector, count = 1, words = "" }: Target): void {
   const isReady = () =>
     [...document.querySelectorAll(selector)].filter((one) => one.textContent.includes(words)).length >= count;
-  const readyMs = new Promise<number>((resolve) => {
+  const readyMs = new Promise<number>((resolve, reject) => {
+    setTimeout(() => reject(new Error(`${location.href} never showed ${selector}`)), 30_000);
     const observer = new MutationObserver(() => {
       if (!isReady()) return;
       observer.disconnect();
@@ -83,7 +84,7 @@ const spread = (values: number[]) =>
 test("the pages", async ({ browser }) => {
   const folder = await mkdtemp(join(tmpdir(), "prony-bench-"));
   const serverIn = (name: string, program?: string) =>
-    new Server(join(folder, name), join(folder, "plans"), "max", ["virtual"], program);
+    new Server(join(folder, name), folder, "max", ["virtual"], program);
   const [then, now] = [serverIn("then", process.env.PRONY_OLD_BIN), serverIn("now")];
   try {
     // Both show the same runs, as the earlier release stored them.

@@ -17,4 +17,11 @@ async function liveUrl(): Promise<string> {
 }
 
 keepConnected(liveUrl, feed);
-render(<App />, document.getElementById("app")!);
+
+// A page waits for the session. With that known, its requests leave before the first frame is laid out.
+// The Stop button waits for it only this long.
+const SESSION_WAIT_MS = 50;
+void new Promise<void>((resolve) => {
+  session.asked.subscribe((wasAsked) => wasAsked && resolve());
+  setTimeout(resolve, SESSION_WAIT_MS);
+}).then(() => render(<App />, document.getElementById("app")!));

@@ -3,10 +3,12 @@
 //! tower-http's layer would do it on the threads that serve requests, where a large answer would
 //! delay a stop.
 
+use std::collections::HashMap;
 use std::io::Write;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use axum::body::{Body, HttpBody};
-use axum::extract::Request;
+use axum::body::{Body, Bytes, HttpBody};
+use axum::extract::{Request, State};
 use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
@@ -19,7 +21,24 @@ const LEAST_BYTES: u64 = 2048;
 /// Higher levels save a tenth more, and take several times as long.
 const LEVEL: u32 = 2;
 
-pub async fn compress(request: Request, next: Next) -> Response {
+/// Compressed bodies by their `ETag`. Only the embedded files have one, so it stays small.
+#[derive(Clone, Default)]
+pub struct Kept(Arc<Mutex<HashMap<HeaderValue, Bytes>>>);
+
+impl Kept {
+    async fn gzip(&self, etag: Option<&HeaderValue>, body: Body) -> anyhow::Result<Bytes> {
+        let Some(etag) = etag else { return gzip(body).await };
+        let files = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(compressed) = files().get(etag) {
+            return Ok(compressed.clone());
+        }
+        let compressed = gzip(body).await?;
+        files().insert(etag.clone(), compressed.clone());
+        Ok(compressed)
+    }
+}
+
+pub async fn compress(State(kept): State<Kept>, request: Request, next: Next) -> Response {
     let is_wanted = takes_gzip(request.headers());
     let mut response = next.run(request).await;
     // A download that is written while it is sent has no length, and goes as it is.
@@ -32,7 +51,7 @@ pub async fn compress(request: Request, next: Next) -> Response {
         return response;
     }
     let (mut head, body) = response.into_parts();
-    let Ok(compressed) = gzip(body).await else {
+    let Ok(compressed) = kept.gzip(head.headers.get(header::ETAG), body).await else {
         return StatusCode::INTERNAL_SERVER_ERROR.into_response();
     };
     head.headers.insert(header::CONTENT_ENCODING, HeaderValue::from_static("gzip"));
@@ -40,14 +59,14 @@ pub async fn compress(request: Request, next: Next) -> Response {
     Response::from_parts(head, compressed.into())
 }
 
-async fn gzip(body: Body) -> anyhow::Result<Vec<u8>> {
+async fn gzip(body: Body) -> anyhow::Result<Bytes> {
     let text = axum::body::to_bytes(body, usize::MAX).await?;
     let compressing = tokio::task::spawn_blocking(move || {
         let mut encoder = GzEncoder::new(Vec::new(), Compression::new(LEVEL));
         encoder.write_all(&text)?;
         encoder.finish()
     });
-    Ok(compressing.await??)
+    Ok(compressing.await??.into())
 }
 
 fn is_text(headers: &HeaderMap) -> bool {

@@ -183,7 +183,7 @@ pub fn router(lab: Arc<Lab>, access: Arc<Access>, site: Site) -> Router {
         .layer(middleware::from_fn_with_state(auth, auth::check_request))
         .layer(middleware::map_response(error::as_problem))
         .layer(middleware::from_fn_with_state(site, guard::same_origin_only))
-        .layer(middleware::from_fn(compression::compress))
+        .layer(middleware::from_fn_with_state(compression::Kept::default(), compression::compress))
         .layer(always(header::CONTENT_SECURITY_POLICY, POLICY))
         .layer(always(header::X_CONTENT_TYPE_OPTIONS, "nosniff"))
         .with_state(lab)

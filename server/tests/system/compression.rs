@@ -22,6 +22,7 @@ fn long_text_is_compressed_on_request_and_an_unchanged_file_is_not_sent_again() 
         let ((head, compressed), (plain_head, text)) = (get(path, gzip), get(path, plain));
         assert_eq!(head.headers["content-encoding"], "gzip");
         assert_eq!(plain_head.headers.get("content-encoding"), None);
+        assert!(get(path, gzip).1 == compressed, "{path} again");
         assert!([head, plain_head].iter().all(|head| head.headers["vary"] == "accept-encoding"));
         let mut unpacked = Vec::new();
         flate2::read::GzDecoder::new(&compressed[..]).read_to_end(&mut unpacked).unwrap();

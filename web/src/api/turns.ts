@@ -4,6 +4,8 @@ export const MOST_LOADS = 4;
 let loading = 0;
 const waiting: (() => void)[] = [];
 
+export const isLoading = () => loading > 0;
+
 /** Loads when fewer than `MOST_LOADS` others are under way. */
 export async function inTurn<T>(load: () => Promise<T>): Promise<T> {
   if (loading < MOST_LOADS) loading++;

@@ -8,6 +8,7 @@ import { isSteady } from "../efficiency/Efficiency";
 import { counted } from "../format/number";
 import { address, queryNumber, setQuery } from "../ui/navigation";
 import { LoadState, Notice } from "../ui/Notice";
+import { useTopShown } from "../ui/use-top-shown";
 import { Changes } from "./Changes";
 import "./compare.css";
 import { ComparisonHead } from "./ComparisonHead";
@@ -52,6 +53,7 @@ function Warnings({ warnings }: { warnings: string[] }) {
 function Findings({ comparison, runs }: { comparison: Comparison; runs: NamedRun[] }) {
   const selection = selectionOf(comparison, runs, address.value.searchParams);
   const overlay = useRef<HTMLDivElement>(null);
+  const isTopShown = useTopShown();
 
   const zooming = useRef<AbortController>(null);
   useEffect(() => () => zooming.current?.abort(), []);
@@ -98,8 +100,8 @@ function Findings({ comparison, runs }: { comparison: Comparison; runs: NamedRun
         </div>
         <Changes comparison={comparison} shown={selection.row} onShow={show} />
       </div>
-      <Curves runs={runs.map(({ id }) => id)} onChoose={showPoint} />
-      <Differences comparison={comparison} />
+      {isTopShown && <Curves runs={runs.map(({ id }) => id)} onChoose={showPoint} />}
+      {isTopShown && <Differences comparison={comparison} />}
     </>
   );
 }

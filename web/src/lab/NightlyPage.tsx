@@ -20,11 +20,11 @@ const endMs = (job: Job) => Date.parse(job.ended_at ?? job.queued_at);
 
 /** The last job of each schedule, with last night's failures first. Without any, the last other job. */
 async function leadingJobs(signal: AbortSignal): Promise<Job[]> {
-  const latest = await lab.latestOfEachSchedule(signal);
-  if (latest.length === 0) {
-    const others = await lab.jobs({ scheduled: false, limit: ONE_OFF_JOBS_SEARCHED }, signal);
-    return others.filter(({ ended_at }) => ended_at !== null).slice(0, 1);
-  }
+  const [latest, others] = await Promise.all([
+    lab.latestOfEachSchedule(signal),
+    lab.jobs({ scheduled: false, limit: ONE_OFF_JOBS_SEARCHED }, signal),
+  ]);
+  if (latest.length === 0) return others.filter(({ ended_at }) => ended_at !== null).slice(0, 1);
   const newestMs = Math.max(...latest.map(endMs));
   const place = (job: Job) => (newestMs - endMs(job) > NIGHT_MS ? 2 : Number(job.standing === "pass"));
   return latest.toSorted((one, other) => place(one) - place(other));

@@ -12,6 +12,7 @@ import { address } from "../ui/navigation";
 import { LoadState, Notice, PageState } from "../ui/Notice";
 import { Panel } from "../ui/Panel";
 import { useTitle } from "../ui/use-title";
+import { useTopShown } from "../ui/use-top-shown";
 import { CaptureView } from "./CaptureView";
 import { type Choice, choiceOf, choose, stepTo } from "./choice";
 import { Events } from "./Events";
@@ -67,6 +68,7 @@ function WholeRun({ run }: { run: Run }) {
 
 function RunRecord({ run, against, sized }: { run: Run; against?: Comparison; sized?: Finding[] }) {
   const running = run.outcome === "running";
+  const isTopShown = useTopShown();
   const results = useMemo(() => resultsOf(run, against, sized), [run, against, sized]);
   const problems = useMemo(() => problemsAmong(results, run), [results]);
   const choice = choiceOf(run, results, problems);
@@ -94,13 +96,16 @@ function RunRecord({ run, against, sized }: { run: Run; against?: Comparison; si
     </div>
   );
   const measured = tripOf(run) ? [findings, efficiency, curves] : [efficiency, findings, curves];
+  const parts = [
+    // The scope is first while it runs, so that the first capture does not push it away.
+    ...(running ? [course, ...measured] : [...measured, course]).filter(Boolean),
+    <Events key="events" events={run.events} />,
+    <ProvenancePanel key="provenance" run={run} />,
+  ];
   return (
     <>
       <RunHead {...{ run, problems }} />
-      {/* The scope is first while it runs, so that the first capture does not push it away. */}
-      {running ? [course, ...measured] : [...measured, course]}
-      <Events events={run.events} />
-      <ProvenancePanel run={run} />
+      {isTopShown ? parts : parts.slice(0, 1)}
     </>
   );
 }

@@ -35,12 +35,13 @@ export function useDrawing(run: Run, { capture, result }: Choice, against?: Comp
   const key = [run.id, capture.number, result?.name, isTrip, baseline?.id];
   const answer = useResource(key, async (signal) => {
     if (!measurement && !isTrip) return { own: NOTHING, earlier: NOTHING };
-    const own = await api.drawing(run.id, capture.number, measurement?.name, signal);
-    if (!baseline || !isComparable) return { own, earlier: NOTHING };
-    return {
-      own,
-      earlier: await api.drawing(baseline.id, before.trace, before.name, signal).catch(() => NOTHING),
-    };
+    const [own, earlier] = await Promise.all([
+      api.drawing(run.id, capture.number, measurement?.name, signal),
+      baseline && isComparable
+        ? api.drawing(baseline.id, before.trace, before.name, signal).catch(() => NOTHING)
+        : NOTHING,
+    ]);
+    return { own, earlier };
   });
   const found = answer.current && !answer.error ? answer.data : undefined;
 
