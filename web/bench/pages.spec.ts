@@ -6,7 +6,7 @@ import { type Browser, expect, test } from "@playwright/test";
 import { finishedRun } from "../e2e/support/runs";
 import { Server } from "../e2e/support/server";
 
-const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 9);
+const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 7);
 const NIGHTS = 5;
 const NETWORKS = {
   loopback: null,
