@@ -115,6 +115,10 @@ test("one action runs three firmwares, and their overlay is large and has cursor
   const plot = await overlay.getByRole("img", { name: "Plot of torque" }).boundingBox();
   expect(plot!.height).toBeGreaterThan(240);
 
+  await expect(page).toHaveURL(/&from=/);
+  await button(overlay, "Fit").click();
+  await expect(page).not.toHaveURL(/&from=/);
+
   // The captures span -5 to 30 ms at 8 kHz. The cursors start at a third and two thirds of that.
   await button(overlay, "Cursors").click();
   await overlay.getByRole("slider", { name: "Cursor A" }).press("ArrowLeft");

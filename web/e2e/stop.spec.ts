@@ -30,6 +30,17 @@ test("the keyboard stops a run: first Tab, or Escape even in a field", async ({ 
   expect((await endOf(server, second)).cause).toBe("the Escape key, pressed in the browser");
 });
 
+test("Escape stops a run before the page is drawn", async ({ page, server }) => {
+  const id = await startRun(server, "hold");
+  await page.addInitScript(() =>
+    addEventListener("DOMContentLoaded", () =>
+      dispatchEvent(new KeyboardEvent("keydown", { key: "Escape" })),
+    ),
+  );
+  await page.goto("/runs");
+  expect((await endOf(server, id)).cause).toContain("the Escape key");
+});
+
 test("only a menu in sight takes Escape, and never a held key or the button", async ({ page, server }) => {
   const [hint, menu] = [button(page, "Stop").locator("kbd"), page.locator("[data-popup]")];
   async function openMenu() {

@@ -19,7 +19,7 @@ async function liveUrl(): Promise<string> {
 keepConnected(liveUrl, feed);
 
 // A page waits for the session. With that known, its requests leave before the first frame is laid out.
-// The Stop button waits for it only this long.
+// The Stop button waits for it only this long, and Escape does not wait.
 const SESSION_WAIT_MS = 50;
 void new Promise<void>((resolve) => {
   session.asked.subscribe((wasAsked) => wasAsked && resolve());

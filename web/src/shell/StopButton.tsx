@@ -16,26 +16,23 @@ function onKeyDown(event: KeyboardEvent) {
   if (escapeKey.down(event.repeat) === "closed") event.stopImmediatePropagation();
 }
 
-/** Listens before anything else on the page can. True while a pop-up would take the key. */
-function useEscapeKey(): boolean {
+// From the moment that the script runs, and before anything else on the page: drawing comes later.
+addEventListener("keydown", onKeyDown, { capture: true });
+addEventListener("keyup", () => escapeKey.up(), { capture: true });
+addEventListener("pointerdown", () => escapeKey.otherInput(), { capture: true });
+
+/** True while a pop-up would take the key. */
+function useIsEscapeTaken(): boolean {
   const [isTaken, setTaken] = useState(false);
   useLayoutEffect(() => {
-    const ended = new AbortController();
-    const first = { capture: true, signal: ended.signal };
-    addEventListener("keydown", onKeyDown, first);
-    addEventListener("keyup", () => escapeKey.up(), first);
-    addEventListener("pointerdown", () => escapeKey.otherInput(), first);
     const hint = setInterval(() => setTaken(escapeKey.takers().length > 0), HINT_EVERY_MS);
-    return () => {
-      ended.abort();
-      clearInterval(hint);
-    };
+    return () => clearInterval(hint);
   }, []);
   return isTaken;
 }
 
 export function StopButton() {
-  const isTaken = useEscapeKey();
+  const isTaken = useIsEscapeTaken();
   return (
     <div class="stop">
       <span role="status">{FEEDBACK[stopper.state.value]}</span>

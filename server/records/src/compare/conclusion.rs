@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 
 use super::size::largest_first;
 use super::{ComparedMeasurement, Finding, Reading};
-use crate::maps::origin;
+use crate::store::origin;
 
 const GAINS: &[Finding] = &[Finding::Better, Finding::Appeared];
 const LOSSES: &[Finding] = &[Finding::Worse, Finding::Vanished];

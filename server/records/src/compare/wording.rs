@@ -12,9 +12,8 @@ use super::{
     Topic,
 };
 use crate::compare::{Change, Judgement};
-use crate::maps::origin;
 use crate::rounding::{self, with_unit};
-use crate::store::{Measurement, OperatingPoint, Verdict};
+use crate::store::{Measurement, OperatingPoint, Verdict, origin};
 
 /// `9.375 ± 0.062 ms`.
 pub fn value_text(measurement: &Measurement) -> String {

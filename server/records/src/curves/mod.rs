@@ -16,11 +16,11 @@ use utoipa::ToSchema;
 use self::slice::Slice;
 use crate::compare::labels;
 use crate::figure::{Figure, heading};
+use crate::maps;
 use crate::maps::contour::{Map, Scale};
 use crate::maps::grid::Grid;
 use crate::maps::spot::{self, is_efficiency};
-use crate::maps::{self, origin};
-use crate::store::{Run, Verdict};
+use crate::store::{Run, Verdict, origin};
 
 /// So many appear by themselves.
 const MOST_FIGURES: usize = 8;

@@ -16,7 +16,7 @@ use prony_plan::analysis::LossModel;
 use prony_plan::steady::{
     INVERTER_EFFICIENCY, LOSS_MODEL_POINTS, SYSTEM_EFFICIENCY, needs_dc_power,
 };
-use prony_plan::{Derivation, MetricProperties, Origin};
+use prony_plan::{Derivation, Origin};
 use spot::Spot;
 #[doc(hidden)]
 pub use summary::{Missed, Peak, Sensor, Summary};
@@ -24,7 +24,7 @@ pub use table::PointTable;
 
 use crate::compare::{labels, same_sensors};
 use crate::figure::Figure;
-use crate::store::{Measurement, OperatingPoint, Run};
+use crate::store::{Measurement, OperatingPoint, Run, origin};
 
 /// A plan that repeats its map under many conditions gets figures for the first so many.
 const MOST_CONDITIONS: usize = 8;
@@ -135,10 +135,6 @@ fn over_speed_and_torque(
     let axes = axes.map(|(name, unit)| (name.into(), unit.into()));
     let span = scale.span(grid.values().collect());
     Map { axes, grids: grid.split_at_zero([true; 2]), spots, scale, span, peak }
-}
-
-pub(crate) fn origin(measurement: &Measurement) -> Origin {
-    MetricProperties::of(&measurement.metric).origin
 }
 
 /// The results of each steady point.

@@ -4,7 +4,7 @@ use chrono::{DateTime, Utc};
 use prony_base::trace::Channel;
 use prony_base::{DeviceIdentity, Firmware, Limits, Unit};
 use prony_plan::analysis::{Estimate, Uncertainty};
-use prony_plan::{Better, Expectation, Param, Point, Step, Tolerance};
+use prony_plan::{Better, Expectation, MetricProperties, Origin, Param, Point, Step, Tolerance};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use sqlx::FromRow;
@@ -287,6 +287,11 @@ impl Measurement {
             note,
         }
     }
+}
+
+/// What a measurement was worked out from.
+pub(crate) fn origin(measurement: &Measurement) -> Origin {
+    MetricProperties::of(&measurement.metric).origin
 }
 
 impl Verdict {
